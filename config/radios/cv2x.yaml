@@ -1,0 +1,7 @@
+# C-V2X among 100 vehicles/km.
+# Delivery by distance: the analytical model of Sepulcre, Gozalvez and others, arXiv 1807.06508.
+v2x:
+  range: 400.0
+  latency: 0.025
+  jitter: 0.01
+  delivery: [[50, 0.986], [100, 0.980], [200, 0.968], [300, 0.916], [400, 0.715]]

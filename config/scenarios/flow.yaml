@@ -1,0 +1,20 @@
+# Endless traffic: 450 m of approach, a 40 m acceleration lane, and 300 m more.
+version: 1
+duration: 480
+traffic: {main: 2400, ramp: 1600}
+vehicles: []
+mpc: {settled: 0.5}
+road:
+  routes:
+    - name: main
+      points: [[-10, 0, 4.5], [800, 0, 4.5]]
+      start: -10
+      through: 790
+    - name: ramp
+      points: [
+        [-10, -21.7, 4.5], [100, -17.3, 4.5], [200, -13.3, 4.5], [300, -9.3, 4.5], [380, -6.1, 4.5],
+        [390, -5.7, 4.5], [400, -5.3, 4.5], [410, -4.95, 4.5], [420, -4.7, 4.5], [430, -4.55, 4.5],
+        [440, -4.5, 4.5], [450, -4.5, 4.5], [460, -4.5, 4.5], [490, -4.5, 4.5],
+      ]
+      joins: main
+      join_from: 450

@@ -1,0 +1,4 @@
+# The paper's T-junction: three vehicles that arrive together.
+version: 1
+road: {speed_limit: 7.0}
+junction: {layout: t}

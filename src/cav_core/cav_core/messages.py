@@ -1,0 +1,140 @@
+"""What the cores exchange, as plain data. Times are absolute, in seconds; positions are in the map frame.
+
+Nobody changes a message once it is made: in process, all receivers share one object. Whatever is float32 on
+the wire is rounded by its sender, so that a run is the same with and without ROS.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cav_core.arrays import Array
+
+
+class Odometry(NamedTuple):
+    """State of the body's centre, X of eq. 10."""
+
+    time: float
+    x: float
+    y: float
+    heading: float
+    speed: float
+
+    @property
+    def point(self) -> complex:
+        return complex(self.x, self.y)
+
+
+class Command(NamedTuple):
+    """As in AckermannDrive: reach ``speed``, changing it by no more than ``accel`` (0: as fast as possible)."""
+
+    time: float
+    speed: float
+    accel: float
+    steer: float
+
+
+@dataclass(frozen=True, eq=False)
+class Objects:
+    """What a vehicle's sensors see."""
+
+    time: float
+    tracks: Array  # (n,) numbers that stay with an object, and say nothing of who it is
+    table: Array  # (n, 7) x, y, heading, speed, accel, length, width
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """A controller's nominal trajectory: its state at ``time`` and at each step after it."""
+
+    sender: str
+    route: str
+    time: float
+    iteration: int
+    s: float
+    x: float
+    y: float
+    length: float
+    width: float
+    states: Array  # (n, 4) float32: x and y from the point above, heading, speed
+
+    @cached_property
+    def points(self) -> Array:
+        return complex(self.x, self.y) + self.states[:, 0].astype(float) + 1j * self.states[:, 1].astype(float)
+
+    @cached_property
+    def directions(self) -> Array:
+        return np.exp(1j * self.states[:, 2].astype(float))
+
+    @cached_property
+    def speeds(self) -> list[float]:
+        speeds: list[float] = self.states[:, 3].tolist()
+        return speeds
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What a planner tells the others: where it is, its place in the order, and its part of an ADMM round."""
+
+    sender: str
+    route: str
+    time: float
+    s: float
+    speed: float
+    accel: float
+    length: float
+    ticket: float  # the lower ticket goes first
+    arrival: float  # when it expects to reach the merge
+    waiting_line: float  # s beyond which it can no longer wait for another route
+    leaders: tuple[str, ...] = ()  # the vehicles that it promises to yield to
+    anchor: float = 0.0  # the time at which the plan begins
+    round: int = 0  # 0: no ADMM data
+    partners: tuple[str, ...] = ()
+    values: Array = field(default_factory=lambda: np.empty(0, np.float32))  # float32; the method sets the layout
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """What a planner asks of its own controller."""
+
+    time: float  # when it was issued
+    anchor: float  # the time of the first sample
+    s: Array  # (n,) one sample a step; empty while there is no plan
+    points: Array  # (n,) the same on the route, eq. 9
+    leaders: tuple[str, ...]  # vehicles on other routes that this one has promised to yield to
+    followers: tuple[str, ...]  # vehicles that have promised to yield to this one
+    followers_until: tuple[float, ...]  # when each of those promises ends
+
+
+@dataclass(frozen=True, eq=False)
+class Inbox:
+    """What a bridge hands over in one slot: the latest new message of each kind from each sender."""
+
+    slot: int
+    trajectories: tuple[Trajectory, ...] = ()
+    plans: tuple[Plan, ...] = ()
+
+
+class PlanRecord(NamedTuple):
+    """One vehicle's share of a round of its first plan, for the report."""
+
+    round: int
+    cost: float
+    violation: float  # m, the worst gap that it knows to be broken
+    seconds: float  # filled in by whoever holds a clock
+
+
+@dataclass(frozen=True, eq=False)
+class ControlStatus:
+    """How a control step went."""
+
+    time: float
+    state: str  # "driving", or why the vehicle is held or stopped
+    solver_ok: bool
+    solver_iterations: int
+    guard: str  # the guard's rule that changed the command, or ""
+    planned: bool  # whether it followed a plan

@@ -1,0 +1,216 @@
+"""Every setting, declared once with its unit, range, default and meaning."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+FORMAT_VERSION = 1
+MAX_VEHICLES = 500
+MAX_DURATION = 86_400.0
+
+Name = Annotated[str, Field(min_length=1, max_length=64)]
+Weight = Annotated[float, Field(ge=0, le=1e6)]
+Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
+Polygon = Annotated[tuple[tuple[Coordinate, Coordinate], ...], Field(min_length=3)]
+
+
+def setting(default: Any, unit: str, meaning: str, low: float | None = None, high: float | None = None) -> Any:
+    """Declare a setting. ``...`` as the default makes it required."""
+    return Field(default, description=meaning, ge=low, le=high, json_schema_extra={"unit": unit} if unit else None)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+class RouteSettings(Section):
+    name: Name = setting(..., "", "What vehicles call this route.")
+    points: tuple[tuple[Coordinate, Coordinate, Annotated[float, Field(gt=0, le=100)]], ...] = setting(
+        ..., "m", "The lane's centre in driving order, as [x, y, width]. A smooth curve is laid through them."
+    )
+    start: float = setting(0.0, "m", "s at the first point. A route that joins another takes that one's s.", -1e6, 1e6)
+    through: float | None = setting(None, "m", "s at which vehicles leave. Default: two lane widths before the end.")
+    joins: Name | None = setting(None, "", "The route that this one merges into. Its last point is Q.")
+    join_from: float | None = setting(None, "m", "P: s from which the lane line may be crossed.")
+
+
+class RoadSettings(Section):
+    speed_limit: float = setting(22.2, "m/s", "The speed that vehicles want, and keep below.", 0.1, 70)
+    routes: tuple[RouteSettings, ...] = setting((), "", "The lanes. Empty for a junction, which draws its own.")
+    paved: tuple[Polygon, ...] = setting((), "m", "Paved polygons besides the routes' own lanes.")
+
+
+class JunctionSettings(Section):
+    layout: Literal["t", "crossroads"] | None = setting(None, "", "The junction to draw in place of road.routes.")
+    vehicles: int = setting(12, "", "Vehicles at the crossroads, filled rank by rank. A T-junction has three.", 1, 12)
+    random: bool = setting(False, "", "Draw routes and starts from the seed.")
+    width: float = setting(8.5, "m", "Width of each two-way road, W.", 0.5, 50)
+    kerb_radius: float = setting(6.0, "m", "Radius of the corners. 0 gives the paper's sharp turns.", 0, 50)
+
+
+class StartSettings(Section):
+    per_route: int = setting(5, "", "Vehicles on each route in a random start, as far as they fit.", 0, 100)
+    stretch: tuple[float, float] = setting((0.0, 100.0), "m", "The range of s in which they start.")
+    spacing: tuple[Weight, Weight] = setting((15.0, 25.0), "m", "Range of the distance from centre to centre.")
+    speed: tuple[Weight, Weight] = setting((11.11, 20.0), "m/s", "Range of the speed.")
+
+
+class VehicleSettings(Section):
+    length: float = setting(3.5, "m", "Length of the body, L_V.", 0.05, 30)
+    width: float = setting(1.7, "m", "Width of the body, W_V.", 0.05, 5)
+    wheelbase: float | None = setting(None, "m", "Axle to axle, about the centre. Default: the length.", 0.02, 30)
+    max_accel: float = setting(7.0, "m/s²", "Limit on accelerating and on braking.", 0.1, 9.5)
+    max_steer: float = setting(0.5934, "rad", "Limit on the steering angle.", 0.05, 1.2)
+    steer_rate: float | None = setting(0.7, "rad/s", "Limit on the steering rate. null: none.", 0.01, 100)
+    delay: float = setting(0.0, "s", "Time from a command to the start of its effect.", 0, 1)
+    accel_lag: float = setting(0.0, "s", "Time constant with which the acceleration follows its command.", 0, 2)
+    steer_lag: float = setting(0.0, "s", "Time constant with which the steering follows its command.", 0, 2)
+    integrator: Literal["midpoint", "euler"] = setting("midpoint", "", "How the model is stepped; euler is eq. 13.")
+
+
+class VehicleStart(Section):
+    id: Name = setting(..., "", "The vehicle's name.")
+    route: Name = setting(..., "", "The route that it drives.")
+    s: float = setting(..., "m", "Where its centre starts, along the route.", -1e6, 1e6)
+    speed: float = setting(..., "m/s", "Speed at the start.", 0, 70)
+    length: float | None = setting(None, "m", "Default: vehicle.length.", 0.05, 30)
+    width: float | None = setting(None, "m", "Default: vehicle.width.", 0.05, 5)
+    wheelbase: float | None = setting(None, "m", "Default: vehicle.wheelbase, scaled with the length.", 0.02, 30)
+    driver: Literal["cav", "human"] = setting("cav", "", "Who drives.")
+    cruise: float | None = setting(None, "m/s", "The speed that it wants. Default: the limit.", 0.1, 70)
+    through: float | None = setting(None, "m", "s at which it leaves. Default: the route's.", -1e6, 1e6)
+
+
+class PlannerSettings(Section):
+    method: Name = setting("pairwise", "", "pairwise, consensus (Algorithm 2), or none to drive without a plan.")
+    order: Name = setting("arrival", "", "Merge order: by expected arrival, or by position as in the paper.")
+    rounds: int = setting(33, "", "ADMM rounds of the first plan, one in each slot.", 1, 5000)
+    before_start: bool = setting(False, "", "Make the first plan while the world stands still, as the paper does.")
+    replan: bool = setting(True, "", "pairwise: plan again while driving, with one round in each step.")
+    horizon: int = setting(90, "steps", "Length of a plan, T_P¹.", 30, 300)
+    lag: float = setting(0.1, "s", "Lag of the longitudinal model, T_l.", 0.01, 2)
+    rho: float | None = setting(None, "", "Penalty ρ, and σ. Default: 3 for pairwise, Table II for consensus.", 1e-4, 1e4)
+    relaxation: float = setting(1.6, "", "pairwise: over-relaxation α.", 0.1, 1.99)
+    standstill_gap: float = setting(2.0, "m", "pairwise: planned gap from bumper to bumper at rest.", 0.01, 50)
+    time_gap: float = setting(0.45, "s", "pairwise: what the planned gap grows by, times the speed.", 0, 5)
+    final_speed_weight: float = setting(0.3, "1/s²", "pairwise: weight of the speed missing at the plan's end.", 0, 1e3)
+    comfort_accel: float = setting(2.0, "m/s²", "Acceleration with which gaps are opened where there is time.", 0.01, 9)
+    promise: float = setting(1.0, "s", "How long a partner's word that it yields is relied on.", 0.2, 10)
+    patience: float = setting(4.0, "s", "How long to stand waiting for a vehicle that stands too.", 1, 600)
+    safe_distance: float = setting(10.0, "m", "consensus: distance from centre to centre, d_S¹.", 0.01, 200)
+    slot_length: float = setting(14.14, "m", "consensus: length of each final slot, L_f.", 0.01, 200)
+    last_merge: float = setting(0.6, "s", "consensus: time from the last merge to the plan's end, c_0.", 0, 30)
+    merge_interval: float = setting(0.7, "s", "consensus: time between two merges, c_1.", 0, 30)
+
+
+class MpcSettings(Section):
+    solver: Name = setting("daqp", "", "daqp, osqp, osqp_cold, ipopt, ld_ipopt or sqp.")
+    max_solver_iterations: int = setting(4000, "", "The solver's iteration limit.", 1, 1_000_000)
+    horizon: int = setting(30, "steps", "Prediction horizon, T_P².", 5, 100)
+    iterations: int = setting(3, "", "Iterations in each step, T_iter.", 1, 3)
+    settled: float = setting(0.0, "m", "Skip early iterations while a new solution moves less than this.", 0, 10)
+    neighbours: int = setting(11, "", "Most vehicles to keep clear of at once.", 1, 64)
+    position_weight: tuple[Weight, Weight] = setting((1.0, 4.0), "", "Q_X: along and across the path, or on x and y.")
+    input_weight: tuple[Weight, Weight] = setting((1.0, 0.1), "", "Q_U: on acceleration and steering.")
+    change_weight: tuple[Weight, Weight] = setting((1.0, 0.3), "", "M_f: on the changes of heading and speed.")
+    final_weight: float = setting(10.0, "", "k_X and k_U: factor on the last step's weights.", 0, 1e6)
+    clearance_weight: float = setting(8.0, "", "α: weight of the clearance that is missing.", 0, 1e6)
+    clearance: float = setting(1.5, "m", "d_S²: clearance between the circles that cover two bodies.", 0, 50)
+    lateral_weight: float = setting(0.1, "", "Repair: weight of the lateral acceleration. 0: off.", 0, 1e6)
+    lateral_accel: float = setting(3.0, "m/s²", "Lateral acceleration that paths and speeds are laid out for.", 0.1, 9)
+    smooth_path: bool = setting(True, "", "Repair: change lane on a smooth path, not on a straight taper.")
+    follow_path: bool = setting(True, "", "Repair: measure errors along and across the path; chase no lost plan.")
+    road_edges: bool = setting(True, "", "Repair: keep the body between the road's edges.")
+    limit_steer_rate: bool = setting(True, "", "Repair: plan within the steering rate.")
+    forward_only: bool = setting(True, "", "Repair: never plan a speed below zero.")
+
+
+class GuardSettings(Section):
+    enabled: bool = setting(True, "", "Repair: pass every command through the safety guard.")
+    brake: float = setting(7.0, "m/s²", "Braking that is expected of a leader, and used in reply.", 0.1, 9.5)
+    reaction: float = setting(0.3, "s", "Time after which the reply comes, besides the actuators' own.", 0.1, 3)
+    margin: float = setting(1.0, "m", "Gap that is left after such a stop.", 0.01, 20)
+
+
+class SensorSettings(Section):
+    range: float = setting(120.0, "m", "How far a vehicle sees. 0: it has no sensors.", 0, 1000)
+    noise: float = setting(0.0, "m", "Standard deviation of a seen position, and in m/s of a seen speed.", 0, 5)
+    delay: float = setting(0.0, "s", "Age of what is seen, in whole steps.", 0, 2)
+
+
+class V2xSettings(Section):
+    preset: Name | None = setting(None, "", "A measured radio: cv2x, cv2x_dense, its_g5 or its_g5_congested.")
+    channel: Name = setting("radio", "", "The channel model.")
+    range: float = setting(300.0, "m", "No packet gets further. 0: no radio.", 0, 10_000)
+    loss: float = setting(0.0, "", "Share of packets lost at any distance.", 0, 1)
+    delivery: tuple[tuple[Weight, Annotated[float, Field(ge=0, le=1)]], ...] = setting(
+        (), "", "Share of the rest that arrives, as [distance in m, share], interpolated."
+    )
+    burst: float = setting(0.0, "s", "Mean length of a run of losses. 0: each packet is lost by itself.", 0, 60)
+    latency: float = setting(0.0, "s", "Delay of each packet.", 0, 10)
+    jitter: float = setting(0.0, "s", "The delay varies by up to this much either way.", 0, 10)
+    max_age: float = setting(1.0, "s", "Older packets are dropped.", 0.1, 30)
+    neighbours: int = setting(32, "", "Most senders to listen to; the nearest are kept.", 1, 256)
+
+
+class HumanSettings(Section):
+    share: float = setting(0.0, "", "Share of humans in a random start and in traffic.", 0, 1)
+    time_gap: float = setting(1.2, "s", "IDM time gap.", 0.1, 10)
+    standstill_gap: float = setting(2.0, "m", "IDM gap at rest.", 0.01, 50)
+    accel: float = setting(1.5, "m/s²", "IDM acceleration.", 0.01, 9)
+    comfort_brake: float = setting(2.0, "m/s²", "IDM comfortable braking.", 0.01, 9)
+    max_brake: float = setting(8.0, "m/s²", "Hardest braking.", 0.1, 9.5)
+    merge_brake: float = setting(3.0, "m/s²", "Hardest braking that a merge may ask of anyone.", 0.01, 9)
+    speed_spread: float = setting(0.1, "", "Desired speeds lie within this share of the limit.", 0, 0.9)
+
+
+class FlowSettings(Section):
+    warm_up: float = setting(180.0, "s", "Time before which traffic measures count nothing.", 0, MAX_DURATION)
+    truck_share: float = setting(0.0, "", "Share of trucks in traffic.", 0, 1)
+    truck_size: tuple[float, float] = setting((12.0, 2.5), "m", "A truck's length and width.")
+
+
+class Event(Section):
+    time: float = setting(..., "s", "When it happens.", 0, MAX_DURATION)
+    vehicle: Name = setting(..., "", "To whom.")
+    do: Literal["brake", "radio_off"] = setting(..., "", "Brake unannounced to a lasting stop, or lose the radio.")
+    accel: float = setting(-6.0, "m/s²", "brake: how hard.", -9.5, -0.01)
+    duration: float | None = setting(None, "s", "radio_off: for how long. Default: for good.", 0, MAX_DURATION)
+
+
+class Scenario(Section):
+    version: int = setting(FORMAT_VERSION, "", "Version of the file format.", 1, FORMAT_VERSION)
+    preset: Name | None = setting(None, "", "paper or paper_script. Default: the method with all repairs.")
+    seed: int = setting(0, "", "Seeds the start, the traffic, the radio and the sensors.", 0, 2**63 - 1)
+    duration: float | None = setting(None, "s", "Default: until all are through or nothing moves.", 0.1, MAX_DURATION)
+    clock: Literal["realtime", "lockstep"] = setting("realtime", "", "On ROS: follow the wall clock, or wait for all.")
+    road: RoadSettings = RoadSettings()
+    junction: JunctionSettings = JunctionSettings()
+    start: StartSettings = StartSettings()
+    vehicle: VehicleSettings = VehicleSettings()
+    vehicles: Annotated[tuple[VehicleStart, ...], Field(max_length=MAX_VEHICLES)] | None = setting(
+        None, "", "Replaces the random start. May be the path of a CSV file with these columns."
+    )
+    traffic: dict[Name, Annotated[float, Field(ge=0, le=20_000)]] = setting(
+        {}, "1/h", "Vehicles that arrive at random, by route."
+    )
+    flow: FlowSettings = FlowSettings()
+    humans: HumanSettings = HumanSettings()
+    events: tuple[Event, ...] = setting((), "", "Faults that the run suffers.")
+    planner: PlannerSettings = PlannerSettings()
+    mpc: MpcSettings = MpcSettings()
+    guard: GuardSettings = GuardSettings()
+    sensors: SensorSettings = SensorSettings()
+    v2x: V2xSettings = V2xSettings()
+
+    def body(self, start: VehicleStart) -> VehicleSettings:
+        """One vehicle's settings: its own size where it has one, and the wheelbase filled in."""
+        usual = self.vehicle
+        length = start.length or usual.length
+        wheelbase = start.wheelbase or length * (usual.wheelbase or usual.length) / usual.length
+        return usual.model_copy(update={"length": length, "width": start.width or usual.width, "wheelbase": wheelbase})
+
+    def cruise(self, start: VehicleStart) -> float:
+        return min(start.cruise or self.road.speed_limit, self.road.speed_limit)

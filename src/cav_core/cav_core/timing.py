@@ -1,0 +1,26 @@
+"""The common time grid: control steps of 0.1 s, each with three exchange slots.
+
+Slot ``n`` begins at ``n * SLOT`` seconds. A step's command leaves in its first slot. Negative slots come
+before the start of a run, while the world stands still.
+"""
+
+from cav_core.settings import Scenario
+
+STEP = 0.1
+SLOTS_PER_STEP = 3
+SLOT = STEP / SLOTS_PER_STEP
+
+
+def slot_time(slot: int) -> float:
+    return slot / 30
+
+
+def step_time(step: int) -> float:
+    return step / 10
+
+
+def first_slot(scenario: Scenario) -> int:
+    """Vehicles hear each other for a step before the start, and longer if the first plan is made by then."""
+    planner = scenario.planner
+    steps = 3 + planner.rounds // SLOTS_PER_STEP if planner.before_start else 1
+    return -steps * SLOTS_PER_STEP

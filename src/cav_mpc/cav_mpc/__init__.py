@@ -1,0 +1,1 @@
+"""Drives one vehicle by distributed iterative MPC, behind a safety guard."""

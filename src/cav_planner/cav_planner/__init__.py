@@ -1,0 +1,1 @@
+"""Plans the merge with the other vehicles, by ADMM."""

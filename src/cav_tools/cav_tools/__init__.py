@@ -1,0 +1,1 @@
+"""The cav-merge command and what it runs."""

@@ -1,0 +1,1 @@
+"""The simulated world, and the ways to run vehicles in it."""
