@@ -7,7 +7,6 @@ the wire is rounded by its sender, so that a run is the same with and without RO
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -62,19 +61,6 @@ class Trajectory:
     width: float
     states: Array  # (n, 4) float32: x and y from the point above, heading, speed
 
-    @cached_property
-    def points(self) -> Array:
-        return complex(self.x, self.y) + self.states[:, 0].astype(float) + 1j * self.states[:, 1].astype(float)
-
-    @cached_property
-    def directions(self) -> Array:
-        return np.exp(1j * self.states[:, 2].astype(float))
-
-    @cached_property
-    def speeds(self) -> list[float]:
-        speeds: list[float] = self.states[:, 3].tolist()
-        return speeds
-
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -84,12 +70,16 @@ class Plan:
     route: str
     time: float
     s: float
+    x: float
+    y: float
+    heading: float
     speed: float
     accel: float
     length: float
     ticket: float  # the lower ticket goes first
-    arrival: float  # when it expects to reach the merge
-    waiting_line: float  # s beyond which it can no longer wait for another route
+    arrival: float  # when it is due at the merge, behind those before it
+    waiting_line: float  # on a lane that ends: s up to which it can wait there
+    on_plan: bool  # False: something holds it back, so expect nothing of it
     leaders: tuple[str, ...] = ()  # the vehicles that it promises to yield to
     anchor: float = 0.0  # the time at which the plan begins
     round: int = 0  # 0: no ADMM data
@@ -119,17 +109,18 @@ class Inbox:
     plans: tuple[Plan, ...] = ()
 
 
-class PlanRecord(NamedTuple):
-    """One vehicle's share of a round of its first plan, for the report."""
+class PlanStatus(NamedTuple):
+    """How a planner's round went."""
 
+    time: float
+    first: bool  # whether the round belongs to this vehicle's first plan
     round: int
-    cost: float
-    violation: float  # m, the worst gap that it knows to be broken
-    seconds: float  # filled in by whoever holds a clock
+    cost: float  # this vehicle's share
+    violation: float  # m, the worst that it knows a gap of its own to be broken by
+    solver_ok: bool
 
 
-@dataclass(frozen=True, eq=False)
-class ControlStatus:
+class ControlStatus(NamedTuple):
     """How a control step went."""
 
     time: float

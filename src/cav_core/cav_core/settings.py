@@ -119,6 +119,7 @@ class MpcSettings(Section):
     clearance_weight: float = setting(8.0, "", "α: weight of the clearance that is missing.", 0, 1e6)
     clearance: float = setting(1.5, "m", "d_S²: clearance between the circles that cover two bodies.", 0, 50)
     lateral_weight: float = setting(0.1, "", "Repair: weight of the lateral acceleration. 0: off.", 0, 1e6)
+    terms: tuple[Name, ...] = setting((), "", "Further cost terms, by the names of their entry points.")
     lateral_accel: float = setting(3.0, "m/s²", "Lateral acceleration that paths and speeds are laid out for.", 0.1, 9)
     smooth_path: bool = setting(True, "", "Repair: change lane on a smooth path, not on a straight taper.")
     follow_path: bool = setting(True, "", "Repair: measure errors along and across the path; chase no lost plan.")

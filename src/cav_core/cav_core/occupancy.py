@@ -1,0 +1,39 @@
+"""Which bodies are in a lane, and where along it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cav_core.arrays import Array
+from cav_core.lane import Lane
+
+CUT_IN_TIME = 0.5  # s: a body that is about to be in the lane counts as in it
+
+
+class Occupant(NamedTuple):
+    s: float
+    speed: float  # along the lane
+    accel: float
+    length: float
+    row: int  # in the table that it came from
+
+
+def occupants(lane: Lane, table: Array, anticipate: Array | float = 1.0) -> list[Occupant]:
+    """The rows of an ``Objects`` table that reach into the lane, from back to front.
+
+    ``anticipate`` is 1 for the rows whose sideways motion counts too, and 0 for the others.
+    """
+    if not len(table):
+        return []
+    x, y, heading, speed, accel, length, width = table.T
+    s, aside, tangents = lane.locate_all(x + 1j * y)
+    angle = np.exp(1j * heading) * tangents.conj()
+    along, across = angle.real, angle.imag
+    inward = np.maximum(-np.sign(aside) * across * speed, 0.0) * (CUT_IN_TIME * anticipate)
+    extent = width * np.abs(along) + length * np.abs(across)
+    inside = 2 * (np.abs(aside) - inward) - extent < 0.98 * lane.widths.take(lane.index(s), mode="clip")
+    rows = np.flatnonzero(inside & (s < lane.end + length))
+    found = np.array([s, np.maximum(speed * along, 0.0), accel, length])[:, rows].tolist()
+    return sorted(map(Occupant, *found, rows.tolist()))

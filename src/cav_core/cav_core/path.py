@@ -1,0 +1,126 @@
+"""The line that a vehicle means to drive (eq. 9), with the lane change where its route has one."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cav_core.arrays import Array
+from cav_core.bicycle import turning_radius, wheelbase_of
+from cav_core.lane import Lane
+from cav_core.messages import Odometry
+from cav_core.road import Route
+from cav_core.settings import VehicleSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """A lane's centre, left for that of ``target`` over ``length`` metres from ``start``."""
+
+    lane: Lane
+    target: Lane | None = None
+    start: float = 0.0
+    length: float = 1.0
+    smooth: bool = True  # half a cosine wave, or a straight taper
+
+    def at(self, s: Array) -> tuple[Array, Array]:
+        """Points and unit tangents."""
+        points, tangents = self.lane.at(s)
+        if self.target is None or s[-1] <= self.start:
+            return points, tangents
+        target_points, target_tangents = self.target.at(s)
+        share = np.minimum(np.maximum((s - self.start) / self.length, 0.0), 1.0)
+        if self.smooth:
+            share, slope = (1 - np.cos(np.pi * share)) / 2, np.sin(np.pi * share) * (np.pi / 2 / self.length)
+        else:
+            slope = ((share > 0) & (share < 1)) / self.length
+        across = target_points - points
+        tangents = tangents + share * (target_tangents - tangents) + slope * across
+        return points + share * across, tangents / np.abs(tangents)
+
+    def steer(self, state: Odometry, s: float, body: VehicleSettings) -> float:
+        """A steering angle that follows the path without any solver: its curvature, and feedback on the error."""
+        reach = max(0.6 * body.length, 0.5 * state.speed)
+        points, tangents = self.at(s + np.array([0.0, 0.15 * state.speed, 0.15 * state.speed + 0.2 * reach]))
+        wheelbase = wheelbase_of(body)
+        bend = cmath.phase(tangents[2] / tangents[1]) / (0.2 * reach)
+        aside = ((state.point - points[0]) / tangents[0]).imag
+        course = cmath.phase(tangents[0] / cmath.rect(1, state.heading)) - math.atan(aside / (2 * reach))
+        # The centre moves at the slip angle to the heading, so part of the course needs no turning.
+        slip = (bend + 2 * course / reach) / (2 / wheelbase + 2 / reach)
+        return math.atan(2 * math.tan(min(max(slip, -1.0), 1.0)))
+
+
+class LaneChanges:
+    """The lane changes that one body can make on one route. Each is as late and as long as it can be."""
+
+    def __init__(self, route: Route, body: VehicleSettings, speed: float, lateral_accel: float) -> None:
+        assert route.merge
+        self._lane, self._merge, self._body = route.lane, route.merge, body
+        merge = route.merge
+        middle = (merge.start + merge.end) / 2
+        self.offset = merge.target.locate(route.lane.pose(middle)[0], middle)[1]  # of the own lane, to the left
+        apart, room = abs(self.offset), max(merge.target.width(merge.end) - body.width, 0.1 * body.width) / 2
+        self._crossing = _phase(1 - (merge.target.width(middle) + body.width) / 2 / apart)
+        self._inside = _phase(1 - max(room - 0.25 * body.width, 0.4 * room) / apart)
+        self.duration = math.pi * math.sqrt(apart / (2 * lateral_accel))
+        # A long body's nose swings out on a tight curve.
+        radius = max(1.5 * turning_radius(body), wheelbase_of(body) * body.length / 4 / room)
+        shortest = math.pi * math.sqrt(apart * radius / 2)
+        fits = (merge.end - merge.start - body.length / 2) / (self._inside - self._crossing)
+        self._longest = max(min(speed * self.duration, fits), shortest)
+        self.last_stop = merge.end - body.length / 2 - 0.05 * body.width
+        self.waiting_line = min(merge.end - self._inside * shortest, self.last_stop)
+        self.last_start = min(merge.end - _pull_out(body, route.lane.width(merge.end)), self.last_stop)
+
+    def planned(self) -> Path:
+        return self.starting(-math.inf, 0.0)
+
+    def taper(self) -> Path:
+        """The paper's straight line from P to Q."""
+        return Path(self._lane, self._merge.target, self._merge.start, self._merge.end - self._merge.start, False)
+
+    def starting(self, s: float, progress: float) -> Path:
+        """The change for a vehicle at s that has made ``progress`` (0 to 1) towards the other lane's centre."""
+        done = min(_phase(progress), 0.9 * self._inside)
+        length = min(max(self._merge.end - s, 0.1 * self._body.length) / (self._inside - done), self._longest)
+        return Path(self._lane, self._merge.target, self._merge.end - self._inside * length, length)
+
+    def crossing(self, change: Path) -> float:
+        """s of the centre when the body's nose reaches the lane line."""
+        return max(change.start + self._crossing * change.length - self._body.length / 2, change.start)
+
+    def progress(self, point: complex, s: float) -> float:
+        own, target = self._lane.pose(s)[0], self._merge.target.pose(s)[0]
+        return ((point - own) / (target - own)).real
+
+    def reach(self, state: Odometry, s: float) -> tuple[float, float]:
+        """How far the body's two sides lie inside the target lane's near edge: positive once they are across."""
+        centre, tangent = self._merge.target.pose(s)
+        inward = -math.copysign(1, self.offset)
+        depth = inward * ((state.point - centre) / tangent).imag + self._merge.target.width(s) / 2
+        angle = cmath.rect(1, state.heading) / tangent
+        extent = (self._body.width * abs(angle.real) + self._body.length * abs(angle.imag)) / 2
+        return depth + extent, depth - extent
+
+
+def curve_speeds(lane: Lane, limit: float, lateral_accel: float, brake: float) -> Array:
+    """The highest speed at each of the lane's samples that leaves time to slow down for its curves."""
+    squares = np.minimum(lateral_accel / np.maximum(np.abs(lane.curvature), 1e-9), limit**2) + 2 * brake * lane.s
+    return np.sqrt(np.minimum.accumulate(squares[::-1])[::-1] - 2 * brake * lane.s)
+
+
+def _phase(progress: float) -> float:
+    """The share of a smooth change's length at which it has made this progress."""
+    return math.acos(1 - 2 * min(max(progress, 0.0), 1.0)) / math.pi
+
+
+def _pull_out(body: VehicleSettings, lane_width: float) -> float:
+    """The least distance from the centre to the lane's end at which the outer front corner clears it, at full lock."""
+    half_base = wheelbase_of(body) / 2
+    radius = wheelbase_of(body) / math.tan(body.max_steer)
+    corner = math.hypot(half_base + body.length / 2, radius + body.width / 2)
+    return math.sqrt(corner**2 - max(radius - lane_width / 2, 0.0) ** 2) - half_base

@@ -1,0 +1,66 @@
+"""Algorithm 3 for one vehicle: its nominal trajectory, and the iteration that improves it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cav_core import plugins
+from cav_core.arrays import Array
+from cav_core.messages import Trajectory
+from cav_core.settings import MpcSettings, VehicleSettings
+from cav_core.timing import STEP
+from cav_mpc.clearance import circles_of
+from cav_mpc.linearisation import linearisation
+from cav_mpc.problem import Corridor, Problem
+from cav_mpc.solvers import SOLVERS
+
+
+class Dcimpc:
+    def __init__(self, body: VehicleSettings, settings: MpcSettings) -> None:
+        self._body, self._settings, self._steps = body, settings, settings.horizon
+        self.model = linearisation(body, settings)
+        self._solver = plugins.find("mpc.solver", settings.solver, "solvers", SOLVERS)(self.model)
+        self.inputs = np.zeros(2 * self._steps)
+        self.states = np.zeros((self._steps + 2, 4))
+        self.steer = 0.0  # as last commanded
+        self.solver_iterations = 0
+        self.change = 0.0  # m, by which the last iteration moved the trajectory
+        later = np.minimum(np.arange(self._steps) + 1, self._steps - 1)
+        self._later = np.concatenate([later, later + self._steps])
+
+    def start_from(self, state: Sequence[float]) -> None:
+        """Roll the nominal inputs out from a state."""
+        self._start = state
+        self.states = self.model.rollout(state, self.inputs)
+        if self._settings.forward_only and self.states[1:-1, 3].min() < -1e-6:
+            speeds = np.maximum(self.states[:-1, 3], 0.0)
+            self.inputs[: self._steps] = np.diff(speeds) / STEP
+            self.states = self.model.rollout(state, self.inputs)
+
+    def iterate(self, time: float, targets: Array, corridor: Corridor | None, others: Sequence[Trajectory]) -> bool:
+        """Lines 7 to 10. On failure the nominal trajectory stays as it was."""
+        circles = circles_of(others, time, self._steps, self._body, self._settings.clearance)
+        problem = Problem(self.model, self._start, self.steer, self.inputs, self.states, targets, corridor, circles)
+        inputs, iterations = self._solver.solve(problem)
+        self.solver_iterations += iterations
+        if inputs is None or not np.isfinite(inputs).all():
+            self.change = np.inf
+            return False
+        self.inputs, self.states = inputs, self.model.rollout(self._start, inputs)
+        if self._settings.settled:
+            self.change = float(np.abs(self.states[:, :2] - problem.states[:, :2]).max())
+        return True
+
+    def override(self, accel: float, steer: float, lasting: bool) -> None:
+        """Make the nominal trajectory tell the truth about a command that did not come from the solver."""
+        count = self._steps if lasting else 1
+        self.inputs[:count], self.inputs[self._steps : self._steps + count] = accel, steer
+        self.start_from(self._start)
+
+    def execute(self) -> None:
+        """Lines 13 and 14: the first input is spent, and the last one is held a step longer."""
+        self.steer = float(self.inputs[self._steps])
+        self.inputs = self.inputs[self._later]
+        self.start_from(self.states[1].tolist())

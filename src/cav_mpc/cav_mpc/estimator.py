@@ -1,0 +1,40 @@
+"""The vehicle's own state at any time near the present, from its odometry and the commands since."""
+
+from __future__ import annotations
+
+import math
+
+from cav_core.bicycle import advance
+from cav_core.messages import Odometry
+from cav_core.settings import VehicleSettings
+from cav_core.timing import STEP
+
+MEMORY = 40  # steps
+
+
+class Estimator:
+    def __init__(self, body: VehicleSettings) -> None:
+        self._body = body
+        # Seen from afar a lag is a delay of its time constant.
+        self.lead = round((body.delay + max(body.accel_lag, body.steer_lag)) / STEP)
+        self._applied: dict[int, tuple[float, float]] = {}  # acceleration and steering, by the step they act in
+        self._known: Odometry | None = None
+
+    def commanded(self, step: int, accel: float, steer: float) -> None:
+        self._applied[step + self.lead] = accel, steer
+        while len(self._applied) > MEMORY + self.lead:
+            del self._applied[next(iter(self._applied))]
+
+    def at(self, odometry: Odometry, time: float) -> Odometry:
+        """The state at a time that is no earlier than the odometry."""
+        if self._known and self._known.time > odometry.time:
+            odometry = self._known
+        now, state = odometry.time, odometry[1:]
+        while time - now > 1e-6:
+            step = math.floor(now / STEP + 1e-6)
+            dt = min((step + 1) * STEP, time) - now
+            accel, steer = self._applied.get(step, (0.0, 0.0))
+            state, now = advance(state, max(accel, -abs(state[3]) / dt), steer, self._body, dt), now + dt
+            if time - now > MEMORY / 2 * STEP:  # silent for long: go on from here, before the commands are forgotten
+                self._known = Odometry(now, *state)
+        return Odometry(time, *state)

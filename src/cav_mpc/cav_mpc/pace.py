@@ -1,0 +1,99 @@
+"""How fast to go along the path: the plan where there is one, kept within what the vehicle can see."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cav_core.arrays import Array
+from cav_core.following import idm_pressure, stopping_brake
+from cav_core.messages import Reference
+from cav_core.path import curve_speeds
+from cav_core.road import Route
+from cav_core.settings import Scenario, VehicleSettings
+from cav_core.timing import STEP
+
+REJOIN_TIME = 1.2  # s, the time constant with which a vehicle returns to its plan
+
+
+class Ahead(NamedTuple):
+    """The nearest leader after each step: s at which the bumpers would touch, and its speed."""
+
+    s: list[float]
+    speeds: list[float]
+
+
+class SlowStretch(NamedTuple):
+    """A stretch with a speed limit of its own. With a speed of zero it is a line to stop at."""
+
+    start: float
+    end: float
+    speed: float
+
+
+def planned_s(reference: Reference, time: float, steps: int) -> Array:
+    """The plan's s at ``time`` and each step after it. Past its end it keeps its last speed."""
+    s = reference.s
+    first = round((time - reference.anchor) / STEP)
+    if first >= 0 and first + steps < len(s):
+        return s[first : first + steps + 1]
+    index = np.arange(first, first + steps + 1)
+    return s.take(index, mode="clip") + np.maximum(index - len(s) + 1, 0) * (s[-1] - s[-2])
+
+
+class Pace:
+    def __init__(self, scenario: Scenario, route: Route, body: VehicleSettings, cruise: float, steps: int) -> None:
+        self._settings, self._body, self._cruise, self._steps = scenario.planner, body, cruise, steps
+        self._margin = scenario.guard.margin
+        self._time_gap = max(self._settings.time_gap, scenario.guard.reaction + body.delay + body.accel_lag + 0.1)
+        comfort, lateral = self._settings.comfort_accel, 1.1 * scenario.mpc.lateral_accel
+        lanes = [route.lane, *([route.merge.target] if route.merge else [])]
+        self._caps = [(lane, curve_speeds(lane, 1.01 * cruise, lateral, comfort)) for lane in lanes]
+        times = STEP * np.arange(steps + 1) / REJOIN_TIME
+        self._fading, self._catching_up = np.exp(-times), times * np.exp(-times) / REJOIN_TIME
+
+    def wished(self, reference: Reference, time: float, s: float, speed: float) -> list[float]:
+        """Speeds that lead back to the plan. What the vehicle has lost beyond a little, it gives up."""
+        plan = planned_s(reference, time, self._steps + 2)
+        speeds = (plan[2:] - plan[:-2]) / (2 * STEP)
+        speeds = np.concatenate([[(4 * plan[1] - 3 * plan[0] - plan[2]) / (2 * STEP)], speeds[:-1]])
+        spare = self._settings.comfort_accel * REJOIN_TIME
+        excess, behind = speed - speeds[0], min(max(plan[0] - s, -2 * spare), spare)
+        given_up = min(excess + spare, 0.0)
+        wished: list[float] = (speeds + given_up + (excess - given_up) * self._fading + behind * self._catching_up).tolist()
+        return wished
+
+    def profile(
+        self, s: float, speed: float, wished: list[float] | None, ahead: Ahead | None, slow: SlowStretch | None
+    ) -> tuple[Array, Array]:
+        """s and speed now and after each step. With no ``wished`` speeds it follows its leader, or cruises."""
+        comfort, hardest = self._settings.comfort_accel, self._body.max_accel * STEP
+        lane, table = self._caps[-1] if s > self._caps[0][0].end else self._caps[0]
+        caps = table.take(lane.index(s + speed * STEP * np.arange(self._steps + 1)), mode="clip").tolist()
+        brake = max(comfort, min(stopping_brake(math.sqrt(max(speed**2 - slow.speed**2, 0)), slow.start - s), 99)) if slow else 0
+        positions, speeds = [s], [speed]
+        for k in range(1, self._steps + 1):
+            target = wished[k] if wished else speed + STEP * self._following(s, speed, ahead, k - 1)
+            if target > caps[k]:
+                target = max(caps[k], min(target, speed - comfort * STEP))
+            if ahead:
+                target = min(target, (ahead.s[k] - s - self._margin) / (3 * STEP))
+            if slow and s < slow.end:
+                target = min(target, math.sqrt(slow.speed**2 + 2 * brake * max(slow.start - s - speed * STEP, 0.0)))
+            target = max(target, speed - hardest, 0.0)
+            s, speed = s + (speed + target) * (STEP / 2), target
+            positions.append(s)
+            speeds.append(speed)
+        return np.array(positions), np.array(speeds)
+
+    def _following(self, s: float, speed: float, ahead: Ahead | None, k: int) -> float:
+        """IDM+, with the gaps that a plan would keep."""
+        settings = self._settings
+        pressure = (speed / self._cruise) ** 4
+        if ahead:
+            gap, closing = ahead.s[k] - s, speed - ahead.speeds[k]
+            ab = settings.comfort_accel**2
+            pressure = max(pressure, idm_pressure(gap, speed, closing, settings.standstill_gap, self._time_gap, ab))
+        return 0.75 * settings.comfort_accel * (1 - pressure)

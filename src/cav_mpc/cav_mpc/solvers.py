@@ -1,0 +1,105 @@
+"""The solvers of one iteration's problem, by name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple, Protocol
+
+import daqp
+import numpy as np
+from scipy.linalg.lapack import dposv
+
+from cav_core.arrays import Array
+from cav_mpc.linearisation import Linearisation
+from cav_mpc.problem import Problem, Qp
+
+
+class Solution(NamedTuple):
+    inputs: Array | None  # None: the solver failed, or reached its iteration limit
+    iterations: int
+
+
+class Solver(Protocol):
+    """Made as ``Solver(model)``, once for each vehicle."""
+
+    def solve(self, problem: Problem) -> Solution: ...
+
+
+class Daqp:
+    """One Cholesky solve where no constraint binds, and otherwise DAQP's exact active-set method."""
+
+    def __init__(self, model: Linearisation) -> None:
+        self._limit = model.settings.max_solver_iterations
+
+    def solve(self, problem: Problem) -> Solution:
+        hessian, gradient, rows, lower, upper = problem.qp()
+        _, free, failed = dposv(hessian.T, -gradient, lower=True)
+        values = np.concatenate([free, rows @ free]) if len(rows) else free
+        if not failed and np.maximum(lower - values, values - upper).max() <= 0:
+            return Solution(free, 0)
+        inputs, _, flag, info = daqp.solve(hessian, gradient, rows, upper, lower, iter_limit=self._limit)
+        return Solution(inputs if flag > 0 else None, info["iterations"])
+
+
+class Osqp:
+    """OSQP, set up once on a fixed pattern. Warm, it starts from the nominal inputs (Algorithm 3, line 8)."""
+
+    def __init__(self, model: Linearisation, warm: bool) -> None:
+        import osqp  # here, so that a vehicle on another solver starts sooner
+
+        self._solver: Any = None
+        self._make, self._solved = osqp.OSQP, osqp.SolverStatus.OSQP_SOLVED
+        self._warm, self._limit = warm, model.settings.max_solver_iterations
+        self._upper_triangle = np.tril_indices(2 * model.steps)  # of the transpose: column by column
+
+    def solve(self, problem: Problem) -> Solution:
+        qp = problem.qp()
+        if self._solver is None:
+            self._set_up(qp)
+        else:
+            changed = {"Ax": self._constraints(qp)[self._pattern]} if problem.corridor or self._had_corridor else {}
+            self._solver.update(Px=qp.hessian[self._upper_triangle], q=qp.gradient, l=qp.lower, u=qp.upper, **changed)
+        self._had_corridor = problem.corridor is not None
+        if self._warm:
+            self._solver.warm_start(x=problem.inputs)
+        result = self._solver.solve(raise_error=False)
+        if result.info.status_val != self._solved:
+            self._solver = None  # its iterates would spoil the next solution
+            return Solution(None, result.info.iter)
+        return Solution(result.x, result.info.iter)
+
+    def _set_up(self, qp: Qp) -> None:
+        from scipy.sparse import csc_matrix
+
+        size, constraints = len(qp.gradient), self._constraints(qp)
+        self._pattern = constraints != 0
+        self._pattern[:, size:] = True
+        columns, rows = np.nonzero(self._pattern)
+        self._solver = self._make()
+        self._solver.setup(
+            csc_matrix((qp.hessian[self._upper_triangle], self._upper_triangle[::-1]), shape=(size, size)),
+            qp.gradient,
+            csc_matrix((constraints[self._pattern], (rows, columns)), shape=constraints.T.shape),
+            qp.lower,
+            qp.upper,
+            verbose=False,
+            warm_starting=self._warm,
+            max_iter=self._limit,
+            eps_abs=1e-5,
+            eps_rel=1e-5,
+            check_termination=5,
+            adaptive_rho_interval=25,  # by default it follows the set-up time, and results vary
+        )
+
+    @staticmethod
+    def _constraints(qp: Qp) -> Array:
+        """The transpose of OSQP's A, so that a mask takes its entries column by column."""
+        return np.hstack([np.eye(len(qp.gradient)), qp.rows.T])
+
+
+SOLVERS: dict[str, Callable[[Linearisation], Solver]] = {
+    "daqp": Daqp,
+    "osqp": partial(Osqp, warm=True),
+    "osqp_cold": partial(Osqp, warm=False),
+}

@@ -1,0 +1,133 @@
+"""Matches what a vehicle sees with what it hears. Where the two disagree, it believes what it sees."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from cav_core.arrays import Array
+from cav_core.lane import Lane
+from cav_core.messages import Objects, Odometry, Trajectory
+from cav_core.occupancy import Occupant, occupants
+from cav_core.settings import Scenario
+from cav_core.timing import STEP
+
+STALE_OBJECTS = 0.35  # s beyond the sensors' own delay
+BLIND_MEMORY = 3.0  # s for which a vehicle that is no longer heard, nor seen, is still assumed to be there
+
+
+class Surroundings:
+    """The other vehicles at one time, as the rows of an ``Objects`` table."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self.heard: dict[str, Trajectory] = {}
+        self.time = 0.0
+        self.table = np.empty((0, 7))
+        self.keys: list[int | str] = []  # one for each row, the same from step to step
+        self.rows: dict[str, int] = {}  # by name, for as long as a vehicle that was once heard stays in sight
+        self.names: dict[int, str] = {}  # by row, of those that are where they say
+        self._tracks: dict[int, str] = {}
+        self._claims: dict[str, list[float]] = {}
+        self._anticipate: Array = np.empty(0)
+
+    def hear(self, trajectories: Iterable[Trajectory]) -> None:
+        for trajectory in trajectories:
+            self.heard[trajectory.sender] = trajectory
+
+    def update(self, time: float, objects: Objects | None) -> None:
+        scenario, self.time = self._scenario, time
+        sees = objects is not None and time - objects.time <= scenario.sensors.delay + STALE_OBJECTS
+        memory = scenario.v2x.max_age if sees else BLIND_MEMORY
+        self._claims = {name: _claim(t, time) for name, t in self.heard.items() if time - t.time <= memory}
+        seen, tracks = np.empty((0, 7)), []
+        if objects and sees:
+            seen, tracks = _brought_forward(objects.table, time - objects.time), objects.tracks.tolist()
+        claims, names = np.array(list(self._claims.values())).reshape(-1, 7), list(self._claims)
+        self.names = {}
+        if tracks and names:
+            apart = np.abs(seen[:, :2].copy().view(complex) - claims[:, :2].copy().view(complex).T)
+            nearest = apart.argmin(axis=0)
+            matched = apart.min(axis=0) < 0.6 * claims[:, 6] + 3 * scenario.sensors.noise
+            self.names = {row: name for row, name, ok in zip(nearest.tolist(), names, matched.tolist(), strict=True) if ok}
+        self.rows = {self._tracks[track]: row for row, track in enumerate(tracks) if track in self._tracks}
+        self.rows.update((name, row) for row, name in self.names.items())
+        self._tracks = {tracks[row]: name for name, row in self.rows.items()}
+        unseen = [index for index, name in enumerate(names) if name not in self.rows]
+        self.table, self.keys = seen, list(tracks)
+        if unseen:
+            self.table = np.concatenate([seen, claims[unseen]])
+            for index in unseen:
+                self.rows[names[index]], self.names[len(self.keys)] = len(self.keys), names[index]
+                self.keys.append(names[index])
+        if len(self.heard) > len(self.rows):
+            self.heard = {name: t for name, t in self.heard.items() if name in self.rows}
+        # Those that are heard say when they come over, so their sideways motion need not be guessed at.
+        self._anticipate = np.ones(len(self.table))
+        self._anticipate[list(self.names)] = 0.0
+
+    def in_lane(self, lane: Lane) -> list[Occupant]:
+        return occupants(lane, self.table, self._anticipate)
+
+    def announced(self, row: int) -> Trajectory | None:
+        """A vehicle's own trajectory, unless it is elsewhere or brakes much harder than that says."""
+        name = self.names.get(row)
+        if name is None or self.table[row, 4] < self._claims[name][4] - 1.5 * self._scenario.planner.comfort_accel:
+            return None
+        return self.heard[name]
+
+    def speeds(self, other: Occupant, steps: int, accel: float) -> Array:
+        """Another's speed now and after each step: as announced, or at a constant acceleration."""
+        trajectory = self.announced(other.row)
+        if trajectory is None:
+            return np.maximum(other.speed + accel * STEP * np.arange(steps + 1), 0.0)
+        first = round((self.time - trajectory.time) / STEP)
+        speeds = trajectory.states[:, 3].take(np.arange(first, first + steps + 1), mode="clip").astype(float)
+        return np.maximum(speeds + (other.speed - speeds[0]), 0.0)
+
+    def neighbours(self, own: Odometry, lanes: Sequence[Lane]) -> list[str | Trajectory]:
+        """The nearest vehicles: by name where their own trajectory holds, and otherwise as a prediction."""
+        settings, found = self._scenario.mpc, []
+        distances = np.hypot(self.table[:, 0] - own.x, self.table[:, 1] - own.y)
+        for row in distances.argsort(kind="stable")[: settings.neighbours].tolist():
+            trajectory = self.announced(row)
+            found.append(trajectory.sender if trajectory else self._predicted(row, own, lanes))
+        return [other for other in found if other]
+
+    def _predicted(self, row: int, own: Odometry, lanes: Sequence[Lane]) -> Trajectory | None:
+        x, y, heading, speed, accel, length, width = self.table[row].tolist()
+        point, direction = complex(x, y), complex(math.cos(heading), math.sin(heading))
+        if ((point - own.point) / direction).real < -length:
+            return None  # it comes from behind: one cannot dodge that, and trying would only push us into our leader
+        speeds = np.maximum(speed + min(accel, 0.0) * STEP * np.arange(self._scenario.mpc.horizon + 12), 0.0)
+        travelled = STEP * (np.cumsum(speeds) - (speeds + speeds[0]) / 2)
+        (s, aside), lane = min(((lane.locate(point), lane) for lane in lanes), key=lambda found: abs(found[0][1]))
+        if (direction / lane.pose(s)[1]).real > 0.9 and abs(aside) < lane.width(s):
+            points, tangents = lane.at(s + travelled)
+            offsets = points + 1j * aside * tangents - point
+        else:
+            offsets, tangents = travelled * direction, np.full(len(speeds), direction)
+        states = np.array([offsets.real, offsets.imag, np.angle(tangents), speeds]).T
+        return Trajectory("", "", self.time, 0, s, x, y, length, width, states)
+
+
+def _claim(trajectory: Trajectory, time: float) -> list[float]:
+    """Where a trajectory puts its vehicle at a time, as a row of an ``Objects`` table."""
+    states = trajectory.states
+    index = min(max(round((time - trajectory.time) / STEP), 0), len(states) - 2)
+    (x, y, heading, speed), following = states[index : index + 2].tolist()
+    x, y, rest = x + trajectory.x, y + trajectory.y, time - trajectory.time - index * STEP
+    if abs(rest) > 1e-6:
+        x, y = x + rest * speed * math.cos(heading), y + rest * speed * math.sin(heading)
+    return [x, y, heading, speed, (following[3] - speed) / STEP, trajectory.length, trajectory.width]
+
+
+def _brought_forward(table: Array, age: float) -> Array:
+    if age < 1e-6:
+        return table
+    table = table.copy()
+    table[:, 0] += age * table[:, 3] * np.cos(table[:, 2])
+    table[:, 1] += age * table[:, 3] * np.sin(table[:, 2])
+    return table

@@ -1,0 +1,125 @@
+"""The merge order. Each vehicle announces a ticket, and the lower ticket goes first.
+
+A ticket is drawn once. It rises to stay behind the vehicles ahead in the same lane, and it falls only when
+its holder cannot yield, or has waited for too long. So all who hear each other sort alike, with no vote.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+
+from cav_core import plugins
+from cav_core.following import opening_accel, stopping_brake, travel_time
+from cav_core.messages import Plan
+from cav_core.road import Conflict, road_of
+from cav_core.settings import Scenario, VehicleStart
+
+NUDGE = 1e-3
+MAX_PROMISES = 12
+RAMP_HANDICAP = 0.1  # s: at a tie the main lane goes first, since the ramp vehicle may have to brake anyway
+
+
+def by_arrival(scenario: Scenario, me: Plan) -> float:
+    """When the vehicle would reach the merge if it were alone."""
+    road = road_of(scenario)
+    distance = (road.meeting_point(me.route) or 0.0) - me.s
+    time = travel_time(distance, me.speed, scenario.planner.comfort_accel, scenario.road.speed_limit)
+    return me.time + time + (RAMP_HANDICAP if road.routes[me.route].merge else 0.0)
+
+
+def by_position(scenario: Scenario, me: Plan) -> float:
+    """The paper's order: the vehicle in front goes first."""
+    return me.time - me.s / scenario.road.speed_limit
+
+
+ORDERS: dict[str, Callable[[Scenario, Plan], float]] = {"arrival": by_arrival, "position": by_position}
+
+
+def position(plan: Plan, time: float) -> float:
+    return plan.s + plan.speed * (time - plan.time)
+
+
+def waiting_line(scenario: Scenario, follower: Plan, conflict: Conflict) -> float:
+    """s up to which a follower is out of its leader's way."""
+    if road_of(scenario).routes[follower.route].merge:
+        return follower.waiting_line
+    return conflict.entry - follower.length / 2 - scenario.planner.standstill_gap
+
+
+def yielding_effort(scenario: Scenario, leader: Plan, follower: Plan, conflict: Conflict) -> tuple[float, float]:
+    """What it takes to let the leader go first, in m/s²: by falling in behind it, and by stopping for it."""
+    time = max(leader.time, follower.time)
+    s = position(follower, time)
+    lengths = (leader.length + follower.length) / 2
+    gap = position(leader, time) - s - lengths - conflict.shift - scenario.guard.margin
+    distance = max(conflict.entry - lengths - s, 0.0)
+    deadline = travel_time(distance, follower.speed, scenario.planner.comfort_accel / 4, scenario.road.speed_limit)
+    room = waiting_line(scenario, follower, conflict) + scenario.guard.margin - s
+    stopping = stopping_brake(follower.speed, room) if room > 0 else math.inf
+    return opening_accel(gap, follower.speed - leader.speed, deadline), stopping
+
+
+class MergeOrder:
+    def __init__(self, scenario: Scenario, start: VehicleStart) -> None:
+        self._scenario, self._road = scenario, road_of(scenario)
+        self._draw = plugins.find("planner.order", scenario.planner.order, "orders", ORDERS)
+        self._conflicts = {name: self._road.conflict(start.route, name) for name in self._road.routes}
+        self._waiting_since: dict[str, float] = {}
+        self.ticket = math.nan
+        self.leaders: tuple[Plan, ...] = ()  # the last vehicle before this one on each route that it meets
+        self.yields_to: tuple[str, ...] = ()
+
+    def update(self, me: Plan, heard: Iterable[Plan], settled: bool) -> None:
+        """``settled`` is False while the others' tickets may not have taken their own lanes into account."""
+        if math.isnan(self.ticket):
+            self.ticket = self._draw(self._scenario, me)
+        ahead, crossing = [], []
+        for other in heard:
+            conflict = self._conflicts.get(other.route)
+            if conflict is None or other.s - other.length / 2 > conflict.exit:
+                continue
+            if not conflict.same_lane:
+                crossing.append(other)
+            elif position(other, me.time) > me.s:
+                ahead.append(other)
+        # Growing with the distance, it orders a whole queue in one exchange.
+        lowest = max((other.ticket + NUDGE * (other.s - me.s) / me.length for other in ahead), default=-math.inf)
+        self.ticket = max(self.ticket, lowest)
+        before = self._before(me, crossing)
+        if settled and self._scenario.guard.enabled:
+            overtaken = [other.ticket for other in _last_on_each_route(before) if self._goes_first(me, other)]
+            self._waiting_since = {o.sender: self._waiting_since[o.sender] for o in before if o.sender in self._waiting_since}
+            if overtaken:
+                self.ticket = max(min(overtaken) - NUDGE, lowest)
+                before = self._before(me, crossing)
+        self.leaders = (*_last_on_each_route(ahead), *_last_on_each_route(before))
+        self.yields_to = tuple(other.sender for other in before[-MAX_PROMISES:]) if settled else ()
+
+    def _before(self, me: Plan, others: list[Plan]) -> list[Plan]:
+        mine = self.ticket, me.sender
+        return sorted((o for o in others if (o.ticket, o.sender) < mine), key=lambda o: (o.ticket, o.sender))
+
+    def _goes_first(self, me: Plan, leader: Plan) -> bool:
+        scenario, settings = self._scenario, self._scenario.planner
+        mine, theirs = self._conflicts[leader.route], self._road.conflict(leader.route, me.route)
+        if not mine or not theirs:
+            return False
+        effort = min(yielding_effort(scenario, leader, me, mine))
+        their_effort = min(yielding_effort(scenario, me, leader, theirs))
+        if effort > 2 * settings.comfort_accel:
+            return their_effort < effort - settings.comfort_accel / 2
+        if their_effort > settings.comfort_accel:
+            return False
+        if max(me.speed, leader.speed) > scenario.road.speed_limit / 50:
+            self._waiting_since.pop(leader.sender, None)
+            return by_arrival(scenario, leader) > by_arrival(scenario, me) + settings.patience
+        return me.time - self._waiting_since.setdefault(leader.sender, me.time) > settings.patience
+
+
+def _last_on_each_route(plans: list[Plan]) -> list[Plan]:
+    last: dict[str, Plan] = {}
+    for plan in plans:
+        if plan.route not in last or plan.s < last[plan.route].s:
+            last[plan.route] = plan
+    return [last[route] for route in sorted(last)]

@@ -1,0 +1,128 @@
+"""One vehicle's planner: keeps the order, runs a method's rounds, and hands the controller its reference."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cav_core import plugins
+from cav_core.messages import Inbox, Objects, Odometry, Plan, PlanStatus, Reference
+from cav_core.path import LaneChanges, Path
+from cav_core.road import road_of
+from cav_core.settings import Scenario, VehicleStart
+from cav_core.timing import SLOTS_PER_STEP, STEP, slot_time
+from cav_planner.consensus import Consensus
+from cav_planner.method import Method, Situation
+from cav_planner.order import MergeOrder, by_arrival
+from cav_planner.pairwise import Pairwise
+
+METHODS: dict[str, Callable[[Scenario, VehicleStart], Method] | None] = {
+    "pairwise": Pairwise,
+    "consensus": Consensus,
+    "none": None,
+}
+LISTENING_SLOTS = 3  # to draw a ticket, to fit it into the lane, and to hear the others' final ones
+STALE = 0.5  # s: with older odometry or objects there is nothing to plan from
+
+
+class PlannerOutput(NamedTuple):
+    plan: Plan | None = None  # for the bridge
+    reference: Reference | None = None  # for the controller, once in each step
+    status: PlanStatus | None = None
+
+
+class Planner:
+    def __init__(self, scenario: Scenario, start: VehicleStart) -> None:
+        self._scenario, self._start, self._body = scenario, start, scenario.body(start)
+        self._route = route = road_of(scenario).routes[start.route]
+        method = plugins.find("planner.method", scenario.planner.method, "planners", METHODS)
+        self.method = method(scenario, start) if method else None
+        self._order = MergeOrder(scenario, start)
+        self._changes = None
+        self._path = Path(route.lane)
+        if route.merge:
+            self._changes = LaneChanges(route, self._body, scenario.cruise(start), scenario.mpc.lateral_accel)
+            self._path = self._changes.planned() if scenario.mpc.smooth_path else self._changes.taper()
+        self._heard: dict[str, Plan] = {}
+        self._promised: dict[str, float] = {}
+        self._me: Plan | None = None
+        self._best: tuple[float, np.ndarray] | None = None
+        self._held_until = -math.inf
+        self._slots = 0
+
+    def step(self, slot: int, inbox: Inbox, odometry: Odometry | None, objects: Objects | None) -> PlannerOutput:
+        """Run one slot, on the latest odometry and objects."""
+        now, phase = slot_time(max(slot, 0)), slot % SLOTS_PER_STEP
+        for plan in inbox.plans:
+            self._heard[plan.sender] = plan
+        if self.method is None or odometry is None or now - odometry.time > STALE:
+            return PlannerOutput()
+        self._slots += 1
+        listening = self._slots <= LISTENING_SLOTS
+        announces = listening or phase == 0 or self._me is None
+        if announces:
+            self._me = self._introduce(now, odometry, settled=self._slots >= LISTENING_SLOTS)
+        assert self._me
+        plan_out, status = self._me if announces else None, None
+        if not listening:
+            seen = objects if objects and now - objects.time <= STALE + self._scenario.sensors.delay else None
+            done = self.method.advance(slot, Situation(self._me, self._heard, self._order.leaders, seen))
+            if done:
+                plan_out = replace(
+                    self._me, anchor=done.anchor, round=done.number, partners=done.partners, values=done.values
+                )
+                status = PlanStatus(now, done.first, done.number, done.cost, done.violation, done.solver_ok)
+        return PlannerOutput(plan_out, self._reference(now) if phase == SLOTS_PER_STEP - 1 else None, status)
+
+    def _introduce(self, now: float, odometry: Odometry, settled: bool) -> Plan:
+        """Work out this vehicle's place in the order, and what it tells the others of itself."""
+        scenario, before = self._scenario, self._me
+        memory = 2 * scenario.planner.promise
+        self._heard = {name: plan for name, plan in self._heard.items() if now - plan.time <= memory}
+        s, speed = self._route.locate(odometry.point, before.s if before else None), max(odometry.speed, 0.0)
+        accel = before.accel if before else 0.0
+        if before and odometry.time > before.time + STEP / 2:
+            limit = self._body.max_accel
+            accel = min(max((speed - before.speed) / (odometry.time - before.time), -limit), limit)
+        line = self._route.lane.start
+        if self._changes and self._changes.reach(odometry, s)[0] < 0:
+            usual = self._changes.waiting_line
+            line = usual if s < usual else min(s, self._changes.last_stop)
+        me = Plan(
+            self._start.id, self._start.route, odometry.time, s, odometry.x, odometry.y, odometry.heading, speed,
+            accel, self._body.length, 0.0, 0.0, line, self._on_plan(odometry),
+        )  # fmt: skip
+        order = self._order
+        order.update(me, self._heard.values(), settled)
+        headway = scenario.planner.time_gap + (me.length + scenario.planner.standstill_gap) / scenario.road.speed_limit
+        arrival = max([by_arrival(scenario, me), *(leader.arrival + headway for leader in order.leaders)])
+        for name in order.yields_to:
+            self._promised[name] = me.time + scenario.planner.promise
+        return replace(me, ticket=order.ticket, arrival=arrival, leaders=order.yields_to)
+
+    def _on_plan(self, odometry: Odometry) -> bool:
+        if self._best:
+            anchor, states = self._best
+            planned = states[min(max(round((odometry.time - anchor) / STEP), 0), len(states) - 1), 1]
+            if planned - odometry.speed > self._scenario.planner.comfort_accel / 2:
+                self._held_until = odometry.time + 1.5
+        return odometry.time > self._held_until
+
+    def _reference(self, now: float) -> Reference:
+        assert self.method and self._me
+        name, promise = self._me.sender, self._scenario.planner.promise
+        followers = {o.sender: o.time + promise for o in self._heard.values() if name in o.leaders}
+        # A promise binds until it ends, unless its holder has since agreed to go second.
+        self._promised = {
+            leader: until
+            for leader, until in self._promised.items()
+            if leader in self._me.leaders or (until >= now and leader not in followers)
+        }
+        self._best = self.method.best()
+        anchor, s = (self._best[0], self._best[1][:, 0].copy()) if self._best else (now, np.empty(0))
+        points = self._path.at(s)[0] if len(s) else np.empty(0, complex)
+        return Reference(now, anchor, s, points, tuple(self._promised), tuple(followers), tuple(followers.values()))

@@ -1,0 +1,39 @@
+"""A small dense QP whose matrices stay the same from round to round."""
+
+from __future__ import annotations
+
+import daqp
+import numpy as np
+
+from cav_core.arrays import Array
+
+UNBOUNDED = 1e30
+
+
+class RepeatedQp:
+    """min ½ xᵀHx + gᵀx with lower ≤ [x; rows·x] ≤ upper. The solver keeps its factors and its active set."""
+
+    def __init__(self, hessian: Array, rows: Array) -> None:
+        self._hessian, self._rows = hessian, rows
+        self._descent = -np.linalg.inv(hessian)
+        self._all_rows = np.vstack([np.eye(len(hessian)), rows])
+        self._solver: daqp.Model | None = None
+
+    def solve(self, gradient: Array, lower: Array, upper: Array) -> Array | None:
+        """The minimum, or None if there is none."""
+        free = self._descent @ gradient
+        values = self._all_rows @ free
+        if (np.maximum(lower - values, values - upper)).max() <= 1e-9:
+            return free
+        for _ in range(2):  # a warm start can run into a degenerate active set
+            if self._solver is None:
+                self._solver = daqp.Model()
+                flag = self._solver.setup(self._hessian, gradient, self._rows, upper, lower)[0]
+            else:
+                flag = self._solver.update(f=gradient, bupper=upper, blower=lower)
+            if flag >= 0:
+                solution, _, flag, _ = self._solver.solve()
+                if flag > 0 and np.isfinite(solution).all():
+                    return np.array(solution)
+            self._solver = None
+        return None

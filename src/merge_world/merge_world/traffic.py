@@ -1,0 +1,89 @@
+"""Endless traffic: seeded random arrivals, which queue until their own lane has room."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from random import Random
+from typing import NamedTuple
+
+from cav_core.lane import Lane
+from cav_core.occupancy import Occupant
+from cav_core.path import curve_speeds
+from cav_core.road import road_of
+from cav_core.settings import Scenario, VehicleStart
+
+
+class Arrival(NamedTuple):
+    time: float  # as scheduled
+    start: VehicleStart
+
+
+def arrivals(scenario: Scenario) -> Iterator[Arrival]:
+    """Every arrival in order of time, without end. Each route is a Poisson process of its own."""
+    road, taken = road_of(scenario), {start.id for start in scenario.vehicles or ()}
+
+    def on(route: str, hourly: float) -> Iterator[tuple[float, str, bool, bool]]:
+        random, time = Random(f"{scenario.seed} traffic {route}"), 0.0
+        while True:
+            time += random.expovariate(hourly / 3600)
+            yield time, route, random.random() < scenario.humans.share, random.random() < scenario.flow.truck_share
+
+    number = 0
+    for time, route, human, truck in heapq.merge(*(on(*demand) for demand in scenario.traffic.items() if demand[1])):
+        number += 1
+        while f"cav{number}" in taken:
+            number += 1
+        length, width = scenario.flow.truck_size if truck else (None, None)
+        s = max(road.routes[route].lane.start + (length or scenario.vehicle.length), 0.0)
+        driver = "human" if human else "cav"
+        speed = scenario.road.speed_limit
+        fields = {"route": route, "s": s, "speed": speed, "length": length, "width": width, "driver": driver}
+        yield Arrival(time, VehicleStart.model_validate({"id": f"cav{number}", **fields}))
+
+
+class Traffic:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._road = scenario, road_of(scenario)
+        self._arrivals = arrivals(scenario)
+        self._next = next(self._arrivals, None)
+        self._queues: dict[str, deque[Arrival]] = {route: deque() for route in scenario.traffic}
+        limit, comfort = scenario.road.speed_limit, scenario.planner.comfort_accel
+        lanes = {route: self._road.routes[route].lane for route in scenario.traffic}
+        self._caps = {route: curve_speeds(lane, limit, scenario.mpc.lateral_accel, comfort) for route, lane in lanes.items()}
+
+    @property
+    def queued(self) -> int:
+        return sum(map(len, self._queues.values()))
+
+    def entering(self, time: float, others_in: Callable[[Lane], list[Occupant]], free: float) -> list[Arrival]:
+        """Those who enter now. ``free`` is the number of automated vehicles that can still be served."""
+        while self._next and self._next.time <= time:
+            self._queues[self._next.start.route].append(self._next)
+            self._next = next(self._arrivals)
+        entering = []
+        for queue in sorted(filter(None, self._queues.values()), key=lambda queue: queue[0].time):
+            start = queue[0].start
+            lane = self._road.routes[start.route].lane
+            speed = self._entry_speed(start, lane, next(iter(others_in(lane)), None))
+            if speed is not None and (start.driver == "human" or free > 0):
+                free -= start.driver == "cav"
+                entering.append(Arrival(queue.popleft().time, start.model_copy(update={"speed": speed})))
+        return entering
+
+    def _entry_speed(self, start: VehicleStart, lane: Lane, leader: Occupant | None) -> float | None:
+        """As fast as leaves the driver's own gap and room to slow down in comfort; None if that is below the leader's."""
+        scenario = self._scenario
+        top = float(self._caps[start.route][int((start.s - lane.start) / lane.spacing)])
+        if leader is None:
+            return top
+        driver = scenario.humans if start.driver == "human" else scenario.planner
+        gap = leader.s - start.s - (leader.length + scenario.body(start).length) / 2 - driver.standstill_gap
+        slowest = min(leader.speed, top)
+        spare = gap - driver.time_gap * slowest
+        if spare < 0:
+            return None
+        # The speed to spare is shed within three seconds' worth of that room, and at half the comfortable rate.
+        return min(slowest + min(spare / (3.5 + driver.time_gap), math.sqrt(scenario.planner.comfort_accel * spare)), top)

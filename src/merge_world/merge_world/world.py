@@ -1,0 +1,141 @@
+"""The simulated world. It moves the vehicles as they are commanded, and never plans or tells them what to do."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from cav_core.arrays import Array
+from cav_core.bicycle import Actuators
+from cav_core.lane import Lane
+from cav_core.messages import Command, Objects, Odometry
+from cav_core.occupancy import Occupant, occupants
+from cav_core.road import Route, road_of
+from cav_core.settings import Scenario, VehicleSettings, VehicleStart
+from cav_core.timing import STEP, step_time
+from merge_world.humans import Human
+from merge_world.sensors import Sensors
+from merge_world.starts import start_state
+from merge_world.traffic import Traffic
+
+COMMAND_TIMEOUT = 0.2  # s without a command after which a vehicle is braked, as a real car's driver would
+STANDSTILL_TIME = 15.0  # s in which nothing moves, after which a run without a duration ends
+LONGEST_RUN = 900.0  # s, for a run without a duration
+
+
+@dataclass(slots=True, eq=False)
+class Vehicle:
+    start: VehicleStart
+    track: int
+    route: Route
+    body: VehicleSettings
+    actuators: Actuators
+    human: Human | None
+    scheduled: float  # when it was due to enter
+    state: Odometry
+    s: float
+    command: Command
+    accel: float = 0.0  # over the last step
+
+    @property
+    def through(self) -> bool:
+        return self.s >= (self.route.through if self.start.through is None else self.start.through)
+
+
+class World:
+    def __init__(self, scenario: Scenario, pool: float = math.inf) -> None:
+        """``scenario`` has its vehicles listed. At most ``pool`` automated vehicles are on the road at once."""
+        self.scenario, self.road = scenario, road_of(scenario)
+        self.step = 0
+        self.vehicles: dict[str, Vehicle] = {}  # including those that are through in this very step
+        self.traffic = Traffic(scenario)
+        self._pool, self._tracks, self._last_motion = pool, 0, 0.0
+        self._sensors = Sensors(scenario)
+        self._brakes = sorted((event for event in scenario.events if event.do == "brake"), key=lambda event: event.time)
+        for start in scenario.vehicles or ():
+            self._enter(start, 0.0)
+        self._survey()
+        self._sensors.record(self.time, self._track_numbers(), self.table)
+
+    @property
+    def time(self) -> float:
+        return step_time(self.step)
+
+    @property
+    def over(self) -> bool:
+        if self.scenario.duration is not None:
+            return self.time >= self.scenario.duration - 1e-9
+        stuck = self.time - self._last_motion >= max(STANDSTILL_TIME, 3 * self.scenario.planner.patience)
+        return stuck or self.time >= LONGEST_RUN or all(vehicle.through for vehicle in self.vehicles.values())
+
+    def automated(self) -> dict[str, Vehicle]:
+        """The vehicles that need a command in this step."""
+        return {name: v for name, v in self.vehicles.items() if v.human is None and not v.through}
+
+    def objects(self, name: str) -> Objects | None:
+        vehicle = self.vehicles[name]
+        return self._sensors.seen_by(vehicle.track, vehicle.state.point)
+
+    def advance(self, commands: Mapping[str, Command]) -> None:
+        """Move on by one step. A vehicle without a new command keeps its last one until that times out."""
+        time = self.time
+        for row, (name, vehicle) in enumerate(self.vehicles.items()):
+            if vehicle.human:
+                vehicle.command = vehicle.human.drive(vehicle.state, vehicle.s, lambda lane, row=row: self._others_in(lane, row))  # type: ignore[misc]
+            elif name in commands:
+                vehicle.command = commands[name]._replace(time=time)
+        self.step += 1
+        self.vehicles = {name: vehicle for name, vehicle in self.vehicles.items() if not vehicle.through}
+        braking = {event.vehicle: event.accel for event in self._brakes if event.time <= time + 1e-9}
+        for name, vehicle in self.vehicles.items():
+            forced = braking.get(name)
+            if forced is None and time - vehicle.command.time > COMMAND_TIMEOUT - 1e-6:
+                forced = -min(self.scenario.guard.brake, vehicle.body.max_accel)
+            self._move(vehicle, forced)
+        self._survey()
+        if self.scenario.traffic:
+            entering = self.traffic.entering(self.time, self._others_in, self._pool - len(self.automated()))
+            for arrival in entering:
+                self._enter(arrival.start, arrival.time)
+            if entering:
+                self._survey()
+        self._sensors.record(self.time, self._track_numbers(), self.table)
+
+    def _enter(self, start: VehicleStart, scheduled: float) -> None:
+        scenario, body = self.scenario, self.scenario.body(start)
+        human = Human(scenario, start) if start.driver == "human" else None
+        limits = body.model_copy(update={"max_accel": scenario.humans.max_brake, "delay": 0.0, "accel_lag": 0.0, "steer_lag": 0.0}) if human else body
+        state = _rounded(start_state(self.road, start, self.time), self.time)
+        coasting = Command(self.time, start.speed, 0.0, 0.0)
+        self._tracks += 1
+        route = self.road.routes[start.route]
+        self.vehicles[start.id] = Vehicle(start, self._tracks, route, body, Actuators(limits), human, scheduled, state, start.s, coasting)
+
+    def _move(self, vehicle: Vehicle, forced_accel: float | None) -> None:
+        before = vehicle.state
+        vehicle.state = _rounded(vehicle.actuators.drive(before, vehicle.command, forced_accel), self.time)
+        vehicle.accel = (vehicle.state.speed - before.speed) / STEP
+        vehicle.s = vehicle.route.locate(vehicle.state.point, vehicle.s)
+        if abs(vehicle.state.speed) > self.scenario.road.speed_limit / 200:
+            self._last_motion = self.time
+
+    def _survey(self) -> None:
+        rows = [(*v.state[1:], v.accel, v.body.length, v.body.width) for v in self.vehicles.values()]
+        self.table: Array = np.array(rows).reshape(-1, 7)  # the columns of Objects, a row for each vehicle
+        self._lanes: dict[Lane, list[Occupant]] = {}
+
+    def _track_numbers(self) -> Array:
+        return np.array([vehicle.track for vehicle in self.vehicles.values()], np.uint32)
+
+    def _others_in(self, lane: Lane, row: int = -1) -> list[Occupant]:
+        if lane not in self._lanes:
+            self._lanes[lane] = occupants(lane, self.table)
+        return [other for other in self._lanes[lane] if other.row != row]
+
+
+def _rounded(state: Odometry, time: float) -> Odometry:
+    """With a heading that comes back the same from a quaternion, once that is rounded likewise."""
+    return Odometry(time, state.x, state.y, round(math.remainder(state.heading, math.tau), 9), state.speed)

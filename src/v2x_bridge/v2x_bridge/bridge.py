@@ -1,0 +1,170 @@
+"""One vehicle's bridge: packs what it sends, and passes what it hears through the channel and the checks."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from operator import attrgetter
+from random import Random
+
+from cav_core import plugins
+from cav_core.messages import Inbox, Plan, Trajectory
+from cav_core.settings import Scenario, VehicleStart
+from cav_core.timing import SLOT, slot_time
+from v2x_bridge.channel import CHANNELS
+from v2x_bridge.codec import Message, encode
+from v2x_bridge.packet import Packet, pack
+
+MAX_HELD = 4096  # packets, in each of the two queues
+FUTURE_SLOTS = 3  # clocks may differ by this much
+RATE = 4  # payloads that a sender may send in each slot, on average
+BURST = 40
+MAX_UNFINISHED = 4  # split payloads from one sender
+_SENDING_ORDER = attrgetter("slot", "sender", "number", "part")
+
+
+@dataclass(slots=True)
+class _Link:
+    heard: int
+    distance: float
+    allowance: float = BURST
+    latest: dict[type, tuple[int, int]] = field(default_factory=dict)  # by kind of message
+    unfinished: dict[tuple[int, int, int], dict[int, bytes]] = field(default_factory=dict)
+
+
+class Bridge:
+    def __init__(self, scenario: Scenario, start: VehicleStart) -> None:
+        self._name, self._settings = start.id, scenario.v2x
+        channel = plugins.find("v2x.channel", scenario.v2x.channel, "channels", CHANNELS)
+        self._channel = channel(scenario.v2x, Random(f"{scenario.seed} radio {start.id}"))
+        self._outages = [
+            (event.time, event.time + (math.inf if event.duration is None else event.duration))
+            for event in scenario.events
+            if event.do == "radio_off" and event.vehicle == start.id
+        ]
+        self._arrived: list[Packet] = []
+        self._delayed: dict[int, list[tuple[Packet, float]]] = {}
+        self._held = 0
+        self._links: dict[str, _Link] = {}
+        self._sent = (0, 0)  # the slot, and the payloads in it so far
+        self.dropped: Counter[str] = Counter()  # by reason; "lost" is the channel's doing
+        self.sent_bytes = self.max_packet_bytes = 0
+
+    @property
+    def neighbours(self) -> tuple[str, ...]:
+        """Who has been heard lately."""
+        return tuple(self._links)
+
+    def send(self, slot: int, position: complex, messages: Iterable[Message]) -> list[Packet]:
+        if self._off(slot):
+            return []
+        first = self._sent[1] if self._sent[0] == slot else 0
+        packets = pack(self._name, slot, position, first, [encode(message) for message in messages])
+        for packet in packets:
+            self._sent = slot, packet.number + 1
+            self.sent_bytes += packet.size
+            self.max_packet_bytes = max(self.max_packet_bytes, packet.size)
+        return packets
+
+    def receive(self, packets: Iterable[Packet]) -> None:
+        """Take packets off the air, in any order."""
+        self._arrived += packets
+        if len(self._arrived) > MAX_HELD:
+            self.dropped["rate"] += len(self._arrived) - MAX_HELD
+            del self._arrived[MAX_HELD:]
+
+    def deliver(self, slot: int, position: complex) -> Inbox:
+        """What has arrived by the start of this slot."""
+        if not self._arrived and not self._delayed and not self._links:
+            return Inbox(slot)
+        due = self._through_channel(slot, position)
+        oldest = slot - self._settings.max_age / SLOT
+        self._links = {name: link for name, link in self._links.items() if link.heard >= oldest}
+        if self._off(slot):
+            return Inbox(slot)
+        trajectories: dict[str, Trajectory] = {}
+        plans: dict[str, Plan] = {}
+        for packet, distance in due:
+            content = "stale" if packet.slot < oldest else self._admit(slot, packet, distance)
+            if isinstance(content, str):
+                self.dropped[content] += 1
+                continue
+            latest, key = self._links[packet.sender].latest, (packet.slot, packet.number)
+            for message in content:
+                last = latest.get(type(message))
+                if last is not None and key <= last:
+                    self.dropped["repeated" if key == last else "out_of_order"] += 1
+                elif isinstance(message, Trajectory):
+                    latest[Trajectory], trajectories[packet.sender] = key, message
+                else:
+                    latest[Plan], plans[packet.sender] = key, message
+        return Inbox(slot, tuple(trajectories.values()), tuple(plans.values()))
+
+    def _through_channel(self, slot: int, position: complex) -> list[tuple[Packet, float]]:
+        due = []
+        for when in sorted(when for when in self._delayed if when <= slot):
+            due += self._delayed.pop(when)
+        self._held -= len(due)
+        arrived, self._arrived = self._arrived, []
+        arrived.sort(key=_SENDING_ORDER)  # so that the seed alone decides what is lost
+        reach, delay_of, x, y = self._settings.range, self._channel.delay, position.real, position.imag
+        for packet in arrived:
+            if packet.fault or packet.slot > slot + FUTURE_SLOTS:
+                self.dropped[packet.fault or "future"] += 1
+                continue
+            if packet.slot >= slot:  # it takes at least a slot, however fast DDS was
+                self._arrived.append(packet)
+                continue
+            distance = math.hypot(packet.x - x, packet.y - y)
+            if distance >= reach or packet.sender == self._name:
+                continue
+            delay = delay_of(packet.sender, packet.slot * SLOT, distance)
+            if delay is None:
+                self.dropped["lost"] += 1
+                continue
+            when = packet.slot + (math.ceil(delay / SLOT - 1e-9) or 1)
+            if when <= slot:
+                due.append((packet, distance))
+            elif self._held < MAX_HELD:
+                self._delayed.setdefault(when, []).append((packet, distance))
+                self._held += 1
+            else:
+                self.dropped["rate"] += 1
+        return due
+
+    def _admit(self, slot: int, packet: Packet, distance: float) -> list[Message] | str:
+        """The messages that a packet completes, or why it is dropped."""
+        link = self._links.get(packet.sender)
+        if link is None:
+            if len(self._links) >= self._settings.neighbours:
+                farthest = max(self._links, key=lambda name: self._links[name].distance)
+                if self._links[farthest].distance <= distance:
+                    return "far"
+                del self._links[farthest]
+            link = self._links[packet.sender] = _Link(slot, distance)
+        link.allowance = min(link.allowance + RATE * (slot - link.heard), BURST) - 1 / packet.parts
+        link.heard, link.distance = slot, distance
+        if link.allowance < 0:
+            link.allowance = 0.0
+            return "rate"
+        if packet.parts == 1:
+            return packet.content
+        key = packet.slot, packet.number, packet.parts
+        parts = link.unfinished.setdefault(key, {})
+        if packet.part in parts:
+            return "repeated"
+        parts[packet.part] = packet.payload
+        if len(parts) == packet.parts:
+            del link.unfinished[key]
+            return replace(packet, payload=b"".join(parts[part] for part in range(packet.parts))).content
+        if len(link.unfinished) > MAX_UNFINISHED:
+            del link.unfinished[min(link.unfinished)]
+            return "incomplete"
+        return []
+
+    def _off(self, slot: int) -> bool:
+        if not self._outages:
+            return not self._settings.range
+        return not self._settings.range or any(begin <= slot_time(max(slot, 0)) < end for begin, end in self._outages)

@@ -1,0 +1,80 @@
+"""Messages as bytes for the air, and back. All numbers are little-endian.
+
+A payload is a series of records: kind (uint8), length (uint32), then the fixed fields, the names (each a uint8
+length and UTF-8), and float32 values to the record's end. The sender's name travels in the packet.
+"""
+
+from __future__ import annotations
+
+import struct
+
+import numpy as np
+
+from cav_core.arrays import Array
+from cav_core.messages import Plan, Trajectory
+
+Message = Trajectory | Plan
+
+TRAJECTORY, PLAN = 1, 2
+_RECORD = struct.Struct("<BI")
+_TRAJECTORY = struct.Struct("<dB5d")
+_PLAN = struct.Struct("<11d?dHBB")
+
+
+class Malformed(ValueError):
+    """What arrived cannot be used. The first argument is the reason under which it is counted."""
+
+
+def encode(message: Message) -> bytes:
+    m = message
+    if isinstance(m, Trajectory):
+        kind, names, values = TRAJECTORY, [m.route], m.states
+        fixed = _TRAJECTORY.pack(m.time, m.iteration, m.s, m.x, m.y, m.length, m.width)
+    else:
+        kind, names, values = PLAN, [m.route, *m.leaders, *m.partners], m.values
+        fixed = _PLAN.pack(
+            m.time, m.s, m.x, m.y, m.heading, m.speed, m.accel, m.length, m.ticket, m.arrival, m.waiting_line,
+            m.on_plan, m.anchor, m.round, len(m.leaders), len(m.partners),
+        )  # fmt: skip
+    texts = [name.encode() for name in names]
+    body = b"".join([fixed, *(bytes([len(text)]) + text for text in texts), values.astype("<f4", copy=False).tobytes()])
+    return _RECORD.pack(kind, len(body)) + body
+
+
+def decode(sender: str, payload: bytes) -> list[Message]:
+    messages: list[Message] = []
+    at = 0
+    try:
+        while at < len(payload):
+            kind, size = _RECORD.unpack_from(payload, at)
+            at += _RECORD.size + size
+            if at > len(payload) or len(messages) == 2:
+                raise Malformed("length")
+            messages.append(_decode_record(sender, kind, payload[at - size : at]))
+    except Malformed:
+        raise
+    except (struct.error, IndexError, ValueError) as error:
+        raise Malformed("length") from error
+    return messages
+
+
+def _decode_record(sender: str, kind: int, body: bytes) -> Message:
+    if kind == TRAJECTORY:
+        (route,), values = _tail(body, _TRAJECTORY.size, 1)
+        time, iteration, s, x, y, length, width = _TRAJECTORY.unpack_from(body)
+        return Trajectory(sender, route, time, iteration, s, x, y, length, width, values.reshape(-1, 4))
+    if kind == PLAN:
+        *fields, anchor, number, leaders, partners = _PLAN.unpack_from(body)
+        names, values = _tail(body, _PLAN.size, 1 + leaders + partners)
+        rest = names[1 : 1 + leaders], anchor, number, names[1 + leaders :], values
+        return Plan(sender, names[0], *[*fields, *rest])
+    raise Malformed("version")
+
+
+def _tail(body: bytes, at: int, count: int) -> tuple[tuple[str, ...], Array]:
+    names = []
+    for _ in range(count):
+        end = at + 1 + body[at]
+        names.append(body[at + 1 : end].decode())
+        at = end
+    return tuple(names), np.frombuffer(body, "<f4", offset=at)

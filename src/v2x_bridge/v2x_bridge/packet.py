@@ -1,0 +1,72 @@
+"""What goes on the air. Messages of one slot share a packet if they fit; a large one is split into parts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from v2x_bridge.checks import check
+from v2x_bridge.codec import Malformed, Message, decode
+
+VERSION = 1
+MAX_PACKET_BYTES = 1398  # what a GeoNetworking packet carries
+MAX_PARTS = 255
+MAX_SENDER_BYTES = 255
+
+
+@dataclass(frozen=True, eq=False)
+class Packet:
+    """The fields are in the order of ``cav_msgs/Packet``, which ``header_bytes`` relies on."""
+
+    slot: int  # int64, when it was sent
+    x: float  # float64, where from
+    y: float
+    number: int  # uint8, counts the sender's payloads within the slot
+    part: int  # uint8
+    parts: int  # uint8
+    version: int  # uint8
+    sender: str
+    payload: bytes
+
+    @cached_property
+    def size(self) -> int:
+        return header_bytes(self.sender) + len(self.payload)
+
+    @cached_property
+    def fault(self) -> str:
+        """Why the header is unusable, or ""."""
+        if self.version != VERSION:
+            return "version"
+        named = 0 < len(self.sender.encode(errors="replace")) <= MAX_SENDER_BYTES
+        if not named or not self.payload or self.size > MAX_PACKET_BYTES or not 0 <= self.part < self.parts <= MAX_PARTS:
+            return "length"
+        return "" if math.isfinite(self.x) and math.isfinite(self.y) else "not_finite"
+
+    @cached_property
+    def content(self) -> list[Message] | str:
+        """The messages in a whole payload, or why they are unusable. Cached, as every receiver finds the same."""
+        try:
+            messages = decode(self.sender, self.payload)
+            for message in messages:
+                check(message, max(self.slot, 0) / 30, complex(self.x, self.y))
+        except Malformed as error:
+            return str(error)
+        return messages
+
+
+def header_bytes(sender: str) -> int:
+    """What a packet takes in CDR besides its payload, with the most padding that DDS adds at the end."""
+    name = len(sender.encode(errors="replace")) + 1
+    return 4 + 28 + 4 + name + -name % 4 + 4 + 3
+
+
+def pack(sender: str, slot: int, origin: complex, first_number: int, records: list[bytes]) -> list[Packet]:
+    room = MAX_PACKET_BYTES - header_bytes(sender)
+    payloads = [b"".join(records)] if sum(map(len, records)) <= room else records
+    return [
+        Packet(slot, origin.real, origin.imag, number, part, parts, VERSION, sender, payload[part * room :][:room])
+        for number, payload in enumerate(payloads, first_number)
+        if (parts := -(-len(payload) // room)) <= MAX_PARTS
+        for part in range(parts)
+    ]
