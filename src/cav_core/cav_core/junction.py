@@ -32,7 +32,9 @@ def junction_road(junction: JunctionSettings) -> RoadSettings:
     routes = tuple(
         RouteSettings(
             name=route_name(origin, destination),
-            points=tuple((p.real, p.imag, lane_width) for p in _path(junction, (destination - origin) % 4) * 1j**origin),
+            points=tuple(
+                (p.real, p.imag, lane_width) for p in _path(junction, (destination - origin) % 4) * 1j**origin
+            ),
             start=half - reach,
         )
         for origin in arms

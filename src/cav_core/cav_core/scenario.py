@@ -32,7 +32,9 @@ def load_scenario(source: str | Path, overrides: Sequence[str] = (), seed: int |
 
 def dump_scenario(scenario: Scenario) -> str:
     """YAML with every setting, which loads as the same scenario."""
-    return yaml.safe_dump(scenario.model_dump(mode="json"), sort_keys=False, default_flow_style=None, allow_unicode=True)
+    return yaml.safe_dump(
+        scenario.model_dump(mode="json"), sort_keys=False, default_flow_style=None, allow_unicode=True
+    )
 
 
 def _layers(source: str | Path, folder: str = "scenarios") -> dict[str, Any]:

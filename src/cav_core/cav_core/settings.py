@@ -91,7 +91,9 @@ class PlannerSettings(Section):
     replan: bool = setting(True, "", "pairwise: plan again while driving, with one round in each step.")
     horizon: int = setting(90, "steps", "Length of a plan, T_P¹.", 30, 300)
     lag: float = setting(0.1, "s", "Lag of the longitudinal model, T_l.", 0.01, 2)
-    rho: float | None = setting(None, "", "Penalty ρ, and σ. Default: 3 for pairwise, Table II for consensus.", 1e-4, 1e4)
+    rho: float | None = setting(
+        None, "", "Penalty ρ, and σ. Default: 3 for pairwise, Table II for consensus.", 1e-4, 1e4
+    )
     relaxation: float = setting(1.6, "", "pairwise: over-relaxation α.", 0.1, 1.99)
     standstill_gap: float = setting(2.0, "m", "pairwise: planned gap from bumper to bumper at rest.", 0.01, 50)
     time_gap: float = setting(0.45, "s", "pairwise: what the planned gap grows by, times the speed.", 0, 5)
@@ -173,6 +175,15 @@ class FlowSettings(Section):
     truck_size: tuple[float, float] = setting((12.0, 2.5), "m", "A truck's length and width.")
 
 
+class RecordedVehicle(Section):
+    id: Name = setting(..., "", "The vehicle's name.")
+    length: float = setting(..., "m", "Length of the body.", 0.05, 30)
+    width: float = setting(..., "m", "Width of the body.", 0.05, 5)
+    track: Annotated[tuple[tuple[float, Coordinate, Coordinate, float, float], ...], Field(min_length=2)] = setting(
+        ..., "", "Rows of [time, x, y, heading, speed]. It is on the road from the first time to the last."
+    )
+
+
 class Event(Section):
     time: float = setting(..., "s", "When it happens.", 0, MAX_DURATION)
     vehicle: Name = setting(..., "", "To whom.")
@@ -194,6 +205,7 @@ class Scenario(Section):
     vehicles: Annotated[tuple[VehicleStart, ...], Field(max_length=MAX_VEHICLES)] | None = setting(
         None, "", "Replaces the random start. May be the path of a CSV file with these columns."
     )
+    recorded: tuple[RecordedVehicle, ...] = setting((), "", "Vehicles that replay a track, and react to nothing.")
     traffic: dict[Name, Annotated[float, Field(ge=0, le=20_000)]] = setting(
         {}, "1/h", "Vehicles that arrive at random, by route."
     )

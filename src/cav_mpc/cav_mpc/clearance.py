@@ -30,7 +30,9 @@ def circle_offsets(length: float, width: float) -> tuple[float, ...]:
     return tuple(np.linspace(-reach, reach, min(max(round(length / width), 2), 12)).tolist())
 
 
-def circles_of(others: Sequence[Trajectory], time: float, steps: int, body: VehicleSettings, clearance: float) -> Circles | None:
+def circles_of(
+    others: Sequence[Trajectory], time: float, steps: int, body: VehicleSettings, clearance: float
+) -> Circles | None:
     """Where the others' circles will be at each of the steps after ``time``."""
     if not others:
         return None
@@ -64,7 +66,9 @@ def clearance_rows(states: Array, jacobian: Array, offsets: Array, circles: Circ
     turning = (normal * directions[step].conj()).imag * offsets[mine]
     weights = np.zeros((len(step), 3, len(states)))
     weights[np.arange(len(step)), :, step] = np.array([normal.real, normal.imag, turning]).T
-    return distance - circles.distances[theirs, 0], weights.reshape(len(step), -1) @ jacobian.reshape(-1, jacobian.shape[2])
+    return distance - circles.distances[theirs, 0], weights.reshape(len(step), -1) @ jacobian.reshape(
+        -1, jacobian.shape[2]
+    )
 
 
 def _extended(states: Array, first: int, steps: int) -> Array:

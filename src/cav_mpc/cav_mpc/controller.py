@@ -74,7 +74,9 @@ class Controller:
             return ControllerOutput(self._trajectory(0))
         return self._drive(step, state, decision, hold)
 
-    def _decide(self, state: Odometry, odometry: Odometry, objects: Objects | None, reference: Reference | None, stop: bool) -> Decision:
+    def _decide(
+        self, state: Odometry, odometry: Odometry, objects: Objects | None, reference: Reference | None, stop: bool
+    ) -> Decision:
         lead = self._estimator.lead
         ahead = self._estimator.at(odometry, state.time + lead * STEP) if lead else state
         self._s = self._route.locate(state.point, self._s)
@@ -141,4 +143,6 @@ class Controller:
         x, y = states[0, :2].tolist()
         relative = (states - (x, y, 0.0, 0.0)).astype(np.float32)
         start = self._start
-        return Trajectory(start.id, start.route, self._time, iteration, self._course.start, x, y, body.length, body.width, relative)
+        return Trajectory(
+            start.id, start.route, self._time, iteration, self._course.start, x, y, body.length, body.width, relative
+        )

@@ -21,7 +21,9 @@ class Course:
     start: float  # s of the vehicle
     s: Array  # (N + 2,) where to be now and after each step
 
-    def problem_data(self, states: Array, body: VehicleSettings, settings: MpcSettings) -> tuple[Array, Corridor | None]:
+    def problem_data(
+        self, states: Array, body: VehicleSettings, settings: MpcSettings
+    ) -> tuple[Array, Corridor | None]:
         """Targets and corridor for the nominal states (N + 2, 4), which begin where the course does."""
         wanted, speeds = self.s[1 : settings.horizon + 1], states[:-1, 3]
         # Measuring where the nominal trajectory is keeps an error in speed from bending the path.

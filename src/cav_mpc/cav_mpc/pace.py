@@ -62,7 +62,9 @@ class Pace:
         spare = self._settings.comfort_accel * REJOIN_TIME
         excess, behind = speed - speeds[0], min(max(plan[0] - s, -2 * spare), spare)
         given_up = min(excess + spare, 0.0)
-        wished: list[float] = (speeds + given_up + (excess - given_up) * self._fading + behind * self._catching_up).tolist()
+        wished: list[float] = (
+            speeds + given_up + (excess - given_up) * self._fading + behind * self._catching_up
+        ).tolist()
         return wished
 
     def profile(
@@ -72,7 +74,11 @@ class Pace:
         comfort, hardest = self._settings.comfort_accel, self._body.max_accel * STEP
         lane, table = self._caps[-1] if s > self._caps[0][0].end else self._caps[0]
         caps = table.take(lane.index(s + speed * STEP * np.arange(self._steps + 1)), mode="clip").tolist()
-        brake = max(comfort, min(stopping_brake(math.sqrt(max(speed**2 - slow.speed**2, 0)), slow.start - s), 99)) if slow else 0
+        brake = (
+            max(comfort, min(stopping_brake(math.sqrt(max(speed**2 - slow.speed**2, 0)), slow.start - s), 99))
+            if slow
+            else 0
+        )
         positions, speeds = [s], [speed]
         for k in range(1, self._steps + 1):
             target = wished[k] if wished else speed + STEP * self._following(s, speed, ahead, k - 1)

@@ -75,7 +75,9 @@ class Problem:
             back = tangents.conj()
             ends = limits.ends * np.exp(1j * states[:, 2]) * back
             aside = ((states.view(complex)[:, 0] - points) * back).imag + ends.imag
-            edges = np.einsum("cek,cku->eku", np.array([back.imag, back.real, ends.real]), poses).reshape(aside.size, -1)
+            edges = np.einsum("cek,cku->eku", np.array([back.imag, back.real, ends.real]), poses).reshape(
+                aside.size, -1
+            )
             nominal = edges @ self.inputs
             rows[-aside.size :] = edges
             # A nominal trajectory that is outside already may stay there, so there is always a solution.

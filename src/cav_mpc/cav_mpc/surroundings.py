@@ -51,7 +51,9 @@ class Surroundings:
             apart = np.abs(seen[:, :2].copy().view(complex) - claims[:, :2].copy().view(complex).T)
             nearest = apart.argmin(axis=0)
             matched = apart.min(axis=0) < 0.6 * claims[:, 6] + 3 * scenario.sensors.noise
-            self.names = {row: name for row, name, ok in zip(nearest.tolist(), names, matched.tolist(), strict=True) if ok}
+            self.names = {
+                row: name for row, name, ok in zip(nearest.tolist(), names, matched.tolist(), strict=True) if ok
+            }
         self.rows = {self._tracks[track]: row for row, track in enumerate(tracks) if track in self._tracks}
         self.rows.update((name, row) for row, name in self.names.items())
         self._tracks = {tracks[row]: name for name, row in self.rows.items()}

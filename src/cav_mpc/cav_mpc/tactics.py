@@ -50,12 +50,16 @@ class Tactics:
     def lanes(self) -> list[Lane]:
         return [self._route.lane, *([self._route.merge.target] if self._route.merge else [])]
 
-    def decide(self, now: Odometry, ahead: Odometry, s: float, view: Surroundings, reference: Reference | None, stop: bool) -> Decision:
+    def decide(
+        self, now: Odometry, ahead: Odometry, s: float, view: Surroundings, reference: Reference | None, stop: bool
+    ) -> Decision:
         """``now`` is the state at s, and ``ahead`` the one in which a new command begins to act."""
         scenario, guarded = self._scenario, self._scenario.guard.enabled
         start = self._route.locate(ahead.point, s) if ahead.time > now.time else s
         speed = max(ahead.speed, 0.0)
-        plan = reference if reference and len(reference.s) > 1 and now.time - reference.time <= STALE_REFERENCE else None
+        plan = (
+            reference if reference and len(reference.s) > 1 and now.time - reference.time <= STALE_REFERENCE else None
+        )
         self._follow_lane_change(now, s)
         if plan and not stop and not scenario.mpc.follow_path and not guarded:
             return Decision(Course(self.path, start, planned_s(plan, ahead.time, self._steps)), [], None, True)
@@ -69,7 +73,9 @@ class Tactics:
         nearest = self._predict(view, min(in_lane), round((ahead.time - now.time) / STEP)) if in_lane else None
         lane_end = None
         if self._changes and guarded and not self._committed:
-            profile, lane_end = self._try_to_merge(self._changes, now, s, start, speed, wished, nearest, view, reference, leaders)
+            profile, lane_end = self._try_to_merge(
+                self._changes, now, s, start, speed, wished, nearest, view, reference, leaders
+            )
         else:
             profile = self._pace.profile(start, speed, wished, nearest, self._slow_stretch(self.path))[0]
             leaders += self._promised_leaders(now, s, view, reference, in_lane)
@@ -135,7 +141,15 @@ class Tactics:
         desperate = speed**2 / (2 * self._body.max_accel) > changes.last_start - start
         others = _around(view.in_lane(change.target), s)
         verdict, in_front = judge_gap(
-            guard, self._body.length, own_s, own_speeds, others, view, self._promised(now, reference), followers, desperate
+            guard,
+            self._body.length,
+            own_s,
+            own_speeds,
+            others,
+            view,
+            self._promised(now, reference),
+            followers,
+            desperate,
         )
         if verdict is Gap.SAFE and (s < changes.last_start or self.path.target is not None):
             self.path = change
@@ -160,7 +174,9 @@ class Tactics:
         return [other for lane in lanes for other in [o for o in view.in_lane(lane) if o.s > s][:MAX_LEADERS]]
 
     def _leader(self, view: Surroundings, other: Occupant, s: float) -> Leader:
-        return Leader(view.keys[other.row], other.s - s - (other.length + self._body.length) / 2, other.speed, other.accel)
+        return Leader(
+            view.keys[other.row], other.s - s - (other.length + self._body.length) / 2, other.speed, other.accel
+        )
 
     def _predict(self, view: Surroundings, leader: Occupant, lead: int) -> Ahead:
         speeds = view.speeds(leader, self._steps + lead, min(leader.accel, self._scenario.planner.comfort_accel / 2))
@@ -176,7 +192,10 @@ class Tactics:
     ) -> list[Leader]:
         """Vehicles on other routes that go first. Until the lanes meet it is enough to be able to wait there."""
         leaders, front, guard = [], s + self._body.length / 2, self._guard
-        rows, reach = {other.row for other in in_lane}, guard.stopping_distance(now.speed + guard.brake * guard.reaction)
+        rows, reach = (
+            {other.row for other in in_lane},
+            guard.stopping_distance(now.speed + guard.brake * guard.reaction),
+        )
         for name in self._promised(now, reference) if not self._committed else ():
             row, trajectory = view.rows.get(name), view.heard.get(name)
             conflict = trajectory and self._road.conflict(self._route.name, trajectory.route)

@@ -29,7 +29,9 @@ class LocalProblem:
     Aⁱ = GⁱΛ is never formed. Gⁱ only picks and signs positions, so ``signs`` (vehicles, steps) says it all.
     """
 
-    def __init__(self, scenario: Scenario, fleet: list[Plan], index: int, anchor: float, zone: tuple[float, float]) -> None:
+    def __init__(
+        self, scenario: Scenario, fleet: list[Plan], index: int, anchor: float, zone: tuple[float, float]
+    ) -> None:
         settings, me = scenario.planner, fleet[index]
         self.model = model = longitudinal_model(settings.horizon, settings.lag, 1)
         self.start = np.array([position(me, anchor), me.speed, 0.0])

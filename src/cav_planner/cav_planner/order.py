@@ -89,7 +89,9 @@ class MergeOrder:
         before = self._before(me, crossing)
         if settled and self._scenario.guard.enabled:
             overtaken = [other.ticket for other in _last_on_each_route(before) if self._goes_first(me, other)]
-            self._waiting_since = {o.sender: self._waiting_since[o.sender] for o in before if o.sender in self._waiting_since}
+            self._waiting_since = {
+                o.sender: self._waiting_since[o.sender] for o in before if o.sender in self._waiting_since
+            }
             if overtaken:
                 self.ticket = max(min(overtaken) - NUDGE, lowest)
                 before = self._before(me, crossing)

@@ -129,7 +129,11 @@ class Pairwise:
         ceiling = np.full((2, model.inputs), -NO_BOUND)
         for lead, line in alone:
             bounds = rule.behind(lead, body.length, line)
-            gap = (bounds[0, 0] if line is None else max(line, bounds[0, 0])) - self._start[0] - self._start[1] * model.times[0]
+            gap = (
+                (bounds[0, 0] if line is None else max(line, bounds[0, 0]))
+                - self._start[0]
+                - self._start[1] * model.times[0]
+            )
             closing = self._start[1] - (lead.start[1] if line is None or bounds[0, 0] > line else 0.0)
             brake = max(1.2 * opening_accel(gap, closing) - min(lead.start[2], 0.0), comfort)
             braking = rule.follower_side(rule.motion(self._start, -min(brake, 0.95 * body.max_accel)))
@@ -182,7 +186,9 @@ class Pairwise:
                 missing = pair.bounds - self._rows.unit @ np.concatenate([inputs, self.inputs])
                 violation = max(violation, float((missing * self._rows.norms).max()))
             in_step = plan.round == self._round - 1
-            pair.update(self.inputs, partner, self._settings.relaxation if in_step else min(self._settings.relaxation, 1.0))
+            pair.update(
+                self.inputs, partner, self._settings.relaxation if in_step else min(self._settings.relaxation, 1.0)
+            )
         return violation
 
     def _solve(self) -> bool:

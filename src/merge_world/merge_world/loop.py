@@ -36,11 +36,17 @@ class Stack:
 
     def __init__(self, scenario: Scenario, start: VehicleStart) -> None:
         self.name = start.id
-        self.planner, self.controller, self.bridge = Planner(scenario, start), Controller(scenario, start), Bridge(scenario, start)
+        self.planner, self.controller, self.bridge = (
+            Planner(scenario, start),
+            Controller(scenario, start),
+            Bridge(scenario, start),
+        )
         self.command: Command | None = None
         self._reference: Reference | None = None
 
-    def run_slot(self, slot: int, odometry: Odometry, objects: Objects | None, observers: Sequence[Observer]) -> list[Packet]:
+    def run_slot(
+        self, slot: int, odometry: Odometry, objects: Objects | None, observers: Sequence[Observer]
+    ) -> list[Packet]:
         inbox = self.bridge.deliver(slot, odometry.point)
         began = perf_counter()
         control = self.controller.step(slot, inbox, odometry, objects, self._reference)
@@ -75,11 +81,15 @@ class Simulation:
             if world.over:
                 return
             vehicles = world.automated()
-            self.stacks = {name: self.stacks.get(name) or Stack(world.scenario, v.start) for name, v in vehicles.items()}
+            self.stacks = {
+                name: self.stacks.get(name) or Stack(world.scenario, v.start) for name, v in vehicles.items()
+            }
             sensed = [(stack, vehicles[name].state, world.objects(name)) for name, stack in self.stacks.items()]
             while slot < (world.step + 1) * SLOTS_PER_STEP:
                 self._carry([(stack, odometry) for stack, odometry, _ in sensed])
-                self._air = [packet for stack, *senses in sensed for packet in stack.run_slot(slot, *senses, self._observers)]  # type: ignore[call-arg,arg-type]
+                self._air = [
+                    packet for stack, *senses in sensed for packet in stack.run_slot(slot, *senses, self._observers)
+                ]  # type: ignore[call-arg,arg-type]
                 slot += 1
             world.advance({name: stack.command for name, stack in self.stacks.items() if stack.command})
 

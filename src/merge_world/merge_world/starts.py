@@ -83,13 +83,17 @@ def _junction(scenario: Scenario, road: Road, random: Random) -> list[VehicleSta
         route = road.routes[route_name(origin, destination)]
         through = route.lane.end + route.lane.start + after * scale
         speed = round(min((through + before * scale) / time, scenario.road.speed_limit), 3)
-        starts.append(VehicleStart(id="-", route=route.name, s=round(-before * scale, 3), speed=speed, through=round(through, 3)))
+        starts.append(
+            VehicleStart(id="-", route=route.name, s=round(-before * scale, 3), speed=speed, through=round(through, 3))
+        )
 
     if junction.random:
         for index in range(3 if junction.layout == "t" else junction.vehicles):
             rank, origin = index // len(arms), arms[index % len(arms)]
             destination = random.choice([arm for arm in arms if arm != origin])
-            add(origin, destination, 10 + 13 * rank + random.uniform(0, 5), 30 + 13 * random.randrange(3), CROSSING_TIME)
+            add(
+                origin, destination, 10 + 13 * rank + random.uniform(0, 5), 30 + 13 * random.randrange(3), CROSSING_TIME
+            )
     elif junction.layout == "t":
         for origin, destination in T_ROUTES:
             add(origin, destination, 15, 40, 11.2)
@@ -123,13 +127,21 @@ def _check(scenario: Scenario, road: Road) -> None:
             raise InputError(f"{key} has route {start.route!r}; allowed: {routes}")
         low, high = route.lane.start + scenario.body(start).length / 2, start.through or route.through
         if not low - 1e-6 <= start.s < high:
-            raise InputError(f"{key} starts off the road at s = {start.s:g}; allowed on {route.name}: {low:.2f} to {high:g}")
+            raise InputError(
+                f"{key} starts off the road at s = {start.s:g}; allowed on {route.name}: {low:.2f} to {high:g}"
+            )
     sizes = [scenario.body(start) for start in vehicles]
-    table = [[*start_state(road, start)[1:], 0, body.length, body.width] for start, body in zip(vehicles, sizes, strict=True)]
+    table = [
+        [*start_state(road, start)[1:], 0, body.length, body.width] for start, body in zip(vehicles, sizes, strict=True)
+    ]
     bodies = Bodies(np.array(table).reshape(-1, 7))
     for index in np.flatnonzero(bodies.off_road(road)):
         start = vehicles[index]
-        raise InputError(f"vehicles: {start.id!r} starts off the road at s = {start.s:g}; its whole body must be on its lane")
+        raise InputError(
+            f"vehicles: {start.id!r} starts off the road at s = {start.s:g}; its whole body must be on its lane"
+        )
     for first, second, gap in bodies.gaps(0.0):
         if gap == 0:
-            raise InputError(f"vehicles: {names[first]!r} and {names[second]!r} overlap at the start; their bodies must not touch")
+            raise InputError(
+                f"vehicles: {names[first]!r} and {names[second]!r} overlap at the start; their bodies must not touch"
+            )

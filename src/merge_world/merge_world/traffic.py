@@ -52,7 +52,9 @@ class Traffic:
         self._queues: dict[str, deque[Arrival]] = {route: deque() for route in scenario.traffic}
         limit, comfort = scenario.road.speed_limit, scenario.planner.comfort_accel
         lanes = {route: self._road.routes[route].lane for route in scenario.traffic}
-        self._caps = {route: curve_speeds(lane, limit, scenario.mpc.lateral_accel, comfort) for route, lane in lanes.items()}
+        self._caps = {
+            route: curve_speeds(lane, limit, scenario.mpc.lateral_accel, comfort) for route, lane in lanes.items()
+        }
 
     @property
     def queued(self) -> int:
@@ -86,4 +88,6 @@ class Traffic:
         if spare < 0:
             return None
         # The speed to spare is shed within three seconds' worth of that room, and at half the comfortable rate.
-        return min(slowest + min(spare / (3.5 + driver.time_gap), math.sqrt(scenario.planner.comfort_accel * spare)), top)
+        return min(
+            slowest + min(spare / (3.5 + driver.time_gap), math.sqrt(scenario.planner.comfort_accel * spare)), top
+        )

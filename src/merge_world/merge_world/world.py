@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from merge_world.traffic import Traffic
 
 COMMAND_TIMEOUT = 0.2  # s without a command after which a vehicle is braked, as a real car's driver would
 STANDSTILL_TIME = 15.0  # s in which nothing moves, after which a run without a duration ends
+FIRST_RECORDED_TRACK = 2**31
 LONGEST_RUN = 900.0  # s, for a run without a duration
 
 
@@ -45,6 +47,19 @@ class Vehicle:
         return self.s >= (self.route.through if self.start.through is None else self.start.through)
 
 
+class Body(NamedTuple):
+    """One row of the trace."""
+
+    name: str
+    driver: str
+    track: int
+    state: Odometry
+    accel: float  # over the last step
+    steer: float
+    length: float
+    width: float
+
+
 class World:
     def __init__(self, scenario: Scenario, pool: float = math.inf) -> None:
         """``scenario`` has its vehicles listed. At most ``pool`` automated vehicles are on the road at once."""
@@ -55,6 +70,9 @@ class World:
         self._pool, self._tracks, self._last_motion = pool, 0, 0.0
         self._sensors = Sensors(scenario)
         self._brakes = sorted((event for event in scenario.events if event.do == "brake"), key=lambda event: event.time)
+        self._recorded = [(recorded, np.array(sorted(recorded.track)).T) for recorded in scenario.recorded]
+        for _, table in self._recorded:
+            table[3] = np.unwrap(table[3])
         for start in scenario.vehicles or ():
             self._enter(start, 0.0)
         self._survey()
@@ -84,7 +102,9 @@ class World:
         time = self.time
         for row, (name, vehicle) in enumerate(self.vehicles.items()):
             if vehicle.human:
-                vehicle.command = vehicle.human.drive(vehicle.state, vehicle.s, lambda lane, row=row: self._others_in(lane, row))  # type: ignore[misc]
+                vehicle.command = vehicle.human.drive(
+                    vehicle.state, vehicle.s, lambda lane, row=row: self._others_in(lane, row)
+                )  # type: ignore[misc]
             elif name in commands:
                 vehicle.command = commands[name]._replace(time=time)
         self.step += 1
@@ -107,12 +127,20 @@ class World:
     def _enter(self, start: VehicleStart, scheduled: float) -> None:
         scenario, body = self.scenario, self.scenario.body(start)
         human = Human(scenario, start) if start.driver == "human" else None
-        limits = body.model_copy(update={"max_accel": scenario.humans.max_brake, "delay": 0.0, "accel_lag": 0.0, "steer_lag": 0.0}) if human else body
+        limits = (
+            body.model_copy(
+                update={"max_accel": scenario.humans.max_brake, "delay": 0.0, "accel_lag": 0.0, "steer_lag": 0.0}
+            )
+            if human
+            else body
+        )
         state = _rounded(start_state(self.road, start, self.time), self.time)
         coasting = Command(self.time, start.speed, 0.0, 0.0)
         self._tracks += 1
         route = self.road.routes[start.route]
-        self.vehicles[start.id] = Vehicle(start, self._tracks, route, body, Actuators(limits), human, scheduled, state, start.s, coasting)
+        self.vehicles[start.id] = Vehicle(
+            start, self._tracks, route, body, Actuators(limits), human, scheduled, state, start.s, coasting
+        )
 
     def _move(self, vehicle: Vehicle, forced_accel: float | None) -> None:
         before = vehicle.state
@@ -123,12 +151,23 @@ class World:
             self._last_motion = self.time
 
     def _survey(self) -> None:
-        rows = [(*v.state[1:], v.accel, v.body.length, v.body.width) for v in self.vehicles.values()]
-        self.table: Array = np.array(rows).reshape(-1, 7)  # the columns of Objects, a row for each vehicle
+        self.bodies = [
+            Body(name, v.start.driver, v.track, v.state, v.accel, v.actuators.steer, v.body.length, v.body.width)
+            for name, v in self.vehicles.items()
+        ]
+        for track, (recorded, table) in enumerate(self._recorded, FIRST_RECORDED_TRACK):
+            if table[0, 0] - 1e-9 <= self.time <= table[0, -1] + 1e-9:
+                state = Odometry(self.time, *(float(np.interp(self.time, table[0], row)) for row in table[1:]))
+                accel = (state.speed - float(np.interp(self.time - STEP, table[0], table[4]))) / STEP
+                self.bodies.append(
+                    Body(recorded.id, "recorded", track, state, accel, 0.0, recorded.length, recorded.width)
+                )
+        rows = [(*body.state[1:], body.accel, body.length, body.width) for body in self.bodies]
+        self.table: Array = np.array(rows).reshape(-1, 7)  # the columns of Objects, a row for each body
         self._lanes: dict[Lane, list[Occupant]] = {}
 
     def _track_numbers(self) -> Array:
-        return np.array([vehicle.track for vehicle in self.vehicles.values()], np.uint32)
+        return np.array([body.track for body in self.bodies], np.uint32)
 
     def _others_in(self, lane: Lane, row: int = -1) -> list[Occupant]:
         if lane not in self._lanes:

@@ -21,7 +21,11 @@ MAX_SKEW = 2.0  # s between a message's time and its packet's
 def check(message: Message, time: float, origin: complex) -> None:
     """Raise ``Malformed`` unless a vehicle at ``origin`` could have sent this at ``time``."""
     m = message
-    own = (m.width,) if isinstance(m, Trajectory) else (m.heading, m.speed, m.accel, m.ticket, m.arrival, m.waiting_line, m.anchor)
+    own = (
+        (m.width,)
+        if isinstance(m, Trajectory)
+        else (m.heading, m.speed, m.accel, m.ticket, m.arrival, m.waiting_line, m.anchor)
+    )
     values = m.states if isinstance(m, Trajectory) else m.values
     largest = float(np.abs(values).max()) if values.size else 0.0
     if not all(map(math.isfinite, (m.time, m.s, m.x, m.y, m.length, largest, *own))):

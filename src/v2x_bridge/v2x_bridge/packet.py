@@ -39,7 +39,12 @@ class Packet:
         if self.version != VERSION:
             return "version"
         named = 0 < len(self.sender.encode(errors="replace")) <= MAX_SENDER_BYTES
-        if not named or not self.payload or self.size > MAX_PACKET_BYTES or not 0 <= self.part < self.parts <= MAX_PARTS:
+        if (
+            not named
+            or not self.payload
+            or self.size > MAX_PACKET_BYTES
+            or not 0 <= self.part < self.parts <= MAX_PARTS
+        ):
             return "length"
         return "" if math.isfinite(self.x) and math.isfinite(self.y) else "not_finite"
 
