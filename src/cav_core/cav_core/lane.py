@@ -18,6 +18,7 @@ class Lane:
         self.spacing = float(s[1] - s[0])
         slope = np.gradient(points, self.spacing)
         self.tangents = slope / np.abs(slope)
+        self.normals = -1j * self.tangents.conj()  # times a vector, the real part is how far left it points
         self.curvature = np.gradient(np.unwrap(np.angle(slope)), self.spacing)
         self._rows = list(zip(s.tolist(), points.tolist(), self.tangents.tolist(), widths.tolist(), strict=True))
         self._coarse = points[:: 2 * SAMPLES_PER_WIDTH]
@@ -41,7 +42,7 @@ class Lane:
 
     def index(self, s: Array) -> Array:
         """The nearest rows of the tables; use them with ``take(..., mode="clip")``."""
-        return ((s - self.start) / self.spacing + 0.5).astype(np.intp)
+        return (s / self.spacing + (0.5 - self.start / self.spacing)).astype(np.intp)
 
     def at(self, s: Array) -> tuple[Array, Array]:
         """Centre points and unit tangents."""

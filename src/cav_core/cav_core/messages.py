@@ -6,7 +6,8 @@ the wire is rounded by its sender, so that a run is the same with and without RO
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -61,9 +62,16 @@ class Trajectory:
     width: float
     states: Array  # (n, 4) float32: x and y from the point above, heading, speed
 
+    @cached_property
+    def points(self) -> Array:
+        return np.ascontiguousarray(self.states[:, :2], float).view(complex)[:, 0] + complex(self.x, self.y)
 
-@dataclass(frozen=True, eq=False)
-class Plan:
+    @cached_property
+    def directions(self) -> Array:
+        return np.exp(1j * self.states[:, 2])
+
+
+class Plan(NamedTuple):
     """What a planner tells the others: where it is, its place in the order, and its part of an ADMM round."""
 
     sender: str
@@ -84,7 +92,7 @@ class Plan:
     anchor: float = 0.0  # the time at which the plan begins
     round: int = 0  # 0: no ADMM data
     partners: tuple[str, ...] = ()
-    values: Array = field(default_factory=lambda: np.empty(0, np.float32))  # float32; the method sets the layout
+    values: Array = np.empty(0, np.float32)  # float32; the method sets the layout
 
 
 @dataclass(frozen=True, eq=False)

@@ -134,9 +134,15 @@ class Road:
         return Route(route.name, _aligned(lane, merge), main.through if route.through is None else route.through, merge)
 
 
+_latest: tuple[Scenario, Road] | None = None
+
+
 def road_of(scenario: Scenario) -> Road:
     """The scenario's map. Vehicles in one process share it, and nobody changes it."""
-    return _road(scenario.road, scenario.junction)
+    global _latest
+    if _latest is None or _latest[0] is not scenario:  # hashing the settings takes too long for a control step
+        _latest = scenario, _road(scenario.road, scenario.junction)
+    return _latest[1]
 
 
 @lru_cache(maxsize=8)

@@ -24,58 +24,54 @@ class Circles(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def circle_offsets(length: float, width: float) -> tuple[float, ...]:
-    """Centres of the circles that cover a body, along it. A car has the paper's two, at ±d_H."""
+def circle_offsets(length: float, width: float) -> Array:
+    """Centres of the circles that cover a body, along it, as a column. A car has the paper's two, at ±d_H."""
     reach = max(length - width, 0.0) / 2
-    return tuple(np.linspace(-reach, reach, min(max(round(length / width), 2), 12)).tolist())
+    return np.linspace(-reach, reach, min(max(round(length / width), 2), 12))[:, None]
 
 
 def circles_of(
-    others: Sequence[Trajectory], time: float, steps: int, body: VehicleSettings, clearance: float
+    others: Sequence[Trajectory], time: float, own: Array, body: VehicleSettings, clearance: float
 ) -> Circles | None:
-    """Where the others' circles will be at each of the steps after ``time``."""
+    """The circles of those who come near the own states (N, 4), which are for the steps after ``time``."""
     if not others:
         return None
-    windows, circles = [], []
-    for index, other in enumerate(others):
+    steps, windows, lates = len(own), [], []
+    for other in others:
         late = max(round((time - other.time) / STEP), 0)
-        window = other.states[late + 1 : late + 1 + steps]
-        windows.append(window if len(window) == steps else _extended(other.states, late + 1, steps))
-        distance = (body.width + other.width) / 2 + clearance * (1 + DISTRUST * STEP * max(late - 1, 0))
-        circles += [(index, offset, distance, other.x, other.y) for offset in circle_offsets(other.length, other.width)]
-    states, table = np.array(windows, float), np.array(circles)
-    owner = table[:, 0].astype(np.intp)
-    heading = states[:, :, 2].astype(np.float32)  # its sine is many times faster, and it arrived as float32
-    centres = states.view(complex)[owner, :, 0] + (table[:, 3] + 1j * table[:, 4])[:, None]
-    centres.real += table[:, 1:2] * np.cos(heading)[owner]
-    centres.imag += table[:, 1:2] * np.sin(heading)[owner]
-    return Circles(centres, table[:, 2:3])
+        window = other.points[late + 1 : late + 1 + steps]
+        windows.append(window if len(window) == steps else _extended(other, late + 1, steps))
+        lates.append(late)
+    nearest = np.abs(np.array(windows) - own.view(complex)[:, 0]).min(axis=1).tolist()
+    centres, distances = [], []
+    for other, window, late, apart in zip(others, windows, lates, nearest, strict=True):
+        kept = clearance * (1 + DISTRUST * STEP * (late - 1)) if late > 1 else clearance
+        if apart < (body.length + other.length) / 2 + kept:
+            offsets = circle_offsets(other.length, other.width)
+            directions = other.directions[late + 1 : late + 1 + steps]
+            if len(directions) < steps:
+                directions = other.directions.take(np.arange(late + 1, late + 1 + steps), mode="clip")
+            centres.append(window + offsets * directions)
+            distances += [(body.width + other.width) / 2 + kept] * len(offsets)
+    return Circles(np.concatenate(centres), np.array(distances)[:, None]) if centres else None
 
 
-def clearance_rows(states: Array, jacobian: Array, offsets: Array, circles: Circles) -> tuple[Array, Array] | None:
+def clearance_rows(states: Array, poses: Array, offsets: Array, circles: Circles) -> tuple[Array, Array] | None:
     """The residuals min(distance - D_S, 0) that are not zero on the nominal states (N, 4), and their rows in U."""
-    directions = np.exp(1j * states[:, 2])
-    own = states.view(complex)[:, 0] + offsets[:, None] * directions
-    apart = own[:, None] - circles.centres
+    levers = offsets * np.exp(1j * states[:, 2])
+    apart = (states.view(complex)[:, 0] + levers)[:, None] - circles.centres
     distances = np.abs(apart)
-    mine, theirs, step = close = np.nonzero(distances < circles.distances)
+    missing = distances - circles.distances
+    mine, _, step = close = np.nonzero(missing < 0)
     if not len(step):
         return None
-    distance = distances[close]
-    normal = apart[close] / np.maximum(distance, 1e-9)
-    turning = (normal * directions[step].conj()).imag * offsets[mine]
-    weights = np.zeros((len(step), 3, len(states)))
-    weights[np.arange(len(step)), :, step] = np.array([normal.real, normal.imag, turning]).T
-    return distance - circles.distances[theirs, 0], weights.reshape(len(step), -1) @ jacobian.reshape(
-        -1, jacobian.shape[2]
-    )
+    normal = apart[close] / (distances[close] + 1e-12)
+    slopes = np.array([normal.real, normal.imag, (normal * levers[mine, step].conj()).imag])
+    return missing[close], (slopes.T[:, None] @ poses[step])[:, 0]
 
 
-def _extended(states: Array, first: int, steps: int) -> Array:
-    """Rows from ``first`` on; past its end a trajectory goes on straight at its last speed."""
+def _extended(other: Trajectory, first: int, steps: int) -> Array:
+    """Points from ``first`` on; past its end a trajectory goes on straight at its last speed."""
     index = np.arange(first, first + steps)
-    window = states.take(index, axis=0, mode="clip")
-    beyond = np.maximum(index - len(states) + 1, 0) * (STEP * states[-1, 3])
-    window[:, 0] += beyond * np.cos(states[-1, 2])
-    window[:, 1] += beyond * np.sin(states[-1, 2])
-    return window
+    beyond = np.maximum(index - len(other.states) + 1, 0) * (STEP * float(other.states[-1, 3]))
+    return other.points.take(index, mode="clip") + beyond * other.directions[-1]

@@ -11,14 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cav_core.arrays import Array
 from cav_core.messages import Command, ControlStatus, Inbox, Objects, Odometry, Reference, Trajectory
 from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOTS_PER_STEP, STEP, step_time
-from cav_mpc.course import Course
 from cav_mpc.dcimpc import Dcimpc
 from cav_mpc.estimator import Estimator
 from cav_mpc.guard import Guard
+from cav_mpc.problem import Corridor
 from cav_mpc.surroundings import Surroundings
 from cav_mpc.tactics import Decision, Tactics
 
@@ -42,7 +43,9 @@ class Controller:
         self._view = Surroundings(scenario)
         self._estimator = Estimator(self._body)
         self._s: float | None = None
-        self._course: Course | None = None
+        self._start_s = 0.0  # of the nominal trajectory
+        self._targets: Array | None = None
+        self._corridor: Corridor | None = None
         self._neighbours: list[str | Trajectory] = []
         self._time = 0.0  # at which the nominal trajectory begins
 
@@ -82,28 +85,29 @@ class Controller:
         self._s = self._route.locate(state.point, self._s)
         self._view.update(state.time, objects)
         decision = self._tactics.decide(state, ahead, self._s, self._view, reference, stop)
-        self._course, self._time = decision.course, ahead.time
+        self._start_s, self._time = decision.course.start, ahead.time
         self._neighbours = self._view.neighbours(state, self._tactics.lanes)
         self.dcimpc.start_from(ahead[1:])
+        self._targets, self._corridor = decision.course.problem_data(self.dcimpc.states, self._body, self._settings)
         return decision
 
     def _prepare(self, phase: int) -> ControllerOutput:
         """One of the early iterations for the coming step."""
         settings = self._settings
         wanted = phase > SLOTS_PER_STEP - settings.iterations
-        if self._course is None or not wanted or (settings.settled and self.dcimpc.change < settings.settled):
+        if self._targets is None or not wanted or (settings.settled and self.dcimpc.change < settings.settled):
             return ControllerOutput()
-        return ControllerOutput(self._trajectory(phase) if self._iterate(self._course) else None)
+        return ControllerOutput(self._trajectory(phase) if self._iterate() else None)
 
-    def _iterate(self, course: Course) -> bool:
+    def _iterate(self) -> bool:
         heard = self._view.heard
         others = [heard[other] if isinstance(other, str) else other for other in self._neighbours]
-        data = course.problem_data(self.dcimpc.states, self._body, self._settings)
-        return self.dcimpc.iterate(self._time, *data, others)
+        assert self._targets is not None
+        return self.dcimpc.iterate(self._time, self._targets[: 4 * self._settings.horizon], self._corridor, others)
 
     def _drive(self, step: int, state: Odometry, decision: Decision, hold: str) -> ControllerOutput:
         dcimpc, body, course = self.dcimpc, self._body, decision.course
-        solved = self._iterate(course)
+        solved = self._iterate()
         start = Odometry(self._time, *dcimpc.states[0].tolist())
         accel, steer = float(dcimpc.inputs[0]), float(dcimpc.inputs[self._settings.horizon])
         if not solved:
@@ -127,7 +131,9 @@ class Controller:
         dcimpc.execute()
         dcimpc.solver_iterations = 0
         self._time += STEP
-        self._course = course.a_step_later(course.start + STEP * (start.speed + accel * STEP / 2))
+        self._start_s += STEP * (start.speed + accel * STEP / 2)
+        assert self._targets is not None
+        self._targets = self._targets[4:]
         # A driver that reads the speed alone reaches it with its lag, so the setpoint lies that far ahead.
         speed = start.speed + accel * (STEP + body.accel_lag)
         if hold:
@@ -138,11 +144,10 @@ class Controller:
         return ControllerOutput(trajectory, command, status)
 
     def _trajectory(self, iteration: int) -> Trajectory:
-        assert self._course
         states, body = self.dcimpc.states, self._body
         x, y = states[0, :2].tolist()
         relative = (states - (x, y, 0.0, 0.0)).astype(np.float32)
         start = self._start
         return Trajectory(
-            start.id, start.route, self._time, iteration, self._course.start, x, y, body.length, body.width, relative
+            start.id, start.route, self._time, iteration, self._start_s, x, y, body.length, body.width, relative
         )

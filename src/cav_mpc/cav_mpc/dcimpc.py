@@ -41,7 +41,7 @@ class Dcimpc:
 
     def iterate(self, time: float, targets: Array, corridor: Corridor | None, others: Sequence[Trajectory]) -> bool:
         """Lines 7 to 10. On failure the nominal trajectory stays as it was."""
-        circles = circles_of(others, time, self._steps, self._body, self._settings.clearance)
+        circles = circles_of(others, time, self.states[1:-1], self._body, self._settings.clearance)
         problem = Problem(self.model, self._start, self.steer, self.inputs, self.states, targets, corridor, circles)
         inputs, iterations = self._solver.solve(problem)
         self.solver_iterations += iterations

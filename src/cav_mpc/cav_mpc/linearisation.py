@@ -44,7 +44,7 @@ class Linearisation:
         table = ca.horzcat(*(ca.vertcat(*state) for state in states))
         self._rollout = Buffered([start, inputs], [table])
         residuals = self.residuals(table[:, :-1], inputs, targets)
-        poses = ca.vec(table[:3, 1:-1].T)
+        poses = ca.vec(table[:3, 1:-1])
         jacobian = ca.jacobian(ca.vertcat(poses, residuals), inputs)
         # Rows that never change go into the Hessian once.
         cost_rows = range(3 * steps, jacobian.size1())
@@ -58,7 +58,7 @@ class Linearisation:
         self._places = np.array(rows) * 2 * steps + columns
         self._jacobian = np.zeros(varying.shape)
         self._flat, self._cost_rows = self._jacobian.reshape(-1), self._jacobian[3 * steps :]
-        self._pose_rows = self._jacobian[: 3 * steps].reshape(3, steps, -1)
+        self._pose_rows = self._jacobian[: 3 * steps].reshape(steps, 3, -1)
 
     def residuals(self, states: ca.SX, inputs: ca.SX, targets: ca.SX) -> ca.SX:
         """Every cost term, from states (4, N + 1), U, and targets as x, y, along_x, along_y for each step."""
@@ -75,7 +75,7 @@ class Linearisation:
         return call.outputs[0].reshape(-1, 4).copy()
 
     def cost(self, start: Sequence[float], inputs: Array, targets: Array) -> tuple[Array, Array, Array]:
-        """Half the cost's Gauss-Newton Hessian and half its gradient, and ∂(x, y, heading)/∂U as (3, N, 2N)."""
+        """Half the cost's Gauss-Newton Hessian and half its gradient, and ∂(x, y, heading)/∂U as (N, 3, 2N)."""
         call = self._linearise
         call.inputs[0][:], call.inputs[1][:], call.inputs[2][:] = start, inputs, targets
         call.evaluate()

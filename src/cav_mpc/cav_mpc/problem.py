@@ -18,16 +18,22 @@ EDGE_STRIDE = 2  # the edges are checked at every second step
 
 
 class Corridor(NamedTuple):
-    """Where the body's rear and nose may be: each (2, checks), as offsets to the left of points on a lane."""
+    """Where the body's rear and nose may be: each (checks, 2), in the frames of points on a lane."""
 
     points: Array
-    tangents: Array
+    normals: Array  # times (position - point), the real part is the offset to the left
     right: Array
     left: Array
 
+    def offsets(self, states: Array, ends: Array) -> tuple[Array, Array]:
+        """The offsets on states (N + 2, 4), and each end's lever from the centre in the same frame."""
+        states = states[EDGE_STRIDE:-1:EDGE_STRIDE]
+        levers = np.exp(1j * states[:, 2:3]) * ends * self.normals
+        return ((states.view(complex)[:, :1] - self.points) * self.normals + levers).real, levers
+
 
 class Qp(NamedTuple):
-    """min ½ UᵀHU + gᵀU with lower ≤ [U; rows·U] ≤ upper. The shapes are the same in every iteration."""
+    """min ½ UᵀHU + gᵀU with lower ≤ [U; rows·U] ≤ upper."""
 
     hessian: Array
     gradient: Array
@@ -47,8 +53,9 @@ class Problem:
     corridor: Corridor | None
     circles: Circles | None
 
-    def qp(self) -> Qp:
-        model, limits = self.model, _limits(self.model)
+    def qp(self) -> tuple[Qp, Array]:
+        """The QP without the road's edges, which seldom bind, and ∂(x, y, heading)/∂U for ``with_edges``."""
+        model, limits, steps = self.model, _limits(self.model), self.model.steps
         hessian, gradient, poses = model.cost(self.start, self.inputs, self.targets)
         close = self.circles and clearance_rows(self.states[1:-1], poses, limits.offsets, self.circles)
         if close:
@@ -56,34 +63,34 @@ class Problem:
             weighted = model.settings.clearance_weight * rows.T
             hessian += weighted @ rows
             gradient = gradient + weighted @ residuals
-        return Qp(hessian, gradient - hessian @ self.inputs, *self.constraints(poses))
+        lower, upper = limits.lower, limits.upper
+        if len(limits.rows):
+            lower, upper = lower.copy(), upper.copy()
+            lower[steps] = max(-model.body.max_steer, self.steer - limits.steer_step)
+            upper[steps] = min(model.body.max_steer, self.steer + limits.steer_step)
+            lower[limits.speed_rows] = -max(self.start[3], 0.0) / STEP
+        return Qp(hessian, gradient - hessian @ self.inputs, limits.rows, lower, upper), poses
 
-    def constraints(self, poses: Array) -> tuple[Array, Array, Array]:
-        """``rows``, ``lower`` and ``upper`` of the QP, from ∂(x, y, heading)/∂U."""
-        limits, steps = _limits(self.model), self.model.steps
-        rows, lower, upper = limits.rows, limits.lower, limits.upper
-        if not len(rows):
-            return rows, lower, upper
-        lower, upper = lower.copy(), upper.copy()
-        lower[steps] = max(lower[steps], self.steer - limits.steer_step)
-        upper[steps] = min(upper[steps], self.steer + limits.steer_step)
-        lower[limits.speed_rows] = -max(self.start[3], 0.0) / STEP
-        if self.corridor:
-            rows = rows.copy()
-            points, tangents, right, left = self.corridor
-            states, poses = self.states[EDGE_STRIDE:-1:EDGE_STRIDE], poses[:, EDGE_STRIDE - 1 :: EDGE_STRIDE]
-            back = tangents.conj()
-            ends = limits.ends * np.exp(1j * states[:, 2]) * back
-            aside = ((states.view(complex)[:, 0] - points) * back).imag + ends.imag
-            edges = np.einsum("cek,cku->eku", np.array([back.imag, back.real, ends.real]), poses).reshape(
-                aside.size, -1
-            )
-            nominal = edges @ self.inputs
-            rows[-aside.size :] = edges
-            # A nominal trajectory that is outside already may stay there, so there is always a solution.
-            lower[-aside.size :] = nominal + np.minimum(right - aside, -limits.slack).ravel()
-            upper[-aside.size :] = nominal + np.maximum(left - aside, limits.slack).ravel()
-        return rows, lower, upper
+    def with_edges(self, qp: Qp, poses: Array) -> Qp:
+        if self.corridor is None:
+            return qp
+        limits, (_, normals, right, left) = _limits(self.model), self.corridor
+        offsets, levers = self.corridor.offsets(self.states, limits.ends)
+        slopes = np.stack([normals.real, -normals.imag, -levers.imag], axis=2)
+        edges = (slopes @ poses[EDGE_STRIDE - 1 :: EDGE_STRIDE]).reshape(offsets.size, -1)
+        nominal = edges @ self.inputs
+        # A nominal trajectory that is outside already may stay there, so there is always a solution.
+        lower = nominal + np.minimum(right - offsets, -limits.slack).ravel()
+        upper = nominal + np.maximum(left - offsets, limits.slack).ravel()
+        return qp._replace(
+            rows=np.vstack([qp.rows, edges]), lower=np.append(qp.lower, lower), upper=np.append(qp.upper, upper)
+        )
+
+    def crosses_edge(self, inputs: Array) -> bool:
+        if self.corridor is None:
+            return False
+        offsets, _ = self.corridor.offsets(self.model.rollout(self.start, inputs), _limits(self.model).ends)
+        return bool(np.count_nonzero((offsets < self.corridor.right) | (offsets > self.corridor.left)))
 
 
 class _Limits:
@@ -91,18 +98,17 @@ class _Limits:
 
     def __init__(self, model: Linearisation) -> None:
         body, settings, steps = model.body, model.settings, model.steps
-        self.offsets = np.array(circle_offsets(body.length, body.width))
-        self.ends = np.array([[-body.length / 2], [body.length / 2]])
+        self.offsets = circle_offsets(body.length, body.width)
+        self.ends = np.array([-body.length / 2, body.length / 2])
         self.slack = 1e-3 * body.width
         self.steer_step = body.steer_rate * STEP if settings.limit_steer_rate and body.steer_rate else np.inf
         identity = np.eye(2 * steps)
         speeds = np.cumsum(identity[:steps], axis=0)[: steps if settings.forward_only else 0]
         turns = np.diff(identity[steps:], axis=0)[: steps if np.isfinite(self.steer_step) else 0]
-        edges = np.zeros((2 * (steps // EDGE_STRIDE) if settings.road_edges else 0, 2 * steps))
-        self.rows = np.vstack([speeds, turns, edges])
+        self.rows = np.vstack([speeds, turns])
         self.speed_rows = slice(2 * steps, 2 * steps + len(speeds))
-        sizes = [steps, steps, len(speeds), len(turns), len(edges)]
-        self.upper = np.repeat([body.max_accel, body.max_steer, 1e30, self.steer_step, 1e30], sizes)
+        sizes = [steps, steps, len(speeds), len(turns)]
+        self.upper = np.repeat([body.max_accel, body.max_steer, 1e30, self.steer_step], sizes)
         self.lower = -self.upper
 
 

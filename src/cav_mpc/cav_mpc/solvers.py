@@ -33,11 +33,13 @@ class Daqp:
         self._limit = model.settings.max_solver_iterations
 
     def solve(self, problem: Problem) -> Solution:
-        hessian, gradient, rows, lower, upper = problem.qp()
-        _, free, failed = dposv(hessian.T, -gradient, lower=True)
-        values = np.concatenate([free, rows @ free]) if len(rows) else free
-        if not failed and np.maximum(lower - values, values - upper).max() <= 0:
+        qp, poses = problem.qp()
+        _, free, failed = dposv(qp.hessian.T, -qp.gradient, lower=True)
+        values = np.concatenate([free, qp.rows @ free]) if len(qp.rows) else free
+        feasible = not failed and not np.count_nonzero((values < qp.lower) | (values > qp.upper))
+        if feasible and not problem.crosses_edge(free):
             return Solution(free, 0)
+        hessian, gradient, rows, lower, upper = problem.with_edges(qp, poses)
         inputs, _, flag, info = daqp.solve(hessian, gradient, rows, upper, lower, iter_limit=self._limit)
         return Solution(inputs if flag > 0 else None, info["iterations"])
 
@@ -54,13 +56,12 @@ class Osqp:
         self._upper_triangle = np.tril_indices(2 * model.steps)  # of the transpose: column by column
 
     def solve(self, problem: Problem) -> Solution:
-        qp = problem.qp()
+        qp = problem.with_edges(*problem.qp())
         if self._solver is None:
             self._set_up(qp)
         else:
-            changed = {"Ax": self._constraints(qp)[self._pattern]} if problem.corridor or self._had_corridor else {}
+            changed = {"Ax": self._constraints(qp)[self._pattern]} if problem.corridor else {}
             self._solver.update(Px=qp.hessian[self._upper_triangle], q=qp.gradient, l=qp.lower, u=qp.upper, **changed)
-        self._had_corridor = problem.corridor is not None
         if self._warm:
             self._solver.warm_start(x=problem.inputs)
         result = self._solver.solve(raise_error=False)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -72,8 +71,7 @@ class Planner:
             seen = objects if objects and now - objects.time <= STALE + self._scenario.sensors.delay else None
             done = self.method.advance(slot, Situation(self._me, self._heard, self._order.leaders, seen))
             if done:
-                plan_out = replace(
-                    self._me, anchor=done.anchor, round=done.number, partners=done.partners, values=done.values
+                plan_out = self._me._replace(anchor=done.anchor, round=done.number, partners=done.partners, values=done.values
                 )
                 status = PlanStatus(now, done.first, done.number, done.cost, done.violation, done.solver_ok)
         return PlannerOutput(plan_out, self._reference(now) if phase == SLOTS_PER_STEP - 1 else None, status)
@@ -102,7 +100,7 @@ class Planner:
         arrival = max([by_arrival(scenario, me), *(leader.arrival + headway for leader in order.leaders)])
         for name in order.yields_to:
             self._promised[name] = me.time + scenario.planner.promise
-        return replace(me, ticket=order.ticket, arrival=arrival, leaders=order.yields_to)
+        return me._replace(ticket=order.ticket, arrival=arrival, leaders=order.yields_to)
 
     def _on_plan(self, odometry: Odometry) -> bool:
         if self._best:
