@@ -1,0 +1,87 @@
+"""A run's summary in words, for the terminal and the report."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cav_tools.cli import INTERRUPTED
+
+VERDICTS = {
+    "ok": "Safe and complete",
+    "contact": "Contact",
+    "off_road": "Off the road",
+    "incomplete": "Not all got through",
+    "interrupted": "Interrupted",
+}
+
+
+def headline(summary: Mapping[str, Any]) -> str:
+    return (
+        f"{VERDICTS[summary['verdict']]}: {summary['finished']} of {summary['vehicles']} vehicles through "
+        f"in {summary['duration_s']:g} s"
+    )
+
+
+def figures(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
+    """Labelled figures by topic. What was not measured is left out."""
+    traffic, guard = summary["traffic"], summary["guard"]
+    by_route = [(f"delay on {name}", route["delay_s"], "{:.1f} s") for name, route in traffic["routes"].items()]
+    topics = {
+        "Safety": [
+            ("contacts", summary["contacts"], "{}"),
+            ("contacts without an automated vehicle", summary["other_contacts"] or None, "{}"),
+            ("off the road", summary["off_road"], "{}"),
+            ("least gap", summary["min_gap_m"], "{:.2f} m"),
+            ("guard acted in", guard["share"], "{:.1%} of steps"),
+            ("time-to-collision conflicts", traffic["ttc_conflicts"], "{}"),
+        ],
+        "Comfort": [
+            ("rms acceleration", summary["rms_accel"], "{:.2f} m/s²"),
+            ("hardest braking", traffic["hardest_braking"], "{:.1f} m/s²"),
+            ("peak lateral", summary["peak_lateral_accel"], "{:.1f} m/s²"),
+            ("effort", traffic["effort"], "{:.1f} m²/s³"),
+        ],
+        "Traffic": [
+            ("served", traffic["served_per_hour"] if traffic["endless"] else None, "{:.0f} an hour"),
+            ("mean delay", traffic["delay_s"], "{:.1f} s"),
+            *(by_route if traffic["endless"] else ()),
+            ("still queued", traffic["queued"] if traffic["endless"] else None, "{}"),
+            ("measured after flow.warm_up for", traffic["measured_s"] if traffic["endless"] else None, "{:g} s"),
+        ],
+        "Cost": [
+            ("MPC step", summary["mpc_step_ms"]["mean"], "{:.2f} ms"),
+            ("first plan", summary["plan_ms"], "{:.1f} ms"),
+            ("sent by a vehicle", summary["bytes_per_vehicle_s"], "{:.0f} B/s"),
+            ("solver failures", sum(summary["solver_failures"].values()) or None, "{}"),
+            ("missed steps", summary["missed_steps"], "{}"),
+            ("pace", summary["realtime_factor"], "{:.2f} × real time"),
+        ],
+    }
+    shown = {
+        topic: [(label, form.format(value)) for label, value, form in rows if value is not None]
+        for topic, rows in topics.items()
+    }
+    return {topic: rows for topic, rows in shown.items() if rows}
+
+
+def exit_status(summary: Mapping[str, Any]) -> int:
+    return 0 if summary["ok"] else INTERRUPTED if summary["verdict"] == "interrupted" else 1
+
+
+def conclude(folder: Path) -> int:
+    """Write the report of a run that has ended, print the result, and return the exit status."""
+    from cav_tools.report import write_report
+    from merge_world.run_files import read_summary
+
+    report, summary = write_report(folder), read_summary(folder)
+    click.secho(headline(summary), fg="green" if summary["ok"] else "red", bold=True)
+    for reason in summary["reasons"]:
+        click.echo(f"  {reason}")
+    for topic, rows in figures(summary).items():
+        click.echo(f"{topic + ':':9}{', '.join(f'{label} {value}' for label, value in rows)}")
+    click.echo(f"Report:  {report}")
+    return exit_status(summary)

@@ -1,0 +1,120 @@
+// Line charts. Each is drawn once for a window size; only its cursor moves with the player.
+
+const MARGIN = { left: 56, right: 12, top: 8, bottom: 38 };
+const CHART_HEIGHT = 260;
+
+class Chart {
+  // lines: [{x, y, colour}]. Options: log (y), timed (x is the run's time), dots, bands, from (lowest y).
+  constructor(title, xLabel, yLabel, lines, options) {
+    Object.assign(this, { xLabel, yLabel, lines, dots: [], bands: [] }, options);
+    const section = element(byId("charts"), "section");
+    element(section, "h2", { textContent: title });
+    const plot = element(section, "div", { className: "plot" });
+    this.canvas = element(plot, "canvas", { role: "img", ariaLabel: title });
+    if (this.note) element(section, "p", { className: "note", textContent: this.note });
+    this.xRange = this.timed ? [0, run.duration] : rangeOf(lines.map((line) => line.x));
+    this.xRange[1] = Math.max(this.xRange[1], this.xRange[0] + 0.1);
+    const [low, high] = rangeOf(lines.map((line) => line.y));
+    const pad = 0.04 * (high - low) || 0.5;
+    this.yRange = [this.from ?? low - pad, high + pad];
+    if (this.timed) {
+      this.cursor = element(plot, "div", { className: "cursor" });
+      this.canvas.onclick = (event) => seek(((event.offsetX - MARGIN.left) / this.width) * run.duration);
+    }
+  }
+
+  x(value) {
+    return MARGIN.left + ((value - this.xRange[0]) / (this.xRange[1] - this.xRange[0])) * this.width;
+  }
+
+  y(value) {
+    return MARGIN.top + ((this.yRange[1] - value) / (this.yRange[1] - this.yRange[0])) * this.height;
+  }
+
+  draw() {
+    const context = freshContext(this.canvas, CHART_HEIGHT);
+    this.width = this.canvas.clientWidth - MARGIN.left - MARGIN.right;
+    this.height = CHART_HEIGHT - MARGIN.top - MARGIN.bottom;
+    this.drawAxes(context);
+    context.beginPath();
+    context.rect(MARGIN.left, MARGIN.top, this.width, this.height);
+    context.clip();
+    context.fillStyle = "#1c243014";
+    for (const [low, high] of this.bands) context.fillRect(0, this.y(high), 1e4, this.y(low) - this.y(high));
+    if (this.timed && run.warmUp) context.fillRect(0, 0, this.x(run.warmUp), CHART_HEIGHT);
+    context.lineWidth = this.lines.length > 50 ? 0.6 : 1.4;
+    for (const line of this.lines) {
+      context.strokeStyle = line.colour;
+      context.beginPath();
+      line.y.forEach((value, i) => {
+        if (!Number.isNaN(value)) context[Number.isNaN(line.y[i - 1]) ? "moveTo" : "lineTo"](this.x(line.x[i]), this.y(value));
+      });
+      context.stroke();
+    }
+    context.fillStyle = GUARD;
+    for (const [x, y] of this.dots) context.fillRect(this.x(x) - 1.5, this.y(y) - 1.5, 3, 3);
+  }
+
+  drawAxes(context) {
+    const ticks = ([low, high], least) => {
+      const step = roundStep(Math.max((high - low) / 7, least)), values = [];
+      for (let i = Math.ceil(low / step); i * step <= high + 1e-9; i++) values.push(+(i * step).toPrecision(10));
+      return values;
+    };
+    const paint = (colour, action) => ((context.fillStyle = colour), action());
+    context.textAlign = "center";
+    for (const value of ticks(this.xRange, this.timed ? 0 : 1)) {
+      paint("#e2e5ea", () => context.fillRect(this.x(value), MARGIN.top, 1, this.height));
+      paint("#56606e", () => context.fillText(value, this.x(value), MARGIN.top + this.height + 15));
+    }
+    context.fillText(this.xLabel, MARGIN.left + this.width / 2, CHART_HEIGHT - 5);
+    context.textAlign = "right";
+    for (const value of ticks(this.yRange, this.log ? 1 : 0)) {
+      const label = this.log ? +(10 ** value).toPrecision(1) : value;
+      paint("#e2e5ea", () => context.fillRect(MARGIN.left, this.y(value), this.width, 1));
+      paint("#56606e", () => context.fillText(label, MARGIN.left - 5, this.y(value) + 4));
+    }
+    context.save();
+    context.rotate(-Math.PI / 2);
+    context.textAlign = "center";
+    context.fillText(this.yLabel, -MARGIN.top - this.height / 2, 11);
+    context.restore();
+  }
+}
+
+function overTime(title, key, unit, options = {}) {
+  const vehicles = run.vehicles.filter((vehicle) => key !== "s" || vehicle.route);
+  const lines = vehicles.map((vehicle) => ({ x: vehicle.time, y: vehicle[key], colour: colourOf(vehicle) }));
+  const dots = [];
+  for (const vehicle of vehicles) {
+    for (const [from, until] of vehicle.guard) {
+      for (let time = until; time > from + 0.05; time -= run.interval) dots.push([time, valueAt(vehicle, key, time)]);
+    }
+  }
+  return new Chart(title, "time (s)", unit, lines, { timed: true, dots, ...options });
+}
+
+function byRound(title, unit, value, options) {
+  const line = { x: run.rounds.map((round) => round[0]), y: run.rounds.map(value), colour: PALETTE[0] };
+  return new Chart(title, "round", unit, [line], options);
+}
+
+const shaded = [run.merges.length && "where lanes are changed", run.warmUp && "the warm-up"].filter(Boolean);
+const charts = [
+  overTime("Positions (time-space diagram)", "s", "s along the route (m)", {
+    bands: run.merges,
+    note: shaded.length ? `Shaded: ${shaded.join(", and ")}.` : "",
+  }),
+  overTime("Speeds", "speed", "speed (m/s)", { from: 0 }),
+  overTime("Gaps", "gap", "gap (m)", { from: 0, note: `To the nearest other body, up to ${+run.gapRange.toFixed(1)} m.` }),
+  overTime("Accelerations", "accel", "acceleration (m/s²)"),
+];
+if (run.rounds.length) {
+  charts.push(
+    byRound("Planner's convergence: gaps", "worst violation (m)", (round) => Math.log10(Math.max(round[1], 1e-4)), {
+      log: true,
+      note: "The most by which any first plan breaks a gap. Less than 0.1 mm is drawn as that.",
+    }),
+    byRound("Planner's convergence: cost", "mean cost of a vehicle", (round) => round[2], { from: 0 }),
+  );
+}

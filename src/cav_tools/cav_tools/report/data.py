@@ -1,0 +1,143 @@
+"""What the report's script draws, made small enough for a long run."""
+
+from __future__ import annotations
+
+import csv
+import json
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from cav_core.arrays import Array
+from cav_core.errors import InputError
+from cav_core.road import Road, road_of
+from cav_core.scenario import load_scenario
+from merge_world.bodies import Bodies
+from merge_world.run_files import PLANS, ROAD, SCENARIO, TRACE
+from merge_world.trace import Row, read_rows
+
+MAX_SAMPLES = 100_000  # of all vehicles together; a longer trace is thinned evenly
+GAP_RANGE = 10  # body lengths, beyond which a gap is of no interest
+SERIES = ("time", "x", "y", "heading", "speed", "accel", "s", "gap")
+
+
+def report_data(folder: Path) -> dict[str, Any]:
+    scenario = load_scenario(folder / SCENARIO)
+    road = road_of(scenario)
+    origin, turn, focus = _frame(road)
+    with (folder / TRACE).open("rb") as file:
+        stride = 1 + sum(1 for _ in file) // MAX_SAMPLES
+    samples: dict[str, list[tuple[float, ...]]] = defaultdict(list)
+    vehicles: dict[str, dict[str, Any]] = {}
+    reach, end = GAP_RANGE * scenario.vehicle.length, 0.0
+    for index, (end, group) in enumerate(groupby(read_rows(folder / TRACE), lambda row: row.time)):
+        rows = list(group)
+        for row in rows:
+            if row.vehicle not in vehicles:
+                keys = ("vehicle", "driver", "route", "length", "width")
+                vehicles[row.vehicle] = {key: getattr(row, key) for key in keys} | {"guard": []}
+            if row.guard:
+                _extend(vehicles[row.vehicle]["guard"], row)
+        if index % stride == 0:
+            for row, gap in zip(rows, _nearest(rows, reach), strict=True):
+                samples[row.vehicle].append((end, row.x, row.y, row.heading, row.speed, row.accel, row.s, gap))
+    for name, values in samples.items():
+        table = np.array(values)
+        points = (table[:, 1] + 1j * table[:, 2] - origin) / turn
+        table[:, 1], table[:, 2], table[:, 3] = points.real, points.imag, np.unwrap(table[:, 3]) - np.angle(turn)
+        # Whole thousandths, each as the change from the last, take half the room of decimals.
+        changes = np.diff(np.rint(table * 1000).astype(np.int64), axis=0, prepend=0)
+        vehicles[name].update(zip(SERIES, changes.T.tolist(), strict=True))
+
+    def local(line: Array) -> list[list[float]]:
+        moved = (line - origin) / turn
+        return np.c_[moved.real, moved.imag].round(3).tolist()  # type: ignore[no-any-return]
+
+    return {
+        "series": SERIES,
+        "vehicles": [vehicles[name] for name in samples],
+        "duration": end,
+        "interval": stride / 10,
+        "gapRange": reach,
+        "warmUp": scenario.flow.warm_up if scenario.traffic else None,
+        "paved": [local(ring) for ring in _paved(folder / ROAD)],
+        "laneLines": [local(line) for line in _lane_lines(road)],
+        "merges": [[route.merge.start, route.merge.end] for route in road.routes.values() if route.merge],
+        "focus": focus,
+        "rounds": _convergence(folder / PLANS),
+    }
+
+
+def _frame(road: Road) -> tuple[complex, complex, float]:
+    """The point to centre on, the direction to draw to the right, and the width of the closer view."""
+    routes = list(road.routes.values())
+    width = float(np.median(routes[0].lane.widths))
+    for merge in (route.merge for route in routes if route.merge):
+        along = merge.target.points[-1] - merge.target.points[0]
+        centre, tangent = merge.target.pose((merge.start + merge.end) / 2)
+        return centre, along / abs(along) if abs(along) > width else tangent, 2 * (merge.end - merge.start) + 30 * width
+    return complex(np.mean([route.lane.points.mean() for route in routes])), 1, 45 * width
+
+
+def _extend(spans: list[list[Any]], row: Row) -> None:
+    """Note an intervention as [from, until, rule]."""
+    if spans and spans[-1][2] == row.guard and row.time - spans[-1][1] < 0.15:
+        spans[-1][1] = row.time
+    else:
+        spans.append([round(row.time - 0.1, 1), row.time, row.guard])
+
+
+def _nearest(rows: Sequence[Row], reach: float) -> list[float]:
+    """Each body's gap to the one nearest to it, or -1 if that is out of reach."""
+    table = np.array([(*row[2:7], row.length, row.width) for row in rows])
+    corners = Bodies(table).corners
+    bodies = shapely.polygons(np.stack([corners.real, corners.imag], axis=-1))
+    centres = corners.mean(axis=1)
+    apart = np.abs(centres[:, None] - centres) - table[:, 5] / 2
+    np.fill_diagonal(apart, math.inf)
+    candidates = np.argsort(apart, axis=1)[:, : min(3, len(rows) - 1)]
+    gaps = shapely.distance(bodies[:, None], bodies[candidates]).min(axis=1, initial=math.inf)
+    return [gap if gap <= reach else -1.0 for gap in gaps.tolist()]
+
+
+def _paved(path: Path) -> list[Array]:
+    try:
+        features = json.loads(path.read_bytes())["features"]
+        areas = [shapely.geometry.shape(f["geometry"]) for f in features if f["properties"].get("kind") == "drivable"]
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError, shapely.errors.ShapelyError) as error:
+        raise InputError(f"{path} is damaged: {error!r}") from error
+    return [shapely.get_coordinates(ring) @ np.array([1, 1j]) for ring in shapely.get_rings(shapely.get_parts(areas))]
+
+
+def _lane_lines(road: Road) -> list[Array]:
+    """The line that is crossed from P to Q."""
+    lines = []
+    for route in road.routes.values():
+        if merge := route.merge:
+            s = np.linspace(merge.start, merge.end, 40)
+            lines.append((route.lane.at(s)[0] + merge.target.at(s)[0]) / 2)
+    return lines
+
+
+def _convergence(path: Path) -> list[list[float]]:
+    """For each round of the first plans: its number, the worst broken gap, and the mean cost."""
+    rounds: dict[int, list[tuple[float, float]]] = defaultdict(list)
+    if path.exists():
+        with path.open(newline="", encoding="utf-8-sig", errors="replace") as file:
+            try:
+                for row in csv.DictReader(file):
+                    violation, cost = float(row["violation"]), float(row["cost"])
+                    if math.isfinite(violation + cost):
+                        rounds[int(row["round"])].append((violation, cost))
+            except (KeyError, TypeError, ValueError, csv.Error) as error:
+                raise InputError(f"{path} is damaged: {error!r}") from error
+    return [
+        [number, max(violation for violation, _ in values), sum(cost for _, cost in values) / len(values)]
+        for number, values in sorted(rounds.items())
+    ]

@@ -1,0 +1,29 @@
+"""One run in process, from its scenario to its folder."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+from tqdm import tqdm
+
+from cav_core.settings import Scenario
+from merge_world.loop import Simulation
+from merge_world.run_folder import RunWriter
+
+
+def simulate(scenario: Scenario, folder: Path, progress: bool = False) -> dict[str, Any]:
+    """Run into a folder from ``create_run_folder``, and return the summary. On Ctrl-C the folder is still whole."""
+    writer, began, time = RunWriter(folder, scenario), perf_counter(), 0.0
+    layout = "{n:.1f} s{postfix}" if scenario.duration is None else "{l_bar}{bar}| {n:.0f}/{total:.0f} s, {remaining}"
+    try:
+        with tqdm(total=scenario.duration, bar_format=layout, leave=False, disable=None if progress else True) as bar:
+            for world in Simulation(scenario, [writer]).steps():
+                bar.set_postfix_str(f"{len(world.vehicles)} on the road", refresh=False)
+                bar.update(min(world.time, scenario.duration or world.time) - time)
+                time = world.time
+    except KeyboardInterrupt:
+        writer.close(realtime_factor=time / (perf_counter() - began), interrupted=True, repeatable=True)
+        raise
+    return writer.close(realtime_factor=time / (perf_counter() - began), repeatable=True)

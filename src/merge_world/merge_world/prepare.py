@@ -1,0 +1,68 @@
+"""Turns what a user asked for into a scenario that is ready to run, or refuses it before anything starts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from cav_core import plugins
+from cav_core.errors import InputError
+from cav_core.names import is_formula, ros_name
+from cav_core.scenario import load_scenario
+from cav_core.settings import Scenario
+from cav_mpc.solvers import SOLVERS
+from cav_mpc.terms import terms_of
+from cav_planner.order import ORDERS
+from cav_planner.planner import METHODS
+from merge_world.starts import with_vehicles
+from v2x_bridge.channel import CHANNELS
+
+
+def prepare(source: str | Path, overrides: Sequence[str] = (), seed: int | None = None) -> Scenario:
+    """The scenario of ``load_scenario`` with its vehicles listed, and every name in it checked."""
+    scenario = load_scenario(source, overrides, seed)
+    try:
+        return checked(scenario)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error
+
+
+def checked(scenario: Scenario) -> Scenario:
+    """``prepare`` for a scenario that is loaded already."""
+    plugins.find("planner.method", scenario.planner.method, "planners", METHODS)
+    plugins.find("planner.order", scenario.planner.order, "orders", ORDERS)
+    plugins.find("mpc.solver", scenario.mpc.solver, "solvers", SOLVERS)
+    plugins.find("v2x.channel", scenario.v2x.channel, "channels", CHANNELS)
+    terms_of(scenario.mpc)
+    _check_ranges(scenario)
+    scenario = with_vehicles(scenario)
+    _check_ids(scenario)
+    return scenario
+
+
+def _check_ranges(scenario: Scenario) -> None:
+    for key in ("stretch", "spacing", "speed"):
+        low, high = getattr(scenario.start, key)
+        if low > high:
+            raise InputError(f"start.{key}: {low:g} is above {high:g}; allowed: [lowest, highest]")
+    length, width = scenario.flow.truck_size
+    if not (0.05 <= length <= 30 and 0.05 <= width <= 5):
+        raise InputError("flow.truck_size is out of range; allowed: a length of 0.05 to 30 m, a width of 0.05 to 5 m")
+
+
+def _check_ids(scenario: Scenario) -> None:
+    holders: dict[str, str] = {}
+    for key, vehicles in (("vehicles", scenario.vehicles or ()), ("recorded", scenario.recorded)):
+        for name in (vehicle.id for vehicle in vehicles):
+            if is_formula(name) or not name.isprintable() or not name.strip():
+                raise InputError(
+                    f"{key}: the id {name!r} would not stay text in a spreadsheet; "
+                    "allowed: printable text with none of = + - @ at its start or after a semicolon"
+                )
+            shared = ros_name(name)
+            if shared in holders:
+                raise InputError(
+                    f"{key}: {holders[shared]!r} and {name!r} would share the ROS name /{shared}; "
+                    "allowed: ids that differ in their letters or digits"
+                )
+            holders[shared] = name

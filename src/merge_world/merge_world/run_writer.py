@@ -1,0 +1,116 @@
+"""Watches a run, streams its trace, and ends with its summary."""
+
+from __future__ import annotations
+
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from cav_core.names import as_text
+from cav_core.road import road_of
+from cav_core.settings import Scenario
+from cav_mpc.controller import ControllerOutput
+from cav_planner.planner import PlannerOutput
+from merge_world import reasons
+from merge_world.measures.safety import MAX_INCIDENTS, Safety
+from merge_world.measures.traffic import TrafficMeasures
+from merge_world.measures.workload import Workload
+from merge_world.run_files import PLANS, TRACE, write_summary
+from merge_world.trace import AUTOMATED, CsvStream, Row
+from merge_world.world import Body, World
+
+
+class RunWriter:
+    """An ``Observer``. It reads only the ``status`` of an output, and its memory does not grow with time."""
+
+    def __init__(self, folder: Path, scenario: Scenario) -> None:
+        self._folder, self._scenario = Path(folder), scenario
+        self._trace = CsvStream(self._folder / TRACE, Row._fields)
+        self._plans = CsvStream(self._folder / PLANS, ("time", "vehicle", "round", "cost", "violation"))
+        self._safety, self._traffic = Safety(road_of(scenario)), TrafficMeasures(scenario)
+        self._workload = Workload(self._traffic.warm_up)
+        self._rounds: list[tuple[object, ...]] = []
+        self._world: World | None = None
+        self._time: float | None = None
+
+    def world(self, world: World) -> None:
+        if world.time == self._time:
+            return
+        rows = [self._row(world, body) for body in world.bodies]
+        self._trace.write(row.cells() for row in rows)
+        self._write_rounds()
+        self._world, self._time = world, world.time
+        self._safety.add(rows)
+        self._traffic.add(rows, {name: vehicle.scheduled for name, vehicle in world.vehicles.items()}, world.time)
+        self._workload.present(world.time, (row.vehicle for row in rows if row.driver in AUTOMATED))
+
+    def planner(self, name: str, output: PlannerOutput, seconds: float) -> None:
+        if status := output.status:
+            self._workload.planner(name, status, seconds)
+            if status.first:
+                cost, violation = f"{status.cost:.6g}", f"{status.violation:.6g}"
+                self._rounds.append((f"{status.time:.3f}", as_text(name), status.round, cost, violation))
+
+    def controller(self, name: str, output: ControllerOutput, seconds: float) -> None:
+        self._workload.controller(name, output.status, seconds)
+
+    def radio(self, name: str, sent_bytes: int, max_packet_bytes: int) -> None:
+        self._workload.radio(name, sent_bytes, max_packet_bytes)
+
+    def close(
+        self,
+        missed_steps: int = 0,
+        realtime_factor: float | None = None,
+        interrupted: bool = False,
+        repeatable: bool = False,
+    ) -> dict[str, Any]:
+        """Write summary.json and return it. ``repeatable``: the scenario alone gives this very trace again."""
+        try:
+            self._write_rounds()
+        finally:
+            self._trace.close()
+            self._plans.close()
+        world, safety = self._world, self._safety
+        why = [reasons.of_incident(self._scenario, incident) for incident in safety.incidents]
+        verdict = "contact" if safety.contacts else "off_road" if safety.off_road else "ok"
+        if interrupted or world is None:
+            why.append(f"The run was interrupted at {self._time or 0:g} s.")
+            verdict = "interrupted" if verdict == "ok" else verdict
+        elif self._scenario.duration is None and self._traffic.finished < self._traffic.vehicles:
+            states = {name: a.status.state for name, a in self._workload.accounts.items() if a.status}
+            why += islice(reasons.of_unfinished(world, states), MAX_INCIDENTS)
+            verdict = "incomplete" if verdict == "ok" else verdict
+        summary = {
+            "ok": verdict == "ok",
+            "verdict": verdict,
+            "reasons": why,
+            "interrupted": interrupted,
+            "repeatable": repeatable,
+            "seed": self._scenario.seed,
+            "duration_s": self._time or 0.0,
+            "vehicles": self._traffic.vehicles,
+            "finished": self._traffic.finished,
+            **safety.summary(),
+            **self._traffic.comfort(),
+            "traffic": self._traffic.summary(world.traffic.queued if world else 0),
+            **self._workload.summary(),
+            "missed_steps": missed_steps,
+            "realtime_factor": realtime_factor,
+        }
+        return write_summary(self._folder, summary)
+
+    def _row(self, world: World, body: Body) -> Row:
+        vehicle, account = world.vehicles.get(body.name), self._workload.accounts.get(body.name)
+        route, s = (vehicle.route.name, vehicle.s) if vehicle else ("", 0.0)
+        status = account.status if account else None
+        # A controller that has fallen silent no longer intervenes.
+        guard = status.guard if status and world.time - status.time < 0.25 else ""
+        _, x, y, heading, speed = body.state
+        return Row(
+            world.time, body.name, x, y, heading, speed, body.accel, body.steer, body.length, body.width, body.driver,
+            route, s, guard,
+        )  # fmt: skip
+
+    def _write_rounds(self) -> None:
+        rounds, self._rounds = self._rounds, []
+        self._plans.write(rounds)

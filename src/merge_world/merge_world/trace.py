@@ -1,0 +1,88 @@
+"""The rows of trace.csv, written as the run goes and read back one at a time."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from cav_core.errors import InputError
+from cav_core.names import as_text
+
+AUTOMATED = ("cav", "external")
+
+
+class Row(NamedTuple):
+    """One vehicle at one time. ``accel`` and ``guard`` belong to the step that ends then."""
+
+    time: float
+    vehicle: str
+    x: float
+    y: float
+    heading: float
+    speed: float
+    accel: float
+    steer: float
+    length: float
+    width: float
+    driver: str
+    route: str = ""  # empty for a recorded vehicle, whose s means nothing
+    s: float = 0.0
+    guard: str = ""
+
+    def cells(self) -> tuple[str, ...]:
+        return (
+            f"{self.time:.1f}", as_text(self.vehicle), f"{self.x:.5f}", f"{self.y:.5f}", f"{self.heading:.6f}",
+            f"{self.speed:.5f}", f"{self.accel:.4f}", f"{self.steer:.5f}", f"{self.length:g}", f"{self.width:g}",
+            self.driver, as_text(self.route), f"{self.s:.3f}", self.guard,
+        )  # fmt: skip
+
+
+class CsvStream:
+    """A CSV file that ends on a whole batch of rows, even after a kill or on a full disk."""
+
+    def __init__(self, path: Path, header: Sequence[str]) -> None:
+        self._path, self._file, self._size = path, path.open("wb", buffering=0), 0
+        self.write([header])
+
+    def write(self, rows: Iterable[Sequence[object]]) -> None:
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(rows)
+        data = memoryview(text.getvalue().encode())
+        try:
+            done = 0
+            while done < len(data):
+                done += self._file.write(data[done:])
+        except OSError as error:
+            os.truncate(self._path, self._size)
+            raise OSError(error.errno, error.strerror, str(self._path)) from error
+        self._size += len(data)
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def read_rows(path: Path) -> Iterator[Row]:
+    """Columns are found by name, so further ones do no harm."""
+    with path.open(newline="", encoding="utf-8-sig", errors="replace") as file:
+        reader = csv.reader(file)
+        try:
+            header = next(reader, [])
+            missing = [name for name in Row._fields if name not in header]
+            if missing:
+                raise InputError(f"{path} is no trace: it lacks the columns {', '.join(missing)}")
+            columns = [header.index(name) for name in Row._fields]
+            for cells in filter(None, reader):
+                time, vehicle, *numbers, driver, route, s, guard = (cells[column] for column in columns)
+                values = [float(time), *map(float, numbers), float(s)]
+                if not math.isfinite(sum(values)):
+                    raise ValueError("a number is not finite")
+                yield Row._make((values[0], vehicle, *values[1:-1], driver, route, values[-1], guard))
+        except InputError:
+            raise
+        except (ValueError, IndexError, csv.Error) as error:
+            raise InputError(f"{path}, line {reader.line_num}: the row is damaged ({error})") from error
