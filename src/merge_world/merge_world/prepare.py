@@ -9,13 +9,15 @@ from cav_core import plugins
 from cav_core.errors import InputError
 from cav_core.names import is_formula, ros_name
 from cav_core.scenario import load_scenario
-from cav_core.settings import Scenario
+from cav_core.settings import MAX_VEHICLES, Scenario
 from cav_mpc.solvers import SOLVERS
 from cav_mpc.terms import terms_of
 from cav_planner.order import ORDERS
 from cav_planner.planner import METHODS
 from merge_world.starts import with_vehicles
 from v2x_bridge.channel import CHANNELS
+
+MAX_ROUTES = 64
 
 
 def prepare(source: str | Path, overrides: Sequence[str] = (), seed: int | None = None) -> Scenario:
@@ -41,6 +43,13 @@ def checked(scenario: Scenario) -> Scenario:
 
 
 def _check_ranges(scenario: Scenario) -> None:
+    routes = scenario.road.routes
+    if len(routes) > MAX_ROUTES:
+        raise InputError(f"road.routes: there are {len(routes)}; allowed: {MAX_ROUTES}")
+    if len(scenario.recorded) > MAX_VEHICLES:
+        raise InputError(f"recorded: there are {len(scenario.recorded)} vehicles; allowed: {MAX_VEHICLES}")
+    if scenario.vehicles is None and scenario.start.per_route * len(routes) > MAX_VEHICLES:
+        raise InputError(f"start.per_route: that is too many on {len(routes)} routes; allowed: {MAX_VEHICLES} in all")
     for key in ("stretch", "spacing", "speed"):
         low, high = getattr(scenario.start, key)
         if low > high:

@@ -81,7 +81,7 @@ def _frame(road: Road) -> tuple[complex, complex, float]:
     for merge in (route.merge for route in routes if route.merge):
         along = merge.target.points[-1] - merge.target.points[0]
         centre, tangent = merge.target.pose((merge.start + merge.end) / 2)
-        return centre, along / abs(along) if abs(along) > width else tangent, 2 * (merge.end - merge.start) + 30 * width
+        return centre, along / abs(along) if abs(along) > width else tangent, 2 * (merge.end - merge.start) + 40 * width
     return complex(np.mean([route.lane.points.mean() for route in routes])), 1, 45 * width
 
 

@@ -41,7 +41,7 @@ class Safety:
         if not rows:
             return
         table = _table(rows)
-        for index in np.flatnonzero(Bodies(table).off_road(self._road)):
+        for index in np.flatnonzero(Bodies(table).off_road(self._road)).tolist():
             row = rows[index]
             if row.driver != "recorded":
                 self.off_road += self._note(row.time, (row.vehicle,))
@@ -74,7 +74,7 @@ class Safety:
         entered = np.array([then is row for then, row in zip(earlier, rows, strict=True)])
         back = np.outer(~(entered[first] | entered[second]), 1 - SHARES)[..., None]
         gaps = shapely.distance(*(_polygons(table[i, None] - back * moved[i, None]) for i in (first, second)))
-        for i, j, series in zip(first, second, gaps.reshape(-1, len(SHARES)).tolist(), strict=True):
+        for i, j, series in zip(first.tolist(), second.tolist(), gaps.reshape(-1, len(SHARES)).tolist(), strict=True):
             gap, pair = min(series), tuple(sorted((rows[i].vehicle, rows[j].vehicle)))
             time = rows[i].time - (1 - SHARES[series.index(gap)]) * (rows[i].time - earlier[i].time)
             if counts[i, j]:

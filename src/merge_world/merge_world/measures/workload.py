@@ -33,7 +33,7 @@ class Workload:
 
     def present(self, time: float, names: Iterable[str]) -> None:
         """The automated vehicles of this step. What comes late from any other is dropped."""
-        accounts = {name: self.accounts.pop(name, None) or Account() for name in names}
+        accounts = {name: self.accounts.pop(name, Account()) for name in names}
         for account in self.accounts.values():
             if account.plan_seconds:
                 self._plan.add(1e3 * account.plan_seconds)

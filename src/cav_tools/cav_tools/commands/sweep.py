@@ -1,0 +1,85 @@
+"""cav-merge sweep"""
+
+from __future__ import annotations
+
+import os
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+from cav_tools.extras import require
+from cav_tools.options import complete_setting, out_option, scenario_argument, set_option
+
+
+@click.command("sweep")
+@scenario_argument
+@click.option("--seeds", required=True, metavar="LIST", help="Numbers and ranges, such as 0-199 or 1,5,10-12.")
+@set_option
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="KEY=A,B",
+    shell_complete=complete_setting,
+    help="Run each of these values. Several keys give every combination.",
+)
+@out_option
+@click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Local processes. Default: one for each core.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
+def command(
+    source: str,
+    seeds: str,
+    overrides: tuple[str, ...],
+    vary: tuple[str, ...],
+    out: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+) -> None:
+    """Run SCENARIO for many seeds and settings, and plot the outcome.
+
+    After Ctrl-C or a crash, the same command goes on without repeating the runs that have finished.
+    """
+    from tqdm import tqdm
+
+    from cav_tools.sweep.grid import Grid
+    from cav_tools.sweep.report import headline, write_report
+    from cav_tools.sweep.statistics import worst
+    from cav_tools.sweep.store import TABLE, Store
+    from cav_tools.sweep.workers import run_locally, run_on_cluster
+    from merge_world.run_files import REPORT
+
+    if scheduler:
+        require("cluster", "distributed")
+    grid = Grid(source, overrides, seeds, vary)
+    store = Store(out, grid)
+    left, total = store.unfinished_jobs(), len(grid.jobs)
+    click.echo(
+        f"{total} runs in {store.folder}" + (f"; {total - len(left)} are done already" if len(left) < total else "")
+    )
+    results = run_on_cluster(left, scheduler) if scheduler else run_locally(left, jobs or _cores())
+    try:
+        with closing(results):
+            # Without a terminal the bar goes to a log, and so is drawn seldom.
+            pause = 0.1 if os.isatty(2) else 30
+            for job, result in tqdm(results, initial=total - len(left), total=total, unit="run", mininterval=pause):
+                store.save(job, result)
+    except KeyboardInterrupt:
+        click.echo("The same command goes on from here.", err=True)
+        raise
+    finally:
+        records = store.records()
+        store.write_table(records)
+    lacking = write_report(store.folder, grid, records)
+    store.mark(complete=True)
+    good = all(record.summary["ok"] for record in records)
+    click.secho(headline(records), fg="green" if good else "red", bold=True)
+    for why, record in worst(records):
+        click.echo(f"  {why}\n    {grid.command(record.job)}")
+    if lacking:
+        click.echo(lacking, err=True)
+    click.echo(f"Table:  {store.folder / TABLE}\nReport: {store.folder / REPORT}")
+    raise SystemExit(0 if good else 1)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

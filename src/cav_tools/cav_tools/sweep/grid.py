@@ -1,0 +1,92 @@
+"""The runs of a sweep: every seed with every combination of the varied settings."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import math
+import re
+import shlex
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cav_core.errors import InputError
+from cav_core.scenario import load_scenario
+from cav_core.settings import Scenario
+from merge_world.prepare import prepare
+
+MAX_RUNS = 100_000
+MAX_COMBINATIONS = 1_000
+
+
+class Job(NamedTuple):
+    name: str  # of its folder
+    seed: int
+    values: tuple[str, ...]  # one for each varied key, as typed
+    scenario: Scenario  # still without this seed, and so without its random start
+
+
+class Grid:
+    def __init__(self, source: str, overrides: Sequence[str], seeds: str, varied: Sequence[str]) -> None:
+        """Each combination is checked here, before anything runs."""
+        self.source, self.overrides, self.seeds = source, tuple(overrides), _seeds(seeds)
+        self.varied: dict[str, list[str]] = {}
+        for text in varied:
+            key, choices = _varied(text)
+            if key in self.varied:
+                raise InputError(f"--vary {key} is given twice; list all its values at once")
+            self.varied[key] = choices
+        count = math.prod(map(len, self.varied.values()))
+        if count > MAX_COMBINATIONS or count * len(self.seeds) > MAX_RUNS:
+            raise InputError(f"the sweep is too large; allowed: {MAX_COMBINATIONS:,} combinations, {MAX_RUNS:,} runs")
+        scenarios, digest = {}, hashlib.sha256(repr(self.varied).encode())
+        for values in itertools.product(*self.varied.values()):
+            prepare(source, self._settings(values), self.seeds[0])
+            scenarios[values] = load_scenario(source, self._settings(values), 0)
+            digest.update(scenarios[values].model_dump_json().encode())
+        self.fingerprint = digest.hexdigest()  # of all but the seeds, which may be added to later
+        self.jobs = [
+            Job(f"case{index}-seed{seed}", seed, values, scenario)
+            for index, (values, scenario) in enumerate(scenarios.items(), 1)
+            for seed in self.seeds
+        ]
+
+    def command(self, job: Job) -> str:
+        """The shell command that repeats a run."""
+        settings = [word for setting in self._settings(job.values) for word in ("--set", setting)]
+        source = f"./{self.source}" if self.source.startswith("-") else self.source
+        return shlex.join(["cav-merge", "sim", source, "--seed", str(job.seed), *settings])
+
+    def _settings(self, values: Sequence[str]) -> list[str]:
+        return [*self.overrides, *(f"{key}={value}" for key, value in zip(self.varied, values, strict=True))]
+
+
+def _seeds(text: str) -> list[int]:
+    seeds: dict[int, None] = {}
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d{1,18})(?:\s*-\s*(\d{1,18}))?\s*", part)
+        if not match or int(match[1]) > int(match[2] or match[1]):
+            raise InputError(f"--seeds {text}: allowed: numbers and rising ranges, such as 0-199 or 1,5,10-12")
+        first, last = int(match[1]), int(match[2] or match[1])
+        if len(seeds) + last - first >= MAX_RUNS:
+            raise InputError(f"--seeds {text}: too many; allowed: {MAX_RUNS:,}")
+        seeds |= dict.fromkeys(range(first, last + 1))
+    return list(seeds)
+
+
+def _varied(text: str) -> tuple[str, list[str]]:
+    """Commas separate the values, except within brackets."""
+    key, equals, rest = text.partition("=")
+    values, depth = [""], 0
+    for character in rest:
+        depth += (character in "[{") - (character in "]}")
+        if character == "," and not depth:
+            values.append("")
+        else:
+            values[-1] += character
+    key, values = key.strip(), [value.strip() for value in values]
+    if not equals or not all(values) or len(set(values)) < len(values):
+        raise InputError(f"--vary {text}: allowed: KEY=A,B with different values, such as v2x.loss=0,0.3")
+    if key == "seed":
+        raise InputError("--vary seed: give the seeds with --seeds")
+    return key, values

@@ -1,0 +1,129 @@
+"""A sweep's folder. A run in it has finished once it has its summary, so a sweep can stop at any point."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cav_core.errors import InputError
+from cav_core.names import as_text
+from cav_tools.sweep.grid import Grid, Job
+from cav_tools.sweep.workers import Result
+from merge_world.run_files import PLANS, ROAD, SCENARIO, SUMMARY, TRACE, read_summary, write_whole
+from merge_world.run_folder import new_folder
+
+SWEEP_VERSION = 1
+MANIFEST, TABLE, ERROR = "sweep.json", "runs.csv", "error.txt"
+
+
+class Record(NamedTuple):
+    job: Job
+    summary: dict[str, Any]  # flat, with dots in its keys
+
+
+class Store:
+    def __init__(self, out: Path | None, grid: Grid) -> None:
+        """Without ``out``: the same sweep's folder under runs/ if it was left unfinished, or else a new one."""
+        self._grid = grid
+        self.folder = out or self._unfinished() or new_folder("sweep")
+        self.folder.mkdir(parents=True, exist_ok=True)
+        if any(self.folder.iterdir()) and not self._is_ours(_manifest(self.folder)):
+            raise InputError(
+                f"{self.folder} holds other data, or a sweep with other settings, which is never overwritten; "
+                "name a folder that is new or empty"
+            )
+        self.mark(complete=False)
+
+    def mark(self, complete: bool) -> None:
+        grid = self._grid
+        manifest = {
+            "version": SWEEP_VERSION,
+            "scenario": grid.source,
+            "set": grid.overrides,
+            "vary": grid.varied,
+            "fingerprint": grid.fingerprint,
+            "complete": complete,
+        }
+        write_whole(self.folder / MANIFEST, json.dumps(manifest, indent=2) + "\n")
+
+    def unfinished_jobs(self) -> list[Job]:
+        """Those that failed are tried again."""
+        return [job for job in self._grid.jobs if self._summary(job) is None]
+
+    def save(self, job: Job, result: Result) -> None:
+        folder = self._run(job)
+        folder.mkdir(parents=True, exist_ok=True)
+        if result.error:
+            write_whole(folder / ERROR, result.error)
+            return
+        (folder / ERROR).unlink(missing_ok=True)
+        for name in (SCENARIO, ROAD, TRACE, PLANS, SUMMARY):
+            write_whole(folder / name, zlib.decompress(result.files[name]).decode())
+
+    def records(self) -> list[Record]:
+        """Of the runs that have finished or failed, in the grid's order."""
+        records = []
+        for job in self._grid.jobs:
+            if summary := self._summary(job):
+                records.append(Record(job, dict(_flat(summary))))
+            elif (error := self._run(job) / ERROR).exists():
+                cause = error.read_text(encoding="utf-8").strip().rpartition("\n")[2]
+                records.append(Record(job, {"ok": False, "verdict": "failed", "reasons": cause}))
+        return records
+
+    def write_table(self, records: Sequence[Record]) -> None:
+        rows = [
+            {"run": f"runs/{job.name}", "seed": job.seed, **dict(zip(self._grid.varied, job.values, strict=True))}
+            | summary
+            for job, summary in records
+        ]
+        columns = dict.fromkeys(["run", "seed", *self._grid.varied, *(key for row in rows for key in row)])
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(map(_cell, columns))
+        writer.writerows([_cell(row.get(key)) for key in columns] for row in rows)
+        write_whole(self.folder / TABLE, text.getvalue())
+
+    def _run(self, job: Job) -> Path:
+        return self.folder / "runs" / job.name
+
+    def _summary(self, job: Job) -> dict[str, Any] | None:
+        try:
+            return read_summary(self._run(job))
+        except InputError:
+            return None
+
+    def _is_ours(self, manifest: Mapping[str, Any]) -> bool:
+        return (manifest.get("version"), manifest.get("fingerprint")) == (SWEEP_VERSION, self._grid.fingerprint)
+
+    def _unfinished(self) -> Path | None:
+        for folder in sorted(Path("runs").glob("*-sweep*"), reverse=True):
+            manifest = _manifest(folder)
+            if self._is_ours(manifest) and not manifest.get("complete"):
+                return folder
+        return None
+
+
+def _manifest(folder: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads((folder / MANIFEST).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _flat(summary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in summary.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, " ".join(value) if isinstance(value, list) else value
+
+
+def _cell(value: Any) -> Any:
+    is_number = not isinstance(value, str) or value.removeprefix("-").replace(".", "", 1).isdecimal()
+    return value if is_number else as_text(value)
