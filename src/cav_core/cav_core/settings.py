@@ -11,6 +11,7 @@ MAX_VEHICLES = 500
 MAX_DURATION = 86_400.0
 
 Name = Annotated[str, Field(min_length=1, max_length=64)]
+Topic = Annotated[str, Field(pattern=r"^/?[A-Za-z][A-Za-z0-9_]*(/[A-Za-z][A-Za-z0-9_]*)*$", max_length=128)]
 Weight = Annotated[float, Field(ge=0, le=1e6)]
 Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
 Polygon = Annotated[tuple[tuple[Coordinate, Coordinate], ...], Field(min_length=3)]
@@ -70,6 +71,14 @@ class VehicleSettings(Section):
     integrator: Literal["midpoint", "euler"] = setting("midpoint", "", "How the model is stepped; euler is eq. 13.")
 
 
+def _as_for_vehicle(name: str) -> Any:
+    """One of a vehicle's settings again, with its unit and range, for a car that may differ in it."""
+    field = VehicleSettings.model_fields[name]
+    low, high = field.metadata
+    unit = field.json_schema_extra["unit"] if isinstance(field.json_schema_extra, dict) else ""
+    return setting(None, str(unit), f"Default: vehicle.{name}.", low.ge, high.le)
+
+
 class VehicleStart(Section):
     id: Name = setting(..., "", "The vehicle's name.")
     route: Name = setting(..., "", "The route that it drives.")
@@ -92,12 +101,12 @@ class PlannerSettings(Section):
     horizon: int = setting(90, "steps", "Length of a plan, T_P¹.", 30, 300)
     lag: float = setting(0.1, "s", "Lag of the longitudinal model, T_l.", 0.01, 2)
     rho: float | None = setting(
-        None, "", "Penalty ρ, and σ. Default: 3 for pairwise, Table II for consensus.", 1e-4, 1e4
+        None, "", "Penalty ρ, and σ. Default: 4.5 for pairwise, Table II for consensus.", 1e-4, 1e4
     )
-    relaxation: float = setting(1.6, "", "pairwise: over-relaxation α.", 0.1, 1.99)
+    relaxation: float = setting(1.85, "", "pairwise: over-relaxation α.", 0.1, 1.99)
     standstill_gap: float = setting(2.0, "m", "pairwise: planned gap from bumper to bumper at rest.", 0.01, 50)
     time_gap: float = setting(0.45, "s", "pairwise: what the planned gap grows by, times the speed.", 0, 5)
-    final_speed_weight: float = setting(0.3, "1/s²", "pairwise: weight of the speed missing at the plan's end.", 0, 1e3)
+    free_accel: float = setting(2.0, "m/s²", "pairwise: acceleration from rest on a free road. Sets the speed cost.", 0.01, 9)
     comfort_accel: float = setting(2.0, "m/s²", "Acceleration with which gaps are opened where there is time.", 0.01, 9)
     promise: float = setting(1.0, "s", "How long a partner's word that it yields is relied on.", 0.2, 10)
     patience: float = setting(4.0, "s", "How long to stand waiting for a vehicle that stands too.", 1, 600)
@@ -114,8 +123,8 @@ class MpcSettings(Section):
     iterations: int = setting(3, "", "Iterations in each step, T_iter.", 1, 3)
     settled: float = setting(0.0, "m", "Skip early iterations while a new solution moves less than this.", 0, 10)
     neighbours: int = setting(11, "", "Most vehicles to keep clear of at once.", 1, 64)
-    position_weight: tuple[Weight, Weight] = setting((1.0, 4.0), "", "Q_X: along and across the path, or on x and y.")
-    input_weight: tuple[Weight, Weight] = setting((1.0, 0.1), "", "Q_U: on acceleration and steering.")
+    position_weight: tuple[Weight, Weight] = setting((4.0, 6.0), "", "Q_X: along and across the path, or on x and y.")
+    input_weight: tuple[Weight, Weight] = setting((1.0, 1.0), "", "Q_U: on acceleration and steering.")
     change_weight: tuple[Weight, Weight] = setting((1.0, 0.3), "", "M_f: on the changes of heading and speed.")
     final_weight: float = setting(10.0, "", "k_X and k_U: factor on the last step's weights.", 0, 1e6)
     clearance_weight: float = setting(8.0, "", "α: weight of the clearance that is missing.", 0, 1e6)
@@ -123,6 +132,7 @@ class MpcSettings(Section):
     lateral_weight: float = setting(0.1, "", "Repair: weight of the lateral acceleration. 0: off.", 0, 1e6)
     terms: tuple[Name, ...] = setting((), "", "Further cost terms, by the names of their entry points.")
     lateral_accel: float = setting(3.0, "m/s²", "Lateral acceleration that paths and speeds are laid out for.", 0.1, 9)
+    grip: float | None = setting(9.0, "m/s²", "Repair: never steer for more lateral acceleration. null: off.", 0.1, 100)
     smooth_path: bool = setting(True, "", "Repair: change lane on a smooth path, not on a straight taper.")
     follow_path: bool = setting(True, "", "Repair: measure errors along and across the path; chase no lost plan.")
     road_edges: bool = setting(True, "", "Repair: keep the body between the road's edges.")
@@ -192,6 +202,39 @@ class Event(Section):
     duration: float | None = setting(None, "s", "radio_off: for how long. Default: for good.", 0, MAX_DURATION)
 
 
+class CarSettings(Section):
+    """What is not set for one car is taken from ``car``, and then from the default named here."""
+
+    origin: Literal["start"] | tuple[Coordinate, Coordinate, float] | None = setting(
+        None,
+        "m, rad",
+        "The odometry's origin in the map, as [x, y, yaw]; or start, if it reads zero at the vehicle's start. "
+        "Default: the odometry's frame is map, or /tf leads there.",
+    )
+    point: Literal["centre", "rear_axle"] | None = setting(None, "", "What the odometry tracks. Default: centre.")
+    smoothing: float | None = setting(None, "s", "Time constant of the filter on the position. Default: 0.2.", 0, 5)
+    jump: float | None = setting(None, "m", "A jump in position that stops it. Default: half its length.", 0.01, 100)
+    odom_topic: Topic | None = setting(None, "", "Default: odom, in the vehicle's namespace.")
+    drive_topic: Topic | None = setting(None, "", "Default: drive, in the vehicle's namespace.")
+    twist_topic: Topic | None = setting(None, "", "Where to send each command as a Twist too. Default: nowhere.")
+    length: float | None = _as_for_vehicle("length")
+    width: float | None = _as_for_vehicle("width")
+    wheelbase: float | None = _as_for_vehicle("wheelbase")
+    max_accel: float | None = _as_for_vehicle("max_accel")
+    max_steer: float | None = _as_for_vehicle("max_steer")
+    steer_rate: float | None = _as_for_vehicle("steer_rate")
+    delay: float | None = _as_for_vehicle("delay")
+    accel_lag: float | None = _as_for_vehicle("accel_lag")
+    steer_lag: float | None = _as_for_vehicle("steer_lag")
+
+
+class RosSettings(Section):
+    processes: Literal["vehicle", "node"] = setting("vehicle", "", "A process for each vehicle, or for each node.")
+    restart: float | None = setting(None, "s", "Start a process that died again after this. Default: never.", 0, 600)
+    pool: int = setting(12, "", "Vehicle processes that serve traffic. Arrivals queue while all are busy.", 1, 100)
+    remote: tuple[Name, ...] = setting((), "", "Vehicles whose nodes are started elsewhere, by vehicle.launch.py.")
+
+
 class Scenario(Section):
     version: int = setting(FORMAT_VERSION, "", "Version of the file format.", 1, FORMAT_VERSION)
     preset: Name | None = setting(None, "", "paper or paper_script. Default: the method with all repairs.")
@@ -217,10 +260,23 @@ class Scenario(Section):
     guard: GuardSettings = GuardSettings()
     sensors: SensorSettings = SensorSettings()
     v2x: V2xSettings = V2xSettings()
+    external: tuple[Name, ...] = setting((), "", "Vehicles that a real driver moves on ROS, and the world follows.")
+    car: CarSettings = CarSettings()
+    cars: dict[Name, CarSettings] = setting({}, "", "The keys of car again, for single external vehicles by id.")
+    ros: RosSettings = RosSettings()
+
+    def car_of(self, name: str) -> CarSettings | None:
+        """An external vehicle's settings, or None for any other."""
+        if name not in self.external:
+            return None
+        return self.car.model_copy(update=self.cars.get(name, self.car).model_dump(exclude_none=True))
 
     def body(self, start: VehicleStart) -> VehicleSettings:
         """One vehicle's settings: its own size where it has one, and the wheelbase filled in."""
-        usual = self.vehicle
+        usual, car = self.vehicle, self.car_of(start.id)
+        if car:
+            own = car.model_dump(include=set(VehicleSettings.model_fields), exclude_none=True)
+            start, usual = start.model_copy(update=own), usual.model_copy(update=own | {"length": usual.length})
         length = start.length or usual.length
         wheelbase = start.wheelbase or length * (usual.wheelbase or usual.length) / usual.length
         return usual.model_copy(update={"length": length, "width": start.width or usual.width, "wheelbase": wheelbase})

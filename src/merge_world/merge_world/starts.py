@@ -11,10 +11,11 @@ import numpy as np
 from cav_core.errors import InputError
 from cav_core.junction import arms_of, route_name
 from cav_core.messages import Odometry
-from cav_core.path import LaneChanges
+from cav_core.path import LaneChanges, curve_speeds
 from cav_core.road import Road, Route, road_of
 from cav_core.settings import Scenario, VehicleStart
 from merge_world.bodies import Bodies
+from merge_world.recorded import RecordedTraffic
 
 # For each rank and arm: the arm and the rank at which the vehicle ends.
 CROSSROADS = (
@@ -23,6 +24,7 @@ CROSSROADS = (
     ((1, 0), (0, 1), (3, 0), (0, 0)),
 )
 CROSSING_TIME = 15.0
+DRAWS = 40
 T_ROUTES = ((0, 3), (1, 0), (3, 1))
 
 
@@ -37,8 +39,9 @@ def with_vehicles(scenario: Scenario) -> Scenario:
             start.model_copy(update={"id": f"cav{index + 1}", "driver": "human" if index in humans else "cav"})
             for index, start in enumerate(drawn)
         ]
-        scenario = scenario.model_copy(update={"vehicles": tuple(named)})
+        scenario = scenario.model_copy(update={"vehicles": _externals_at_rest(scenario, road, named)})
     _check(scenario, road)
+    _check_externals(scenario)
     return scenario
 
 
@@ -48,31 +51,72 @@ def start_state(road: Road, start: VehicleStart, time: float = 0.0) -> Odometry:
 
 
 def _lanes(scenario: Scenario, road: Road, random: Random) -> list[VehicleStart]:
-    """The paper's random start, front to back on each route, with as many vehicles as fit."""
-    settings, starts = scenario.start, []
+    """The paper's random start on each route. Among recorded vehicles, the fullest of many that keeps clear."""
+    starts = []
     for route in road.routes.values():
-        low = max(settings.stretch[0], route.lane.start + scenario.vehicle.length)
-        high = min(settings.stretch[1], route.lane.end - scenario.vehicle.length, route.through)
-        gaps = [random.uniform(*settings.spacing) for _ in range(settings.per_route - 1)]
-        while gaps and sum(gaps) > high - low:
-            gaps.pop()
-        if high < low or not settings.per_route:
-            continue
-        front = random.uniform(low + sum(gaps), high)
-        for behind in itertools.accumulate(gaps, initial=0.0):
-            speed = min(random.uniform(*settings.speed), _safe_start_speed(scenario, route, front - behind))
-            starts.append(VehicleStart(id="-", route=route.name, s=round(front - behind, 3), speed=round(speed, 3)))
+        recorded = RecordedTraffic(scenario, route)
+        draws = (_lane(scenario, road, route, random) for _ in range(DRAWS if scenario.recorded else 1))
+        starts += max(([start for start in draw if recorded.leaves_room(start)] for draw in draws), key=len)
     return starts
 
 
-def _safe_start_speed(scenario: Scenario, route: Route, s: float) -> float:
-    """No faster than the limit, or than leaves room to stop on a lane that ends."""
-    limit = scenario.road.speed_limit
-    if not route.merge:
-        return limit
-    room = LaneChanges(route, scenario.vehicle, limit, scenario.mpc.lateral_accel).waiting_line - s
+def _lane(scenario: Scenario, road: Road, route: Route, random: Random) -> list[VehicleStart]:
+    """Front to back, with as many vehicles as fit."""
+    settings, starts = scenario.start, []
+    low = max(settings.stretch[0], route.lane.start + scenario.vehicle.length)
+    high = min(settings.stretch[1], route.lane.end - scenario.vehicle.length, route.through)
+    gaps = [random.uniform(*settings.spacing) for _ in range(settings.per_route - 1)]
+    while gaps and sum(gaps) > high - low:
+        gaps.pop()
+    if high < low or not settings.per_route:
+        return []
+    front = random.uniform(low + sum(gaps), high)
+    for behind in itertools.accumulate(gaps, initial=0.0):
+        speed = min(random.uniform(*settings.speed), _safe_start_speed(scenario, road, route, front - behind))
+        starts.append(VehicleStart(id="-", route=route.name, s=round(front - behind, 3), speed=round(speed, 3)))
+    return starts
+
+
+def _safe_start_speed(scenario: Scenario, road: Road, route: Route, s: float) -> float:
+    """No faster than the limit and the bends ahead allow, or than leaves room to stop where it may have to wait."""
+    limit, lateral, lane = scenario.road.speed_limit, scenario.mpc.lateral_accel, route.lane
+    top = float(np.interp(s, lane.s, curve_speeds(lane, limit, lateral, scenario.planner.comfort_accel)))
+    if route.merge:
+        line = LaneChanges(route, scenario.vehicle, limit, lateral).waiting_line
+    else:
+        # Where one lane ends beside another, only those on it have to wait.
+        meeting = None if any(other.merge for other in road.routes.values()) else road.meeting_point(route.name)
+        if meeting is None or meeting < s:
+            return top
+        line = meeting - scenario.vehicle.length
     lost = scenario.guard.brake * scenario.guard.reaction
-    return min(limit, math.sqrt(lost**2 + 2 * scenario.guard.brake * max(room, 0.0)) - lost)
+    return min(top, math.sqrt(lost**2 + 2 * scenario.guard.brake * max(line - s, 0.0)) - lost)
+
+
+def _externals_at_rest(scenario: Scenario, road: Road, starts: list[VehicleStart]) -> tuple[VehicleStart, ...]:
+    """A real car starts at rest, so those behind it start no faster than lets them stop in comfort."""
+    slowed: dict[str, VehicleStart] = {}
+    for start in sorted(starts, key=lambda start: -start.s):
+        if start.id in scenario.external:
+            slowed[start.id] = start.model_copy(update={"speed": 0.0, "driver": "cav"})
+            continue
+        speed = start.speed
+        for ahead in slowed.values():
+            conflict = road.conflict(start.route, ahead.route)
+            if conflict and conflict.same_lane:
+                bodies = (scenario.body(ahead).length + scenario.body(start).length) / 2
+                room = max(ahead.s - start.s - bodies - scenario.planner.standstill_gap, 0.0)
+                speed = min(speed, math.sqrt(ahead.speed**2 + 2 * scenario.planner.comfort_accel * room))
+                slowed = slowed | {start.id: start.model_copy(update={"speed": round(speed, 3)})}
+    return tuple(slowed.get(start.id, start) for start in starts)
+
+
+def _check_externals(scenario: Scenario) -> None:
+    automated = [start.id for start in scenario.vehicles or () if start.driver == "cav"]
+    for key, names in (("external", scenario.external), ("cars", scenario.cars), ("ros.remote", scenario.ros.remote)):
+        for name in names:
+            if name not in automated:
+                raise InputError(f"{key}: there is no automated vehicle {name!r}; allowed: {', '.join(automated)}")
 
 
 def _junction(scenario: Scenario, road: Road, random: Random) -> list[VehicleStart]:

@@ -41,6 +41,11 @@ class Vehicle:
     s: float
     command: Command
     accel: float = 0.0  # over the last step
+    external: bool = False
+
+    @property
+    def driver(self) -> str:
+        return "external" if self.external else self.start.driver
 
     @property
     def through(self) -> bool:
@@ -62,7 +67,7 @@ class Body(NamedTuple):
 
 class World:
     def __init__(self, scenario: Scenario, pool: float = math.inf) -> None:
-        """``scenario`` has its vehicles listed. At most ``pool`` automated vehicles are on the road at once."""
+        """``scenario`` has its vehicles listed. At most ``pool`` automated arrivals are on the road at once."""
         self.scenario, self.road = scenario, road_of(scenario)
         self.step = 0
         self.vehicles: dict[str, Vehicle] = {}  # including those that are through in this very step
@@ -97,8 +102,21 @@ class World:
         vehicle = self.vehicles[name]
         return self._sensors.seen_by(vehicle.track, vehicle.state.point)
 
-    def advance(self, commands: Mapping[str, Command]) -> None:
-        """Move on by one step. A vehicle without a new command keeps its last one until that times out."""
+    def place(self, measured: Mapping[str, Odometry]) -> None:
+        """Before the first step: put external vehicles where they really are."""
+        for name, state in measured.items():
+            vehicle = self.vehicles[name]
+            vehicle.external, vehicle.state = True, _rounded(state, self.time)
+            vehicle.s = vehicle.route.locate(state.point)
+        self._survey()
+        self._sensors = Sensors(self.scenario)
+        self._sensors.record(self.time, self._track_numbers(), self.table)
+
+    def advance(self, commands: Mapping[str, Command], measured: Mapping[str, Odometry] | None = None) -> None:
+        """Move on by one step. A vehicle without a new command keeps its last one until that times out.
+
+        An external vehicle is where it was ``measured``; without a measurement, it is taken to obey its commands.
+        """
         time = self.time
         for row, (name, vehicle) in enumerate(self.vehicles.items()):
             if vehicle.human:
@@ -114,10 +132,11 @@ class World:
             forced = braking.get(name)
             if forced is None and time - vehicle.command.time > COMMAND_TIMEOUT - 1e-6:
                 forced = -min(self.scenario.guard.brake, vehicle.body.max_accel)
-            self._move(vehicle, forced)
+            self._move(vehicle, forced, measured.get(name) if measured else None)
         self._survey()
         if self.scenario.traffic:
-            entering = self.traffic.entering(self.time, self._others_in, self._pool - len(self.automated()))
+            served = self.automated().keys() - {start.id for start in self.scenario.vehicles or ()}
+            entering = self.traffic.entering(self.time, self._others_in, self._pool - len(served))
             for arrival in entering:
                 self._enter(arrival.start, arrival.time)
             if entering:
@@ -142,9 +161,10 @@ class World:
             start, self._tracks, route, body, Actuators(limits), human, scheduled, state, start.s, coasting
         )
 
-    def _move(self, vehicle: Vehicle, forced_accel: float | None) -> None:
+    def _move(self, vehicle: Vehicle, forced_accel: float | None, measured: Odometry | None) -> None:
         before = vehicle.state
-        vehicle.state = _rounded(vehicle.actuators.drive(before, vehicle.command, forced_accel), self.time)
+        driven = vehicle.actuators.drive(before, vehicle.command, forced_accel)
+        vehicle.state = _rounded(measured or driven, self.time)
         vehicle.accel = (vehicle.state.speed - before.speed) / STEP
         vehicle.s = vehicle.route.locate(vehicle.state.point, vehicle.s)
         if abs(vehicle.state.speed) > self.scenario.road.speed_limit / 200:
@@ -152,7 +172,7 @@ class World:
 
     def _survey(self) -> None:
         self.bodies = [
-            Body(name, v.start.driver, v.track, v.state, v.accel, v.actuators.steer, v.body.length, v.body.width)
+            Body(name, v.driver, v.track, v.state, v.accel, v.actuators.steer, v.body.length, v.body.width)
             for name, v in self.vehicles.items()
         ]
         for track, (recorded, table) in enumerate(self._recorded, FIRST_RECORDED_TRACK):

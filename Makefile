@@ -1,0 +1,45 @@
+# With ROS 2 sourced, .venv uses that ROS and the system's NumPy. Otherwise ROS comes as wheels, where there are any.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint .venv/constraints.txt
+
+SYSTEM_ROS := $(if $(ROS_DISTRO),$(shell $(PYTHON) -c "import rclpy; print('yes')" 2>/dev/null))
+HAS_ROS := $(BIN)/python -c "import importlib.util, sys; sys.exit(not importlib.util.find_spec('rclpy'))"
+ROS_EXTRA := $(if $(SYSTEM_ROS),,ros,)
+
+.PHONY: setup demo test lint
+
+setup: .venv/all
+	@if $(HAS_ROS); then $(BIN)/cav-merge exec true; fi
+
+demo: .venv/demo
+	@if $(HAS_ROS); then $(BIN)/cav-merge up ramp; else \
+	  echo "ROS 2 is not sourced, and has no wheels for this platform: running in one process instead."; \
+	  $(BIN)/cav-merge sim ramp; fi
+
+test: setup
+	@if $(HAS_ROS); then $(BIN)/cav-merge exec python -m pytest; else $(BIN)/python -m pytest; fi
+
+lint: .venv/all
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+.venv/demo: pyproject.toml | .venv/constraints.txt
+	@echo "Installing into .venv; the first time takes a few minutes."
+	$(PIP) --editable ".[$(ROS_EXTRA)bags]"
+	@touch $@
+
+.venv/all: pyproject.toml | .venv/constraints.txt
+	@echo "Installing into .venv with every extra; the first time takes a few minutes."
+	$(PIP) --editable ".[$(ROS_EXTRA)bags,cluster,dev,maps,plots,sumo]"
+	@touch $@ .venv/demo
+
+# A system's ROS is compiled against the system's NumPy, so pip must leave that alone.
+.venv/constraints.txt:
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 10))" || \
+	  { echo "Python 3.10 or newer is needed. Name one, as in: make PYTHON=python3.12"; exit 2; }
+	@$(PYTHON) -m venv $(if $(SYSTEM_ROS),--system-site-packages) .venv || \
+	  { echo "Python's venv module is needed. On Debian or Ubuntu: apt install python3-venv"; exit 2; }
+	@$(if $(SYSTEM_ROS),$(PYTHON) -c "import numpy; print('numpy==' + numpy.__version__)",true) > $@

@@ -1,0 +1,9 @@
+"""One vehicle's planner, mpc and v2x_bridge, in its namespace."""
+
+from merge_world.ros.launching import vehicle_description
+
+from launch import LaunchDescription
+
+
+def generate_launch_description() -> LaunchDescription:
+    return vehicle_description()

@@ -1,0 +1,1 @@
+"""What the nodes share. Only this subpackage and the node modules import ROS."""

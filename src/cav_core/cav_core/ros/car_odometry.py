@@ -1,0 +1,96 @@
+"""Reads a real driver's odometry: onto our clock, into the map, and to the body's centre."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Callable
+from time import monotonic, time
+from typing import Any
+
+from nav_msgs.msg import Odometry as OdometryMessage
+from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+
+from cav_core.bicycle import wheelbase_of
+from cav_core.messages import Odometry
+from cav_core.road import road_of
+from cav_core.ros import decode
+from cav_core.ros.frames import Frames, Placement
+from cav_core.settings import CarSettings, Scenario, VehicleStart
+from cav_core.track import Sample, Track
+
+RunClock = Callable[[], float | None]  # the run's time, or None while it stands still at zero
+
+SILENCE = 0.2  # s without odometry after which a car is stopped
+EARLIEST, LATEST = -0.1, 0.5  # s: the age that a stamp may have on arrival
+HANDED_ON_AGE = 0.05  # s: what comes later is brought forward, so that only silence makes odometry stale
+SMOOTHING = 0.2  # s
+
+
+def age_of(stamp: float, run_time: float | None) -> float | None:
+    """Seconds since a stamp, which may be on the system clock, on the run's, or zero. None if it is on neither."""
+    if stamp == 0:
+        return 0.0
+    return next((age for age in (time() - stamp, (run_time or 0.0) - stamp) if EARLIEST < age < LATEST), None)
+
+
+class CarOdometry:
+    """Its track is on the steady clock."""
+
+    def __init__(
+        self, node: Node, topic: str, scenario: Scenario, start: VehicleStart, car: CarSettings, now: RunClock
+    ) -> None:
+        body, self._now = scenario.body(start), now
+        self._to_centre = wheelbase_of(body) / 2 if car.point == "rear_axle" else 0.0
+        self._origin: Placement | None = None
+        if car.origin == "start":
+            point, tangent = road_of(scenario).routes[start.route].lane_at(start.s).pose(start.s)
+            self._origin = point - self._to_centre * tangent, tangent
+        elif car.origin:
+            self._origin = complex(*car.origin[:2]), cmath.exp(1j * car.origin[2])
+        self.frames = Frames(node)
+        self.track = Track(SMOOTHING if car.smoothing is None else car.smoothing, car.jump or body.length / 2)
+        self._topic = node.create_subscription(OdometryMessage, topic, self._hear, qos_profile_sensor_data).topic_name
+        self._arrived, self._refused, self._refusal = -math.inf, -math.inf, ""
+
+    @property
+    def problem(self) -> str:
+        """Why there is no fresh odometry, or ""."""
+        now = monotonic()
+        if now - self._arrived <= SILENCE:
+            return ""
+        return self._refusal if now - self._refused < 1.0 else f"no odometry on {self._topic}"
+
+    def latest(self) -> Odometry | None:
+        """On the run's clock."""
+        sample, now = self.track.latest, self._now()
+        if sample is None:
+            return None
+        state = self.track.at(max(sample.time, self._arrived - HANDED_ON_AGE))
+        return state._replace(time=0.0 if now is None else now - (monotonic() - state.time))
+
+    def _hear(self, message: Any) -> None:
+        now, frame = monotonic(), message.header.frame_id
+        pose, twist = message.pose.pose, message.twist.twist
+        point, heading = complex(pose.position.x, pose.position.y), decode.yaw(pose.orientation)
+        velocity = complex(twist.linear.x, twist.linear.y + twist.angular.z * self._to_centre)
+        age, placement = (
+            age_of(decode.seconds(message.header.stamp), self._now()),
+            self._origin or self.frames.in_map(frame),
+        )
+        if age is None:
+            refusal = "has stamps over 0.5 s old or 0.1 s ahead, on the system's clock and the run's: clocks disagree"
+        elif placement is None:
+            refusal = f"is in the frame {frame!r}: set car.origin, or publish a transform to it from 'map'"
+        elif not all(abs(x) < 1e9 for x in (point, heading, velocity, twist.angular.z, *placement)):
+            refusal = "has numbers that are not finite"
+        else:
+            origin, axis = placement
+            heading += cmath.phase(axis)
+            centre = origin + axis * point + self._to_centre * cmath.exp(1j * heading)
+            sample = Sample(now - age, centre, heading, velocity, twist.angular.z)
+            self.track.add(sample)
+            self._arrived = now
+            return
+        self._refused, self._refusal = now, f"the odometry on {self._topic} {refusal}"

@@ -1,0 +1,115 @@
+"""Tells the nodes of one process when each slot begins, and which vehicle they serve."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from time import monotonic, time
+from typing import Any, Protocol
+
+from rclpy.node import Node
+
+from cav_core.ros import qos
+from cav_core.ros.process import Process
+from cav_core.settings import Scenario, VehicleStart
+from cav_core.timing import SLOT, SLOTS_PER_STEP, slot_time
+from cav_msgs.msg import Tick
+
+WORLD_TIMEOUT = 0.5  # s without a tick after which a real car stops
+CLOCK_STEP = 0.5  # s by which the system time may jump before a car starts afresh
+HEALTH_PERIOD = 0.2  # s
+
+
+class Member(Protocol):
+    def serve(self, start: VehicleStart | None, slot: int) -> None:
+        """From this slot on, serve this vehicle with a new core, or none."""
+
+    def begin(self, slot: int) -> None: ...
+
+    def answer_roll_call(self) -> None: ...
+
+    def watch(self) -> None:
+        """For a real car: called three times a slot, whatever else happens."""
+
+    def report(self) -> None: ...
+
+
+class SlotClock:
+    """Slots follow the world's ticks. A real car counts on between them, and with no world uses the system clock."""
+
+    def __init__(self, process: Process, node: Node, scenario: Scenario, own: VehicleStart | None, world: bool) -> None:
+        """``own`` is None for a process of the pool."""
+        self.seat, self.own, self.has_world = node.get_namespace().strip("/"), own, world
+        self.members: list[Member] = []
+        self.slot: int | None = None
+        self.packets = self.stops = 0  # as in the latest tick
+        self._serving: str | None = None
+        self._offsets: deque[float] = deque(maxlen=30)  # the steady clock less the run's, as each tick had it
+        self._ticked = monotonic()
+        if world:
+            node.create_subscription(Tick, "/tick", self._on_tick, qos.reader(scenario, 1))
+        if own and scenario.car_of(own.id):
+            process.every(SLOT / 3, self._count_on)
+        process.every(HEALTH_PERIOD, self._report)
+
+    @property
+    def world_is_lost(self) -> bool:
+        return self.has_world and monotonic() - self._ticked > WORLD_TIMEOUT
+
+    def now(self) -> float | None:
+        """The run's time, or None while it stands still at zero."""
+        if not self.has_world:
+            return time()
+        return monotonic() - min(self._offsets) if self._offsets else None  # the least delayed tick is the truest
+
+    def _on_tick(self, tick: Any) -> None:
+        self._ticked, self.packets, self.stops = monotonic(), tick.packets, tick.stops
+        if tick.roll_call:
+            self._reset()
+            for member in self.members:
+                member.answer_roll_call()
+            return
+        if tick.slot >= 0:
+            self._offsets.append(self._ticked - slot_time(tick.slot))
+        seats = tick.seats
+        self._serve(tick.starts[seats.index(self.seat)] if self.seat in seats else None, tick.slot)
+        self._advance(tick.slot)
+
+    def _count_on(self) -> None:
+        now = self.now()
+        if now is not None and self.has_world:
+            self._advance(math.floor(now / SLOT - 0.5))  # the tick has half a slot to arrive
+        elif now is not None:
+            slot = math.floor(now / SLOT)
+            if self.slot is not None and abs(slot - self.slot) * SLOT > CLOCK_STEP:
+                self._reset()
+            self._serve("", slot)
+            self._advance(slot)
+        for member in self.members:
+            member.watch()
+
+    def _reset(self) -> None:
+        self._serve(None, 0)
+        self.slot = None
+        self._offsets.clear()
+
+    def _serve(self, arrival: str | None, slot: int) -> None:
+        if arrival != self._serving:
+            self._serving = arrival
+            start = VehicleStart.model_validate_json(arrival) if arrival else None if arrival is None else self.own
+            for member in self.members:
+                member.serve(start, slot)
+
+    def _advance(self, slot: int) -> None:
+        last = self.slot
+        if last is not None and slot <= last:
+            return
+        first = slot - slot % SLOTS_PER_STEP
+        # Slots that were missed are left out, but for the one in which this step's command leaves.
+        for self.slot in (first, slot) if last is not None and last < first < slot else (slot,):
+            for member in self.members:
+                member.begin(self.slot)
+
+    def _report(self) -> None:
+        for member in self.members:
+            member.report()

@@ -1,0 +1,96 @@
+"""From ROS messages to plain data. It imports no ROS, so it reads a bag's messages as well as rclpy's."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from cav_core.messages import Command, ControlStatus, Inbox, Objects, Odometry, Plan, PlanStatus, Reference, Trajectory
+
+TRAJECTORY_FIELDS, PLAN_FIELDS, OBJECT_FIELDS = 7, 14, 7
+
+
+def nanoseconds(stamp: Any) -> int:
+    return int(stamp.sec) * 10**9 + int(stamp.nanosec)
+
+
+def seconds(stamp: Any) -> float:
+    return nanoseconds(stamp) / 10**9
+
+
+def yaw(q: Any) -> float:
+    return math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+
+
+def odometry(message: Any) -> Odometry:
+    """The world's own odometry. Rounding undoes what the quaternion did to the heading."""
+    pose = message.pose.pose
+    heading, speed = round(yaw(pose.orientation), 9), message.twist.twist.linear.x
+    return Odometry(seconds(message.header.stamp), pose.position.x, pose.position.y, heading, speed)
+
+
+def command(message: Any) -> Command:
+    drive = message.drive
+    return Command(seconds(message.header.stamp), drive.speed, drive.acceleration, drive.steering_angle)
+
+
+def objects(message: Any, time: float) -> Objects | None:
+    """None if the table is of the wrong size or not finite."""
+    table = np.array(message.table, float)
+    if len(table) != OBJECT_FIELDS * len(message.tracks) or not np.isfinite(table).all():
+        return None
+    return Objects(time, np.array(message.tracks, np.uint32), table.reshape(-1, OBJECT_FIELDS))
+
+
+def reference(message: Any) -> Reference:
+    m = message
+    s, points, until = np.array(m.s, float), np.array(m.points, float).view(complex), m.followers_until.tolist()
+    return Reference(m.time, m.anchor, s, points, tuple(m.leaders), tuple(m.followers), tuple(until))
+
+
+def trajectories(message: Any) -> list[Trajectory]:
+    fields, states = iter(message.fields.tolist()), np.array(message.states, np.float32).reshape(-1, 4)
+    found = []
+    for sender, route, size in zip(message.senders, message.routes, message.sizes.tolist(), strict=True):
+        time, iteration, s, x, y, length, width = islice(fields, TRAJECTORY_FIELDS)
+        found.append(Trajectory(sender, route, time, int(iteration), s, x, y, length, width, states[:size]))
+        states = states[size:]
+    return found
+
+
+def plans(message: Any) -> list[Plan]:
+    fields, sizes, names = iter(message.fields.tolist()), iter(message.sizes.tolist()), iter(message.names)
+    values, found = np.array(message.values, np.float32), []
+    for sender, route in zip(message.senders, message.routes, strict=True):
+        *state, on_plan, anchor, number = islice(fields, PLAN_FIELDS)
+        leaders, partners = tuple(islice(names, next(sizes))), tuple(islice(names, next(sizes)))
+        size = next(sizes)
+        found.append(
+            Plan(sender, route, *[*state, bool(on_plan), leaders, anchor, int(number), partners, values[:size]])
+        )
+        values = values[size:]
+    return found
+
+
+def trajectory_inbox(slot: int, messages: Iterable[Any]) -> Inbox:
+    return Inbox(slot, trajectories=tuple(each for message in messages for each in trajectories(message)))
+
+
+def plan_inbox(slot: int, messages: Iterable[Any]) -> Inbox:
+    return Inbox(slot, plans=tuple(each for message in messages for each in plans(message)))
+
+
+def control_status(message: Any) -> ControlStatus | None:
+    m = message
+    if not len(m.command):
+        return None
+    return ControlStatus(m.command[0], m.state, m.solver_ok, m.solver_iterations, m.guard, m.planned)
+
+
+def plan_status(message: Any) -> PlanStatus | None:
+    m = message
+    return PlanStatus(m.time, m.first, m.round, m.cost, m.violation, m.solver_ok) if m.ran_round else None

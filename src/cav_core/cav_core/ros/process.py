@@ -1,0 +1,114 @@
+"""What every process of a run does: start ROS, read the settings from parameters, spin, and end on a signal."""
+
+from __future__ import annotations
+
+import gc
+import json
+import os
+import signal
+import sys
+from array import array
+from collections.abc import Callable, Collection
+from typing import Any
+
+import rclpy
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+
+from cav_core.errors import InputError
+
+try:
+    from rclpy.experimental import EventsExecutor
+except ImportError:  # before Jazzy
+    EventsExecutor = None
+
+KEEPS_UP = EventsExecutor is not None  # whether the executor is fast enough for a fleet in real time
+
+
+class Process:
+    def __init__(self) -> None:
+        self.interrupted = False
+        self._nodes: list[Node] = []
+        self._done = Future()
+        self._steady = Clock(clock_type=ClockType.STEADY_TIME)
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, self._on_signal)
+        # ROS's own handlers would close the context before a car has been sent its stop.
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+
+    def node(self, name: str) -> Node:
+        """A node without parameter services and rosout, which cost more than they give in a fleet."""
+        self._nodes.append(
+            Node(
+                name,
+                enable_rosout=False,
+                start_parameter_services=False,
+                automatically_declare_parameters_from_overrides=True,
+            )
+        )
+        return self._nodes[-1]
+
+    def every(self, period: float, callback: Callable[[], None]) -> Any:
+        """A timer on the steady clock, which a step of the system time does not stall."""
+        return self._nodes[0].create_timer(period, callback, clock=self._steady)
+
+    def spin(self) -> None:
+        executor = EventsExecutor() if KEEPS_UP else SingleThreadedExecutor()
+        self.every(0.1, lambda: self.finish() if self.interrupted else None)
+        for node in self._nodes:
+            executor.add_node(node)
+        gc.freeze()  # a full collection of all that was imported takes longer than a slot
+        while not self._done.done():
+            # With no time-out at all, the events executor of the ROS wheels spins and never runs a callback.
+            executor.spin_until_future_complete(self._done, 3600.0)
+        executor.shutdown(1.0)
+
+    def finish(self) -> None:
+        if not self._done.done():
+            self._done.set_result(None)
+
+    def close(self) -> None:
+        for node in self._nodes:
+            node.destroy_node()
+        rclpy.try_shutdown()
+
+    def _on_signal(self, *_: object) -> None:
+        self.interrupted = True
+
+
+def run(main: Callable[[Process], int]) -> None:
+    """Run a process's main function, and exit with its status."""
+    os.environ.setdefault("RCUTILS_CONSOLE_OUTPUT_FORMAT", "[{name}] {message}")
+    process = Process()
+    try:
+        status = main(process)
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        status = 2
+    finally:
+        process.close()
+    sys.exit(status)
+
+
+def parameter(node: Node, name: str, default: Any) -> Any:
+    value = node.get_parameter(name).value if node.has_parameter(name) else default
+    if not isinstance(value, type(default)):
+        raise InputError(f"the parameter {name} is {value!r}; allowed: a {type(default).__name__}")
+    return value
+
+
+def setting_overrides(node: Node, own: Collection[str]) -> tuple[str, ...]:
+    """Every parameter besides the node's ``own`` is a setting, and becomes a ``KEY=VALUE``."""
+    found = []
+    for name, each in sorted(node.get_parameters_by_prefix("").items()):
+        if name not in own and name.split(".")[0] not in (
+            "use_sim_time",
+            "start_type_description_service",
+            "qos_overrides",
+        ):
+            value = each.value.tolist() if isinstance(each.value, array) else each.value
+            found.append(f"{name}={json.dumps(value, ensure_ascii=False)}")
+    return tuple(found)

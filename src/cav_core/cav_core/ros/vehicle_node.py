@@ -1,0 +1,206 @@
+"""What a vehicle's three nodes share: each runs its core once in a slot, as soon as that slot's inputs are in.
+
+In lockstep a node waits for them for ever. In real time it waits only for senders that it has heard lately, and
+only until the next slot begins.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from array import array
+from collections import deque
+from typing import Any
+
+from nav_msgs.msg import Odometry as OdometryMessage
+from rclpy.node import Node
+
+from cav_core.messages import Objects, Odometry
+from cav_core.ros import decode, qos
+from cav_core.ros.car_odometry import CarOdometry, age_of
+from cav_core.ros.clock import SlotClock
+from cav_core.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Health
+from cav_core.ros.encode import MAP
+from cav_core.settings import Scenario, VehicleStart
+from cav_core.timing import SLOTS_PER_STEP, STEP, step_time
+from cav_msgs import msg
+
+NEVER = -(2**62)  # the slot of a message that has not come
+SILENT = 15  # slots without a word from another node, after which it is reported
+
+
+class VehicleNode(ABC):
+    def __init__(self, node: Node, scenario: Scenario, clock: SlotClock) -> None:
+        self.node, self.scenario, self.clock = node, scenario, clock
+        self.lockstep = scenario.clock == "lockstep"
+        self.start: VehicleStart | None = None
+        self.first_slot = 0  # of this vehicle on this node
+        self._due: int | None = None
+        self._odometry: Odometry | None = None
+        self._writers: list[Any] = []
+        self._diagnostics = Diagnostics(node)
+        self._presence = node.create_publisher(msg.Presence, "/presence", 1)
+        self.car: CarOdometry | None = None
+        settings = scenario.car_of(clock.own.id) if clock.own else None
+        if clock.own and settings:
+            self.car = CarOdometry(node, settings.odom_topic or "odom", scenario, clock.own, settings, clock.now)
+        else:
+            self.subscribe(OdometryMessage, "odom", self._on_odometry)
+        clock.members.append(self)
+
+    @abstractmethod
+    def renew(self, start: VehicleStart) -> None:
+        """Make the core anew."""
+
+    @abstractmethod
+    def run(self, slot: int) -> None: ...
+
+    @abstractmethod
+    def health(self) -> Health:
+        """While it serves a vehicle."""
+
+    def publisher(self, kind: type, topic: str, depth: int = 16, heard: bool = True) -> Any:
+        """``heard``: somebody must have subscribed before the run begins."""
+        publisher = self.node.create_publisher(kind, topic, qos.writer(self.scenario, depth))
+        if heard:
+            self._writers.append(publisher)
+        return publisher
+
+    def subscribe(self, kind: type, topic: str, callback: Any, depth: int = 16) -> None:
+        def then_poll(message: Any) -> None:
+            callback(message)
+            self.poll()
+
+        self.node.create_subscription(kind, topic, then_poll, qos.reader(self.scenario, depth))
+
+    def serve(self, start: VehicleStart | None, slot: int) -> None:
+        self.start, self.first_slot, self._due = start, slot, None
+        if start:
+            self.renew(start)
+
+    def begin(self, slot: int) -> None:
+        if self._due is not None:
+            self.run(self._due)
+        self._due = slot if self.start else None
+        self.poll()
+
+    def poll(self) -> None:
+        slot = self._due
+        if slot is not None and not self.lacks_input(slot):
+            self._due = None
+            self.run(slot)
+
+    def lacks_input(self, slot: int) -> bool:
+        step = round(self._odometry.time / STEP) if self._odometry else NEVER
+        return self.car is None and self.awaits_step(step, slot)
+
+    def awaits(self, latest: int, wanted: int) -> bool:
+        """Whether to wait for the message of the slot ``wanted``, from a sender whose last was of ``latest``."""
+        return latest < wanted and (self.lockstep or max(latest, self.first_slot - 1) >= wanted - SLOTS_PER_STEP)
+
+    def awaits_step(self, latest: int, slot: int) -> bool:
+        """The same for what the world sends in the first slot of each step."""
+        wanted = max(slot // SLOTS_PER_STEP, 0)
+        return (self.lockstep or slot % SLOTS_PER_STEP == 0) and self.awaits(
+            latest * SLOTS_PER_STEP, wanted * SLOTS_PER_STEP
+        )
+
+    def silent(self, latest: int) -> bool:
+        return (self.clock.slot or 0) - max(latest, self.first_slot) > SILENT
+
+    def odometry(self) -> Odometry | None:
+        if self.car:
+            return self.car.latest()
+        # In a pool, what is older is of the vehicle before.
+        own = self._odometry and self._odometry.time >= step_time(self.first_slot // SLOTS_PER_STEP)
+        return self._odometry if own else None
+
+    def waiting_for(self) -> str:
+        """What keeps this node from beginning a run, or ""."""
+        if self.car and self.car.problem:
+            return self.car.problem
+        unheard = next((writer for writer in self._writers if not writer.get_subscription_count()), None)
+        return f"nobody listens to {unheard.topic_name}" if unheard else ""
+
+    def answer_roll_call(self) -> None:
+        name = f"/{self.clock.seat}/{self.node.get_name()}"
+        self._presence.publish(msg.Presence(node=name, waiting_for=self.waiting_for()))
+
+    def watch(self) -> None:  # noqa: B027 - most nodes have nothing to watch
+        pass
+
+    def report(self) -> None:
+        health: Health = OK, "no vehicle to serve", {}
+        if self.clock.world_is_lost and not self.lockstep:
+            health = ERROR if self.start else WARN, "no world: nothing comes on /tick", {}
+        elif self.start:
+            health = self.health()
+        elif self.clock.slot is None:
+            health = WARN, f"waiting: {self.waiting_for() or 'the run has not begun'}", {}
+        log = self.start is not None or (self.car is not None and self.node.get_name() == "mpc")
+        self._diagnostics.report(self.clock.now() or 0.0, self.start.id if self.start else self.clock.seat, health, log)
+
+    def _on_odometry(self, message: Any) -> None:
+        self._odometry = decode.odometry(message)
+
+
+class SensingNode(VehicleNode):
+    """A planner or a controller: it has sensors and an inbox too, and says which inputs each slot used."""
+
+    def __init__(self, node: Node, scenario: Scenario, clock: SlotClock, inbox_kind: type, inbox_topic: str) -> None:
+        super().__init__(node, scenario, clock)
+        self.inbox_slot = NEVER
+        self.sensor_problem = ""
+        self._inboxes: deque[Any] = deque(maxlen=SILENT)
+        self._objects: Objects | None = None
+        self._objects_key = (0, NEVER)  # the stamp and the step
+        self._ran = False
+        self.subscribe(inbox_kind, inbox_topic, self._on_inbox)
+        self.subscribe(msg.Objects, "objects", self._on_objects)
+
+    def serve(self, start: VehicleStart | None, slot: int) -> None:
+        self._ran = False
+        super().serve(start, slot)
+
+    def lacks_input(self, slot: int) -> bool:
+        sees = self.car is None and self.scenario.sensors.range > 0
+        return (
+            self.awaits(self.inbox_slot, slot)
+            or super().lacks_input(slot)
+            or (sees and self.awaits_step(self._objects_key[1], slot))
+        )
+
+    def take_inputs(self, slot: int, record: Any) -> tuple[list[Any], Odometry | None, Objects | None]:
+        """The inbox messages up to this slot, the odometry and the objects. ``record`` is a SlotInputs to fill in."""
+        assert self.start
+        taken = []
+        while self._inboxes and self._inboxes[0].slot <= slot:
+            taken.append(self._inboxes.popleft())
+        inboxes = [inbox for inbox in taken if inbox.slot >= self.first_slot and inbox.senders]
+        odometry, objects = self.odometry(), self._objects
+        if self.car is None and self._objects_key[1] < self.first_slot // SLOTS_PER_STEP:
+            objects = None
+        record.vehicle, record.slot, record.first, self._ran = self.start.id, slot, not self._ran, True
+        record.odometry, record.inboxes = array("d", odometry or ()), array("q", [inbox.slot for inbox in inboxes])
+        if objects:
+            record.objects, record.objects_time = array("q", self._objects_key), objects.time
+        return inboxes, odometry, objects
+
+    def _on_inbox(self, message: Any) -> None:
+        if message.slot < self.inbox_slot:  # another run
+            self._inboxes.clear()
+        self.inbox_slot = message.slot
+        self._inboxes.append(message)
+
+    def _on_objects(self, message: Any) -> None:
+        time = decode.seconds(message.header.stamp)
+        if self.car and not message.step:  # from a real sensor
+            now = self.clock.now()
+            age = age_of(time, now)
+            time = math.nan if age is None else 0.0 if now is None else now - age
+        objects = decode.objects(message, time)
+        if objects is None or math.isnan(time) or message.header.frame_id != MAP:
+            self.sensor_problem = "objects are ignored: they need the frame map, a current stamp, and 7 numbers each"
+        else:
+            self.sensor_problem, self._objects = "", objects
+            self._objects_key = decode.nanoseconds(message.header.stamp), message.step

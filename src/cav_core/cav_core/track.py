@@ -1,0 +1,79 @@
+"""A real car's recent motion, from measurements that come at any rate, late and noisy."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections import deque
+from typing import NamedTuple
+
+from cav_core.messages import Odometry
+
+TIMING_ERROR = 0.05  # s by which a stamp may be off without that counting as a jump
+HARDEST_ACCEL = 10.0  # m/s²
+ACCEL_WINDOW = 0.05  # s over which the acceleration is taken
+
+
+class Sample(NamedTuple):
+    """The body's centre, in the map."""
+
+    time: float
+    point: complex
+    heading: float
+    velocity: complex  # in the body's frame
+    yaw_rate: float
+
+    @property
+    def speed(self) -> float:
+        return math.copysign(abs(self.velocity), self.velocity.real)
+
+    @property
+    def map_velocity(self) -> complex:
+        return self.velocity * cmath.exp(1j * self.heading)
+
+
+class Track:
+    def __init__(self, smoothing: float, jump: float) -> None:
+        self._smoothing, self._jump = smoothing, jump
+        self._samples: deque[Sample] = deque(maxlen=200)
+        self.jumps = 0
+
+    @property
+    def latest(self) -> Sample | None:
+        return self._samples[-1] if self._samples else None
+
+    def add(self, sample: Sample) -> None:
+        """A complementary filter: the velocity moves the position, and the measured position pulls it in."""
+        last = self.latest
+        if last:
+            dt = sample.time - last.time
+            if dt <= 0:
+                return
+            expected = last.point + dt * (last.map_velocity + sample.map_velocity) / 2
+            if (
+                abs(sample.point - expected)
+                > self._jump + abs(last.velocity) * TIMING_ERROR + HARDEST_ACCEL * dt**2 / 2
+            ):
+                self.jumps += 1
+                self._samples.clear()
+            elif self._smoothing:
+                sample = sample._replace(
+                    point=sample.point + (expected - sample.point) * math.exp(-dt / self._smoothing)
+                )
+        self._samples.append(sample)
+
+    def at(self, time: float) -> Odometry:
+        """From the last sample before a time, or the first. There must be one."""
+        older = (sample for sample in reversed(self._samples) if sample.time <= time)
+        base = next(older, self._samples[0])
+        before = next((sample for sample in older if sample.time <= base.time - ACCEL_WINDOW), None)
+        accel = (base.speed - before.speed) / (base.time - before.time) if before else 0.0
+        dt = time - base.time
+        speed = base.speed + min(max(accel, -HARDEST_ACCEL), HARDEST_ACCEL) * dt
+        if speed * base.speed <= 0:  # brakes do not reverse a car
+            speed = 0.0
+        stretch = (1 + speed / base.speed) / 2 if base.speed else 0.0
+        point = base.point + dt * stretch * base.map_velocity * cmath.exp(0.5j * base.yaw_rate * dt)
+        return Odometry(
+            time, point.real, point.imag, math.remainder(base.heading + base.yaw_rate * dt, math.tau), speed
+        )

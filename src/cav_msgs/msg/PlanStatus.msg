@@ -1,0 +1,10 @@
+# One slot of a planner. What follows `ran_round` is set only if that is true.
+SlotInputs inputs
+float64 seconds    # spent in the core
+bool ran_round
+float64 time
+bool first         # whether the round belongs to the vehicle's first plan
+uint32 round
+float64 cost       # this vehicle's share
+float64 violation  # m, the worst that it knows a gap of its own to be broken by
+bool solver_ok

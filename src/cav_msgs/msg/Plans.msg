@@ -1,0 +1,9 @@
+# The plans of one slot, between a bridge and its planner. Each array holds them end to end.
+int64 slot
+string[] senders
+string[] routes
+float64[] fields  # 14 each: time, s, x, y, heading, speed, accel, length, ticket, arrival, waiting_line, on_plan,
+                  # anchor, round
+uint32[] sizes    # 3 each: the numbers of leaders, partners and values
+string[] names    # the leaders, then the partners
+float32[] values  # the planning method sets their layout

@@ -1,0 +1,7 @@
+# The world begins a slot.
+int64 slot       # in 1/30 s; the world stands still in negative slots
+bool roll_call   # the run has not begun: every node answers on /presence
+uint32 packets   # in lockstep: how many were sent in the slot before
+uint32 stops     # how often /stop has been called
+string[] seats   # the namespaces whose vehicles are on the road
+string[] starts  # for each: an arrival as JSON, with the keys of `vehicles`; empty for a listed vehicle

@@ -1,0 +1,54 @@
+"""The planner as a ROS node."""
+
+from __future__ import annotations
+
+from time import perf_counter
+
+from cav_core.messages import PlanStatus
+from cav_core.ros import decode, encode
+from cav_core.ros.clock import SlotClock
+from cav_core.ros.diagnostics import OK, WARN, Health
+from cav_core.ros.vehicle_node import SensingNode
+from cav_core.settings import Scenario, VehicleStart
+from cav_core.timing import SLOTS_PER_STEP
+from rclpy.node import Node
+
+from cav_msgs import msg
+from cav_planner.planner import Planner
+
+
+class PlannerNode(SensingNode):
+    def __init__(self, node: Node, scenario: Scenario, clock: SlotClock) -> None:
+        super().__init__(node, scenario, clock, msg.Plans, "inbox/plans")
+        self._outbox = self.publisher(msg.Plans, "outbox/plans")
+        self._reference = self.publisher(msg.Reference, "reference")
+        self._status = self.publisher(msg.PlanStatus, "planner/status")
+
+    def renew(self, start: VehicleStart) -> None:
+        self._core = Planner(self.scenario, start)
+        self._round: PlanStatus | None = None
+
+    def run(self, slot: int) -> None:
+        status = msg.PlanStatus()
+        inboxes, odometry, objects = self.take_inputs(slot, status.inputs)
+        inbox = decode.plan_inbox(slot, inboxes)
+        began = perf_counter()
+        plan, reference, done = self._core.step(slot, inbox, odometry, objects)
+        status.seconds = perf_counter() - began
+        self._outbox.publish(encode.plans([plan] if plan else [], slot))
+        if reference or slot % SLOTS_PER_STEP == SLOTS_PER_STEP - 1:
+            self._reference.publish(encode.reference(reference, slot))
+        if done:
+            self._round = done
+            status.ran_round, status.first, status.solver_ok = True, bool(done.first), bool(done.solver_ok)
+            status.time, status.cost, status.violation = float(done.time), float(done.cost), float(done.violation)
+            status.round = int(done.round)
+        self._status.publish(status)
+
+    def health(self) -> Health:
+        values = self._round._asdict() if self._round else {}
+        if self.silent(self.inbox_slot):
+            return WARN, "no bridge: it hears no other plans", values
+        if self._round and not self._round.solver_ok:
+            return WARN, "the solver failed: it keeps its last plan", values
+        return OK, "planning", values

@@ -1,0 +1,16 @@
+"""For colcon. pip installs all packages as one, from pyproject.toml."""
+
+from setuptools import find_packages, setup
+
+NAME = "cav_planner"
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    packages=find_packages(),
+    package_data={NAME: ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+    ],
+)

@@ -1,0 +1,45 @@
+"""cav-merge up"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from cav_tools.options import run_options
+
+
+@click.command("up")
+@run_options
+@click.option("--record", is_flag=True, help="Record a bag in the run's folder.")
+@click.option("--external", default="", metavar="ID,...", help="Vehicles that a real driver moves.")
+def command(
+    source: str, seed: int | None, overrides: tuple[str, ...], out: Path | None, record: bool, external: str
+) -> None:
+    """Run SCENARIO on ROS 2 nodes.
+
+    SCENARIO is a YAML file or a built-in name: ramp, t_junction, crossroads, flow or f1tenth. The run has a ROS
+    domain of its own, unless ROS_DOMAIN_ID is set or a vehicle is external.
+    """
+    from cav_core.errors import InputError
+    from merge_world.processes import has_tool, prepare_for_ros, run_processes
+    from merge_world.run_files import SUMMARY
+    from merge_world.run_folder import create_run_folder
+
+    from cav_tools.outcome import conclude
+    from cav_tools.ros_environment import ros_environment
+    from cav_tools.supervisor import isolated, supervise
+
+    scenario = prepare_for_ros(source, overrides, seed, external)
+    if record and not has_tool("recorder"):
+        raise InputError("--record: the recorder, cav_tools.recorder, is not installed")
+    with isolated(ros_environment(), shared=bool(scenario.external or scenario.ros.remote)) as environment:
+        folder = create_run_folder(out, scenario)
+        processes = run_processes(scenario, folder, record)
+        click.echo(f"Starting {len(processes)} processes in ROS domain {environment['ROS_DOMAIN_ID']}.", err=True)
+        status = supervise(processes, environment, all_needed=scenario.clock == "lockstep")
+    if not (folder / SUMMARY).is_file():
+        click.echo(f"The world ended without a result. What it wrote is in {folder}.", err=True)
+        raise SystemExit(status if status in (2, 130) else 1)
+    verdict = conclude(folder)
+    raise SystemExit(status if status == 2 else 1 if verdict == 130 and status != 130 else verdict)

@@ -1,0 +1,156 @@
+"""Finds ROS 2, builds the message packages that it lacks, and gives the environment in which both can be used."""
+
+from __future__ import annotations
+
+import hashlib
+import importlib.util
+import os
+import platform
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from pathlib import Path
+
+from cav_core.errors import InputError
+
+INTERFACES = Path(__file__).parent / "interfaces"
+_USES = {"cav_msgs": "std_msgs", "ackermann_msgs": "std_msgs", "tf2_msgs": "geometry_msgs"}
+_BUILD_TIMEOUT = 900  # s
+_CMAKE = """cmake_minimum_required(VERSION 3.16)
+project({name})
+find_package(ament_cmake REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package({uses} REQUIRED)
+rosidl_generate_interfaces({name} {files} DEPENDENCIES {uses})
+ament_package()
+"""
+_MANIFEST = """<package format="3">
+<name>{name}</name><version>0.0.0</version><description>{name}</description><license>Apache-2.0</license>
+<maintainer email="cav-merge@example.invalid">cav-merge developers</maintainer>
+<buildtool_depend>ament_cmake</buildtool_depend><depend>{uses}</depend>
+<member_of_group>rosidl_interface_packages</member_of_group><export><build_type>ament_cmake</build_type></export>
+</package>
+"""
+
+
+def ros_environment() -> dict[str, str]:
+    """This process's environment, with rclpy and all messages importable, and discovery kept to this computer."""
+    rclpy = importlib.util.find_spec("rclpy")
+    if rclpy is None:
+        if (platform.system(), platform.machine()) != ("Linux", "x86_64"):
+            raise InputError("ROS 2 is not sourced, and its wheels are for x86_64 Linux only; `sim` needs no ROS")
+        raise InputError("ROS 2 is missing: source its setup.bash, or run: pip install 'cav-merge[ros]'")
+    environment = dict(os.environ)
+    _prepend(environment, "PATH", Path(sys.executable).parent)
+    if importlib.util.find_spec("ros_wheels_bootstrapper"):
+        _prepend(environment, "AMENT_PREFIX_PATH", Path(sys.prefix))
+        _prepend(environment, "CMAKE_PREFIX_PATH", Path(sys.prefix))
+    for name in _USES:
+        if not _is_built(name):
+            prefix = _cache() / f"{name}-{_fingerprint(name, str(rclpy.origin))}"
+            if not prefix.is_dir():
+                _build(name, prefix, environment)
+            _prepend(environment, "PYTHONPATH", prefix / "python")
+            _prepend(environment, "LD_LIBRARY_PATH", prefix / "lib")
+            _prepend(environment, "AMENT_PREFIX_PATH", prefix)
+    environment.setdefault(*local_discovery())
+    return environment
+
+
+def local_discovery() -> tuple[str, str]:
+    """The variable, and its value, that keep nodes to this computer."""
+    if os.environ.get("ROS_DISTRO") == "humble":
+        return "ROS_LOCALHOST_ONLY", "1"
+    return "ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"
+
+
+def _is_built(name: str) -> bool:
+    """A folder of sources in the working directory can be imported too, but has no module of its own."""
+    spec = importlib.util.find_spec(name)
+    return bool(spec and spec.origin)
+
+
+def _prepend(environment: dict[str, str], key: str, path: Path) -> None:
+    others = [other for other in environment.get(key, "").split(os.pathsep) if other and other != str(path)]
+    environment[key] = os.pathsep.join([str(path), *others])
+
+
+def _cache() -> Path:
+    """Inside a virtual environment, so that it goes when that does; otherwise in the user's cache."""
+    if sys.prefix != sys.base_prefix and os.access(sys.prefix, os.W_OK):
+        return Path(sys.prefix) / "var" / "cav-merge"
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cav-merge"
+
+
+def _fingerprint(name: str, rclpy: str) -> str:
+    """Changes with the definitions, and with whatever the compiled code is tied to."""
+    from importlib.metadata import version
+
+    parts = [sys.version, version("numpy").split(".")[0], rclpy, str(Path(rclpy).stat().st_mtime)]
+    parts += [file.name + file.read_text() for file in sorted((INTERFACES / name).glob("*.msg"))]
+    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:12]
+
+
+def _build(name: str, prefix: Path, environment: dict[str, str]) -> None:
+    tools = {tool: shutil.which(tool, path=environment["PATH"]) for tool in ("cmake", "make", "c++")}
+    missing = [tool for tool, path in tools.items() if not path]
+    if not Path(sysconfig.get_path("include"), "Python.h").is_file():
+        missing.append("Python.h")
+    if missing:
+        raise InputError(
+            f"building the ROS messages needs {', '.join(missing)}; "
+            "on Debian or Ubuntu: apt install build-essential cmake python3-dev"
+        )
+    print(f"Building {name}, once for this environment.", file=sys.stderr)
+    try:
+        _mend_wheels()
+        prefix.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=prefix.parent) as scratch:
+            _compile(name, Path(scratch), environment)
+            try:
+                Path(scratch, "install").rename(prefix)  # whole or not at all
+            except OSError:
+                if not prefix.is_dir():  # or else another process was faster
+                    raise
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise InputError(f"{name} cannot be built in {prefix.parent}: {error}") from error
+
+
+def _compile(name: str, folder: Path, environment: dict[str, str]) -> None:
+    files = sorted(Path(shutil.copytree(INTERFACES / name, folder / "msg")).glob("*.msg"))
+    words = {"name": name, "uses": _USES[name], "files": " ".join(f"msg/{file.name}" for file in files)}
+    (folder / "CMakeLists.txt").write_text(_CMAKE.format(**words))
+    (folder / "package.xml").write_text(_MANIFEST.format(**words))
+    options = {
+        "BUILD_TESTING": "OFF",
+        "CMAKE_INSTALL_PREFIX": folder / "install",
+        "PYTHON_INSTALL_DIR": "python",
+        "Python3_EXECUTABLE": sys.executable,
+    }
+    for arguments in (
+        ["-S", ".", "-B", "build", *(f"-D{key}={value}" for key, value in options.items())],
+        ["--build", "build", "--target", "install", "--parallel", str(os.cpu_count() or 1)],
+    ):
+        done = subprocess.run(
+            ["cmake", *arguments], cwd=folder, env=environment, capture_output=True, text=True, timeout=_BUILD_TIMEOUT
+        )
+        if done.returncode:
+            raise InputError(f"{name} did not build:\n{(done.stderr or done.stdout)[-3000:]}")
+
+
+def _mend_wheels() -> None:
+    """The wheels' CMake files name the include folders of the machine that built them."""
+    if importlib.util.find_spec("ros_wheels_bootstrapper") is None:
+        return
+    import numpy as np
+
+    for file in Path(sys.prefix).glob("share/*/cmake/*generator_py*.cmake"):
+        text = file.read_text()
+        mended = re.sub(r'/opt/python/[^;"]*/numpy/_?core/include', lambda _: np.get_include(), text)
+        mended = re.sub(r'/opt/python/[^;"]*/include/python[^;"]*', lambda _: sysconfig.get_path("include"), mended)
+        if mended != text:
+            file.unlink()  # an installer may have linked it to a cache that other environments share
+            file.write_text(mended)

@@ -1,0 +1,104 @@
+"""Starts a run's processes without launch, and sees that none of them outlives it."""
+
+from __future__ import annotations
+
+import ctypes
+import random
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from cav_core.errors import InputError
+from merge_world.processes import Process
+
+from cav_tools.cli import INTERRUPTED
+from cav_tools.ros_environment import local_discovery
+
+DOMAINS = range(32, 102)  # labs use the low ones, and the ports of higher ones are the system's to give away
+LAST_DOMAIN = 232
+CLOSING_TIME = 30.0  # s that a process has to finish its files
+_ENDING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_PR_SET_PDEATHSIG = 1
+
+
+@contextmanager
+def isolated(environment: Mapping[str, str], shared: bool = False) -> Iterator[dict[str, str]]:
+    """The environment with a domain that no other run has, unless it names one or the run is ``shared``."""
+    chosen = environment.get("ROS_DOMAIN_ID", "").strip()
+    if chosen and not (chosen.isdecimal() and int(chosen) <= LAST_DOMAIN):
+        raise InputError(f"ROS_DOMAIN_ID is {chosen!r}; allowed: 0 to {LAST_DOMAIN}")
+    if chosen or shared:
+        yield {**environment, "ROS_DOMAIN_ID": chosen or "0"}
+        return
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as claim:
+        for domain in random.sample(DOMAINS, len(DOMAINS)):
+            # DDS gives a domain 250 ports: the eleventh is its first participant's, and the tenth is nobody's.
+            with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+                try:
+                    probe.bind(("127.0.0.1", 7400 + 250 * domain + 10))
+                    claim.bind(("127.0.0.1", 7400 + 250 * domain + 9))
+                except OSError:
+                    continue
+            key, value = local_discovery()  # sourcing ROS sets a wider range, which nobody chose
+            yield {**environment, "ROS_DOMAIN_ID": str(domain), key: value}
+            return
+    raise InputError("every ROS domain of this computer is in use; set ROS_DOMAIN_ID")
+
+
+def supervise(processes: Sequence[Process], environment: Mapping[str, str], all_needed: bool) -> int:
+    """Run until the world ends or a signal comes. Returns the world's exit status, or 130 after a signal."""
+    signals: list[int] = []
+    handlers = {number: signal.signal(number, lambda number, _: signals.append(number)) for number in _ENDING}
+    running: dict[Process, subprocess.Popen[bytes]] = {}
+    due = dict.fromkeys(processes, 0.0)
+    world = next(process for process in processes if process.role == "world")
+    try:
+        while not signals and (world in due or running[world].poll() is None):
+            for process in [process for process, when in due.items() if when <= time.monotonic()]:
+                running[process] = _start(process, environment)
+                del due[process]
+            time.sleep(0.05)
+            dead = [process for process, child in running.items() if process != world and child.poll() is not None]
+            for process in dead:
+                print(f"{process.name} ended with status {running.pop(process).returncode}.", file=sys.stderr)
+                if process.restart is not None:
+                    due[process] = time.monotonic() + process.restart
+            if all_needed and any(process.role == "vehicle" for process in dead):
+                break
+    finally:
+        _end([child for process, child in running.items() if process.role != "recorder"], signal.SIGTERM)
+        _end([child for process, child in running.items() if process.role == "recorder"], signal.SIGINT)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    return INTERRUPTED if signals else running[world].returncode
+
+
+def _start(process: Process, environment: Mapping[str, str]) -> subprocess.Popen[bytes]:
+    """In a session of its own, so that Ctrl-C reaches only this process, which ends the others in order."""
+    prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+
+    def tie() -> None:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell's background job inherits it as ignored
+        if prctl:
+            prctl(_PR_SET_PDEATHSIG, int(signal.SIGINT))
+
+    return subprocess.Popen(
+        process.command, env=environment, stdin=subprocess.DEVNULL, start_new_session=True, preexec_fn=tie
+    )
+
+
+def _end(children: Sequence[subprocess.Popen[bytes]], number: int) -> None:
+    deadline = time.monotonic() + CLOSING_TIME
+    for child in children:
+        child.send_signal(number)
+        child.send_signal(signal.SIGCONT)
+    for child in children:
+        try:
+            child.wait(max(deadline - time.monotonic(), 0.0))
+        except subprocess.TimeoutExpired:
+            child.kill()
+            child.wait()

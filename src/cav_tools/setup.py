@@ -1,0 +1,17 @@
+"""For colcon. pip installs all packages as one, from pyproject.toml."""
+
+from setuptools import find_packages, setup
+
+NAME = "cav_tools"
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    packages=find_packages(),
+    package_data={NAME: ["py.typed", "**/*.css", "**/*.html", "**/*.js", "**/*.msg", "**/*.yaml"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+    ],
+    entry_points={"console_scripts": ["cav-merge = cav_tools.cli:main"]},
+)

@@ -1,0 +1,85 @@
+"""The processes of a run on ROS, as plain data. The launch files and ``cav-merge up`` both start this list."""
+
+from __future__ import annotations
+
+import importlib.util
+import json
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from cav_core.errors import InputError
+from cav_core.names import ros_name
+from cav_core.settings import Scenario
+
+from merge_world.prepare import prepare
+from merge_world.run_files import SCENARIO
+from merge_world.seats import seats_of
+
+NODES = ("planner", "mpc", "v2x_bridge")
+
+
+class Process(NamedTuple):
+    """The run ends when the world does. All end on SIGINT; the recorder gets it last."""
+
+    name: str
+    role: Literal["world", "vehicle", "recorder"]
+    command: tuple[str, ...]
+    seat: str = ""
+    restart: float | None = None  # s after its death
+
+
+def prepare_for_ros(source: str, overrides: Sequence[str], seed: int | None, external: str = "") -> Scenario:
+    """``prepare``, with the checks that only a run on ROS needs. ``external`` has ids with commas between them."""
+    if names := [name.strip() for name in external.split(",") if name.strip()]:
+        overrides = [*overrides, f"external={json.dumps(names, ensure_ascii=False)}"]
+    scenario = prepare(source, overrides, seed)
+    if scenario.external and scenario.clock == "lockstep":
+        raise InputError(f"{source}: clock: a real car cannot wait for lockstep; allowed with external: realtime")
+    seats_of(scenario)
+    return scenario
+
+
+def has_tool(module: str) -> bool:
+    """Whether a module of cav_tools is installed, which a car's computer can do without."""
+    return bool(importlib.util.find_spec("cav_tools") and importlib.util.find_spec(f"cav_tools.{module}"))
+
+
+def run_processes(scenario: Scenario, folder: Path, record: bool) -> list[Process]:
+    """``folder`` is the run's, with its scenario in it."""
+    folder = folder.resolve()
+    source, remote = str(folder / SCENARIO), {ros_name(name) for name in scenario.ros.remote}
+    arguments = _ros_arguments({"folder": str(folder), "recorded": record})
+    processes = [Process("merge_world", "world", _python("merge_world.ros.node", *arguments))]
+    if record:
+        processes.append(Process("recorder", "recorder", _python("cav_tools.recorder", str(folder))))
+    for seat in seats_of(scenario):
+        if seat not in remote:
+            processes += vehicle_processes(scenario, seat, {"scenario": source})
+    return processes
+
+
+def vehicle_processes(
+    scenario: Scenario, seat: str, parameters: Mapping[str, object], more: Sequence[str] = ()
+) -> list[Process]:
+    """One seat's three nodes. ``more`` are further ROS arguments."""
+    arguments = (*_ros_arguments(parameters), "-r", f"__ns:=/{seat}", *more)
+    groups = {f"{seat}/{node}": (node,) for node in NODES} if scenario.ros.processes == "node" else {seat: NODES}
+    return [
+        Process(name, "vehicle", _python("merge_world.ros.vehicle", *nodes, *arguments), seat, scenario.ros.restart)
+        for name, nodes in groups.items()
+    ]
+
+
+def report_command(folder: Path) -> tuple[str, ...]:
+    return _python("cav_tools", "report", str(folder))
+
+
+def _python(module: str, *arguments: str) -> tuple[str, ...]:
+    return sys.executable, "-m", module, *arguments
+
+
+def _ros_arguments(parameters: Mapping[str, object]) -> tuple[str, ...]:
+    pairs = [("-p", f"{name}:={json.dumps(value, ensure_ascii=False)}") for name, value in parameters.items()]
+    return "--ros-args", "--disable-external-lib-logs", *(word for pair in pairs for word in pair)

@@ -1,0 +1,1 @@
+"""The world on ROS, and the processes of a run."""

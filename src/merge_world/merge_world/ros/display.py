@@ -1,0 +1,67 @@
+"""What the world publishes for onlookers: /clock, /tf and /markers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from time import monotonic
+
+from cav_core.names import ros_name
+from cav_core.road import Road
+from cav_core.ros import encode, qos
+from geometry_msgs.msg import TransformStamped
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
+from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import MarkerArray
+
+from merge_world.ros.link import Link
+from merge_world.ros.markers import Intent, road_markers, vehicle_markers
+from merge_world.world import World
+
+ROAD_PERIOD = 5.0  # s between two publications of the road, so that any stretch of a bag has one
+CLOCK_PERIOD = 0.01  # s on the wall clock, at the least, between two publications of /clock
+
+
+class Display:
+    def __init__(self, node: Node, road: Road) -> None:
+        self._clock = node.create_publisher(Clock, "/clock", 1)
+        self._tf = node.create_publisher(TFMessage, "/tf", 100)
+        # Two publishers, so that a late subscriber gets the last message of each.
+        self._road_publisher = node.create_publisher(MarkerArray, "/markers", qos.LATCHED)
+        self._markers = node.create_publisher(MarkerArray, "/markers", qos.LATCHED)
+        self._road = road_markers(road)
+        self._road_time = self._clock_sent = -math.inf
+
+    def tell_time(self, time: float) -> None:
+        if monotonic() - self._clock_sent >= CLOCK_PERIOD:
+            self._clock_sent, message = monotonic(), Clock()
+            encode.set_stamp(message.clock, time)
+            self._clock.publish(message)
+
+    def show(self, world: World, links: Mapping[str, Link]) -> None:
+        """``links`` are by vehicle. Nothing is drawn while nobody watches."""
+        if world.time - self._road_time >= ROAD_PERIOD:
+            self._road_time = world.time
+            for marker in self._road.markers:
+                encode.set_stamp(marker.header.stamp, world.time)
+            self._road_publisher.publish(self._road)
+        if self._tf.get_subscription_count():
+            self._publish_frames(world, links)
+        if self._markers.get_subscription_count():
+            for link in links.values():
+                link.listen_for_markers()
+            intents = {name: Intent(link.reference, link.trajectory, link.neighbours) for name, link in links.items()}
+            self._markers.publish(vehicle_markers(world, intents))
+
+    def _publish_frames(self, world: World, links: Mapping[str, Link]) -> None:
+        transforms = []
+        for body in world.bodies:
+            link = links.get(body.name)
+            if link and link.external and link.external.odometry.frames.listening:
+                continue  # the car has a tree of its own, and a frame must have one parent
+            each = TransformStamped(child_frame_id=encode.base_link(link.seat if link else ros_name(body.name)))
+            encode.set_header(each.header, world.time)
+            encode.set_pose(each.transform.translation, each.transform.rotation, *body.state[1:4])
+            transforms.append(each)
+        self._tf.publish(TFMessage(transforms=transforms))

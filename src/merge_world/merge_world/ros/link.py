@@ -1,0 +1,160 @@
+"""The world's end of one seat: it sends the odometry and the objects, and hears the commands and the statuses."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from ackermann_msgs.msg import AckermannDriveStamped
+from cav_core.bicycle import wheelbase_of
+from cav_core.messages import Command, Objects, Odometry, Reference, Trajectory
+from cav_core.road import road_of
+from cav_core.ros import decode, encode, qos
+from cav_core.ros.car_odometry import CarOdometry, RunClock
+from cav_core.settings import CarSettings, Scenario, VehicleStart
+from cav_core.timing import SLOTS_PER_STEP
+from cav_mpc.controller import ControllerOutput
+from cav_planner.planner import PlannerOutput
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry as OdometryMessage
+from rclpy.node import Node
+
+from cav_msgs import msg
+from merge_world.loop import Observer
+from merge_world.processes import NODES
+from merge_world.starts import start_state
+from merge_world.world import Vehicle
+
+NEVER = -(2**62)
+OLDEST_MEASUREMENT = 0.35  # s: after that an external vehicle is taken to obey its commands
+
+
+class External:
+    """Where an external vehicle is: by its ground truth, or else by its odometry."""
+
+    def __init__(self, node: Node, seat: str, scenario: Scenario, start: VehicleStart, car: CarSettings, now: RunClock):
+        exact = CarSettings(smoothing=0.0, jump=100.0)
+        self._truth = CarOdometry(node, f"/{seat}/ground_truth", scenario, start, exact, now)
+        self.odometry = CarOdometry(node, _in(seat, car.odom_topic or "odom"), scenario, start, car, now)
+        pose = PoseStamped()
+        encode.set_header(pose.header, 0.0)
+        encode.set_pose(pose.pose.position, pose.pose.orientation, *start_state(road_of(scenario), start)[1:4])
+        node.create_publisher(PoseStamped, f"/{seat}/start", qos.LATCHED).publish(pose)
+
+    def at(self, steady_time: float) -> Odometry | None:
+        for track in (self._truth.track, self.odometry.track):
+            if track.latest and steady_time - track.latest.time < OLDEST_MEASUREMENT:
+                return track.at(steady_time)
+        return None
+
+
+class Link:
+    def __init__(
+        self,
+        node: Node,
+        seat: str,
+        scenario: Scenario,
+        own: VehicleStart | None,
+        observer: Observer,
+        now: RunClock,
+        on_news: Callable[[], None],
+    ) -> None:
+        self.seat, self._node, self._scenario, self._observer, self._on_news = seat, node, scenario, observer, on_news
+        self.slots = dict.fromkeys(NODES, NEVER)  # the last that each node has finished
+        self.packets = 0  # sent in the bridge's last slot
+        self.commanded = -math.inf  # the stamp of the last command
+        self.neighbours: list[str] = []
+        self.trajectory: Trajectory | None = None
+        self.reference: Reference | None = None
+        self._command: Command | None = None
+        self._sent: tuple[str, int, int] = "", 0, 0  # the vehicle, its bridge's count, and that of earlier bridges
+        self._drawn = False
+        car = scenario.car_of(own.id) if own else None
+        self.external = External(node, seat, scenario, own, car, now) if own and car else None
+        if not car:
+            self._odometry = node.create_publisher(OdometryMessage, f"/{seat}/odom", qos.writer(scenario))
+            self._state = OdometryMessage(child_frame_id=encode.base_link(seat))
+        if scenario.sensors.range:
+            self._objects = node.create_publisher(msg.Objects, f"/{seat}/objects", qos.writer(scenario))
+        self._subscribe(AckermannDriveStamped, (car and car.drive_topic) or "drive", self._on_drive)
+        self._subscribe(msg.ControlStatus, "mpc/status", self._on_control)
+        self._subscribe(msg.PlanStatus, "planner/status", self._on_plan)
+        self._subscribe(msg.BridgeStatus, "v2x_bridge/status", self._on_bridge)
+
+    def publish(self, vehicle: Vehicle, objects: Objects | None, step: int) -> None:
+        if not self.external:
+            message, state = self._state, vehicle.state
+            encode.set_header(message.header, state.time)
+            encode.set_pose(message.pose.pose.position, message.pose.pose.orientation, *state[1:4])
+            slip = math.atan(math.tan(vehicle.actuators.steer) / 2)
+            message.twist.twist.linear.x = float(state.speed)
+            message.twist.twist.angular.z = float(2 * state.speed * math.sin(slip) / wheelbase_of(vehicle.body))
+            self._odometry.publish(message)
+        if objects:
+            self._objects.publish(encode.objects(objects, step))
+
+    def has_finished(self, slot: int) -> bool:
+        step, phase = divmod(slot, SLOTS_PER_STEP)
+        return min(self.slots.values()) >= slot and (step < 0 or phase < SLOTS_PER_STEP - 1 or self.has_command(step))
+
+    def has_command(self, step: int) -> bool:
+        return self.commanded * 10 > step - 1e-6
+
+    def take_command(self) -> Command | None:
+        command, self._command = self._command, None
+        return command
+
+    def clear(self) -> None:
+        """For a new vehicle."""
+        self._command = self.trajectory = self.reference = None
+        self.neighbours = []
+
+    def listen_for_markers(self) -> None:
+        """Only once somebody watches, as these messages are many."""
+        if not self._drawn:
+            self._drawn = True
+            self._subscribe(msg.Trajectories, "outbox/trajectories", self._on_trajectory)
+            self._subscribe(msg.Reference, "reference", self._on_reference)
+
+    def _subscribe(self, kind: type, topic: str, callback: Callable[[Any], None]) -> None:
+        self._node.create_subscription(kind, _in(self.seat, topic), callback, qos.reader(self._scenario))
+
+    def _on_drive(self, message: Any) -> None:
+        command = decode.command(message)
+        if all(map(math.isfinite, command)):
+            self._command, self.commanded = command._replace(accel=abs(command.accel)), command.time
+            self._on_news()
+
+    def _on_control(self, message: Any) -> None:
+        output = ControllerOutput(status=decode.control_status(message))
+        self._observer.controller(message.inputs.vehicle, output, message.seconds)
+        self._finished("mpc", message.inputs.slot)
+
+    def _on_plan(self, message: Any) -> None:
+        output = PlannerOutput(status=decode.plan_status(message))
+        self._observer.planner(message.inputs.vehicle, output, message.seconds)
+        self._finished("planner", message.inputs.slot)
+
+    def _on_bridge(self, message: Any) -> None:
+        vehicle, count, earlier = self._sent
+        earlier = 0 if vehicle != message.vehicle else earlier + count * (message.sent_bytes < count)
+        self._sent = message.vehicle, message.sent_bytes, earlier
+        self._observer.radio(message.vehicle, earlier + message.sent_bytes, message.max_packet_bytes)
+        self.packets, self.neighbours = message.packets, message.neighbours
+        self._finished("v2x_bridge", message.slot)
+
+    def _finished(self, node: str, slot: int) -> None:
+        self.slots[node] = slot
+        self._on_news()
+
+    def _on_trajectory(self, message: Any) -> None:
+        if message.senders and message.slot % SLOTS_PER_STEP == 0:
+            self.trajectory = decode.trajectories(message)[0]
+
+    def _on_reference(self, message: Any) -> None:
+        self.reference = decode.reference(message) if message.issued else None
+
+
+def _in(seat: str, topic: str) -> str:
+    return topic if topic.startswith("/") else f"/{seat}/{topic}"

@@ -1,0 +1,105 @@
+"""The world as RViz markers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from cav_core.messages import Reference, Trajectory
+from cav_core.road import Road
+from cav_core.ros.encode import set_header, set_pose, set_stamp
+from cav_core.timing import STEP
+from geometry_msgs.msg import Point
+from visualization_msgs.msg import Marker, MarkerArray
+
+from merge_world.world import World
+
+Colour = tuple[float, float, float, float]
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BODIES: dict[str, Colour] = {
+    "cav": (0.34, 0.71, 0.91, 1.0),
+    "external": (0.9, 0.62, 0.0, 1.0),
+    "human": (0.8, 0.47, 0.65, 1.0),
+    "recorded": (0.6, 0.6, 0.6, 1.0),
+}
+PAVED, WHITE, FAINT = (0.25, 0.26, 0.28, 1.0), (1.0, 1.0, 1.0, 1.0), (1.0, 1.0, 1.0, 0.2)
+REFERENCE, NOMINAL = (0.0, 0.62, 0.45, 0.9), (0.94, 0.89, 0.26, 0.9)
+LIFETIME = 3 * STEP  # so that what is no longer drawn goes
+STRIDE = 3  # of a curve's samples, every third is drawn
+
+
+class Intent(NamedTuple):
+    """What the world has overheard of one vehicle."""
+
+    reference: Reference | None
+    trajectory: Trajectory | None
+    neighbours: Iterable[str]
+
+
+def road_markers(road: Road) -> Any:
+    width, area = _lane_width(road), road.drivable
+    triangles = shapely.get_parts(shapely.delaunay_triangles(shapely.segmentize(area, width)))
+    paved = triangles[shapely.contains(area, shapely.centroid(triangles))]
+    corners = shapely.get_coordinates(paved).reshape(-1, 4, 2)[:, :3].reshape(-1, 2) @ [1, 1j]
+    surface = _marker("road", 0, Marker.TRIANGLE_LIST, PAVED, 0.0, corners, -0.02 * width)
+    surface.scale.x = surface.scale.y = surface.scale.z = 1.0
+    rings = [shapely.get_coordinates(ring) @ [1, 1j] for ring in shapely.get_rings(shapely.get_parts(area))]
+    edges = [_line("road_edges", number, WHITE, 0.0, ring, width / 20) for number, ring in enumerate(rings)]
+    centres = [
+        _line("lane_centres", number, FAINT, 0.0, np.r_[route.lane.points[::STRIDE], route.lane.points[-1]], width / 40)
+        for number, route in enumerate(road.routes.values())
+    ]
+    return MarkerArray(markers=[surface, *edges, *centres])
+
+
+def vehicle_markers(world: World, intents: Mapping[str, Intent]) -> Any:
+    time, thin, markers = world.time, _lane_width(world.road) / 25, []
+    places = {body.name: body.state.point for body in world.bodies}
+    for body in world.bodies:
+        number, (_, x, y, heading, _) = body.track % 2**31, body.state
+        group = "recorded_" if body.driver == "recorded" else ""
+        box = _marker(f"{group}bodies", number, Marker.CUBE, BODIES[body.driver], time, z=0.4 * body.width)
+        set_pose(box.pose.position, box.pose.orientation, x, y, heading)
+        box.scale.x, box.scale.y, box.scale.z = float(body.length), float(body.width), 0.8 * body.width
+        label = _marker(f"{group}names", number, Marker.TEXT_VIEW_FACING, WHITE, time, z=2.0 * body.width)
+        set_pose(label.pose.position, label.pose.orientation, x, y + 1.5 * body.width, 0.0)
+        label.text, label.scale.z = body.name, 1.5 * body.width
+        markers += [box, label]
+        reference, trajectory, _ = intents.get(body.name) or (None, None, ())
+        if reference and time - reference.time <= LIFETIME:
+            ahead = reference.points[max(round((time - reference.anchor) / STEP), 0) :: STRIDE]
+            markers.append(_line("references", number, REFERENCE, time, ahead, thin))
+        if trajectory and time - trajectory.time <= LIFETIME:
+            markers.append(_line("trajectories", number, NOMINAL, time, trajectory.points[::STRIDE], 1.5 * thin, thin))
+    pairs = {tuple(sorted((name, other))) for name, intent in intents.items() for other in intent.neighbours}
+    ends = [places[name] for pair in sorted(pairs) if places.keys() >= set(pair) for name in pair]
+    markers.append(_line("radio_links", 0, FAINT, time, ends, thin / 3, kind=Marker.LINE_LIST))
+    drawn = [m for m in markers if m.type in (Marker.CUBE, Marker.TEXT_VIEW_FACING) or len(m.points) > 1]
+    for marker in drawn:
+        set_stamp(marker.lifetime, LIFETIME)
+    return MarkerArray(markers=drawn)
+
+
+def _lane_width(road: Road) -> float:
+    return min(route.lane.width(route.lane.start) for route in road.routes.values())
+
+
+def _line(
+    group: str, number: int, colour: Colour, time: float, points: Any, width: float, z: float = 0.0,
+    kind: int = Marker.LINE_STRIP,
+) -> Any:  # fmt: skip
+    marker = _marker(group, number, kind, colour, time, points if np.isfinite(points).all() else (), z)
+    marker.scale.x = width
+    return marker
+
+
+def _marker(group: str, number: int, kind: int, colour: Colour, time: float, points: Any = (), z: float = 0.0) -> Any:
+    marker = Marker(ns=group, id=number, type=kind)
+    set_header(marker.header, time)
+    marker.color.r, marker.color.g, marker.color.b, marker.color.a = colour
+    marker.pose.position.z = float(z)
+    marker.points = [Point(x=point.real, y=point.imag) for point in np.asarray(points, complex).tolist()]
+    return marker

@@ -1,0 +1,74 @@
+"""A process with some or all of one vehicle's nodes: ``vehicle [planner] [mpc] [v2x_bridge] --ros-args ...``.
+
+The namespace names the vehicle. The parameters are ``scenario``, ``world``, ``set``, and any setting by its key.
+"""
+
+from __future__ import annotations
+
+import sys
+from functools import cache
+
+from cav_core.errors import InputError
+from cav_core.ros.clock import SlotClock
+from cav_core.ros.process import Process, parameter, run, setting_overrides
+from cav_core.ros.vehicle_node import VehicleNode
+from cav_core.settings import Scenario, VehicleStart
+from cav_mpc.node import MpcNode
+from cav_planner.node import PlannerNode
+from rclpy.node import Node
+from rclpy.utilities import remove_ros_args
+from v2x_bridge.node import BridgeNode
+
+from merge_world.processes import NODES, prepare_for_ros
+from merge_world.seats import seats_of
+from merge_world.traffic import arrivals
+
+KINDS: dict[str, type[VehicleNode]] = {"mpc": MpcNode, "planner": PlannerNode, "v2x_bridge": BridgeNode}
+
+
+def serve(process: Process) -> int:
+    wanted = remove_ros_args(sys.argv)[1:] or NODES
+    for name in set(wanted) - set(KINDS):
+        raise InputError(f"there is no node {name!r}; allowed: {', '.join(NODES)}")
+    nodes = {name: process.node(name) for name in KINDS if name in wanted}
+    first = next(iter(nodes.values()))
+    scenario, own = _settings(first)
+    clock = SlotClock(process, first, scenario, own, parameter(first, "world", True))
+    members = [KINDS[name](node, _settings(node)[0], clock) for name, node in nodes.items()]
+    for member in members:
+        member.renew(own or next(arrivals(scenario)).start)  # the first core takes long to make, so do it now
+    try:
+        process.spin()
+    finally:
+        for member in members:
+            if isinstance(member, MpcNode):
+                member.close()
+    return 0
+
+
+def _settings(node: Node) -> tuple[Scenario, VehicleStart | None]:
+    overrides = (*parameter(node, "set", []), *setting_overrides(node, ("scenario", "world", "set")))
+    source, seat = parameter(node, "scenario", "ramp"), node.get_namespace().strip("/")
+    scenario = _prepared(source, overrides)
+    seats = seats_of(scenario)
+    world = parameter(node, "world", True)
+    if seat not in seats or not (world or seats[seat]):
+        allowed = ", ".join(f"/{name}" for name, start in seats.items() if world or start)
+        raise InputError(f"{source} has no automated vehicle for the namespace /{seat}; allowed: {allowed}")
+    own = seats[seat]
+    if own and not world:  # with no world, it can only be a real car
+        scenario = scenario.model_copy(update={"external": (*scenario.external, own.id), "clock": "realtime"})
+    return scenario, own
+
+
+@cache
+def _prepared(source: str, overrides: tuple[str, ...]) -> Scenario:
+    return prepare_for_ros(source, overrides, None)
+
+
+def main() -> None:
+    run(serve)
+
+
+if __name__ == "__main__":
+    main()

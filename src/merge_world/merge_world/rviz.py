@@ -1,0 +1,30 @@
+"""The RViz layout, with its view fitted to a scenario's road."""
+
+from __future__ import annotations
+
+import cmath
+
+import numpy as np
+import yaml
+from cav_core.road import road_of
+from cav_core.scenario import BUILTIN
+from cav_core.settings import Scenario
+
+CANVAS = 1250, 750  # pixels of the layout's window that show the scene
+MERGE_LENGTHS = 4  # how much road is shown before and after a merge
+
+
+def layout_for(scenario: Scenario) -> str:
+    routes = road_of(scenario).routes.values()
+    points, along = np.concatenate([route.lane.points for route in routes]), 1 + 0j
+    if merge := next((route.merge for route in routes if route.merge), None):
+        centre, along = merge.target.pose((merge.start + merge.end) / 2)
+        points = points[np.abs(points - centre) <= (MERGE_LENGTHS + 0.5) * (merge.end - merge.start)]
+    turned = points / along
+    low, high = complex(turned.real.min(), turned.imag.min()), complex(turned.real.max(), turned.imag.max())
+    middle, size = (low + high) / 2 * along, high - low + 1 + 1j
+    scale = min(CANVAS[0] / size.real, CANVAS[1] / size.imag)
+    layout = yaml.safe_load((BUILTIN / "rviz" / "merge.rviz").read_text())
+    view = {"X": middle.real, "Y": middle.imag, "Angle": cmath.phase(along), "Scale": scale}
+    layout["Visualization Manager"]["Views"]["Current"].update(view)
+    return yaml.safe_dump(layout)

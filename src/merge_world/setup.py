@@ -1,0 +1,23 @@
+"""For colcon. pip installs all packages as one, from pyproject.toml."""
+
+from glob import glob
+
+from setuptools import find_packages, setup
+
+NAME = "merge_world"
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    packages=find_packages(),
+    package_data={NAME: ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        (f"share/{NAME}/launch", glob("launch/*.launch.py")),
+        *((f"share/{NAME}/{folder}", glob(f"{folder}/*")) for folder in glob("config/*")),
+    ],
+    entry_points={
+        "console_scripts": ["merge_world = merge_world.ros.node:main", "vehicle = merge_world.ros.vehicle:main"]
+    },
+)
