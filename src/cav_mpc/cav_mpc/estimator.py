@@ -10,6 +10,7 @@ from cav_core.settings import VehicleSettings
 from cav_core.timing import STEP
 
 MEMORY = 40  # steps
+INSTANT = 1e-5  # s: well above the rounding of a system clock's seconds
 
 
 class Estimator:
@@ -26,12 +27,15 @@ class Estimator:
             del self._applied[next(iter(self._applied))]
 
     def at(self, odometry: Odometry, time: float) -> Odometry:
-        """The state at a time that is no earlier than the odometry."""
+        """The state at a time after the odometry, or shortly before it: a real car's may be newer than the step."""
         if self._known and self._known.time > odometry.time:
             odometry = self._known
         now, state = odometry.time, odometry[1:]
-        while time - now > 1e-6:
-            step = math.floor(now / STEP + 1e-6)
+        if now - time > INSTANT:
+            accel, steer = self._applied.get(round(time / STEP) - 1, (0.0, 0.0))
+            state = advance(state, accel if state[3] else 0.0, steer, self._body, time - now)
+        while time - now > INSTANT:
+            step = math.floor((now + INSTANT) / STEP)
             dt = min((step + 1) * STEP, time) - now
             accel, steer = self._applied.get(step, (0.0, 0.0))
             state, now = advance(state, max(accel, -abs(state[3]) / dt), steer, self._body, dt), now + dt

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from array import array
 from collections import Counter, deque
-from time import monotonic, perf_counter, sleep
+from time import monotonic, thread_time, sleep
 from typing import Any
 
 from ackermann_msgs.msg import AckermannDriveStamped
@@ -70,9 +70,9 @@ class MpcNode(SensingNode):
             status.inputs.reference = array("q", [issued])
         status.inputs.hold = hold = self._hold()
         inbox = decode.trajectory_inbox(slot, inboxes)
-        began = perf_counter()
+        began = thread_time()
         trajectory, command, done = self._core.step(slot, inbox, odometry, objects, reference, hold)
-        status.seconds = perf_counter() - began
+        status.seconds = thread_time() - began
         if command and done:
             self._send(command)
             self._last = done

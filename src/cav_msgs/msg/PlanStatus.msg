@@ -1,6 +1,6 @@
 # One slot of a planner. What follows `ran_round` is set only if that is true.
 SlotInputs inputs
-float64 seconds    # spent in the core
+float64 seconds    # of processor time, in the core
 bool ran_round
 float64 time
 bool first         # whether the round belongs to the vehicle's first plan

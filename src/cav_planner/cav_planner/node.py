@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from time import perf_counter
+from time import thread_time
 
 from cav_core.messages import PlanStatus
 from cav_core.ros import decode, encode
@@ -32,9 +32,9 @@ class PlannerNode(SensingNode):
         status = msg.PlanStatus()
         inboxes, odometry, objects = self.take_inputs(slot, status.inputs)
         inbox = decode.plan_inbox(slot, inboxes)
-        began = perf_counter()
+        began = thread_time()
         plan, reference, done = self._core.step(slot, inbox, odometry, objects)
-        status.seconds = perf_counter() - began
+        status.seconds = thread_time() - began
         self._outbox.publish(encode.plans([plan] if plan else [], slot))
         if reference or slot % SLOTS_PER_STEP == SLOTS_PER_STEP - 1:
             self._reference.publish(encode.reference(reference, slot))

@@ -42,6 +42,7 @@ class SlotClock:
         self.seat, self.own, self.has_world = node.get_namespace().strip("/"), own, world
         self.members: list[Member] = []
         self.slot: int | None = None
+        self.previous = 0  # the slot that began before this one
         self.packets = self.stops = 0  # as in the latest tick
         self._serving: str | None = None
         self._offsets: deque[float] = deque(maxlen=30)  # the steady clock less the run's, as each tick had it
@@ -105,10 +106,11 @@ class SlotClock:
         if last is not None and slot <= last:
             return
         first = slot - slot % SLOTS_PER_STEP
-        # Slots that were missed are left out, but for the one in which this step's command leaves.
-        for self.slot in (first, slot) if last is not None and last < first < slot else (slot,):
-            for member in self.members:
-                member.begin(self.slot)
+        # A process that has fallen behind leaves slots out, and begins with the one in which the command leaves.
+        self.slot = first if last is not None and last < first else slot
+        self.previous = self.slot - 1 if last is None else last
+        for member in self.members:
+            member.begin(self.slot)
 
     def _report(self) -> None:
         for member in self.members:

@@ -69,9 +69,8 @@ def plans(message: Any) -> list[Plan]:
         *state, on_plan, anchor, number = islice(fields, PLAN_FIELDS)
         leaders, partners = tuple(islice(names, next(sizes))), tuple(islice(names, next(sizes)))
         size = next(sizes)
-        found.append(
-            Plan(sender, route, *[*state, bool(on_plan), leaders, anchor, int(number), partners, values[:size]])
-        )
+        rest = bool(on_plan), leaders, anchor, int(number), partners, values[:size]
+        found.append(Plan._make((sender, route, *state, *rest)))
         values = values[size:]
     return found
 

@@ -45,7 +45,7 @@ class VehicleNode(ABC):
         if clock.own and settings:
             self.car = CarOdometry(node, settings.odom_topic or "odom", scenario, clock.own, settings, clock.now)
         else:
-            self.subscribe(OdometryMessage, "odom", self._on_odometry)
+            self.subscribe(OdometryMessage, "odom", self._on_odometry, depth=1)
         clock.members.append(self)
 
     @abstractmethod
@@ -96,7 +96,8 @@ class VehicleNode(ABC):
 
     def awaits(self, latest: int, wanted: int) -> bool:
         """Whether to wait for the message of the slot ``wanted``, from a sender whose last was of ``latest``."""
-        return latest < wanted and (self.lockstep or max(latest, self.first_slot - 1) >= wanted - SLOTS_PER_STEP)
+        heard_lately = max(latest, self.first_slot - 1) > self.clock.previous - SLOTS_PER_STEP
+        return latest < wanted and (self.lockstep or heard_lately)
 
     def awaits_step(self, latest: int, slot: int) -> bool:
         """The same for what the world sends in the first slot of each step."""
@@ -156,7 +157,7 @@ class SensingNode(VehicleNode):
         self._objects_key = (0, NEVER)  # the stamp and the step
         self._ran = False
         self.subscribe(inbox_kind, inbox_topic, self._on_inbox)
-        self.subscribe(msg.Objects, "objects", self._on_objects)
+        self.subscribe(msg.Objects, "objects", self._on_objects, depth=1)
 
     def serve(self, start: VehicleStart | None, slot: int) -> None:
         self._ran = False
