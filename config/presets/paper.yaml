@@ -1,6 +1,20 @@
 # The method as published: problem 8, Algorithm 2 with Table II, Algorithm 3 with Table I, and no repair.
-planner: {method: consensus, order: position, before_start: true}
+# The paper's values stand here even where the defaults agree, so that tuning those cannot change it.
+planner:
+  method: consensus
+  order: position
+  before_start: true
+  rounds: 33
+  horizon: 90
+  lag: 0.1
+  safe_distance: 10.0
+  slot_length: 14.14
+  last_merge: 0.6
+  merge_interval: 0.7
 mpc:
+  horizon: 30
+  iterations: 3
+  settled: 0.0
   position_weight: [1.0, 1.0]
   input_weight: [1.0, 0.1]
   change_weight: [1.0, 0.3]
@@ -8,6 +22,7 @@ mpc:
   clearance_weight: 8.0
   clearance: 2.5
   lateral_weight: 0.0
+  grip: null
   smooth_path: false
   follow_path: false
   road_edges: false

@@ -103,7 +103,7 @@ class Controller:
         heard = self._view.heard
         others = [heard[other] if isinstance(other, str) else other for other in self._neighbours]
         assert self._targets is not None
-        return self.dcimpc.iterate(self._time, self._targets[: 4 * self._settings.horizon], self._corridor, others)
+        return self.dcimpc.iterate(self._time, self._targets[: self._settings.horizon], self._corridor, others)
 
     def _drive(self, step: int, state: Odometry, decision: Decision, hold: str) -> ControllerOutput:
         dcimpc, body, course = self.dcimpc, self._body, decision.course
@@ -131,9 +131,10 @@ class Controller:
         dcimpc.execute()
         dcimpc.solver_iterations = 0
         self._time += STEP
-        self._start_s += STEP * (start.speed + accel * STEP / 2)
+        driven = STEP * (start.speed + accel * STEP / 2)
+        self._start_s += driven
         assert self._targets is not None
-        self._targets = self._targets[4:]
+        self._targets = self._targets[1:] - (0, 0, 0, 0, driven)
         # A driver that reads the speed alone reaches it with its lag, so the setpoint lies that far ahead.
         speed = start.speed + accel * (STEP + body.accel_lag)
         if hold:

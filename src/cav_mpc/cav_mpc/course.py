@@ -31,14 +31,10 @@ class Course(NamedTuple):
         """
         wanted, speeds = self.s[1:], states[:, 3]
         nominal = self.start + (speeds[1:] + speeds[:-1]).cumsum() * (STEP / 2)
-        targets = np.empty((len(wanted), 2), complex)
-        if settings.follow_path:
-            points, tangents = self.path.at(nominal)
-            targets[:, 0], targets[:, 1] = points + tangents * (wanted - nominal), tangents
-        else:
-            targets[:, 0], targets[:, 1] = self.path.at(wanted)
+        points, tangents = self.path.at(nominal if settings.follow_path else wanted)
+        targets = np.array([points.real, points.imag, tangents.real, tangents.imag, wanted - self.start]).T
         corridor = self._corridor(nominal[EDGE_STRIDE - 1 : -1 : EDGE_STRIDE], body) if settings.road_edges else None
-        return targets.view(float).ravel(), corridor
+        return targets, corridor
 
     def _corridor(self, centres: Array, body: VehicleSettings) -> Corridor:
         own, target = self.path.lane, self.path.target

@@ -16,6 +16,8 @@ from cav_core.bicycle import advance
 from cav_core.settings import MpcSettings, VehicleSettings
 from cav_mpc.terms import Horizon, terms_of
 
+TARGET_FIELDS = 5
+
 
 class Buffered:
     """A CasADi function called without any conversion: fill ``inputs``, call it, read ``outputs``."""
@@ -37,7 +39,11 @@ class Linearisation:
     def __init__(self, body: VehicleSettings, settings: MpcSettings) -> None:
         self.body, self.settings = body, settings
         self.steps = steps = settings.horizon
-        start, inputs, targets = ca.SX.sym("start", 4), ca.SX.sym("inputs", 2 * steps), ca.SX.sym("targets", 4 * steps)
+        start, inputs, targets = (
+            ca.SX.sym("start", 4),
+            ca.SX.sym("inputs", 2 * steps),
+            ca.SX.sym("targets", TARGET_FIELDS * steps),
+        )
         states = [ca.vertsplit(start)]
         for k in [*range(steps), steps - 1]:  # one step more on the last input, which is next step's last state
             states.append(advance(states[-1], inputs[k], inputs[steps + k], body, maths=ca))
@@ -61,8 +67,8 @@ class Linearisation:
         self._pose_rows = self._jacobian[: 3 * steps].reshape(steps, 3, -1)
 
     def residuals(self, states: ca.SX, inputs: ca.SX, targets: ca.SX) -> ca.SX:
-        """Every cost term, from states (4, N + 1), U, and targets as x, y, along_x, along_y for each step."""
-        by_step = ca.reshape(targets, 4, self.steps)
+        """Every cost term, from states (4, N + 1), U, and targets as the last fields of ``Horizon`` for each step."""
+        by_step = ca.reshape(targets, TARGET_FIELDS, self.steps)
         columns = [*(row.T for row in ca.vertsplit(states)), *ca.vertsplit(inputs, self.steps)]
         horizon = Horizon(self.settings, *columns, *(row.T for row in ca.vertsplit(by_step)))
         return ca.vertcat(*(term(horizon) for term in terms_of(self.settings)))
@@ -77,7 +83,7 @@ class Linearisation:
     def cost(self, start: Sequence[float], inputs: Array, targets: Array) -> tuple[Array, Array, Array]:
         """Half the cost's Gauss-Newton Hessian and half its gradient, and ∂(x, y, heading)/∂U as (N, 3, 2N)."""
         call = self._linearise
-        call.inputs[0][:], call.inputs[1][:], call.inputs[2][:] = start, inputs, targets
+        call.inputs[0][:], call.inputs[1][:], call.inputs[2][:] = start, inputs, targets.ravel()
         call.evaluate()
         self._flat[self._places] = call.outputs[1]
         hessian = self._cost_rows.T @ self._cost_rows

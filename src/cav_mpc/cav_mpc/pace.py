@@ -59,6 +59,7 @@ class Pace:
         plan = planned_s(reference, time, self._steps + 2)
         speeds = (plan[2:] - plan[:-2]) / (2 * STEP)
         speeds = np.concatenate([[(4 * plan[1] - 3 * plan[0] - plan[2]) / (2 * STEP)], speeds[:-1]])
+        speeds = np.minimum(speeds, max(1.01 * self._cruise, speed))
         spare = self._settings.comfort_accel * REJOIN_TIME
         excess, behind = speed - speeds[0], min(max(plan[0] - s, -2 * spare), spare)
         given_up = min(excess + spare, 0.0)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array
+from cav_core.bicycle import wheelbase_of
 from cav_core.timing import STEP
 from cav_mpc.clearance import Circles, circle_offsets, clearance_rows
 from cav_mpc.linearisation import Linearisation
@@ -49,13 +50,13 @@ class Problem:
     steer: float  # the angle that was commanded last
     inputs: Array  # (2N,) nominal
     states: Array  # (N + 2, 4) their rollout
-    targets: Array  # (4N,) x, y, along_x, along_y for each step
+    targets: Array  # (N, 5) the last fields of ``Horizon``
     corridor: Corridor | None
     circles: Circles | None
 
     def qp(self) -> tuple[Qp, Array]:
         """The QP without the road's edges, which seldom bind, and ∂(x, y, heading)/∂U for ``with_edges``."""
-        model, limits, steps = self.model, _limits(self.model), self.model.steps
+        model, limits = self.model, _limits(self.model)
         hessian, gradient, poses = model.cost(self.start, self.inputs, self.targets)
         close = self.circles and clearance_rows(self.states[1:-1], poses, limits.offsets, self.circles)
         if close:
@@ -63,13 +64,23 @@ class Problem:
             weighted = model.settings.clearance_weight * rows.T
             hessian += weighted @ rows
             gradient = gradient + weighted @ residuals
-        lower, upper = limits.lower, limits.upper
-        if len(limits.rows):
-            lower, upper = lower.copy(), upper.copy()
-            lower[steps] = max(-model.body.max_steer, self.steer - limits.steer_step)
-            upper[steps] = min(model.body.max_steer, self.steer + limits.steer_step)
-            lower[limits.speed_rows] = -max(self.start[3], 0.0) / STEP
-        return Qp(hessian, gradient - hessian @ self.inputs, limits.rows, lower, upper), poses
+        return Qp(hessian, gradient - hessian @ self.inputs, limits.rows, *self.bounds()), poses
+
+    def bounds(self) -> tuple[Array, Array]:
+        """``lower`` and ``upper`` of the QP without the edges."""
+        limits, steps, grip = _limits(self.model), self.model.steps, self.model.settings.grip
+        if not len(limits.rows) and not grip:
+            return limits.lower, limits.upper
+        lower, upper = limits.lower.copy(), limits.upper.copy()
+        if grip:
+            steering = grip * wheelbase_of(self.model.body) / (self.states[:steps, 3] ** 2 + 1e-9)
+            reachable = abs(self.steer) - limits.unwinding
+            upper[steps : 2 * steps] = np.minimum(np.maximum(steering, reachable), upper[steps])
+            lower[steps : 2 * steps] = -upper[steps : 2 * steps]
+        lower[steps] = max(lower[steps], self.steer - limits.steer_step)
+        upper[steps] = min(upper[steps], self.steer + limits.steer_step)
+        lower[limits.speed_rows] = -max(self.start[3], 0.0) / STEP
+        return lower, upper
 
     def with_edges(self, qp: Qp, poses: Array) -> Qp:
         if self.corridor is None:
@@ -102,6 +113,7 @@ class _Limits:
         self.ends = np.array([-body.length / 2, body.length / 2])
         self.slack = 1e-3 * body.width
         self.steer_step = body.steer_rate * STEP if settings.limit_steer_rate and body.steer_rate else np.inf
+        self.unwinding = 0.9 * self.steer_step * np.arange(1, steps + 1)
         identity = np.eye(2 * steps)
         speeds = np.cumsum(identity[:steps], axis=0)[: steps if settings.forward_only else 0]
         turns = np.diff(identity[steps:], axis=0)[: steps if np.isfinite(self.steer_step) else 0]

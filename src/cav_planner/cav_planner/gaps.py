@@ -20,7 +20,7 @@ from cav_core.settings import Scenario
 from cav_planner.model import LongitudinalModel
 
 NO_BOUND = -1e6
-GROWTH = 0.4  # m of gap for each metre by which the follower nears the other route
+GROWTH = 2.6  # body lengths a second at which a gap grows while the follower nears the other route at the limit
 RECOVERY_TIME = 2.5  # s, for a gap that is too small at the start
 
 
@@ -43,6 +43,7 @@ class GapRule:
         self.standstill = max(planner.standstill_gap, 1.5 * guard.margin)
         self._kappa = scenario.road.speed_limit / guard.brake
         self._reaction = reaction
+        self._growth = min(GROWTH * body.length / scenario.road.speed_limit, 1.0)
         self._margins = np.array([[self.standstill], [1.5 * guard.margin]])
         self._leader = np.array([[1, 0], [1, self._kappa]])
         self._follower = np.array([[1, self.time_gap], [1, reaction + self._kappa]])
@@ -65,7 +66,7 @@ class GapRule:
         s, speed = expected
         if not conflict.same_lane:
             stop = s + speed * (self._reaction + speed / (2 * self._scenario.guard.brake))
-            required -= GROWTH * np.maximum(conflict.entry - lengths - self.standstill - np.array([s, stop]), 0.0)
+            required -= self._growth * np.maximum(conflict.entry - lengths - self.standstill - np.array([s, stop]), 0.0)
         required[:, s - length / 2 + conflict.shift > conflict.exit] = NO_BOUND
         return required
 

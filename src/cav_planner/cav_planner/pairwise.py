@@ -1,6 +1,6 @@
 """The pairwise method: Douglas-Rachford splitting with one multiplier for each leader and follower.
 
-Each vehicle minimises ‖U‖² + weight (v_end - cruise)² + ρ/2 Σ ‖U - w‖² within its own limits, and sends each
+Each vehicle minimises ‖U‖² + Σ weight (v - cruise)² + ρ/2 Σ ‖U - w‖² within its own limits, and sends each
 partner r = 2U - w. Plans begin at common times, and each is warm-started from the one before.
 
 A round's values are the number of the sender's leaders, its U, and then for each partner in turn r. The leaders
@@ -29,8 +29,8 @@ from cav_planner.pair import Pair, PairRows
 from cav_planner.qp import UNBOUNDED, RepeatedQp
 
 HOLD = 3  # steps for which each input is held
-RHO = 3.0
-FREEZE_ROUND = 12  # from here on the gaps no longer follow the iterates, so that the problem stands still
+RHO = 4.5
+FREEZE_ROUND = 10  # from here on the gaps no longer follow the iterates, so that the problem stands still
 MAX_LEADERS = 6
 MAX_FOLLOWERS = 6
 
@@ -49,9 +49,11 @@ class Pairwise:
         # Long enough for the first plan's rounds, and a whole number of inputs.
         holds = math.ceil((self._settings.rounds + SLOTS_PER_STEP) / (SLOTS_PER_STEP * HOLD))
         self._period = HOLD * min(max(holds, 2), model.inputs // 2)
-        self.hessian = 2 * (
-            np.eye(model.inputs) + self._settings.final_speed_weight * np.outer(model.speeds[-1], model.speeds[-1])
-        )
+        # The last weight is the cost of all time after the horizon, so on a free road v' = rate (cruise - v).
+        rate = self._settings.free_accel / self._cruise
+        self._speed_weights = np.append(np.full(model.inputs - 1, rate**2), rate / model.times[0])
+        self._weighted_speeds = model.speeds.T * self._speed_weights
+        self.hessian = 2 * (np.eye(model.inputs) + self._weighted_speeds @ model.speeds)
         self.own_rows = np.vstack([model.speeds, self.rule.follower_rows])
         self._problems: dict[int, RepeatedQp] = {}
         self.pairs: dict[str, Pair] = {}
@@ -108,7 +110,7 @@ class Pairwise:
             conflict = self._road.conflict(me.route, leader.route)
             assert conflict
             effort, stopping = yielding_effort(scenario, leader, me, conflict)
-            waits = not conflict.same_lane and effort > max(self._settings.comfort_accel, stopping)
+            waits = not conflict.same_lane and effort > 2 * max(self._settings.comfort_accel, stopping)
             if waits or not leader.on_plan or len(self._leads) == MAX_LEADERS:
                 line = None if conflict.same_lane else waiting_line(scenario, me, conflict)
                 alone.append((Lead(self._state_at_anchor(leader, leader.accel), leader.length, conflict), line))
@@ -124,7 +126,7 @@ class Pairwise:
     def _set_own_limits(self, alone: list[tuple[Lead, float | None]]) -> None:
         model, rule, body, comfort = self.model, self.rule, self._body, self._settings.comfort_accel
         caps = self._speed_caps.take(self._route.lane.index(self._expected[0]), mode="clip")
-        self._goal_speed = float(caps[-1])
+        self._excess = self._coasting[1] - caps
         caps = np.maximum(caps, rule.motion(self._start, -comfort)[1] + 1e-3)
         ceiling = np.full((2, model.inputs), -NO_BOUND)
         for lead, line in alone:
@@ -144,8 +146,7 @@ class Pairwise:
         self.upper = np.concatenate(
             [limit, caps - self._coasting[1], (ceiling - rule.follower_side(self._coasting)).ravel()]
         )
-        self._missing_speed = self._coasting[1, -1] - self._goal_speed
-        self.gradient = 2 * self._settings.final_speed_weight * self._missing_speed * model.speeds[-1]
+        self.gradient = 2 * self._weighted_speeds @ self._excess
 
     def _set_gaps(self) -> None:
         self._next_bounds: dict[str, Array] = {}
@@ -185,10 +186,8 @@ class Pairwise:
             elif pair.bounds is not None:
                 missing = pair.bounds - self._rows.unit @ np.concatenate([inputs, self.inputs])
                 violation = max(violation, float((missing * self._rows.norms).max()))
-            in_step = plan.round == self._round - 1
-            pair.update(
-                self.inputs, partner, self._settings.relaxation if in_step else min(self._settings.relaxation, 1.0)
-            )
+            late = abs(self._round - 1 - plan.round)  # steps taken on old news must be shorter
+            pair.update(self.inputs, partner, min(self._settings.relaxation, 2 / (1 + late**0.5)))
         return violation
 
     def _solve(self) -> bool:
@@ -217,8 +216,9 @@ class Pairwise:
             if not pair.leads:
                 pair.bounds = self._next_bounds[name]
                 parts.append(pair.bounds)
-        missing = self._missing_speed + self.model.speeds[-1] @ self.inputs
-        cost = float(self.inputs @ self.inputs + self._settings.final_speed_weight * missing**2)
+        cost = float(
+            self.inputs @ self.inputs + self._speed_weights @ (self._excess + self.model.speeds @ self.inputs) ** 2
+        )
         values = np.concatenate(parts, dtype=np.float32)
         anchor = step_time(self._anchor_step)
         return Round(anchor, self._round, tuple(names), values, self._plans == 1, cost, violation, solver_ok)

@@ -49,13 +49,10 @@ class Human:
         accel = min(self._idm(s, speed, self._body.length, cruise, leader) for leader in leaders)
         if changes and path.target:
             accel = min(accel, max((1.1 * path.length / changes.duration - speed) / (3 * STEP), -settings.max_brake))
-        elif (
-            changes
-            and (needed := stopping_brake(speed, changes.waiting_line - s - 2 * STEP * speed)) > settings.comfort_brake
-        ):
-            accel = min(accel, -needed)
-        elif changes and s > changes.waiting_line - 0.1 * self._body.length:
-            accel = min(accel, 0.0)
+        elif changes:
+            room = changes.waiting_line - s
+            needed = stopping_brake(speed + 0.1 * settings.accel, room) if speed or room <= 0 else 0.0
+            accel = min(accel, -needed + 5 * max(settings.comfort_brake - needed, 0.0))
         accel = max(accel, -settings.max_brake)
         return Command(state.time, max(speed + accel * STEP, 0.0), abs(accel), path.steer(state, s, self._body))
 

@@ -23,8 +23,9 @@ class Horizon:
     steer: ca.SX
     target_x: ca.SX  # where to be after each step
     target_y: ca.SX
-    along_x: ca.SX  # the unit vector along which the first position weight acts
+    along_x: ca.SX  # the path's unit tangent there
     along_y: ca.SX
+    distance: ca.SX  # how far to have driven by then
 
     def scale(self, weight: float) -> ca.DM:
         """Factors that give each step's residual this weight, and the last one's k times as much (eq. 51)."""
