@@ -104,7 +104,10 @@ class Values:
             raise self.refusal(key, f"is {text}, which is ambiguous; write {small} or {large}")
         number = float(text.replace(",", "."))
         if node["type"] == "integer" and number.is_integer():
-            return int(text) if text.lstrip("+-").isdecimal() else int(number)
+            number = int(text) if text.lstrip("+-").isdecimal() else int(number)
+        # Pydantic would find this too, but only after listing every such fault of a large file.
+        if not node.get("minimum", number) <= number <= node.get("maximum", number):
+            raise self._unfit(number, node, key)
         return number
 
     def _explained(self, error: ValidationError) -> InputError:

@@ -17,6 +17,7 @@ from cav_core.text_file import read_text
 from cav_core.values import Values, decimal_marks, nearest
 
 SEPARATORS = ",;\t|"
+MAX_LINES = 100_000
 MAX_TITLE_LINES = 100
 NOTES = ("note", "notes", "comment", "comments", "remark", "remarks")  # columns for people alone
 
@@ -25,6 +26,8 @@ def read_vehicles(path: Path) -> list[dict[str, Any]]:
     """The typed and checked value of the setting ``vehicles``."""
     vehicle = root()["properties"]["vehicles"]["items"]
     text = io.StringIO(read_text(path))
+    if text.getvalue().count("\n") > MAX_LINES:
+        raise InputError(f"{path} has too many lines; allowed: {MAX_LINES:,}")
     start, separator, header = _header(path, text, vehicle)
     columns = _columns(f"{path}, line {start}", header, vehicle)
     entries: list[dict[str, str]] = []

@@ -37,7 +37,7 @@ def figures(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
             ("off the road", summary["off_road"], "{}"),
             ("least gap", summary["min_gap_m"], "{:.2f} m"),
             ("guard acted in", guard["share"], "{:.1%} of steps"),
-            ("time-to-collision conflicts", traffic["ttc_conflicts"], "{}"),
+            ("TTC conflicts", traffic["ttc_conflicts"], "{}"),
         ],
         "Comfort": [
             ("rms acceleration", summary["rms_accel"], "{:.2f} m/s²"),
@@ -50,7 +50,7 @@ def figures(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
             ("mean delay", traffic["delay_s"], "{:.1f} s"),
             *(by_route if traffic["endless"] else ()),
             ("still queued", traffic["queued"] if traffic["endless"] else None, "{}"),
-            ("measured after flow.warm_up for", traffic["measured_s"] if traffic["endless"] else None, "{:g} s"),
+            ("time after the warm-up", traffic["measured_s"] if traffic["endless"] else None, "{:g} s"),
         ],
         "Cost": [
             ("MPC step", summary["mpc_step_ms"]["mean"], "{:.2f} ms"),

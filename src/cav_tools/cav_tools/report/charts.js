@@ -2,6 +2,7 @@
 
 const MARGIN = { left: 56, right: 12, top: 8, bottom: 38 };
 const CHART_HEIGHT = 260;
+const timeRange = [0, run.duration]; // shared by the charts over time, so that they zoom together
 
 class Chart {
   // lines: [{x, y, colour}]. Options: log (y), timed (x is the run's time), dots, bands, from (lowest y).
@@ -12,15 +13,28 @@ class Chart {
     const plot = element(section, "div", { className: "plot" });
     this.canvas = element(plot, "canvas", { role: "img", ariaLabel: title });
     if (this.note) element(section, "p", { className: "note", textContent: this.note });
-    this.xRange = this.timed ? [0, run.duration] : rangeOf(lines.map((line) => line.x));
+    this.xRange = this.timed ? timeRange : rangeOf(lines.map((line) => line.x));
     this.xRange[1] = Math.max(this.xRange[1], this.xRange[0] + 0.1);
     const [low, high] = rangeOf(lines.map((line) => line.y));
     const pad = 0.04 * (high - low) || 0.5;
     this.yRange = [this.from ?? low - pad, high + pad];
     if (this.timed) {
       this.cursor = element(plot, "div", { className: "cursor" });
-      this.canvas.onclick = (event) => seek(((event.offsetX - MARGIN.left) / this.width) * run.duration);
+      this.canvas.onclick = (event) => seek(this.timeAt(event));
+      this.canvas.onwheel = (event) => event.ctrlKey && this.zoom(event);
     }
+  }
+
+  timeAt(event) {
+    return timeRange[0] + ((event.offsetX - MARGIN.left) / this.width) * (timeRange[1] - timeRange[0]);
+  }
+
+  zoom(event) {
+    event.preventDefault();
+    const pivot = this.timeAt(event), factor = 1.5 ** Math.sign(event.deltaY);
+    const [from, until] = timeRange.map((time) => Math.min(Math.max(pivot + (time - pivot) * factor, 0), run.duration));
+    if (until - from >= 1) timeRange.splice(0, 2, from, until);
+    redraw();
   }
 
   x(value) {

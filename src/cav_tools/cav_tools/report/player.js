@@ -65,7 +65,10 @@ function seek(time) {
   now = Math.min(Math.max(time, 0), run.duration);
   byId("slider").value = now;
   byId("clock").textContent = `${now.toFixed(1)} s`;
-  for (const chart of charts) if (chart.cursor) chart.cursor.style.left = `${chart.x(now)}px`;
+  for (const chart of charts.filter((chart) => chart.timed)) {
+    chart.cursor.style.left = `${chart.x(now)}px`;
+    chart.cursor.hidden = now < timeRange[0] || now > timeRange[1];
+  }
   drawMap();
 }
 

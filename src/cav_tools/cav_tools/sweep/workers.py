@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import logging
 import multiprocessing
 import signal
 import sys
@@ -78,6 +79,7 @@ def run_locally(jobs: Sequence[Job], processes: int) -> Generator[tuple[Job, Res
 def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[Job, Result], None, None]:
     """Results as they come. Dask itself gives the jobs of a lost worker to others."""
     distributed = importlib.import_module("distributed")  # an extra
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it logs a lost connection as a traceback
 
     try:
         client = distributed.Client(address, timeout=10)
