@@ -1,0 +1,137 @@
+"""The measures, on traces whose right values can be worked out by hand."""
+
+import math
+import pickle
+import random
+
+import numpy as np
+import pytest
+import shapely.affinity
+
+from cav_core.messages import ControlStatus, PlanStatus
+from cav_core.road import road_of
+from cav_core.scenario import load_scenario
+from merge_world.measures.safety import Safety
+from merge_world.measures.tally import Tally
+from merge_world.measures.traffic import TrafficMeasures
+from merge_world.measures.workload import Workload
+from merge_world.trace import Row
+
+
+def row(time, name, x, y=0.0, speed=0.0, heading=0.0, driver="cav", route="main"):
+    return Row(time, name, x, y, heading, speed, 0.0, 0.0, 4.0, 2.0, driver, route, x)
+
+
+def safety_of(*steps):
+    safety = Safety(road_of(load_scenario("ramp")))
+    for rows in steps:
+        safety.add(rows)
+    return safety
+
+
+def test_a_contact_between_two_samples_is_found():
+    safety = safety_of([row(0, "a", 45), row(0, "b", 50)], [row(0.1, "a", 55), row(0.1, "b", 50)])
+    assert (safety.contacts, safety.min_gap, safety.incidents[0].vehicles) == (1, 0, ("a", "b"))
+    assert 0 < safety.incidents[0].time < 0.1
+
+
+def test_a_lasting_contact_counts_once_and_humans_count_apart():
+    bodies = (("a", 10, "cav"), ("b", 13, "human"), ("c", 50, "human"), ("d", 53, "recorded"))
+    safety = safety_of(*([row(step / 10, n, x, driver=d) for n, x, d in bodies] for step in range(5)))
+    assert (safety.contacts, safety.other_contacts) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("y", "driver", "count"), [(1.2, "cav", 0), (1.35, "cav", 1), (9, "human", 1), (9, "recorded", 0)]
+)
+def test_leaving_the_road(y, driver, count):
+    assert safety_of(*([row(time, "a", 200, y, driver=driver)] for time in (0, 0.1))).off_road == count
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_least_gap_is_that_of_all_pairs(seed):
+    draw = random.Random(seed)
+    moves = [(30 * i, draw.uniform(-9, 9), draw.uniform(-9, 9), draw.uniform(-3, 3)) for i in range(8)]
+
+    def rows(time):
+        return [row(time, str(i), x + v * time, y, heading=h + time) for i, (x, y, v, h) in enumerate(moves)]
+
+    def body(r):
+        return shapely.affinity.rotate(shapely.box(r.x - 2, r.y - 1, r.x + 2, r.y + 1), r.heading, use_radians=True)
+
+    fine = ([body(r) for r in rows(step / 40)] for step in range(61))
+    least = min(a.distance(b) for bodies in fine for i, a in enumerate(bodies) for b in bodies[:i])
+    assert safety_of(*(rows(step / 10) for step in range(16))).min_gap == pytest.approx(least)
+
+
+def stream(steps):
+    """Every 2 s one enters, 3 s behind its schedule, and takes 10 s at 79 m/s."""
+    for step in steps:
+        on_road = [n for n in range(max(step // 20 - 5, 0), step // 20 + 1) if step - 20 * n <= 100]
+        rows = [row(step / 10, str(n), round(7.9 * (step - 20 * n), 6), speed=79) for n in on_road]
+        yield rows, {str(n): 2 * n - 3 for n in on_road}
+
+
+def test_throughput_and_delay_count_from_the_schedule_and_after_the_warm_up():
+    measures = TrafficMeasures(load_scenario("flow", ["flow.warm_up=21", "road.speed_limit=50"]))
+    for rows, scheduled in stream(range(611)):
+        measures.add(rows, scheduled)
+    summary = measures.summary(queued=4)
+    assert (measures.vehicles, measures.finished, summary["served"], summary["queued"]) == (31, 26, 20, 4)
+    assert summary["served_per_hour"] == pytest.approx(1800)
+    assert summary["routes"]["main"]["delay_s"] == pytest.approx(3 + 10 - 790 / 50)
+    assert summary["routes"]["ramp"] == {"served": 0, "served_per_hour": 0, "delay_s": None}
+
+
+def test_effort_and_braking():
+    measures = TrafficMeasures(load_scenario("ramp"))
+    for step in range(21):
+        time = step / 10
+        measures.add([row(time, "a", 266 + 20 * time - 1.5 * time**2, speed=20 - 3 * time)], {})
+    summary = measures.summary()
+    assert (summary["effort"], summary["hardest_braking"]) == pytest.approx((3**2 * 2, 3))
+    assert measures.comfort()["rms_accel"] == pytest.approx(3)
+
+
+@pytest.mark.parametrize(
+    ("gap", "y", "heading", "count"), [(29, 0, 0, 1), (31, 0, 0, 0), (5, -4.5, 0, 0), (20, 0, math.pi, 0)]
+)
+def test_a_conflict_is_less_than_three_seconds_to_the_leader(gap, y, heading, count):
+    measures = TrafficMeasures(load_scenario("ramp"))
+    for time in (0, 0.1, 0.2):
+        measures.add([row(time, "a", 0, speed=20), row(time, "b", gap + 4, y, speed=10, heading=heading)], {})
+    assert measures.summary()["ttc_conflicts"] == count
+
+
+def test_a_step_adds_up_its_slots_and_bytes_count_after_the_warm_up():
+    workload = Workload(warm_up=1.0)
+    for step in range(20):
+        workload.present(step / 10, ["a"])
+        workload.controller("a", None, 0.001)
+        workload.controller("a", ControlStatus(step / 10, "driving", True, 1, "leader" * (step < 5), True), 0.002)
+        workload.planner("a", PlanStatus(step / 10, step < 4, step, 0, 0, True), 0.005)
+        workload.radio("a", 5000 + 100 * step, 700)
+    summary = workload.summary()
+    assert (summary["mpc_step_ms"]["mean"], summary["plan_ms"]) == pytest.approx((3, 20))
+    assert (summary["bytes_per_vehicle_s"], summary["guard"]["share"]) == pytest.approx((1000, 0.25))
+
+
+def test_percentiles_are_right_to_one_per_cent():
+    values, tally = np.random.default_rng(0).lognormal(size=20_000), Tally()
+    for value in values:
+        tally.add(value)
+    assert tally.percentile(99) == pytest.approx(np.percentile(values, 99), rel=0.011)
+
+
+def test_memory_does_not_grow_with_time():
+    scenario = load_scenario("flow", ["flow.warm_up=0"])
+    safety, traffic, workload = Safety(road_of(scenario)), TrafficMeasures(scenario), Workload(0)
+
+    def held_after(steps):
+        for rows, scheduled in stream(steps):
+            safety.add(rows)
+            traffic.add(rows, scheduled)
+            workload.present(rows[0].time, scheduled)
+        return len(pickle.dumps((safety, traffic, workload)))
+
+    assert held_after(range(400)) > held_after(range(400, 2000)) - 300

@@ -1,0 +1,110 @@
+"""report.html in a real browser that has no network."""
+
+import cmath
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from cav_tools import api
+
+webdriver = pytest.importorskip("selenium.webdriver")
+BROWSER, DRIVER = shutil.which("chromium") or shutil.which("google-chrome"), shutil.which("chromedriver")
+pytestmark = pytest.mark.skipif(not (BROWSER and DRIVER), reason="needs Chromium and chromedriver")
+
+# Where a canvas has the colour of the first route: the number of pixels, and their mean x.
+BLUE = """
+const canvas = document.querySelectorAll("canvas")[arguments[0]];
+const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
+let count = 0, sum = 0;
+for (let i = 0; i < pixels.length; i += 4) {
+  if (pixels[i] < 60 && pixels[i + 2] > 160 && pixels[i + 3] > 99) count++, (sum += (i / 4) % canvas.width);
+}
+return [count, sum / count];
+"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    options = webdriver.ChromeOptions()
+    options.binary_location = BROWSER
+    flags = ["headless", "disable-gpu", "disable-quic", "disable-background-networking", "disable-component-update"]
+    flags += ["window-size=1300,1000", "host-resolver-rules=MAP * ~NOTFOUND"] + ["no-sandbox"] * (os.geteuid() == 0)
+    for flag in flags:
+        options.add_argument(f"--{flag}")
+    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
+    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
+        yield driver
+
+
+def show(browser, source, settings):
+    browser.get(api.run(api.load(source, settings)).report().as_uri())
+    assert browser.get_log("browser") == []  # a script's error or a blocked request would be here
+
+
+def seek(browser, time):
+    script = "slider.value = arguments[0]; slider.dispatchEvent(new Event('input'))"
+    browser.execute_script(script, time)
+    return browser.execute_script(BLUE, 0)
+
+
+def test_the_verdict_comes_first_and_the_player_plays(browser, wait_for):
+    show(browser, "ramp", {"start.per_route": 2, "duration": 2})
+    assert browser.find_element("css selector", "main > :first-child").text.startswith("Safe and complete")
+    titles = " ".join(title.text for title in browser.find_elements("css selector", "#charts h2"))
+    assert all(word in titles for word in ("time-space", "Speeds", "Gaps", "convergence"))
+    assert all(browser.execute_script(BLUE, chart)[0] > 50 for chart in (1, 2, 4, 5, 6))
+    browser.find_element("id", "play").click()
+    wait_for(lambda: browser.find_element("id", "clock").text == "2.0 s")
+    assert browser.get_log("browser") == []
+
+
+def test_a_plot_zooms_in_time_and_a_click_on_it_seeks(browser):
+    show(browser, "ramp", {"start.per_route": 1, "duration": 3})
+    at = """
+    const plot = document.querySelector("#charts canvas"), box = plot.getBoundingClientRect();
+    const clientX = box.left + 56 + arguments[1] * (box.width - 68);
+    plot.dispatchEvent(new WheelEvent(arguments[0], {clientX, deltaY: -1, ctrlKey: true}));
+    return clock.textContent;
+    """
+    assert browser.execute_script(at, "click", 0.5) == "1.5 s"
+    browser.execute_script(at, "wheel", 0)
+    assert browser.execute_script(at, "click", 0.5) == "1.0 s"
+
+
+def test_a_far_road_in_any_direction_is_drawn_like_the_built_in_one(browser):
+    settings = {"vehicles": [{"id": "a", "route": "main", "s": 100, "speed": 20}], "duration": 1}
+    show(browser, "ramp", settings)
+    near = [seek(browser, time)[1] for time in (0, 1)]
+    assert near[1] > near[0] + 50
+    routes = json.loads(api.load("ramp").road.model_dump_json())["routes"]
+    for route in routes:
+        moved = [(complex(x, y) * cmath.rect(1, 2.4) + 690_000 + 5_300_000j, width) for x, y, width in route["points"]]
+        route["points"] = [(point.real, point.imag, width) for point, width in moved]
+    show(browser, "ramp", settings | {"road.routes": routes})
+    assert [seek(browser, time)[1] for time in (0, 1)] == pytest.approx(near, abs=2)
+
+
+def test_the_guard_is_shown(browser):
+    vehicles = [{"id": "a", "route": "main", "s": 60, "speed": 20}, {"id": "b", "route": "main", "s": 74, "speed": 20}]
+    events = [{"time": 0.5, "vehicle": "b", "do": "brake", "accel": -7}]
+    show(browser, "ramp", {"vehicles": vehicles, "events": events, "duration": 3})
+    (run,) = Path("runs").iterdir()
+    table = api.Run(run).table("a")
+    red = BLUE.replace("pixels[i] < 60 && pixels[i + 2] > 160", "pixels[i] > 200 && pixels[i + 1] < 60")
+    seek(browser, float(table["time"][table["guard"] != ""][0]) - 0.05)
+    assert browser.execute_script(red, 0)[0] > 10 and browser.execute_script(red, 2)[0] > 3
+
+
+def test_a_name_stays_text(browser):
+    names = ["<script>alert(1)</script>", "</script><img src=x onerror=alert(2)>"]
+    vehicles = [
+        {"id": names[0], "route": "main", "s": 50, "speed": 22},
+        {"id": names[1], "route": "main", "s": 55, "speed": 0},
+    ]
+    show(browser, "ramp", {"vehicles": vehicles, "duration": 0.5})
+    assert all(name in browser.find_element("class name", "reason").text for name in names)
+    assert f"Follow {names[1]}" in browser.find_element("id", "view").text
+    assert browser.execute_script("return [document.scripts.length, document.images.length]") == [2, 0]

@@ -1,0 +1,111 @@
+"""A run's folder, its verdict, and the command around it."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from cav_core.errors import InputError
+from cav_tools import api
+from cav_tools.extras import require
+
+
+@pytest.fixture(scope="module")
+def merged(invoke, pair, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("merged")
+    result = invoke("sim", "ramp", *pair, "--set", "v2x.loss=0.2", "--seed", 4, "--out", folder)
+    assert result.exit_code == 0
+    assert "2 of 2 vehicles through" in result.output and str(folder / "report.html") in result.output
+    return api.Run(folder)
+
+
+def test_the_resolved_scenario_gives_the_same_run(merged):
+    again = api.run(api.load(merged.folder / "scenario.yaml"))
+    assert again.folder.parent == Path("runs").absolute()
+    assert (again.folder / "trace.csv").read_bytes() == (merged.folder / "trace.csv").read_bytes()
+
+
+def test_the_trace_and_the_summary_agree(merged):
+    track, summary = merged.table("b"), merged.summary
+    assert np.allclose(track["time"], np.arange(len(track["time"])) / 10)
+    assert track["s"][-2] < 300 <= track["s"][-1]
+    assert summary["control_steps"] == len(merged.table()["time"]) - 2
+    assert summary["mpc_step_ms"]["mean"] > 0 and summary["plan_ms"] > 0 and 0 < summary["max_packet_bytes"] <= 1398
+
+
+@pytest.mark.skipif("CAV_MERGE_JUDGE" not in os.environ, reason="needs an outside judge")
+def test_an_outside_judge_agrees(merged):
+    command = [sys.executable, os.environ["CAV_MERGE_JUDGE"], merged.folder]
+    verdict = json.loads(subprocess.run(command, capture_output=True, check=True, timeout=60).stdout)
+    for key in ("vehicles", "min_gap_m", "rms_accel", "peak_lateral_accel"):
+        assert merged.summary[key] == pytest.approx(verdict[key], abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("settings", "reason"),
+    [
+        (["vehicles=[{id: a, route: ramp, s: 148, speed: 0}]"], "no room to pull out"),
+        (["vehicles=[{id: a, route: ramp, s: 143, speed: 22}]", "duration=2"], "too fast to stop or steer"),
+        (
+            ["vehicles=[{id: a, route: main, s: 50, speed: 22}, {id: b, route: main, s: 56, speed: 0}]", "duration=1"],
+            "too fast to stop in time",
+        ),
+        (
+            ["vehicles=[{id: a, route: main, s: 9, speed: 5}]", "events=[{time: 0, vehicle: a, do: brake}]"],
+            "braked it to a stop",
+        ),
+    ],
+)
+def test_a_start_with_no_way_out_says_why(settings, reason, invoke):
+    result = invoke("sim", "ramp", *(word for setting in settings for word in ("--set", setting)), "--out", "out")
+    assert result.exit_code == 1
+    assert reason in result.output and reason in Path("out/report.html").read_text("utf-8")
+
+
+def test_ctrl_c_leaves_a_whole_folder(spawn, wait_for):
+    process, trace = spawn("sim", "flow", "--out", "out"), Path("out/trace.csv")
+    wait_for(lambda: trace.exists() and trace.stat().st_size > 2000)
+    process.send_signal(signal.SIGINT)
+    output = process.communicate(timeout=60)[0]
+    assert process.returncode == 130 and "Traceback" not in output
+    run = api.Run("out")
+    assert run.summary["verdict"] == "interrupted" and Path("out/report.html").exists()
+    assert run.table()["time"][-1] == pytest.approx(run.summary["duration_s"], abs=0.11)
+
+
+def test_the_api_takes_python_values():
+    vehicles = [{"id": 7, "route": "main", "s": np.float64(1e-5), "speed": np.int64(9)}]
+    scenario = api.load("ramp", {"vehicles": vehicles, "guard.enabled": False, "preset": None}, seed=3)
+    start = scenario.vehicles[0]
+    assert (start.id, start.s, start.speed, scenario.guard.enabled, scenario.seed) == ("7", 1e-5, 9, False, 3)
+    with pytest.raises(api.InputError, match="did you mean loss"):
+        api.load("ramp", {"v2x.los": 0.1})
+
+
+def test_help_imports_nothing_heavy(spawn):
+    output = spawn("--help", env={"PYTHONPROFILEIMPORTTIME": "1"}).communicate(timeout=60)[0]
+    assert "sweep" in output and "| cav_tools.cli" in output
+    assert not [name for name in ("numpy", "pydantic", "yaml", "cav_tools.commands") if f" {name}\n" in output]
+
+
+@pytest.mark.parametrize(
+    ("line", "offer"), [("sw", "sweep"), ("sim cro", "crossroads"), ("sim ramp --set v2x.lo", "v2x.loss=")]
+)
+def test_shell_completion(line, offer, spawn):
+    env = {
+        "_CAV_MERGE_COMPLETE": "bash_complete",
+        "COMP_WORDS": f"cav-merge {line}",
+        "COMP_CWORD": str(len(line.split())),
+    }
+    assert spawn(env=env).communicate(timeout=60)[0].split() == [f"plain,{offer}"]
+
+
+def test_a_missing_extra_names_a_line_that_needs_no_package_index():
+    require("plots", "json")
+    with pytest.raises(InputError, match=r"pip install .*(/.*\[plots\]|'\.\[plots\]|\[plots\] @ )"):
+        require("plots", "not_installed.module")
