@@ -21,7 +21,11 @@ class Lane:
         self.normals = -1j * self.tangents.conj()  # times a vector, the real part is how far left it points
         self.curvature = np.gradient(np.unwrap(np.angle(slope)), self.spacing)
         self._rows = list(zip(s.tolist(), points.tolist(), self.tangents.tolist(), widths.tolist(), strict=True))
-        self._coarse = points[:: 2 * SAMPLES_PER_WIDTH]
+        # A search starts from samples between which the lane turns by little. A straight lane needs one.
+        turned = np.cumsum(np.abs(self.curvature)) * self.spacing
+        self._straight = bool(turned[-1] < 1e-9 and np.abs(np.abs(slope) - 1).max() < 1e-9)
+        self._stride = max(int(0.3 / max(np.abs(self.curvature).max() * self.spacing, 0.003)), SAMPLES_PER_WIDTH)
+        self._coarse = points[:: self._stride]
 
     @classmethod
     def through(cls, points: Array, widths: Array, start: float) -> Lane:
@@ -46,6 +50,9 @@ class Lane:
 
     def at(self, s: Array) -> tuple[Array, Array]:
         """Centre points and unit tangents."""
+        if self._straight:
+            tangent = self._rows[0][2]
+            return s * tangent + (self._rows[0][1] - self.start * tangent), np.full(s.shape, tangent)
         index = self.index(s)
         tangents = self.tangents.take(index, mode="clip")
         return self.points.take(index, mode="clip") + tangents * (s - self.s.take(index, mode="clip")), tangents
@@ -71,7 +78,10 @@ class Lane:
 
     def locate_all(self, points: Array) -> tuple[Array, Array, Array]:
         """s, the offset to the left and the lane's tangent for many points."""
-        index = np.abs(points[:, None] - self._coarse).argmin(axis=1) * (2 * SAMPLES_PER_WIDTH)
+        if self._straight:
+            local = (points - self.points[0]) * self.tangents[0].conjugate()
+            return self.start + local.real, local.imag, self.tangents[:1].repeat(len(points))
+        index = np.abs(points[:, None] - self._coarse).argmin(axis=1) * self._stride
         for final in (False, True):
             tangents = self.tangents.take(index, mode="clip")
             local = (points - self.points.take(index, mode="clip")) * tangents.conj()

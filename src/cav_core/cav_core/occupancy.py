@@ -31,9 +31,9 @@ def occupants(lane: Lane, table: Array, anticipate: Array | float = 1.0) -> list
     s, aside, tangents = lane.locate_all(x + 1j * y)
     angle = np.exp(1j * heading) * tangents.conj()
     along, across = angle.real, angle.imag
-    inward = np.maximum(-np.sign(aside) * across * speed, 0.0) * (CUT_IN_TIME * anticipate)
+    soon = aside + across * speed * (CUT_IN_TIME * anticipate)
     extent = width * np.abs(along) + length * np.abs(across)
-    inside = 2 * (np.abs(aside) - inward) - extent < 0.98 * lane.widths.take(lane.index(s), mode="clip")
-    rows = np.flatnonzero(inside & (s < lane.end + length))
-    found = np.array([s, np.maximum(speed * along, 0.0), accel, length])[:, rows].tolist()
+    clear = 2 * np.minimum(np.abs(aside), np.abs(soon)) - extent
+    rows = ((clear < 0.98 * lane.widths.take(lane.index(s), mode="clip")) & (s - length < lane.end)).nonzero()[0]
+    found = np.array([s, np.maximum(speed * along, 0.0), accel, length]).take(rows, axis=1).tolist()
     return sorted(map(Occupant, *found, rows.tolist()))

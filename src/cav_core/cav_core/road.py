@@ -72,6 +72,7 @@ class Road:
     def __init__(self, settings: RoadSettings) -> None:
         self._paved = settings.paved
         self._conflicts: dict[tuple[str, str], Conflict | None] = {}
+        self._meeting_points: dict[str, float | None] = {}
         self.routes: dict[str, Route] = {}
         if not settings.routes:
             raise InputError("road.routes: there is no road; give routes, or start from one with 'base: ramp'")
@@ -103,8 +104,10 @@ class Road:
 
     def meeting_point(self, name: str) -> float | None:
         """The s at which a route first meets one that began in another lane."""
-        conflicts = (self.conflict(name, other) for other in self.routes)
-        return min((c.entry for c in conflicts if c and not c.same_lane), default=None)
+        if name not in self._meeting_points:
+            conflicts = (self.conflict(name, other) for other in self.routes)
+            self._meeting_points[name] = min((c.entry for c in conflicts if c and not c.same_lane), default=None)
+        return self._meeting_points[name]
 
     def _build(self, route: RouteSettings) -> Route:
         key = f"road.routes: route {route.name!r}"

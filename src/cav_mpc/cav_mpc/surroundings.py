@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import struct
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from cav_core.timing import STEP
 
 STALE_OBJECTS = 0.35  # s beyond the sensors' own delay
 BLIND_MEMORY = 3.0  # s for which a vehicle that is no longer heard, nor seen, is still assumed to be there
+_ROW = struct.Struct("7d")
 
 
 class Surroundings:
@@ -30,7 +33,7 @@ class Surroundings:
         self.rows: dict[str, int] = {}  # by name, for as long as a vehicle that was once heard stays in sight
         self.names: dict[int, str] = {}  # by row, of those that are where they say
         self._tracks: dict[int, str] = {}
-        self._claims: dict[str, list[float]] = {}
+        self._as_announced: dict[int, Trajectory] = {}  # by row
         self._anticipate: Array = np.empty(0)
 
     def hear(self, trajectories: Iterable[Trajectory]) -> None:
@@ -41,19 +44,22 @@ class Surroundings:
         scenario, self.time = self._scenario, time
         sees = objects is not None and time - objects.time <= scenario.sensors.delay + STALE_OBJECTS
         memory = scenario.v2x.max_age if sees else BLIND_MEMORY
-        self._claims = {name: _claim(t, time) for name, t in self.heard.items() if time - t.time <= memory}
+        names = [name for name, trajectory in self.heard.items() if time - trajectory.time <= memory]
+        claims = np.frombuffer(b"".join([_claim(self.heard[name], time) for name in names])).reshape(-1, 7)
         seen, tracks = np.empty((0, 7)), []
         if objects and sees:
             seen, tracks = _brought_forward(objects.table, time - objects.time), objects.tracks.tolist()
-        claims, names = np.array(list(self._claims.values())).reshape(-1, 7), list(self._claims)
-        self.names = {}
+        self.names, self._as_announced = {}, {}
         if tracks and names:
-            apart = np.abs(seen[:, :2].copy().view(complex) - claims[:, :2].copy().view(complex).T)
+            apart = np.abs((seen[:, 0] + 1j * seen[:, 1])[:, None] - (claims[:, 0] + 1j * claims[:, 1]))
             nearest = apart.argmin(axis=0)
             matched = apart.min(axis=0) < 0.6 * claims[:, 6] + 3 * scenario.sensors.noise
-            self.names = {
-                row: name for row, name, ok in zip(nearest.tolist(), names, matched.tolist(), strict=True) if ok
-            }
+            as_announced = seen[nearest, 4] > claims[:, 4] - 1.5 * scenario.planner.comfort_accel
+            for row, name, there, so in zip(nearest.tolist(), names, matched.tolist(), as_announced.tolist(), strict=True):
+                if there:
+                    self.names[row] = name
+                    if so:
+                        self._as_announced[row] = self.heard[name]
         self.rows = {self._tracks[track]: row for row, track in enumerate(tracks) if track in self._tracks}
         self.rows.update((name, row) for row, name in self.names.items())
         self._tracks = {tracks[row]: name for name, row in self.rows.items()}
@@ -63,6 +69,7 @@ class Surroundings:
             self.table = np.concatenate([seen, claims[unseen]])
             for index in unseen:
                 self.rows[names[index]], self.names[len(self.keys)] = len(self.keys), names[index]
+                self._as_announced[len(self.keys)] = self.heard[names[index]]
                 self.keys.append(names[index])
         if len(self.heard) > len(self.rows):
             self.heard = {name: t for name, t in self.heard.items() if name in self.rows}
@@ -75,10 +82,7 @@ class Surroundings:
 
     def announced(self, row: int) -> Trajectory | None:
         """A vehicle's own trajectory, unless it is elsewhere or brakes much harder than that says."""
-        name = self.names.get(row)
-        if name is None or self.table[row, 4] < self._claims[name][4] - 1.5 * self._scenario.planner.comfort_accel:
-            return None
-        return self.heard[name]
+        return self._as_announced.get(row)
 
     def speeds(self, other: Occupant, steps: int, accel: float) -> Array:
         """Another's speed now and after each step: as announced, or at a constant acceleration."""
@@ -115,15 +119,16 @@ class Surroundings:
         return Trajectory("", "", self.time, 0, s, x, y, length, width, states)
 
 
-def _claim(trajectory: Trajectory, time: float) -> list[float]:
-    """Where a trajectory puts its vehicle at a time, as a row of an ``Objects`` table."""
+@lru_cache(maxsize=512)  # in process, every neighbour asks the same
+def _claim(trajectory: Trajectory, time: float) -> bytes:
+    """Where a trajectory puts its vehicle at a time, as the bytes of a row of an ``Objects`` table."""
     states = trajectory.states
     index = min(max(round((time - trajectory.time) / STEP), 0), len(states) - 2)
     (x, y, heading, speed), following = states[index : index + 2].tolist()
     x, y, rest = x + trajectory.x, y + trajectory.y, time - trajectory.time - index * STEP
     if abs(rest) > 1e-6:
         x, y = x + rest * speed * math.cos(heading), y + rest * speed * math.sin(heading)
-    return [x, y, heading, speed, (following[3] - speed) / STEP, trajectory.length, trajectory.width]
+    return _ROW.pack(x, y, heading, speed, (following[3] - speed) / STEP, trajectory.length, trajectory.width)
 
 
 def _brought_forward(table: Array, age: float) -> Array:

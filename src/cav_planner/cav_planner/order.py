@@ -108,15 +108,18 @@ class MergeOrder:
         if not mine or not theirs:
             return False
         effort = min(yielding_effort(scenario, leader, me, mine))
+        moving = max(me.speed, leader.speed) > scenario.road.speed_limit / 50
+        if moving:
+            self._waiting_since.pop(leader.sender, None)
+            overdue = by_arrival(scenario, leader) > by_arrival(scenario, me) + settings.patience
+        else:
+            overdue = me.time - self._waiting_since.setdefault(leader.sender, me.time) > settings.patience
+        if effort <= 2 * settings.comfort_accel and not overdue:
+            return False
         their_effort = min(yielding_effort(scenario, me, leader, theirs))
         if effort > 2 * settings.comfort_accel:
             return their_effort < effort - settings.comfort_accel / 2
-        if their_effort > settings.comfort_accel:
-            return False
-        if max(me.speed, leader.speed) > scenario.road.speed_limit / 50:
-            self._waiting_since.pop(leader.sender, None)
-            return by_arrival(scenario, leader) > by_arrival(scenario, me) + settings.patience
-        return me.time - self._waiting_since.setdefault(leader.sender, me.time) > settings.patience
+        return their_effort <= settings.comfort_accel
 
 
 def _last_on_each_route(plans: list[Plan]) -> list[Plan]:

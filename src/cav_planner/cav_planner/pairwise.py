@@ -19,8 +19,9 @@ from cav_core.messages import Plan
 from cav_core.path import curve_speeds
 from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleStart
-from cav_core.timing import SLOTS_PER_STEP, STEP, step_time
+from cav_core.timing import SLOT, SLOTS_PER_STEP, STEP, step_time
 from cav_planner.gaps import NO_BOUND, GapRule, Lead
+from cav_planner.metering import metered_speeds
 from cav_planner.method import Round, Situation
 from cav_planner.model import longitudinal_model
 from cav_planner.obstacles import silent_leads
@@ -30,6 +31,7 @@ from cav_planner.qp import UNBOUNDED, RepeatedQp
 
 HOLD = 3  # steps for which each input is held
 RHO = 4.5
+EARLY = 1.5  # s before the merge by which a metered vehicle is back at full speed
 FREEZE_ROUND = 10  # from here on the gaps no longer follow the iterates, so that the problem stands still
 MAX_LEADERS = 6
 MAX_FOLLOWERS = 6
@@ -61,7 +63,8 @@ class Pairwise:
         self._leads: dict[str, tuple[Lead, Array]] = {}  # with what is reachable behind each
         self._leaders: tuple[str, ...] = ()
         self._anchor_step, self._round, self._plans = -1, 0, 0
-        self._solved = False
+        self._solved = self._metered = False
+        self._meeting = self._road.meeting_point(start.route)
 
     def best(self) -> tuple[float, Array] | None:
         return (step_time(self._anchor_step), self.model.states(self._start, self.inputs)) if self._solved else None
@@ -73,7 +76,7 @@ class Pairwise:
         anchor = max(slot, 0) // SLOTS_PER_STEP // self._period * self._period
         if anchor != self._anchor_step and (settings.replan or not self._plans):
             self._begin(anchor, situation)
-        elif self._round >= settings.rounds or (self._plans > 1 and slot % SLOTS_PER_STEP):
+        elif self._round >= settings.rounds or (self._anchor_step and slot % SLOTS_PER_STEP):
             return None
         elif self._leaders != tuple(leader.sender for leader in situation.leaders):
             self._choose_leaders(situation)
@@ -121,13 +124,12 @@ class Pairwise:
         for name in self._leads:
             self.pairs.setdefault(name, Pair(self._rows, False, self.inputs))
         self._set_own_limits(alone)
+        self._set_wish(me)
         self._set_gaps()
 
     def _set_own_limits(self, alone: list[tuple[Lead, float | None]]) -> None:
         model, rule, body, comfort = self.model, self.rule, self._body, self._settings.comfort_accel
-        caps = self._speed_caps.take(self._route.lane.index(self._expected[0]), mode="clip")
-        self._excess = self._coasting[1] - caps
-        caps = np.maximum(caps, rule.motion(self._start, -comfort)[1] + 1e-3)
+        caps = np.maximum(self._caps(), rule.motion(self._start, -comfort)[1] + 1e-3)
         ceiling = np.full((2, model.inputs), -NO_BOUND)
         for lead, line in alone:
             bounds = rule.behind(lead, body.length, line)
@@ -146,7 +148,23 @@ class Pairwise:
         self.upper = np.concatenate(
             [limit, caps - self._coasting[1], (ceiling - rule.follower_side(self._coasting)).ravel()]
         )
-        self.gradient = 2 * self._weighted_speeds @ self._excess
+
+    def _caps(self) -> Array:
+        return self._speed_caps.take(self._route.lane.index(self._expected[0]), mode="clip")
+
+    def _set_wish(self, me: Plan) -> None:
+        """The speeds and inputs that cost nothing: cruising, or the schedule of a metered approach."""
+        speeds, accel, times = self._caps(), self._settings.metering, self.model.times
+        self._wished_inputs = np.zeros(len(times))
+        if accel and self._meeting is not None:
+            distance = self._meeting - EARLY * self._cruise - self._start[0]
+            self._metered = self._metered or distance > self._cruise**2 / (2 * accel)
+            if self._metered:
+                due = me.arrival - EARLY - step_time(self._anchor_step)
+                speeds = np.minimum(speeds, metered_speeds(times, self._start[1], distance, due, self._cruise, accel))
+                self._wished_inputs = (speeds - np.append(self._start[1], speeds[:-1])) / times[0]
+        self._excess = self._coasting[1] - speeds
+        self.gradient = 2 * (self._weighted_speeds @ self._excess - self._wished_inputs)
 
     def _set_gaps(self) -> None:
         self._next_bounds: dict[str, Array] = {}
@@ -183,10 +201,11 @@ class Pairwise:
             partner = inputs if part is None or follows != pair.leads else part[:size]
             if pair.leads and part is not None:
                 pair.bounds = part[size:]
-            elif pair.bounds is not None:
+            elif pair.bounds is not None and self._plans == 1:
                 missing = pair.bounds - self._rows.unit @ np.concatenate([inputs, self.inputs])
                 violation = max(violation, float((missing * self._rows.norms).max()))
-            late = abs(self._round - 1 - plan.round)  # steps taken on old news must be shorter
+            late = max(situation.me.time - plan.time - STEP, 0.0) / (STEP if self._anchor_step else SLOT)  # in rounds
+            # Steps that are taken on old news must be shorter.
             pair.update(self.inputs, partner, min(self._settings.relaxation, 2 / (1 + late**0.5)))
         return violation
 
@@ -201,7 +220,7 @@ class Pairwise:
         if inputs is None:
             return False
         self.inputs = inputs
-        if self._round <= (FREEZE_ROUND if self._plans == 1 else 0):
+        if self._plans == 1 and self._round <= FREEZE_ROUND:
             self._expected += 0.3 * (self._motion() - self._expected)
             self._set_gaps()
         return True
@@ -216,9 +235,8 @@ class Pairwise:
             if not pair.leads:
                 pair.bounds = self._next_bounds[name]
                 parts.append(pair.bounds)
-        cost = float(
-            self.inputs @ self.inputs + self._speed_weights @ (self._excess + self.model.speeds @ self.inputs) ** 2
-        )
+        extra, excess = self.inputs - self._wished_inputs, self._excess + self.model.speeds @ self.inputs
+        cost = float(extra @ extra + self._speed_weights @ excess**2)
         values = np.concatenate(parts, dtype=np.float32)
         anchor = step_time(self._anchor_step)
         return Round(anchor, self._round, tuple(names), values, self._plans == 1, cost, violation, solver_ok)

@@ -25,6 +25,7 @@ METHODS: dict[str, Callable[[Scenario, VehicleStart], Method] | None] = {
     "none": None,
 }
 LISTENING_SLOTS = 3  # to draw a ticket, to fit it into the lane, and to hear the others' final ones
+SLACK = 1.02  # arrivals are scheduled this much further apart than the gap needs
 STALE = 0.5  # s: with older odometry or objects there is nothing to plan from
 
 
@@ -96,8 +97,10 @@ class Planner:
         )  # fmt: skip
         order = self._order
         order.update(me, self._heard.values(), settled)
-        headway = scenario.planner.time_gap + (me.length + scenario.planner.standstill_gap) / scenario.road.speed_limit
-        arrival = max([by_arrival(scenario, me), *(leader.arrival + headway for leader in order.leaders)])
+        arrival = by_arrival(scenario, me)
+        for leader in order.leaders:
+            fixed = (me.length + leader.length) / 2 + scenario.planner.standstill_gap
+            arrival = max(arrival, leader.arrival + SLACK * (scenario.planner.time_gap + fixed / scenario.road.speed_limit))
         for name in order.yields_to:
             self._promised[name] = me.time + scenario.planner.promise
         return me._replace(ticket=order.ticket, arrival=arrival, leaders=order.yields_to)

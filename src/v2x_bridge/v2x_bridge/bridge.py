@@ -5,17 +5,17 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from operator import attrgetter
 from random import Random
 
 from cav_core import plugins
 from cav_core.messages import Inbox, Plan, Trajectory
 from cav_core.settings import Scenario, VehicleStart
-from cav_core.timing import SLOT, slot_time
+from cav_core.timing import SLOT, SLOTS_PER_STEP, slot_time
 from v2x_bridge.channel import CHANNELS
 from v2x_bridge.codec import Message, encode
-from v2x_bridge.packet import Packet, pack
+from v2x_bridge.packet import Packet, pack, unpack
 
 MAX_HELD = 4096  # packets, in each of the two queues
 FUTURE_SLOTS = 3  # clocks may differ by this much
@@ -48,6 +48,7 @@ class Bridge:
         self._delayed: dict[int, list[tuple[Packet, float]]] = {}
         self._held = 0
         self._links: dict[str, _Link] = {}
+        self._horizon = math.inf  # with every link taken, no new sender beyond this is listened to
         self._sent = (0, 0)  # the slot, and the payloads in it so far
         self.dropped: Counter[str] = Counter()  # by reason; "lost" is the channel's doing
         self.sent_bytes = self.max_packet_bytes = 0
@@ -79,10 +80,12 @@ class Bridge:
         """What has arrived by the start of this slot."""
         if not self._arrived and not self._delayed and not self._links:
             return Inbox(slot)
-        due = self._through_channel(slot, position)
+        due = self._through_channel(slot, position) if self._arrived or self._delayed else []
         oldest = slot - self._settings.max_age / SLOT
-        self._links = {name: link for name, link in self._links.items() if link.heard >= oldest}
-        if self._off(slot):
+        if slot % SLOTS_PER_STEP == 0:
+            self._links = {name: link for name, link in self._links.items() if link.heard >= oldest}
+            self._horizon = math.inf
+        if not due or self._off(slot):
             return Inbox(slot)
         trajectories: dict[str, Trajectory] = {}
         plans: dict[str, Plan] = {}
@@ -139,8 +142,11 @@ class Bridge:
         link = self._links.get(packet.sender)
         if link is None:
             if len(self._links) >= self._settings.neighbours:
+                if distance >= self._horizon:
+                    return "far"
                 farthest = max(self._links, key=lambda name: self._links[name].distance)
-                if self._links[farthest].distance <= distance:
+                self._horizon = self._links[farthest].distance
+                if distance >= self._horizon:
                     return "far"
                 del self._links[farthest]
             link = self._links[packet.sender] = _Link(slot, distance)
@@ -158,7 +164,8 @@ class Bridge:
         parts[packet.part] = packet.payload
         if len(parts) == packet.parts:
             del link.unfinished[key]
-            return replace(packet, payload=b"".join(parts[part] for part in range(packet.parts))).content
+            payload = b"".join(parts[part] for part in range(packet.parts))
+            return unpack(packet.sender, packet.slot, complex(packet.x, packet.y), payload)
         if len(link.unfinished) > MAX_UNFINISHED:
             del link.unfinished[min(link.unfinished)]
             return "incomplete"

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
+from cav_core.timing import slot_time
 from v2x_bridge.checks import check
 from v2x_bridge.codec import Malformed, Message, decode
 
@@ -50,14 +51,19 @@ class Packet:
 
     @cached_property
     def content(self) -> list[Message] | str:
-        """The messages in a whole payload, or why they are unusable. Cached, as every receiver finds the same."""
-        try:
-            messages = decode(self.sender, self.payload)
-            for message in messages:
-                check(message, max(self.slot, 0) / 30, complex(self.x, self.y))
-        except Malformed as error:
-            return str(error)
-        return messages
+        """The messages in a whole payload, or why they are unusable."""
+        return unpack(self.sender, self.slot, complex(self.x, self.y), self.payload)
+
+
+@lru_cache(maxsize=16)  # in process, every receiver puts the same parts together
+def unpack(sender: str, slot: int, origin: complex, payload: bytes) -> list[Message] | str:
+    try:
+        messages = decode(sender, payload)
+        for message in messages:
+            check(message, slot_time(max(slot, 0)), origin)
+    except Malformed as error:
+        return str(error)
+    return messages
 
 
 def header_bytes(sender: str) -> int:
