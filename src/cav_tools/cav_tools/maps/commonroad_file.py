@@ -1,0 +1,123 @@
+"""Reads a CommonRoad scenario with commonroad-io."""
+
+from __future__ import annotations
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cav_core.errors import InputError
+from cav_core.settings import RecordedVehicle
+from cav_tools.extras import require
+from cav_tools.maps.network import Network, Strip, metres_per_second
+
+NOT_FOR_CARS = {"sidewalk", "crosswalk", "bicycleLane", "busLane", "busStop", "shoulder", "border", "parking"}
+
+
+def read_commonroad(path: Path, recorded: bool) -> Network:
+    with _reader() as reader:
+        scenario = reader(str(path)).open()[0]
+        return _with_vehicles(scenario) if recorded else Network(_strips(scenario.lanelet_network))
+
+
+def read_commonroad_protobuf(path: Path, recorded: bool) -> Network:
+    """The 2024 format keeps the road in ``DEU_A9-3.pb``, and vehicles in files such as ``DEU_A9-3_1_T-1.pb``."""
+    road = path.with_name("_".join(path.stem.removesuffix("-SC").split("_")[:2]) + path.suffix)
+    with _reader() as reader:
+        if not recorded:
+            return Network(_strips(reader(filename_map=str(road if road.is_file() else path)).open_map()[0]))
+        if road == path or not road.is_file():
+            raise InputError(
+                f"--recorded needs the file of the vehicles, with that of the road, {road.name}, beside it"
+            )
+        return _with_vehicles(reader(filename_map=str(road), filename_dynamic=str(path)).open_map_dynamic())
+
+
+@contextmanager
+def _reader() -> Iterator[Any]:
+    """The library's reader, without its remarks on signs and names that do not matter here."""
+    require("maps", "commonroad")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        logging.getLogger("commonroad").setLevel(logging.ERROR)
+        from commonroad.common.file_reader import CommonRoadFileReader
+
+        yield CommonRoadFileReader
+
+
+def _strips(lanelets: Any) -> list[Strip]:
+    strips = {}
+    for lanelet in lanelets.lanelets:
+        kinds = {kind.value for kind in lanelet.lanelet_type}
+        if kinds & NOT_FOR_CARS:
+            continue
+        left, right = (bound[:, :2] @ [1, 1j] for bound in (lanelet.left_vertices, lanelet.right_vertices))
+        centre = (left + right) / 2
+        # The two bounds' points need not face each other.
+        widths = np.abs(((left - right) * np.exp(-1j * np.angle(np.gradient(centre)))).imag)
+        signs = filter(None, map(lanelets.find_traffic_sign_by_id, lanelet.traffic_signs))
+        limits = [
+            metres_per_second(str(element.additional_values[0]))
+            for sign in signs
+            for element in sign.traffic_sign_elements
+            if element.traffic_sign_element_id.name == "MAX_SPEED" and element.additional_values
+        ]
+        name, limit = str(lanelet.lanelet_id), min(filter(None, limits), default=None)
+        strips[lanelet.lanelet_id] = Strip(name, centre, widths, limit, slip_road="accessRamp" in kinds)
+    for lanelet in lanelets.lanelets:
+        own = lanelet.lanelet_id
+        for first, second in [(own, n) for n in lanelet.successor] + [(n, own) for n in lanelet.predecessor]:
+            if first in strips and second in strips:
+                strips[first].lead_to(strips[second])
+    return list(strips.values())
+
+
+def _with_vehicles(scenario: Any) -> Network:
+    vehicles = [_vehicle(obstacle, scenario.dt) for obstacle in scenario.dynamic_obstacles]
+    if not any(vehicles):
+        raise InputError("--recorded: it holds no recorded vehicle")
+    return Network(_strips(scenario.lanelet_network), filter(None, vehicles))
+
+
+def _vehicle(obstacle: Any, step: float) -> RecordedVehicle | None:
+    """None for an obstacle that has only a region of where it may be, and no track."""
+    trajectory = getattr(obstacle.prediction, "trajectory", None)
+    if trajectory is None:
+        return None
+    states = {state.time_step: state for state in (obstacle.initial_state, *trajectory.state_list)}
+    if len(states) < 2:
+        return None
+    times = step * np.array(list(states))
+    points = np.array([_position(state.position) for state in states.values()])
+    motion = np.gradient(points, times)
+    headings, speeds = (
+        np.array(
+            [_value(getattr(state, key, None), usual) for state, usual in zip(states.values(), derived, strict=True)]
+        )
+        for key, derived in (("orientation", np.angle(motion)), ("velocity", np.abs(motion)))
+    )
+    from commonroad.scenario.state import InitialState
+
+    at_origin = InitialState(time_step=0, position=np.zeros(2), orientation=0.0)
+    back, right, front, left = obstacle.obstacle_shape.compute_occupancy_for_state(at_origin).shapely_object.bounds
+    points += complex(back + front, right + left) / 2 * np.exp(1j * headings)
+    track = np.c_[times.round(3), points.real.round(2), points.imag.round(2), headings.round(3), speeds.round(2)]
+    size = {"length": round(front - back, 2), "width": round(left - right, 2)}
+    return RecordedVehicle.model_validate({"id": str(obstacle.obstacle_id), **size, "track": track.tolist()})
+
+
+def _position(position: Any) -> complex:
+    """A point, or the middle of the region that stands for an uncertain one."""
+    return complex(*position[:2]) if isinstance(position, np.ndarray) else complex(position.center.x, position.center.y)
+
+
+def _value(value: Any, default: float) -> float:
+    """A number, or the middle of the interval that stands for an uncertain one."""
+    if value is None:
+        return default
+    return float((value.start + value.end) / 2 if hasattr(value, "start") else value)

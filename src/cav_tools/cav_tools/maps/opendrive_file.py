@@ -1,0 +1,105 @@
+"""Reads OpenDRIVE with pyxodr, which keeps each lane's true edges where its width or offset varies."""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from cav_core.errors import InputError
+from cav_tools.extras import require
+from cav_tools.maps.network import Network, Strip, angle, metres_per_second
+
+RESOLUTION = 0.1  # m; pyxodr rejects tight curves that are sampled more coarsely
+STRIDE = 10  # samples, of which one is kept
+SHORTEST = 0.5  # m of a lane section
+SHARPEST = 0.5  # 1/m; no car drives a tighter curve, and on one pyxodr gives up and writes a plot to the disk
+WIDEST_GAP = 3.0  # m from the end of a lane to the start of the next
+SLIP_ROADS = {"entry", "onRamp", "connectingRamp", "mwyEntry", "slipLane"}
+FOR_CARS = {"driving", "exit", "offRamp", "mwyExit", *SLIP_ROADS}
+
+
+def read_opendrive(path: Path) -> Network:
+    require("maps", "pyxodr")
+    from pyxodr.road_objects.network import RoadNetwork
+    from pyxodr.road_objects.road import Road
+
+    root, strips = RoadNetwork(str(path)).root, []
+    for element in root.iterfind("{*}road"):
+        try:
+            _tidy(element)
+            if float(element.get("length", SHORTEST)) >= SHORTEST:
+                with np.errstate(all="ignore"):
+                    strips += _strips(Road(element, RESOLUTION))
+        except (ArithmeticError, LookupError, ValueError, NotImplementedError) as error:
+            raise InputError(f"road {element.get('id')!r} cannot be read: {repr(error)[:200]}") from error
+    _link(strips)
+    return Network(strips)
+
+
+def _tidy(road: Any) -> None:
+    """Restate the degenerate curves that pyxodr fails on, and drop the heights, which a flat world has no use for."""
+    for element in road.iter("{*}*"):
+        element.tag = element.tag.rpartition("}")[2]
+    for profile in road.findall("elevationProfile"):
+        road.remove(profile)
+    for geometry in road.findall("planView/geometry"):
+        length = float(geometry.attrib["length"])
+        for curve in geometry.xpath("arc|spiral"):
+            first, last = (float(curve.get(key, curve.get("curvature", 0))) for key in ("curvStart", "curvEnd"))
+            sharpest = max(abs(first), abs(last))
+            if sharpest * length**2 < 0.001 or sharpest > SHARPEST:
+                curve.tag = "line"
+            elif abs(last - first) * length**2 < 0.01:  # an arc is within a millimetre of it
+                curve.tag, curve.attrib["curvature"] = "arc", repr((first + last) / 2)
+        if length < RESOLUTION / 10:
+            geometry.getparent().remove(geometry)
+
+
+def _strips(road: Any) -> Iterator[Strip]:
+    sections = road.lane_sections
+    for number, section in enumerate(sections):
+        count = len(section.lane_section_reference_line)
+        if count * RESOLUTION < SHORTEST:
+            continue
+        kept = np.linspace(0, count - 1, count // STRIDE + 2).round().astype(int)
+        for lane in section.lanes:
+            if lane.type in FOR_CARS:
+                inner, outer = (edge[kept] @ [1, 1j] for edge in (lane.lane_reference_line, lane.boundary_line))
+                way = 1 if (lane.id < 0) == (road.road_xml.get("rule") != "LHT") else -1
+                yield Strip(
+                    f"{road.id}{f'.{number}' if len(sections) > 1 else ''}/{lane.id}",
+                    ((inner + outer) / 2)[::way],
+                    np.abs(outer - inner)[::way],
+                    _speed_limit(road.road_xml, float(section.lane_section_xml.attrib["s"]), lane.lane_xml),
+                    # A whole ramp may be one junction's connecting road.
+                    junction=road.road_xml.get("junction", "-1") != "-1" and count * RESOLUTION < 60,
+                    slip_road=lane.type in SLIP_ROADS,
+                )
+
+
+def _speed_limit(road: Any, s: float, lane: Any) -> float | None:
+    of_road = [speed for speed in road.iterfind("type/speed") if float(speed.getparent().get("s", 0)) <= s + SHORTEST]
+    speeds = [*lane.findall("speed"), *reversed(of_road)]
+    return metres_per_second(speeds[0].get("max", "") + speeds[0].get("unit", "")) if speeds else None
+
+
+def _link(strips: list[Strip]) -> None:
+    """A lane leads to the nearest that begin where it ends. This holds for every kind of junction."""
+    starts = shapely.STRtree([shapely.Point(strip.centre[0].real, strip.centre[0].imag) for strip in strips])
+    for strip in strips:
+        end, heading = complex(strip.centre[-1]), strip.direction(strip.length)
+        gaps = {}
+        for index in sorted(starts.query(shapely.Point(end.real, end.imag), "dwithin", WIDEST_GAP)):
+            other = strips[index]
+            step = (other.point(0) - end) * cmath.rect(1, -cmath.phase(heading))
+            in_line = step.real > -1 and abs(step.imag) < 1 and angle(other.direction(0), heading) < 1
+            if in_line and other is not strip and min(other.widths[0], strip.widths[-1]) > 1:
+                gaps[other] = abs(step)
+        for other, gap in gaps.items():
+            if gap < min(gaps.values()) + SHORTEST / 2:
+                strip.lead_to(other)

@@ -1,0 +1,37 @@
+"""Reads a SUMO network with sumolib."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from cav_tools.extras import require
+from cav_tools.maps.network import Network, Strip
+
+SLIP_ROADS = ("_link", "ramp", "entry")  # in the edge types that come from OpenStreetMap and OpenDRIVE
+
+
+def read_sumo(path: Path) -> Network:
+    require("maps", "sumolib")
+    import sumolib
+
+    net = sumolib.net.readNet(str(path), withInternal=True, withFoes=False, lxml=False)
+    lanes = [lane for edge in net.getEdges() for lane in edge.getLanes() if lane.allows("passenger")]
+    strips = {}
+    for lane in lanes:
+        centre, edge = np.array([complex(*point) for point in lane.getShape()]), lane.getEdge()
+        strips[lane.getID()] = Strip(
+            lane.getID(),
+            centre,
+            np.full(len(centre), lane.getWidth()),
+            lane.getSpeed(),
+            junction=edge.getFunction() == "internal",
+            slip_road=any(word in (edge.getType() or "").lower() for word in SLIP_ROADS),
+        )
+    for lane in lanes:
+        for connection in lane.getOutgoing():
+            onward = strips.get(connection.getViaLaneID() or connection.getToLane().getID())
+            if onward and connection.getDirection() not in ("t", "T"):  # no U-turns
+                strips[lane.getID()].lead_to(onward)
+    return Network(strips.values())
