@@ -41,6 +41,12 @@ class Path:
         tangents = tangents + share * (target_tangents - tangents) + slope * across
         return points + share * across, tangents / np.abs(tangents)
 
+    def lanes_at(self, s: float) -> list[Lane]:
+        """The lanes in which a vehicle that makes this change must heed those ahead of it."""
+        if self.target is None:
+            return [self.lane]
+        return [self.target, self.lane] if s < self.start + 0.7 * self.length else [self.target]
+
     def steer(self, state: Odometry, s: float, body: VehicleSettings) -> float:
         """A steering angle that follows the path without any solver: its curvature, and feedback on the error."""
         reach = max(0.6 * body.length, 0.5 * state.speed)

@@ -39,8 +39,8 @@ class Controller:
         self._body, self._route = scenario.body(start), road_of(scenario).routes[start.route]
         self.dcimpc = Dcimpc(self._body, scenario.mpc)
         self._guard = Guard(scenario, self._body)
-        self._tactics = Tactics(scenario, start, self._guard)
         self._view = Surroundings(scenario)
+        self._tactics = Tactics(scenario, start, self._guard, self._view)
         self._estimator = Estimator(self._body)
         self._s: float | None = None
         self._start_s = 0.0  # of the nominal trajectory
@@ -84,7 +84,7 @@ class Controller:
         ahead = self._estimator.at(odometry, state.time + lead * STEP) if lead else state
         self._s = self._route.locate(state.point, self._s)
         self._view.update(state.time, objects)
-        decision = self._tactics.decide(state, ahead, self._s, self._view, reference, stop)
+        decision = self._tactics.decide(state, ahead, self._s, reference, stop)
         self._start_s, self._time = decision.course.start, ahead.time
         self._neighbours = self._view.neighbours(state, self._tactics.lanes)
         self.dcimpc.start_from(ahead[1:])

@@ -16,6 +16,10 @@ from cav_mpc.linearisation import linearisation
 from cav_mpc.problem import Corridor, Problem
 from cav_mpc.solvers import SOLVERS
 
+COMFORT = 1.25  # times mpc.lateral_accel: the bound on steering, unless staying on the road takes all the grip
+EDGE_TOLERANCE = 0.06  # body widths past the corridor, which still is on the road
+URGENT_ITERATIONS = 6
+
 
 class Dcimpc:
     def __init__(self, body: VehicleSettings, settings: MpcSettings) -> None:
@@ -25,7 +29,7 @@ class Dcimpc:
         self.inputs = np.zeros(2 * self._steps)
         self.states = np.zeros((self._steps + 2, 4))
         self.steer = 0.0  # as last commanded
-        self.solver_iterations = 0
+        self.solver_iterations = self._urgent = 0
         self.change = 0.0  # m, by which the last iteration moved the trajectory
         later = np.minimum(np.arange(self._steps) + 1, self._steps - 1)
         self._later = np.concatenate([later, later + self._steps])
@@ -42,8 +46,18 @@ class Dcimpc:
     def iterate(self, time: float, targets: Array, corridor: Corridor | None, others: Sequence[Trajectory]) -> bool:
         """Lines 7 to 10. On failure the nominal trajectory stays as it was."""
         circles = circles_of(others, time, self.states[1:-1], self._body, self._settings.clearance)
-        problem = Problem(self.model, self._start, self.steer, self.inputs, self.states, targets, corridor, circles)
+        settings, self._urgent = self._settings, max(self._urgent - 1, 0)
+        grip = settings.grip and (
+            settings.grip if self._urgent else min(COMFORT * settings.lateral_accel, settings.grip)
+        )
+        problem = Problem(
+            self.model, self._start, self.steer, self.inputs, self.states, targets, corridor, circles, grip
+        )
         inputs, iterations = self._solver.solve(problem)
+        if grip != settings.grip and (inputs is None or (iterations and problem.crosses_edge(inputs, EDGE_TOLERANCE))):
+            self.solver_iterations += iterations
+            self._urgent, problem.grip = URGENT_ITERATIONS, settings.grip
+            inputs, iterations = self._solver.solve(problem)
         self.solver_iterations += iterations
         if inputs is None or not np.isfinite(inputs).all():
             self.change = np.inf

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Collection
 from enum import IntEnum
+from typing import NamedTuple
 
-import numpy as np
-
-from cav_core.arrays import Array
 from cav_core.following import opening_accel
 from cav_core.occupancy import Occupant
 from cav_core.timing import STEP
@@ -24,52 +22,57 @@ class Gap(IntEnum):
     BLOCKED = 2
 
 
-def judge_gap(
-    guard: Guard,
-    length: float,
-    s: Array,
-    speeds: Array,
-    others: list[Occupant],
-    view: Surroundings,
-    leaders: Container[str],
-    followers: Container[str],
-    desperate: bool,
-) -> tuple[Gap, list[Occupant]]:
-    """The verdict, and the vehicles that will be ahead.
+class Promises(NamedTuple):
+    leaders: Collection[str]  # go first by agreement
+    followers: Collection[str]  # have promised to yield, and not too long ago
 
-    ``s`` and ``speeds`` are this vehicle's own, from now until it reaches the line. ``leaders`` go first by
-    agreement, and ``followers`` have promised to yield. A ``desperate`` vehicle can no longer stop in its lane,
-    so any gap will do in which braking avoids contact.
-    """
+
+class Approach(NamedTuple):
+    """The merging vehicle now, and ``steps`` later when its body reaches the lane line."""
+
+    length: float
+    s: float
+    speed: float
+    steps: int
+    s_then: float
+    speed_then: float
+    begun: bool  # it steers over already
+    desperate: bool  # it can no longer stop in its lane, so any gap will do in which braking avoids contact
+
+
+def judge_gap(
+    guard: Guard, me: Approach, others: list[Occupant], view: Surroundings, promises: Promises
+) -> tuple[Gap, list[Occupant]]:
+    """The verdict on the vehicles in the target lane, and those of them that will be ahead."""
     verdict, ahead = Gap.SAFE, []
-    steps, speed, speed_now = len(s) - 1, float(speeds[-1]), float(speeds[0])
+    slack = guard.margin * (0.75 if me.begun else 0.25)  # more once begun, or the verdict would flicker
     for other in others:
-        name, lengths = view.names.get(other.row), (length + other.length) / 2
-        now = other.s - s[0]
-        predicted = view.speeds(other, steps, min(other.accel, 0.0) if now > 0 else max(other.accel, 0.0))
-        then = other.s + STEP * float(np.sum(predicted) - (predicted[0] + predicted[-1]) / 2) - s[-1]
-        gap, its_speed = abs(then) - lengths, float(predicted[-1])
-        closing = speed - its_speed if then > 0 else its_speed - speed
-        partner = name in (leaders if then > 0 else followers)
-        if desperate:
+        name, lengths, now = view.names.get(other.row), (me.length + other.length) / 2, other.s - me.s
+        travelled, speeds = view.motion(other, me.steps, min(other.accel, 0.0) if now > 0 else max(other.accel, 0.0))
+        then, speed = other.s + float(travelled[-1]) - me.s_then, float(speeds[-1])
+        gap, closing = abs(then) - lengths, me.speed_then - speed if then > 0 else speed - me.speed_then
+        if me.desperate:
             safe = opening_accel(gap - max(closing, 0.0) * guard.reaction, closing, 2 * STEP) < 0.8 * guard.brake
         elif then > 0:
-            safe = _can_follow(guard, speed, gap, its_speed)
-            if not partner:  # nothing is expected of it, so the gap must be there already
-                safe = safe and _can_follow(guard, speed_now, now - lengths, other.speed)
-        elif partner:
-            safe = _can_follow(guard, its_speed, gap, speed)
+            safe = _can_follow(guard, me.speed_then, gap + slack, speed)
+            if name not in promises.leaders:  # nothing is expected of it, so the gap must be there already
+                safe = safe and _can_follow(guard, me.speed, now - lengths + slack, other.speed)
+        elif name in promises.followers:
+            safe = _can_follow(guard, speed, gap + slack, me.speed_then)
         else:
             eased = max(closing, 0.0) ** 2 / (2 * STRANGER_BRAKE * guard.brake)
-            room = gap - max(STRANGER_REACTION - guard.reaction, 0.0) * its_speed - eased
-            safe = now < -lengths and _can_follow(guard, its_speed, room, speed)
+            room = gap + slack - max(STRANGER_REACTION - guard.reaction, 0.0) * speed - eased
+            safe = now < -lengths and _can_follow(guard, speed, room, me.speed_then)
         if then > 0:
             ahead.append(other)
         if not safe:
-            verdict = max(verdict, Gap.OPENING if partner or name in leaders or name in followers else Gap.BLOCKED)
+            verdict = max(
+                verdict, Gap.OPENING if name in promises.leaders or name in promises.followers else Gap.BLOCKED
+            )
     return verdict, ahead
 
 
 def _can_follow(guard: Guard, speed: float, gap: float, leader_speed: float) -> bool:
-    room = guard.room_behind(Leader(None, gap, leader_speed, 0.0))
-    return gap >= guard.margin / 2 and room + guard.margin / 2 >= guard.stopping_distance(speed)
+    return gap >= guard.margin and guard.room_behind(Leader(None, gap, leader_speed, 0.0)) >= guard.stopping_distance(
+        speed
+    )

@@ -25,6 +25,13 @@ class Ahead(NamedTuple):
     speeds: list[float]
 
 
+class Wish(NamedTuple):
+    s: float
+    speed: float
+    speeds: list[float] | None  # now and after each step; None: follow the leader, or cruise
+    ahead: Ahead | None
+
+
 class SlowStretch(NamedTuple):
     """A stretch with a speed limit of its own. With a speed of zero it is a line to stop at."""
 
@@ -68,10 +75,9 @@ class Pace:
         ).tolist()
         return wished
 
-    def profile(
-        self, s: float, speed: float, wished: list[float] | None, ahead: Ahead | None, slow: SlowStretch | None
-    ) -> tuple[Array, Array]:
-        """s and speed now and after each step. With no ``wished`` speeds it follows its leader, or cruises."""
+    def profile(self, wish: Wish, slow: SlowStretch | None) -> tuple[Array, Array]:
+        """s and speed now and after each step."""
+        s, speed, wished, ahead = wish
         comfort, hardest = self._settings.comfort_accel, self._body.max_accel * STEP
         lane, table = self._caps[-1] if s > self._caps[0][0].end else self._caps[0]
         caps = table.take(lane.index(s + speed * STEP * np.arange(self._steps + 1)), mode="clip").tolist()

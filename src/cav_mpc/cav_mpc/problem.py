@@ -53,6 +53,7 @@ class Problem:
     targets: Array  # (N, 5) the last fields of ``Horizon``
     corridor: Corridor | None
     circles: Circles | None
+    grip: float | None = None  # m/s², the most lateral acceleration to steer for
 
     def qp(self) -> tuple[Qp, Array]:
         """The QP without the road's edges, which seldom bind, and ∂(x, y, heading)/∂U for ``with_edges``."""
@@ -68,7 +69,7 @@ class Problem:
 
     def bounds(self) -> tuple[Array, Array]:
         """``lower`` and ``upper`` of the QP without the edges."""
-        limits, steps, grip = _limits(self.model), self.model.steps, self.model.settings.grip
+        limits, steps, grip = _limits(self.model), self.model.steps, self.grip
         if not len(limits.rows) and not grip:
             return limits.lower, limits.upper
         lower, upper = limits.lower.copy(), limits.upper.copy()
@@ -97,11 +98,13 @@ class Problem:
             rows=np.vstack([qp.rows, edges]), lower=np.append(qp.lower, lower), upper=np.append(qp.upper, upper)
         )
 
-    def crosses_edge(self, inputs: Array) -> bool:
+    def crosses_edge(self, inputs: Array, tolerance: float = 0.0) -> bool:
+        """Whether the inputs lead out of the corridor by more than ``tolerance`` body widths."""
         if self.corridor is None:
             return False
         offsets, _ = self.corridor.offsets(self.model.rollout(self.start, inputs), _limits(self.model).ends)
-        return bool(np.count_nonzero((offsets < self.corridor.right) | (offsets > self.corridor.left)))
+        outside = np.maximum(self.corridor.right - offsets, offsets - self.corridor.left)
+        return bool(np.count_nonzero(outside > tolerance * self.model.body.width))
 
 
 class _Limits:

@@ -55,7 +55,9 @@ class Surroundings:
             nearest = apart.argmin(axis=0)
             matched = apart.min(axis=0) < 0.6 * claims[:, 6] + 3 * scenario.sensors.noise
             as_announced = seen[nearest, 4] > claims[:, 4] - 1.5 * scenario.planner.comfort_accel
-            for row, name, there, so in zip(nearest.tolist(), names, matched.tolist(), as_announced.tolist(), strict=True):
+            for row, name, there, so in zip(
+                nearest.tolist(), names, matched.tolist(), as_announced.tolist(), strict=True
+            ):
                 if there:
                     self.names[row] = name
                     if so:
@@ -84,14 +86,14 @@ class Surroundings:
         """A vehicle's own trajectory, unless it is elsewhere or brakes much harder than that says."""
         return self._as_announced.get(row)
 
-    def speeds(self, other: Occupant, steps: int, accel: float) -> Array:
-        """Another's speed now and after each step: as announced, or at a constant acceleration."""
+    def motion(self, other: Occupant, steps: int, accel: float) -> tuple[Array, Array]:
+        """Another's distance and speed now and after each step: as announced, or at a constant acceleration."""
         trajectory = self.announced(other.row)
         if trajectory is None:
-            return np.maximum(other.speed + accel * STEP * np.arange(steps + 1), 0.0)
+            return _driven(other.speed + accel * STEP * np.arange(steps + 1))
         first = round((self.time - trajectory.time) / STEP)
         speeds = trajectory.states[:, 3].take(np.arange(first, first + steps + 1), mode="clip").astype(float)
-        return np.maximum(speeds + (other.speed - speeds[0]), 0.0)
+        return _driven(speeds + (other.speed - speeds[0]))
 
     def neighbours(self, own: Odometry, lanes: Sequence[Lane]) -> list[str | Trajectory]:
         """The nearest vehicles: by name where their own trajectory holds, and otherwise as a prediction."""
@@ -107,8 +109,7 @@ class Surroundings:
         point, direction = complex(x, y), complex(math.cos(heading), math.sin(heading))
         if ((point - own.point) / direction).real < -length:
             return None  # it comes from behind: one cannot dodge that, and trying would only push us into our leader
-        speeds = np.maximum(speed + min(accel, 0.0) * STEP * np.arange(self._scenario.mpc.horizon + 12), 0.0)
-        travelled = STEP * (np.cumsum(speeds) - (speeds + speeds[0]) / 2)
+        travelled, speeds = _driven(speed + min(accel, 0.0) * STEP * np.arange(self._scenario.mpc.horizon + 12))
         (s, aside), lane = min(((lane.locate(point), lane) for lane in lanes), key=lambda found: abs(found[0][1]))
         if (direction / lane.pose(s)[1]).real > 0.9 and abs(aside) < lane.width(s):
             points, tangents = lane.at(s + travelled)
@@ -129,6 +130,12 @@ def _claim(trajectory: Trajectory, time: float) -> bytes:
     if abs(rest) > 1e-6:
         x, y = x + rest * speed * math.cos(heading), y + rest * speed * math.sin(heading)
     return _ROW.pack(x, y, heading, speed, (following[3] - speed) / STEP, trajectory.length, trajectory.width)
+
+
+def _driven(speeds: Array) -> tuple[Array, Array]:
+    """Distances for the speeds at each step, and those speeds. Braking ends at a standstill."""
+    speeds = np.maximum(speeds, 0.0)
+    return STEP * (speeds.cumsum() - (speeds + speeds[0]) / 2), speeds
 
 
 def _brought_forward(table: Array, age: float) -> Array:

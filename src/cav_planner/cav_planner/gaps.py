@@ -24,6 +24,11 @@ GROWTH = 2.6  # body lengths a second at which a gap grows while the follower ne
 RECOVERY_TIME = 2.5  # s, for a gap that is too small at the start
 
 
+def early(length: float, other: float) -> float:
+    """How far before two routes meet a follower's centre needs its gap. A long body comes over sooner."""
+    return max(length, other) + abs(length - other) / 2
+
+
 @dataclass(frozen=True)
 class Lead:
     """A leader as its follower knows it at the start of a plan."""
@@ -66,7 +71,9 @@ class GapRule:
         s, speed = expected
         if not conflict.same_lane:
             stop = s + speed * (self._reaction + speed / (2 * self._scenario.guard.brake))
-            required -= self._growth * np.maximum(conflict.entry - lengths - self.standstill - np.array([s, stop]), 0.0)
+            required -= self._growth * np.maximum(
+                conflict.entry - early(lead.length, length) - self.standstill - np.array([s, stop]), 0.0
+            )
         required[:, s - length / 2 + conflict.shift > conflict.exit] = NO_BOUND
         return required
 

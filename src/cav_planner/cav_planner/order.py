@@ -14,6 +14,7 @@ from cav_core.following import opening_accel, stopping_brake, travel_time
 from cav_core.messages import Plan
 from cav_core.road import Conflict, road_of
 from cav_core.settings import Scenario, VehicleStart
+from cav_planner.gaps import early
 
 NUDGE = 1e-3
 MAX_PROMISES = 12
@@ -40,11 +41,15 @@ def position(plan: Plan, time: float) -> float:
     return plan.s + plan.speed * (time - plan.time)
 
 
-def waiting_line(scenario: Scenario, follower: Plan, conflict: Conflict) -> float:
-    """s up to which a follower is out of its leader's way."""
-    if road_of(scenario).routes[follower.route].merge:
+def waiting_line(scenario: Scenario, leader: Plan, follower: Plan, conflict: Conflict) -> float:
+    """s up to which a follower is out of its leader's way, even if that has to pull out from a stop."""
+    routes, gap = road_of(scenario).routes, scenario.planner.standstill_gap
+    if routes[follower.route].merge:
         return follower.waiting_line
-    return conflict.entry - follower.length / 2 - scenario.planner.standstill_gap
+    line = conflict.entry - follower.length / 2 - gap
+    if routes[leader.route].merge and leader.waiting_line >= leader.s:
+        return min(line, leader.waiting_line - (leader.length + follower.length) / 2 - gap)
+    return line
 
 
 def yielding_effort(scenario: Scenario, leader: Plan, follower: Plan, conflict: Conflict) -> tuple[float, float]:
@@ -53,9 +58,9 @@ def yielding_effort(scenario: Scenario, leader: Plan, follower: Plan, conflict: 
     s = position(follower, time)
     lengths = (leader.length + follower.length) / 2
     gap = position(leader, time) - s - lengths - conflict.shift - scenario.guard.margin
-    distance = max(conflict.entry - lengths - s, 0.0)
+    distance = max(conflict.entry - early(leader.length, follower.length) - s, 0.0)
     deadline = travel_time(distance, follower.speed, scenario.planner.comfort_accel / 4, scenario.road.speed_limit)
-    room = waiting_line(scenario, follower, conflict) + scenario.guard.margin - s
+    room = waiting_line(scenario, leader, follower, conflict) + scenario.guard.margin - s
     stopping = stopping_brake(follower.speed, room) if room > 0 else math.inf
     return opening_accel(gap, follower.speed - leader.speed, deadline), stopping
 

@@ -115,7 +115,7 @@ class Pairwise:
             effort, stopping = yielding_effort(scenario, leader, me, conflict)
             waits = not conflict.same_lane and effort > 2 * max(self._settings.comfort_accel, stopping)
             if waits or not leader.on_plan or len(self._leads) == MAX_LEADERS:
-                line = None if conflict.same_lane else waiting_line(scenario, me, conflict)
+                line = None if conflict.same_lane else waiting_line(scenario, leader, me, conflict)
                 alone.append((Lead(self._state_at_anchor(leader, leader.accel), leader.length, conflict), line))
             else:
                 lead = Lead(self._state_at_anchor(leader, 0.0), leader.length, conflict, effort)

@@ -72,7 +72,8 @@ class Planner:
             seen = objects if objects and now - objects.time <= STALE + self._scenario.sensors.delay else None
             done = self.method.advance(slot, Situation(self._me, self._heard, self._order.leaders, seen))
             if done:
-                plan_out = self._me._replace(anchor=done.anchor, round=done.number, partners=done.partners, values=done.values
+                plan_out = self._me._replace(
+                    anchor=done.anchor, round=done.number, partners=done.partners, values=done.values
                 )
                 status = PlanStatus(now, done.first, done.number, done.cost, done.violation, done.solver_ok)
         return PlannerOutput(plan_out, self._reference(now) if phase == SLOTS_PER_STEP - 1 else None, status)
@@ -100,7 +101,9 @@ class Planner:
         arrival = by_arrival(scenario, me)
         for leader in order.leaders:
             fixed = (me.length + leader.length) / 2 + scenario.planner.standstill_gap
-            arrival = max(arrival, leader.arrival + SLACK * (scenario.planner.time_gap + fixed / scenario.road.speed_limit))
+            arrival = max(
+                arrival, leader.arrival + SLACK * (scenario.planner.time_gap + fixed / scenario.road.speed_limit)
+            )
         for name in order.yields_to:
             self._promised[name] = me.time + scenario.planner.promise
         return me._replace(ticket=order.ticket, arrival=arrival, leaders=order.yields_to)

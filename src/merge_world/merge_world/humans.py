@@ -41,9 +41,7 @@ class Human:
         if path.target and s > path.start + path.length:
             path = self._path = Path(path.target)
             changes = self._changes = None
-        lanes = [path.lane]
-        if path.target:
-            lanes = [path.target, path.lane] if s < path.start + 0.7 * path.length else [path.target]
+        lanes = path.lanes_at(s)
         cruise = float(self._caps[lanes[0]].take(int((s - lanes[0].start) / lanes[0].spacing), mode="clip"))
         leaders = [next((other for other in others_in(lane) if other.s > s), None) for lane in lanes]
         accel = min(self._idm(s, speed, self._body.length, cruise, leader) for leader in leaders)

@@ -1,0 +1,75 @@
+"""The state of a vehicle's lane change: waiting, steering over, committed, done."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+from cav_core.messages import Odometry
+from cav_core.occupancy import CUT_IN_TIME
+from cav_core.path import LaneChanges, Path
+from cav_core.road import Route
+from cav_core.settings import Scenario, VehicleSettings
+from cav_mpc.pace import SlowStretch
+
+LAGGING = 0.04  # share of the way across by which a vehicle may fall behind its path
+DONE = 0.97
+DOUBT_TIME = 0.75  # s before the line up to which a change goes on while its gap is in doubt
+
+
+class LaneChanger:
+    def __init__(self, scenario: Scenario, route: Route, body: VehicleSettings, cruise: float) -> None:
+        assert route.merge
+        self._scenario, self._merge, self._body = scenario, route.merge, body
+        self.changes = LaneChanges(route, body, cruise, scenario.mpc.lateral_accel)
+        self._own_lane = Path(route.lane)
+        self.path = self._own_lane
+        self.committed = False  # the body is across the lane line, or about to be
+        self.done = False
+        self._permitted = False
+
+    @property
+    def steering_over(self) -> bool:
+        return self.path.target is not None
+
+    def update(self, now: Odometry, s: float) -> None:
+        merge, changes = self._merge, self.changes
+        if self.steering_over:
+            self.committed = self.committed or self._crosses(now, s, CUT_IN_TIME if self._permitted else 0.0)
+        # Across the line with no change begun: it starts past Q, or this controller was started again.
+        elif not self._scenario.guard.enabled or (s > merge.start and changes.reach(now, s)[0] > 0):
+            self.path, self.committed = self.candidate(now, s), True
+        if self.committed and self._scenario.mpc.follow_path and s > merge.start:
+            arrived = s > min(self.path.start + self.path.length, merge.end + self._body.length)
+            self.done = (arrived and changes.progress(now.point, s) > DONE) or s > merge.end + changes.planned().length
+
+    def candidate(self, now: Odometry, s: float) -> Path:
+        """The lane change to make: the one under way, unless the vehicle has fallen behind it."""
+        if not self._scenario.mpc.smooth_path:
+            return self.changes.taper()
+        progress = self.changes.progress(now.point, s)
+        if self.steering_over:
+            share = min(max((s - self.path.start) / self.path.length, 0.0), 1.0)
+            if progress > (1 - math.cos(math.pi * share)) / 2 - LAGGING:
+                return self.path
+        return self.changes.starting(s, progress) if s < self._merge.end else self.changes.planned()
+
+    def permit(self, change: Path) -> None:
+        self.path, self._permitted = change, True
+
+    def forbid(self, now: Odometry, s: float, for_now: bool) -> None:
+        """Return to the own lane. A gap that is only late is given a moment, or each doubt would be a swerve."""
+        self._permitted = False
+        if not for_now or self._crosses(now, s, DOUBT_TIME):
+            self.path = self._own_lane
+
+    def slow_stretch(self, path: Path) -> SlowStretch | None:
+        """The speed that keeps a change's lateral acceleration near the one that was asked for."""
+        if path.target is None or not path.smooth:
+            return None
+        return SlowStretch(path.start, path.start + path.length, 1.05 * path.length / self.changes.duration)
+
+    def _crosses(self, now: Odometry, s: float, within: float) -> bool:
+        point = now.point + cmath.rect(within * now.speed, now.heading)
+        coasted = now._replace(x=point.real, y=point.imag)
+        return s > self.path.start and self.changes.reach(coasted, s + within * now.speed)[0] > 0
