@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from array import array
 from collections import Counter, deque
-from time import monotonic, thread_time, sleep
+from time import monotonic, sleep, thread_time
 from typing import Any
 
 from ackermann_msgs.msg import AckermannDriveStamped
 from cav_core.bicycle import wheelbase_of
 from cav_core.messages import Command, ControlStatus, Reference
-from cav_core.ros import decode, encode
+from cav_core.ros import decode, encode, qos
 from cav_core.ros.clock import SlotClock
 from cav_core.ros.diagnostics import ERROR, OK, WARN, Health
 from cav_core.ros.vehicle_node import NEVER, SensingNode
@@ -38,8 +38,8 @@ class MpcNode(SensingNode):
         self._planner_slot, self._stops = NEVER, 0
         self._commanded, self._command = -math.inf, Command(0.0, 0.0, 0.0, 0.0)
         twist, drive = (car.twist_topic, car.drive_topic) if car else (None, None)
-        self._drive = self.publisher(AckermannDriveStamped, drive or "drive", heard=not twist)
-        self._twist = self.publisher(Twist, twist) if twist else None
+        self._drive = self.publisher(AckermannDriveStamped, drive or "drive", qos.COMMANDS if car else None)
+        self._twist = node.create_publisher(Twist, twist, qos.COMMANDS) if twist else None
         self._outbox = self.publisher(msg.Trajectories, "outbox/trajectories")
         self._status = self.publisher(msg.ControlStatus, "mpc/status")
         self.subscribe(msg.Reference, "reference", self._on_reference)

@@ -44,7 +44,7 @@ class BridgeNode(VehicleNode):
         self._trajectory: Trajectory | None = None
         self._plan: Plan | None = None
         self._mpc_slot = self._planner_slot = NEVER
-        self._air = self.publisher(msg.Packet, AIR, 256)
+        self._air = self.publisher(msg.Packet, AIR)
         self._trajectories = self.publisher(msg.Trajectories, "inbox/trajectories")
         self._plans = self.publisher(msg.Plans, "inbox/plans")
         self._status = self.publisher(msg.BridgeStatus, "v2x_bridge/status")

@@ -59,14 +59,12 @@ class VehicleNode(ABC):
     def health(self) -> Health:
         """While it serves a vehicle."""
 
-    def publisher(self, kind: type, topic: str, depth: int = 16, heard: bool = True) -> Any:
-        """``heard``: somebody must have subscribed before the run begins."""
-        publisher = self.node.create_publisher(kind, topic, qos.writer(self.scenario, depth))
-        if heard:
-            self._writers.append(publisher)
-        return publisher
+    def publisher(self, kind: type, topic: str, profile: Any = None) -> Any:
+        """Somebody must have subscribed to it before the run begins."""
+        self._writers.append(self.node.create_publisher(kind, topic, profile or qos.writer()))
+        return self._writers[-1]
 
-    def subscribe(self, kind: type, topic: str, callback: Any, depth: int = 16) -> None:
+    def subscribe(self, kind: type, topic: str, callback: Any, depth: int = qos.DEPTH) -> None:
         def then_poll(message: Any) -> None:
             callback(message)
             self.poll()

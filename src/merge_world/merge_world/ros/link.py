@@ -73,10 +73,10 @@ class Link:
         car = scenario.car_of(own.id) if own else None
         self.external = External(node, seat, scenario, own, car, now) if own and car else None
         if not car:
-            self._odometry = node.create_publisher(OdometryMessage, f"/{seat}/odom", qos.writer(scenario))
+            self._odometry = node.create_publisher(OdometryMessage, f"/{seat}/odom", qos.writer())
             self._state = OdometryMessage(child_frame_id=encode.base_link(seat))
         if scenario.sensors.range:
-            self._objects = node.create_publisher(msg.Objects, f"/{seat}/objects", qos.writer(scenario))
+            self._objects = node.create_publisher(msg.Objects, f"/{seat}/objects", qos.writer())
         self._subscribe(AckermannDriveStamped, (car and car.drive_topic) or "drive", self._on_drive)
         self._subscribe(msg.ControlStatus, "mpc/status", self._on_control)
         self._subscribe(msg.PlanStatus, "planner/status", self._on_plan)

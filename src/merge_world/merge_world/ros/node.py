@@ -50,7 +50,7 @@ class WorldNode:
         self._links: dict[str, Link] = {}  # by vehicle
         self._entered: dict[str, int] = {}  # the slot, by vehicle
         self._tick, self._slot = Tick(), first_slot(scenario) - 1
-        self._ticks = node.create_publisher(Tick, "/tick", qos.writer(scenario, 1))
+        self._ticks = node.create_publisher(Tick, "/tick", qos.LATCHED)
         self._roll_call: RollCall | None = RollCall(node, scenario, self._seats, recorded)
         self._display, self._diagnostics = Display(node, self.world.road), Diagnostics(node)
         self._created = self._ticked = self._began = self._ended = monotonic()

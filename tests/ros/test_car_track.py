@@ -1,0 +1,49 @@
+import cmath
+import random
+
+import pytest
+from cav_core.track import Sample, Track
+from merge_world.prepare import prepare
+
+RADIUS, SPEED = 100.0, 20.0
+
+
+def on_circle(time):
+    angle = SPEED * time / RADIUS
+    return Sample(time, -1j * RADIUS * cmath.exp(1j * angle), angle, SPEED, SPEED / RADIUS)
+
+
+@pytest.mark.parametrize("rate", [10, 50, 200])
+def test_a_track_is_nearer_the_truth_than_its_noisy_measurements(rate):
+    noise, track, raw, filtered = random.Random(0), Track(0.2, 1.0), 0.0, 0.0
+    for number in range(5 * rate):
+        truth, error = on_circle(number / rate), complex(noise.gauss(0, 0.05), noise.gauss(0, 0.05))
+        track.add(truth._replace(point=truth.point + error))
+        later = truth.time + 0.1
+        raw, filtered = raw + abs(error) ** 2, filtered + abs(track.at(later).point - on_circle(later).point) ** 2
+    assert filtered < raw / 2 and track.jumps == 0
+
+
+def test_a_jump_is_counted_and_believed_but_a_gap_in_time_is_no_jump():
+    track = Track(0.2, 1.0)
+    for time in (0.0, 0.02, 1.5):
+        track.add(on_circle(time))
+    assert track.jumps == 0
+    moved = on_circle(1.52)._replace(point=on_circle(1.52).point + 3j)
+    track.add(moved)
+    assert track.jumps == 1 and track.at(1.52).point == moved.point
+
+
+def test_a_random_start_lets_everybody_stop_behind_a_real_car():
+    for seed in range(20):
+        vehicles = prepare("ramp", ["external=[cav1, cav8]"], seed).vehicles
+        for car in (vehicles[0], vehicles[7]):
+            behind = [other for other in vehicles if other.route == car.route and other.s < car.s]
+            assert car.speed == 0 and behind
+            assert all(other.speed**2 / (2 * (car.s - other.s - 3.5)) <= 2.0 for other in behind)
+
+
+def test_a_car_s_own_settings_go_before_those_of_all_cars():
+    scenario = prepare("ramp", ["external=[cav1, cav2]", "car={delay: 0.2, length: 4}", "cars.cav2.delay=0.1"])
+    bodies = [scenario.body(start) for start in scenario.vehicles[:3]]
+    assert [(body.delay, body.length) for body in bodies] == [(0.2, 4), (0.1, 4), (0, 3.5)]

@@ -1,0 +1,102 @@
+import math
+from collections import Counter
+
+import numpy as np
+import pytest
+import shapely
+from cav_core.messages import Plan
+from cav_core.ros import decode, encode
+from merge_world.loop import Simulation
+from merge_world.prepare import prepare
+from merge_world.ros.markers import Intent, road_markers, vehicle_markers
+from rclpy.serialization import deserialize_message, serialize_message
+from v2x_bridge.node import packet_message, packet_of
+from v2x_bridge.packet import pack
+from visualization_msgs.msg import Marker
+
+from cav_msgs import msg
+
+
+@pytest.mark.parametrize("sender", ["a", "ab", "abc", "cav1", "Müller", "車" * 64])
+def test_a_serialised_packet_is_within_its_size_and_the_radio_s_limit(sender):
+    for length in (1, 2, 3, 4, *range(1100, 1400, 7), 5000):
+        for packet in pack(sender, 12, 1 + 2j, 0, [bytes(range(256)).ljust(length, b"x")[:length]]):
+            wire = serialize_message(packet_message(packet))
+            assert packet.size - 3 <= len(wire) <= packet.size <= 1398
+            back = packet_of(deserialize_message(wire, msg.Packet))
+            assert (back.sender, back.payload, back.part, back.parts) == (
+                sender,
+                packet.payload,
+                packet.part,
+                packet.parts,
+            )
+
+
+def test_plans_of_different_sizes_come_back_as_they_were():
+    numbers = np.random.default_rng(0).normal(size=11).tolist()
+    plans = [
+        Plan("a", "main", *numbers, True, ("x", "y"), 1.5, 3, ("z",), np.arange(5, dtype=np.float32) / 3),
+        Plan("b", "ramp", *numbers[::-1], False),
+        Plan("c", "ramp", *numbers, True, (), 0.1, 9, ("a", "b"), np.ones(2, np.float32)),
+    ]
+    back = decode.plans(deserialize_message(serialize_message(encode.plans(plans, 4)), msg.Plans))
+    assert [plan[:-1] for plan in back] == [plan[:-1] for plan in plans]
+    assert [plan.values.tolist() for plan in back] == [plan.values.tolist() for plan in plans]
+
+
+def assert_rviz_takes(array):
+    assert max(Counter((marker.ns, marker.id) for marker in array.markers).values()) == 1
+    for marker in array.markers:
+        pose, scale, colour, count = marker.pose, marker.scale, marker.color, len(marker.points)
+        vectors = [pose.position, scale, *marker.points]
+        assert all(math.isfinite(number) for each in vectors for number in (each.x, each.y, each.z))
+        assert math.hypot(*(getattr(pose.orientation, axis) for axis in "xyzw")) == pytest.approx(1)
+        assert marker.header.frame_id == "map" and 0 < colour.a <= 1
+        assert {
+            Marker.CUBE: min(scale.x, scale.y, scale.z) > 0 and not count,
+            Marker.TEXT_VIEW_FACING: scale.z > 0 and marker.text.strip() and not count,
+            Marker.LINE_STRIP: scale.x > 0 and count >= 2,
+            Marker.LINE_LIST: scale.x > 0 and count and count % 2 == 0,
+            Marker.TRIANGLE_LIST: min(scale.x, scale.y, scale.z) > 0 and count and count % 3 == 0,
+        }[marker.type], marker.ns
+    serialize_message(array)
+
+
+class Overhearing:
+    def __init__(self):
+        self.references, self.trajectories = {}, {}
+
+    def planner(self, name, output, _):
+        self.references[name] = output.reference or self.references.get(name)
+
+    def controller(self, name, output, _):
+        self.trajectories[name] = output.trajectory or self.trajectories.get(name)
+
+    def world(self, *_):
+        pass
+
+    radio = world
+
+
+@pytest.mark.parametrize("name", ["ramp", "crossroads"])
+def test_markers_obey_rviz_and_show_the_road_and_every_vehicle(name):
+    recorded = "recorded=[{id: r, length: 4, width: 2, track: [[0, 280, 0, 0, 1], [9, 289, 0, 0, 1]]}]"
+    heard, groups = Overhearing(), set()
+    simulation = Simulation(prepare(name, ["duration=0.6", "junction.vehicles=4", recorded]), [heard])
+    for world in simulation.steps():
+        intents = {
+            vehicle: Intent(heard.references[vehicle], heard.trajectories[vehicle], stack.bridge.neighbours)
+            for vehicle, stack in simulation.stacks.items()
+        }
+        array = vehicle_markers(world, intents)
+        assert_rviz_takes(array)
+        groups |= {marker.ns for marker in array.markers}
+        boxes = [(m.pose.position.x, m.pose.position.y) for m in array.markers if m.type == Marker.CUBE]
+        assert boxes == [body.state[1:3] for body in world.bodies]
+    assert groups >= {"bodies", "names", "references", "trajectories", "radio_links"}
+
+    road = road_markers(world.road)
+    assert_rviz_takes(road)
+    corners = np.array([(point.x, point.y) for point in road.markers[0].points]).reshape(-1, 3, 2)
+    drawn = shapely.union_all(shapely.polygons(corners))
+    assert drawn.symmetric_difference(world.road.drivable).area < 0.01 * world.road.drivable.area

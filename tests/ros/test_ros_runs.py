@@ -1,0 +1,163 @@
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from ackermann_msgs.msg import AckermannDriveStamped
+from cav_core.ros import decode, qos
+from cav_mpc.controller import Controller
+from merge_world.loop import Simulation
+from merge_world.prepare import prepare
+from merge_world.run_folder import RunWriter, create_run_folder
+from merge_world.world import World
+from nav_msgs.msg import Odometry
+from ros_rig import PAIR, children, is_alive, settings, summary, trace
+from rosgraph_msgs.msg import Clock
+from std_srvs.srv import Trigger
+from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import MarkerArray
+
+from cav_msgs import msg
+
+BAD_RADIO = ("v2x.loss=0.3", "v2x.latency=0.05", "v2x.jitter=0.03", "sensors.noise=0.05", "sensors.delay=0.1")
+LOCKSTEP_RUNS = {
+    "a bad radio and a human": ("ramp", "start.per_route=2", "humans.share=0.25", "duration=8", *BAD_RADIO),
+    "split packets": ("t_junction", "mpc.horizon=90", "sensors.range=0", "duration=1"),
+    "Algorithm 2 before the start": ("ramp", PAIR, "preset=paper", "duration=2"),
+    "a pool": (
+        "ramp",
+        "vehicles=[]",
+        "traffic={main: 500, ramp: 300}",
+        "ros.pool=2",
+        "duration=19",
+    ),
+}
+
+
+@pytest.mark.parametrize("case", LOCKSTEP_RUNS)
+def test_lockstep_gives_the_trace_of_the_in_process_loop(rig, case):
+    source, *overrides = LOCKSTEP_RUNS[case]
+    up = rig.up(source, *settings("clock=lockstep", *overrides))
+    scenario = prepare(source, overrides)
+    folder = create_run_folder(rig.folder / "sim", scenario)
+    writer = RunWriter(folder, scenario)
+    simulation = Simulation(scenario, [writer])
+    simulation.world = World(scenario, scenario.ros.pool)
+    list(simulation.steps())
+    assert up.wait(120) == (0 if writer.close()["ok"] else 1)
+    expected, got = trace(folder), trace(rig.out)
+    assert [(row["time"], row["vehicle"]) for row in got] == [(row["time"], row["vehicle"]) for row in expected]
+    for ours, theirs in zip(got, expected, strict=True):
+        assert abs(complex(float(ours["x"]) - float(theirs["x"]), float(ours["y"]) - float(theirs["y"]))) < 1e-3
+    if scenario.traffic:
+        assert summary(rig.out)["vehicles"] > scenario.ros.pool, "no process served a second vehicle"
+
+
+def test_a_real_time_run_shows_its_interface_stops_on_request_and_ends_whole(rig):
+    drives, odometry = rig.listen(AckermannDriveStamped, "/v7/drive"), rig.listen(Odometry, "/v7/odom")
+    frames, markers = rig.listen(TFMessage, "/tf"), rig.listen(MarkerArray, "/markers")
+    clock, air = rig.listen(Clock, "/clock"), rig.listen(msg.Packet, "/v2x/air")
+    up = rig.up("ramp", *settings(PAIR))
+    rig.more(drives, 10)
+    rig.until(
+        lambda: {"road", "references", "trajectories", "radio_links"} <= {m.ns for a in markers for m in a.markers}
+    )
+
+    nodes = {f"{space.rstrip('/')}/{name}" for name, space in rig.node.get_node_names_and_namespaces()}
+    own = {f"/{seat}/{node}" for seat in ("a", "v7") for node in ("planner", "mpc", "v2x_bridge")}
+    assert nodes == {"/test", "/merge_world", *own}
+    ends = rig.node.get_publishers_info_by_topic("/v2x/air") + rig.node.get_subscriptions_info_by_topic("/v2x/air")
+    assert {end.node_name for end in ends} == {"v2x_bridge", "test"}
+    assert {packet.sender for packet in air} == {"a", "7"}
+    assert {(t.header.frame_id, t.child_frame_id) for t in frames[-1].transforms} == {
+        ("map", "a/base_link"),
+        ("map", "v7/base_link"),
+    }
+    assert all(drive.header.stamp.nanosec % 10**8 == 0 for drive in drives)
+    assert decode.seconds(clock[-1].clock) > 0.5
+
+    assert rig.call(Trigger, "/stop").success
+    rig.hears("/a/mpc", "told to stop: stopped")
+    rig.until(lambda: odometry[-1].twist.twist.linear.x < 1e-6)
+    started = children(up)
+    up.send_signal(signal.SIGINT)
+    assert rig.finish(up) == 130
+    assert not any(map(is_alive, started))
+    assert summary(rig.out)["interrupted"] and (rig.out / "report.html").is_file()
+
+
+def test_a_status_names_the_inputs_that_give_its_command_again(rig):
+    topics = {"objects": msg.Objects, "reference": msg.Reference, "inbox/trajectories": msg.Trajectories}
+    heard = {name: [] for name in (*topics, "mpc/status")}
+    for name, kind in (topics | {"mpc/status": msg.ControlStatus}).items():
+        rig.node.create_subscription(kind, f"/v7/{name}", heard[name].append, qos.writer(1000))
+    overrides = (PAIR, "duration=3", *BAD_RADIO)
+    assert rig.finish(rig.up("ramp", *settings(*overrides))) == 0
+
+    scenario = prepare("ramp", overrides)
+    controller, commands = Controller(scenario, scenario.vehicles[1]), 0
+    objects = {(decode.nanoseconds(each.header.stamp), each.step): each for each in heard["objects"]}
+    references, inboxes = ({each.slot: each for each in heard[name]} for name in ("reference", "inbox/trajectories"))
+    assert heard["mpc/status"][0].inputs.first
+    for status in heard["mpc/status"]:
+        used = status.inputs
+        output = controller.step(
+            used.slot,
+            decode.trajectory_inbox(used.slot, [inboxes[slot] for slot in used.inboxes]),
+            decode.Odometry(*used.odometry),
+            decode.objects(objects[tuple(used.objects)], used.objects_time) if used.objects else None,
+            decode.reference(references[used.reference[0]]) if used.reference else None,
+            used.hold,
+        )
+        assert tuple(output.command or ()) == tuple(status.command)
+        commands += bool(output.command)
+    assert commands >= 10
+
+
+def test_nodes_that_are_killed_are_reported_and_join_in_again(rig):
+    drives, statuses = rig.listen(AckermannDriveStamped, "/v7/drive"), rig.listen(msg.ControlStatus, "/v7/mpc/status")
+    up = rig.up("flow", *settings(PAIR, "traffic={main: 0, ramp: 0}", "duration=300", "ros.processes=node"))
+    rig.more(drives, 5)
+    for node, complaint in (("planner", "no planner"), ("v2x_bridge", "no bridge"), ("mpc", None)):
+        process, command = next(each for each in children(up).items() if node in each[1] and "__ns:=/v7" in each[1])
+        os.kill(process, signal.SIGKILL)
+        rig.hears("/merge_world", f"/v7/{node}")
+        if complaint:
+            rig.hears("/v7/mpc", complaint)
+            assert all(drive.drive.speed > 5 for drive in rig.more(drives, 3))
+        rig.start(*command)
+        rig.until(lambda: f"/v7/{node}" not in rig.diagnostics["/merge_world"])  # noqa: B023
+        statuses.clear()
+        rig.until(lambda: any(s.planned for s in statuses) and any(s.inputs.inboxes for s in statuses))
+    up.send_signal(signal.SIGINT)
+    rig.finish(up)
+    assert summary(rig.out)["contacts"] == 0 and summary(rig.out)["missed_steps"] > 0
+
+
+def test_a_process_that_dies_is_started_again_if_asked_and_none_outlives_up(rig):
+    statuses = []
+    rig.node.create_subscription(msg.ControlStatus, "/cav1/mpc/status", statuses.append, qos.writer())
+    up = rig.up("ramp", *settings("vehicles=[{id: cav1, route: main, s: 0, speed: 0}]", "ros.restart=0"))
+    rig.until(lambda: statuses and statuses[-1].inputs.slot > 0)
+    os.kill(next(process for process, command in children(up).items() if "mpc" in command), signal.SIGKILL)
+    rig.until(lambda: any(status.inputs.first and status.inputs.slot > 0 for status in statuses))
+    started = children(up)
+    up.kill()
+    rig.until(lambda: not any(map(is_alive, started)))
+    assert summary(rig.out)["interrupted"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--external", "cav99"], "cav99"),
+        (["--external", "cav1", "--set", "clock=lockstep"], "lockstep"),
+        (["--set", "car.odom_topic=no topic"], "car.odom_topic"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_starts(tmp_path, arguments, cause):
+    command = [sys.executable, "-m", "cav_tools", "up", "ramp", *arguments]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
+    assert done.returncode == 2 and cause in done.stderr and "Traceback" not in done.stderr
+    assert not list(tmp_path.iterdir())
