@@ -106,9 +106,11 @@ class PlannerSettings(Section):
     relaxation: float = setting(1.85, "", "pairwise: over-relaxation α.", 0.1, 1.99)
     standstill_gap: float = setting(2.0, "m", "pairwise: planned gap from bumper to bumper at rest.", 0.01, 50)
     time_gap: float = setting(0.45, "s", "pairwise: what the planned gap grows by, times the speed.", 0, 5)
-    free_accel: float = setting(2.0, "m/s²", "pairwise: acceleration from rest on a free road. Sets the speed cost.", 0.01, 9)
+    free_accel: float = setting(
+        2.0, "m/s²", "pairwise: acceleration from rest on a free road. Sets the speed cost.", 0.01, 9
+    )
     metering: float | None = setting(
-        0.8, "m/s²", "pairwise: on a long approach, wait far upstream and regain speed at this rate. null: off.", 0.01, 9
+        1.6, "m/s²", "pairwise: on a long approach, wait far upstream, within this acceleration. null: off.", 0.01, 9
     )
     comfort_accel: float = setting(2.0, "m/s²", "Acceleration with which gaps are opened where there is time.", 0.01, 9)
     promise: float = setting(1.0, "s", "How long a partner's word that it yields is relied on.", 0.2, 10)

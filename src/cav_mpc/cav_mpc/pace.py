@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.following import idm_pressure, stopping_brake
+from cav_core.following import idm_pressure, opening_accel, stopping_brake
 from cav_core.messages import Reference
 from cav_core.path import curve_speeds
 from cav_core.road import Route
@@ -104,9 +104,16 @@ class Pace:
     def _following(self, s: float, speed: float, ahead: Ahead | None, k: int) -> float:
         """IDM+, with the gaps that a plan would keep."""
         settings = self._settings
-        pressure = (speed / self._cruise) ** 4
-        if ahead:
-            gap, closing = ahead.s[k] - s, speed - ahead.speeds[k]
-            ab = settings.comfort_accel**2
-            pressure = max(pressure, idm_pressure(gap, speed, closing, settings.standstill_gap, self._time_gap, ab))
-        return 0.75 * settings.comfort_accel * (1 - pressure)
+        comfort = settings.comfort_accel
+        accel = 0.75 * comfort * (1 - (speed / self._cruise) ** 4)
+        if ahead is None:
+            return accel
+        gap, closing = ahead.s[k] - s, speed - ahead.speeds[k]
+        pressure = idm_pressure(gap, speed, closing, settings.standstill_gap, self._time_gap, comfort**2)
+        # IDM overreacts to a gap that is short but not closing.
+        enough = (
+            comfort
+            + opening_accel(gap - self._margin, max(closing, 1e-9))
+            + max(ahead.speeds[k] - ahead.speeds[k + 1], 0) / STEP
+        )
+        return min(accel, max(0.75 * comfort * (1 - pressure), -enough))

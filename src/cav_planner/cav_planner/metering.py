@@ -12,20 +12,29 @@ import numpy as np
 
 from cav_core.arrays import Array
 
-EASING_TIME = 2.5  # s, with which the speed follows its schedule
+SLOWEST = 0.35  # share of the top speed below which a queue in one lane would carry too little
+LAST_SECONDS = 1.5  # in which the schedule is no longer chased
 
 
 def metered_speeds(times: Array, speed: float, distance: float, due: float, top: float, accel: float) -> Array:
-    """Speeds at the evenly spaced ``times`` that cover a distance by ``due``: a cruise, then ``accel`` up to ``top``."""
-    cruise, spare = top, due * top - distance
-    if due > 0 and spare > 0:
-        square = due**2 - 2 * spare / accel
-        cruise = top - accel * (due - math.sqrt(square)) if square > 0 else distance / due - accel * due / 2
-    speeds, dt = [], float(times[0])
-    for time in times.tolist():
-        rising = top - accel * (due - time) if spare > 0 and 2 * spare < accel * due**2 else cruise + accel * time
-        goal = min(max(cruise, rising, 0.0), top)
-        ahead = accel if cruise < rising < top else 0.0
-        speed += dt * min(max((goal - speed) / EASING_TIME + ahead, -1.5 * accel), 1.5 * accel)
+    """Speeds at the evenly spaced ``times`` that cover a distance by ``due`` and end at ``top``, within ±``accel``."""
+    goals = np.full(len(times), top)
+    if due > LAST_SECONDS and distance > 0:
+        # With the least effort, the acceleration is linear in time.
+        ahead, rise = distance / due - speed, top - speed
+        first, second = 6 * ahead - 2 * rise, 3 * rise - 6 * ahead
+        share = np.minimum(times / due, 1.0)
+        goals = speed + share * (first + share * second)
+        if first < 0 < second and speed - first**2 / (4 * second) < min(SLOWEST * top, 0.9 * speed):
+            goals = np.maximum(_cruise(speed, distance, due, top, accel), top - accel * (due - times))
+    speeds, step = [], accel * float(times[0])
+    for goal in np.clip(goals, 0.0, top).tolist():
+        speed += min(max(goal - speed, -step), step)
         speeds.append(speed)
     return np.array(speeds)
+
+
+def _cruise(speed: float, distance: float, due: float, top: float, accel: float) -> float:
+    """The c that solves distance = c due + ((speed - c)² + (top - c)²) / 2 accel, or comes nearest."""
+    middle = (speed + top - accel * due) / 2
+    return middle + math.sqrt(max(middle**2 + accel * distance - (speed**2 + top**2) / 2, 0.0))

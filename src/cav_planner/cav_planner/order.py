@@ -21,12 +21,14 @@ MAX_PROMISES = 12
 RAMP_HANDICAP = 0.1  # s: at a tie the main lane goes first, since the ramp vehicle may have to brake anyway
 
 
-def by_arrival(scenario: Scenario, me: Plan) -> float:
+def earliest(scenario: Scenario, me: Plan) -> float:
     """When the vehicle would reach the merge if it were alone."""
-    road = road_of(scenario)
-    distance = (road.meeting_point(me.route) or 0.0) - me.s
-    time = travel_time(distance, me.speed, scenario.planner.comfort_accel, scenario.road.speed_limit)
-    return me.time + time + (RAMP_HANDICAP if road.routes[me.route].merge else 0.0)
+    distance = (road_of(scenario).meeting_point(me.route) or 0.0) - me.s
+    return me.time + travel_time(distance, me.speed, scenario.planner.comfort_accel, scenario.road.speed_limit)
+
+
+def by_arrival(scenario: Scenario, me: Plan) -> float:
+    return earliest(scenario, me) + (RAMP_HANDICAP if road_of(scenario).routes[me.route].merge else 0.0)
 
 
 def by_position(scenario: Scenario, me: Plan) -> float:
@@ -116,7 +118,7 @@ class MergeOrder:
         moving = max(me.speed, leader.speed) > scenario.road.speed_limit / 50
         if moving:
             self._waiting_since.pop(leader.sender, None)
-            overdue = by_arrival(scenario, leader) > by_arrival(scenario, me) + settings.patience
+            overdue = earliest(scenario, leader) > earliest(scenario, me) + settings.patience
         else:
             overdue = me.time - self._waiting_since.setdefault(leader.sender, me.time) > settings.patience
         if effort <= 2 * settings.comfort_accel and not overdue:

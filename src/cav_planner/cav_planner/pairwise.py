@@ -31,7 +31,7 @@ from cav_planner.qp import UNBOUNDED, RepeatedQp
 
 HOLD = 3  # steps for which each input is held
 RHO = 4.5
-EARLY = 1.5  # s before the merge by which a metered vehicle is back at full speed
+EARLY = 2.5  # s before the merge by which a metered vehicle is back at full speed
 FREEZE_ROUND = 10  # from here on the gaps no longer follow the iterates, so that the problem stands still
 MAX_LEADERS = 6
 MAX_FOLLOWERS = 6
@@ -158,7 +158,7 @@ class Pairwise:
         self._wished_inputs = np.zeros(len(times))
         if accel and self._meeting is not None:
             distance = self._meeting - EARLY * self._cruise - self._start[0]
-            self._metered = self._metered or distance > self._cruise**2 / (2 * accel)
+            self._metered = self._metered or distance > self._cruise**2 / accel
             if self._metered:
                 due = me.arrival - EARLY - step_time(self._anchor_step)
                 speeds = np.minimum(speeds, metered_speeds(times, self._start[1], distance, due, self._cruise, accel))

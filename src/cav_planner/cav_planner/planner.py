@@ -16,7 +16,7 @@ from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOTS_PER_STEP, STEP, slot_time
 from cav_planner.consensus import Consensus
 from cav_planner.method import Method, Situation
-from cav_planner.order import MergeOrder, by_arrival
+from cav_planner.order import MergeOrder, earliest
 from cav_planner.pairwise import Pairwise
 
 METHODS: dict[str, Callable[[Scenario, VehicleStart], Method] | None] = {
@@ -25,7 +25,7 @@ METHODS: dict[str, Callable[[Scenario, VehicleStart], Method] | None] = {
     "none": None,
 }
 LISTENING_SLOTS = 3  # to draw a ticket, to fit it into the lane, and to hear the others' final ones
-SLACK = 1.02  # arrivals are scheduled this much further apart than the gap needs
+SLACK = 1.03  # arrivals are scheduled this much further apart than the gap needs
 STALE = 0.5  # s: with older odometry or objects there is nothing to plan from
 
 
@@ -98,15 +98,20 @@ class Planner:
         )  # fmt: skip
         order = self._order
         order.update(me, self._heard.values(), settled)
-        arrival = by_arrival(scenario, me)
-        for leader in order.leaders:
-            fixed = (me.length + leader.length) / 2 + scenario.planner.standstill_gap
-            arrival = max(
-                arrival, leader.arrival + SLACK * (scenario.planner.time_gap + fixed / scenario.road.speed_limit)
-            )
         for name in order.yields_to:
             self._promised[name] = me.time + scenario.planner.promise
-        return me._replace(ticket=order.ticket, arrival=arrival, leaders=order.yields_to)
+        return me._replace(ticket=order.ticket, arrival=self._arrival(me), leaders=order.yields_to)
+
+    def _arrival(self, me: Plan) -> float:
+        """As soon as it can, and one gap after each leader at the speed that this can still reach by then."""
+        scenario, settings = self._scenario, self._scenario.planner
+        arrival, limit, road = earliest(scenario, me), scenario.road.speed_limit, road_of(scenario)
+        for leader in self._order.leaders:
+            distance = max((road.meeting_point(leader.route) or 0.0) - leader.s, 0.0)
+            speed = min(max(math.sqrt(leader.speed**2 + 2 * settings.comfort_accel * distance), limit / 4), limit)
+            headway = settings.time_gap + ((me.length + leader.length) / 2 + settings.standstill_gap) / speed
+            arrival = max(arrival, leader.arrival + SLACK * headway)
+        return arrival
 
     def _on_plan(self, odometry: Odometry) -> bool:
         if self._best:

@@ -1,0 +1,210 @@
+"""The bridge, from the outside: what goes in at one comes out at another, and nothing else does."""
+
+import math
+import random
+import struct
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from cav_core.messages import Plan, Trajectory
+from cav_core.scenario import load_scenario
+from cav_core.settings import VehicleStart
+from v2x_bridge.bridge import Bridge
+from v2x_bridge.codec import encode
+from v2x_bridge.packet import Packet
+
+PERFECT = load_scenario("ramp")
+
+
+def bridge(name, *overrides, seed=0):
+    scenario = load_scenario("ramp", overrides, seed) if overrides else PERFECT
+    return Bridge(scenario, VehicleStart(id=name, route="main", s=0, speed=0))
+
+
+def trajectory(time=0.0, speed=10.0, **changes):
+    states = np.zeros((32, 4), np.float32)
+    states[:, 0], states[:, 3] = speed * 0.1 * np.arange(32), speed
+    return replace(Trajectory("a", "main", time, 1, 0.0, 0.0, 0.0, 3.5, 1.7, states), **changes)
+
+
+def plan(time=0.0, size=0, **changes):
+    values = np.arange(size, dtype=np.float32)
+    whole = Plan("a", "main", time, 0, 0, 0, 0, 10, 0, 3.5, 5, 5, -10, True, ("Müller",), 0.0, 1, ("b", "c"), values)
+    return whole._replace(**changes)
+
+
+def arrivals(receiver, slots, distance=10.0):
+    """For each message that arrives: the slot that it was sent in, and the one that it came in."""
+    sender, got = bridge("a"), []
+    for slot in range(slots):
+        got += [(round(p.time * 30), slot) for p in receiver.deliver(slot, complex(distance)).plans]
+        receiver.receive(sender.send(slot, 0j, [plan(slot / 30)]))
+    return got
+
+
+@pytest.mark.parametrize("size", [0, 170, 310, 311, 900, 9000])
+def test_messages_of_any_size_arrive_whole_in_small_packets(size):
+    sent, receiver = plan(size=size), bridge("b")
+    packets = bridge("a").send(0, 0j, [trajectory(), sent])
+    assert max(packet.size for packet in packets) <= 1398
+    random.Random(size).shuffle(packets)
+    receiver.receive(packets)
+    inbox = receiver.deliver(1, 0j)
+    assert inbox.plans[0][:-1] == sent[:-1]
+    assert np.array_equal(inbox.plans[0].values, sent.values)
+    assert np.array_equal(inbox.trajectories[0].states, trajectory().states)
+
+
+def test_a_message_with_a_part_missing_is_not_delivered():
+    receiver = bridge("b")
+    receiver.receive(bridge("a").send(0, 0j, [plan(size=900)])[1:])
+    assert not receiver.deliver(1, 0j).plans
+
+
+@pytest.mark.parametrize(("latency", "slots"), [(0, 1), (0.03, 1), (0.05, 2), (0.1, 3), (0.4, 12)])
+def test_a_packet_comes_in_the_first_slot_after_its_latency(latency, slots):
+    assert {came - sent for sent, came in arrivals(bridge("b", f"v2x.latency={latency}"), 30)} == {slots}
+
+
+def test_jitter_spreads_the_delay_and_never_reorders():
+    got = arrivals(bridge("b", "v2x.latency=0.4", "v2x.jitter=0.2"), 600)
+    delays = {came - sent for sent, came in got}
+    assert len(delays) > 4
+    assert 6 <= min(delays) <= max(delays) <= 18
+    assert got == sorted(got)
+
+
+def test_loss_follows_the_seed():
+    first, again, other = (arrivals(bridge("b", "v2x.loss=0.3", seed=seed), 2000) for seed in (1, 1, 2))
+    assert first == again != other
+    assert len(first) / 2000 == pytest.approx(0.7, abs=0.03)
+
+
+def test_bursts_keep_the_share_and_have_the_length_asked_for():
+    sent = np.array([sent for sent, _ in arrivals(bridge("b", "v2x.loss=0.3", "v2x.burst=0.5"), 15000)])
+    gaps = np.diff(sent) - 1
+    assert len(sent) / 15000 == pytest.approx(0.7, abs=0.05)
+    assert gaps[gaps > 0].mean() / 30 == pytest.approx(0.5, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("preset", "distance", "share"), [("cv2x", 300, 0.916), ("its_g5", 300, 0.297), ("its_g5", 100, 0.963)]
+)
+def test_presets_deliver_their_published_share(preset, distance, share):
+    receiver = bridge("b", f"v2x.preset={preset}", "v2x.jitter=0")
+    assert len(arrivals(receiver, 3000, distance)) / 3000 == pytest.approx(share, abs=0.025)
+
+
+def test_nothing_gets_past_the_range_or_an_outage():
+    assert not arrivals(bridge("b"), 5, distance=301)
+    got = arrivals(bridge("b", "events=[{time: 1, vehicle: b, do: radio_off, duration: 1}]"), 90)
+    assert {came for _, came in got} == set(range(1, 30)) | set(range(60, 90))
+
+
+def packet(message, slot=100, **changes):
+    return replace(Packet(slot, 0.0, 0.0, 0, 0, 1, 1, "a", encode(message)), **changes)
+
+
+NOW = 100 / 30
+JUMP = trajectory(NOW).states + np.float32(50) * (np.arange(32) > 9)[:, None] * np.array([1, 0, 0, 0], np.float32)
+
+
+@pytest.mark.parametrize(
+    ("reason", "packets"),
+    [
+        ("stale", [packet(plan(1.0), slot=30)]),
+        ("stale", [packet(plan(0.0))]),
+        ("future", [packet(plan(NOW), slot=200)]),
+        ("future", [packet(plan(NOW + 60))]),
+        ("repeated", [packet(plan(NOW)), packet(plan(NOW))]),
+        ("version", [packet(plan(NOW), version=2)]),
+        ("length", [packet(plan(NOW), payload=encode(plan(NOW))[:-1])]),
+        ("length", [packet(plan(NOW, size=900))]),
+        ("length", [packet(plan(NOW), part=1)]),
+        ("not_finite", [packet(plan(NOW, speed=math.nan))]),
+        ("not_finite", [packet(plan(NOW), x=math.inf)]),
+        ("not_finite", [packet(trajectory(NOW, speed=math.nan))]),
+        ("impossible", [packet(trajectory(NOW, speed=400))]),
+        ("impossible", [packet(trajectory(NOW, states=JUMP))]),
+        ("impossible", [packet(trajectory(NOW, length=-1.0))]),
+        ("impossible", [packet(plan(NOW, x=5000.0))]),
+        ("rate", [packet(plan(NOW), number=number) for number in range(41)]),
+    ],
+)
+def test_what_is_dropped_is_counted_by_its_reason(reason, packets):
+    receiver = bridge("b")
+    receiver.receive(packets)
+    assert len(receiver.deliver(101, 0j).plans) == (len(packets) > 1)
+    assert receiver.dropped == {reason: 1}
+
+
+def test_an_older_message_after_a_newer_one_is_dropped():
+    receiver = bridge("b")
+    receiver.receive([packet(plan(NOW))])
+    receiver.deliver(101, 0j)
+    receiver.receive([packet(plan(NOW - 0.1), slot=97)])
+    assert not receiver.deliver(102, 0j).plans
+    assert receiver.dropped == {"out_of_order": 1}
+
+
+@st.composite
+def damaged(draw):
+    payload = bytearray(encode(draw(st.sampled_from([trajectory(NOW), plan(NOW, size=61)]))))
+    for _ in range(draw(st.integers(0, 3))):
+        at = draw(st.integers(0, len(payload)))
+        number = st.floats().map(lambda x: struct.pack("<d", x)) | st.floats(width=32).map(
+            lambda x: struct.pack("<f", x)
+        )
+        junk = draw(st.binary(max_size=8) | number)
+        payload[at : at + draw(st.sampled_from([len(junk), len(junk), 0, 2000]))] = junk
+    byte = st.integers(0, 255)
+    header = {"slot": st.integers(-(2**63), 2**63 - 1), "x": st.floats(), "y": st.floats(), "number": byte, "part": byte,
+              "parts": byte, "version": byte, "sender": st.text(max_size=300)}  # fmt: skip
+    changes = {key: draw(header[key]) for key in draw(st.lists(st.sampled_from(sorted(header)), max_size=2))}
+    return packet(plan(), payload=bytes(payload), **changes)
+
+
+@settings(derandomize=True, max_examples=400, deadline=None, database=None)
+@given(st.lists(damaged(), max_size=5))
+def test_nothing_invalid_reaches_a_core(packets):
+    receiver = bridge("b")
+    receiver.receive(packets)
+    for slot in range(101, 106):
+        inbox = receiver.deliver(slot, 0j)
+        for got in inbox.trajectories:
+            assert np.isfinite([got.time, got.s, got.x, got.y, *got.states.ravel()]).all()
+            assert len(got.states) >= 2
+            assert np.abs(np.diff(got.points)).max() < 11
+            assert 0 < got.width <= 30
+        for got in inbox.plans:
+            assert np.isfinite([*(value for value in got if isinstance(value, float)), *got.values]).all()
+            assert 0 <= got.speed <= 100
+        for got in (*inbox.trajectories, *inbox.plans):
+            assert abs(got.time - NOW) < 3.2
+            assert 0 < got.length <= 30
+
+
+def test_memory_is_bounded_whatever_arrives():
+    receiver, draw = bridge("b", "v2x.latency=0.5", "v2x.loss=0.1", "v2x.burst=1"), random.Random(0)
+
+    def flood(slots):
+        for slot in slots:
+            receiver.receive(
+                Packet(slot, draw.random(), 0.0, n % 256, 0, 200, 1, f"{slot}-{n % 70}", draw.randbytes(1000))
+                for n in range(400)
+            )
+            receiver.deliver(slot + 1, 0j)
+        return tracemalloc.get_traced_memory()[0]
+
+    tracemalloc.start()
+    try:
+        early, late = flood(range(40)), flood(range(40, 160))
+    finally:
+        tracemalloc.stop()
+    assert late < 1.3 * early
+    assert late < 20e6

@@ -1,0 +1,102 @@
+"""The built-in roads against their formulas, and the plant against SciPy's integrator."""
+
+import math
+
+import numpy as np
+import pytest
+import shapely
+from scipy.integrate import quad, solve_ivp
+
+from cav_core.bicycle import Actuators
+from cav_core.messages import Command, Odometry
+from cav_core.road import road_of
+from cav_core.scenario import load_scenario
+from cav_core.settings import VehicleSettings
+from merge_world.prepare import prepare
+from merge_world.world import World
+
+ROAD = road_of(load_scenario("ramp"))
+
+
+@pytest.mark.parametrize("x", [-8.0, 0.0, 33.3, 77.0, 100.0, 135.0])
+def test_the_ramp_follows_its_formula_and_s_is_its_length(x):
+    s = 100 - quad(lambda u: math.hypot(1, (100 - u) / 500), x, 100)[0] if x < 100 else x
+    point = complex(x, -4.5 - max(100 - x, 0) ** 2 / 1000)
+    assert abs(ROAD.routes["ramp"].lane.pose(s)[0] - point) < 0.01
+    assert ROAD.routes["ramp"].locate(point) == pytest.approx(s, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "paved"),
+    [
+        (149.9, -6.7, True),
+        (150.1, -2.4, False),
+        (120, -2.25, True),
+        (50, -3, False),
+        (309, 2.2, True),
+        (60, 2.3, False),
+    ],
+)
+def test_the_paved_area(x, y, paved):
+    assert ROAD.drivable.covers(shapely.Point(x, y)) == paved
+
+
+def test_routes_of_a_junction_conflict_where_their_lines_meet():
+    road = road_of(load_scenario("crossroads"))
+    lines = {name: shapely.LineString(np.c_[r.lane.points.real, r.lane.points.imag]) for name, r in road.routes.items()}
+    for first in lines:
+        for second in lines:
+            distance = lines[first].distance(lines[second])
+            if not 1.7 < distance < 3.4:
+                assert (road.conflict(first, second) is not None) == (distance <= 1.7), (first, second)
+
+
+def test_the_plant_follows_the_bicycle_model():
+    def rates(_, state, accel=1.0, slip=math.atan(0.5 * math.tan(0.05))):  # noqa: B008
+        _, _, heading, speed = state
+        return speed * math.cos(heading + slip), speed * math.sin(heading + slip), speed * math.sin(slip) / 1.75, accel
+
+    actuators, state = Actuators(VehicleSettings()), Odometry(0, 0, 0, 0, 10)
+    for _ in range(30):
+        state = actuators.drive(state, Command(state.time, 50, 1.0, 0.05))
+    assert state[1:] == pytest.approx(solve_ivp(rates, (0, 3), [0, 0, 0, 10], rtol=1e-9).y[:, -1], abs=0.005)
+
+
+def test_actuators_have_their_delay_lag_and_limits():
+    actuators, state, seen = Actuators(VehicleSettings(delay=0.2, accel_lag=0.3)), Odometry(0, 0, 0, 0, 10), []
+    for _ in range(12):
+        state = actuators.drive(state, Command(state.time, 60, 0, 2.0))
+        seen.append((actuators.accel, actuators.steer))
+    accel, steer = np.array(seen).T
+    assert accel == pytest.approx(7 * (1 - np.exp(-np.maximum(np.arange(12) - 1, 0) / 3)))
+    assert np.diff(steer).max() == pytest.approx(0.07)
+    assert steer[-1] == pytest.approx(0.5934, abs=1e-3)
+
+
+def test_the_world_brakes_a_vehicle_that_gets_no_commands():
+    world, speeds = World(prepare("ramp", ["vehicles=[{id: a, route: main, s: 0, speed: 14}]"], 0)), []
+    for _ in range(25):
+        world.advance({})
+        speeds.append(world.vehicles["a"].state.speed)
+    assert speeds[:3] == pytest.approx([14, 14, 13.3])
+    assert speeds[-1] == pytest.approx(0)
+
+
+def test_a_human_settles_at_the_gap_that_the_model_gives():
+    drivers = "{id: a, route: main, s: 40, speed: 10, cruise: 10, driver: human}, "
+    drivers += "{id: b, route: main, s: 10, speed: 10, cruise: 20, driver: human}"
+    world = World(prepare("flow", [f"vehicles=[{drivers}]", "traffic={main: 0, ramp: 0}"], 0))
+    for _ in range(600):
+        world.advance({})
+    gap = world.vehicles["a"].s - world.vehicles["b"].s - 3.5
+    assert gap == pytest.approx((2 + 1.2 * 10) / math.sqrt(1 - 0.5**4), abs=0.05)
+
+
+def test_random_starts_are_the_papers():
+    fleets = [prepare("ramp", [], seed).vehicles for seed in range(30)]
+    s, speed = (
+        np.array([[getattr(v, key) for v in fleet] for fleet in fleets]).reshape(-1, 5) for key in ("s", "speed")
+    )
+    assert 0 <= s.min() < 3 < 97 < s.max() <= 100
+    assert 14.99 < -np.diff(s).max() < 15.5 < 24.5 < -np.diff(s).min() < 25.01
+    assert 40 / 3.6 - 0.01 < speed.min() < 11.5 < 19.6 < speed.max() <= 20
