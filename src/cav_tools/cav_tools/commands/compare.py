@@ -1,0 +1,46 @@
+"""cav-merge compare"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from cav_tools.options import out_option, seed_option, set_option
+
+
+@click.command("compare")
+@click.argument("source", metavar="[SCENARIO]", default="flow")
+@seed_option
+@set_option
+@out_option
+@click.option(
+    "--reuse",
+    multiple=True,
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    metavar="RUN",
+    help="A finished run of this scenario, with or without the planner, to take as it is. May be repeated.",
+)
+@click.option("--sumo-only", is_flag=True, help="Run only SUMO, which is quick.")
+def command(
+    source: str,
+    seed: int | None,
+    overrides: tuple[str, ...],
+    out: Path | None,
+    reuse: tuple[Path, ...],
+    sumo_only: bool,
+) -> None:
+    """Run SUMO and this product, with and without its planner, on the same road and arrivals.
+
+    SCENARIO needs an on-ramp and traffic. Default: flow.
+    """
+    from cav_tools.sumo.comparison import PLANNED, compare
+    from cav_tools.sumo.results import PAGE, TABLE, table
+    from merge_world.prepare import prepare
+
+    folder, results = compare(prepare(source, overrides, seed), out, reuse, sumo_only)
+    click.echo(f"{table(results)}\n\nTable: {folder / TABLE}\nPage: {folder / PAGE}")
+    for result in results:
+        for reason in result.summary.get("reasons", ()):
+            click.echo(f"{result.label}: {reason}", err=True)
+    raise SystemExit(int(any(result.drivers == PLANNED and not result.summary["ok"] for result in results)))

@@ -1,0 +1,126 @@
+"""The comparison's outcome as a table for the terminal, a CSV file and a page."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from html import escape
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cav_core.names import as_text
+from cav_core.settings import Scenario
+from cav_tools.page import page
+from cav_tools.sumo.inputs import demand
+from merge_world.run_files import write_whole
+
+VERSION = 1  # of the CSV file
+TABLE, PAGE = "comparison.csv", "comparison.html"
+PRODUCT = "cav-merge"
+CHARTS = ("served_per_hour", "delay_s", "effort", "hardest_braking")
+NOTE = (
+    "Delay runs from the scheduled arrival to the exit, less the time at the speed limit. It covers only those who "
+    "got through, so read it beside the number still queued. Effort is ∫a² dt for each vehicle. SUMO's drivers know "
+    "everything at once, and change lane in no time."
+)
+
+
+class Result(NamedTuple):
+    simulator: str
+    drivers: str
+    junction: str
+    summary: Mapping[str, Any]
+    report: str | None = None  # the address of its own page
+
+    @property
+    def label(self) -> str:
+        return f"{self.simulator}, {self.drivers}" + ("" if self.simulator == PRODUCT else f", {self.junction}")
+
+
+class Measure(NamedTuple):
+    key: str
+    title: str
+    unit: str
+    digits: int
+    values: list[float | None]
+
+    def texts(self) -> list[str]:
+        return ["-" if value is None else f"{value:.{self.digits}f}" for value in self.values]
+
+
+def measures(results: Sequence[Result]) -> list[Measure]:
+    figures = [{**result.summary["traffic"], "contacts": result.summary["contacts"]} for result in results]
+
+    def measure(key: str, title: str, unit: str, digits: int) -> Measure:
+        return Measure(key, title, unit, digits, [row[key] for row in figures])
+
+    def delay(route: str) -> Measure:
+        values = [row["routes"].get(route, {}).get("delay_s") for row in figures]
+        return Measure(f"delay_s.{route}", f"on {route}", "s", 1, values)
+
+    return [
+        measure("served_per_hour", "served", "1/h", 0),
+        measure("delay_s", "delay", "s", 1),
+        *map(delay, sorted({route for row in figures for route in row["routes"]})),
+        measure("effort", "effort", "m²/s³", 1),
+        measure("hardest_braking", "braking", "m/s²", 1),
+        measure("ttc_conflicts", "conflicts", "", 0),
+        measure("contacts", "contacts", "", 0),
+        measure("queued", "queued", "", 0),
+    ]
+
+
+def table(results: Sequence[Result]) -> str:
+    columns = [["", "", *(result.label for result in results)]]
+    columns += [[measure.title, measure.unit, *measure.texts()] for measure in measures(results)]
+    padded = [
+        [(cell.rjust if index else cell.ljust)(max(map(len, column))) for cell in column]
+        for index, column in enumerate(columns)
+    ]
+    return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
+
+
+def write_results(folder: Path, scenario: Scenario, results: Sequence[Result]) -> None:
+    columns, text = measures(results), io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["version", "seed", "simulator", "drivers", "junction", *(as_text(m.key) for m in columns)])
+    for result, *values in zip(results, *(measure.values for measure in columns), strict=True):
+        writer.writerow([VERSION, scenario.seed, *result[:3], *(value and round(value, 3) for value in values)])
+    write_whole(folder / TABLE, text.getvalue())
+    write_whole(folder / PAGE, page("Comparison with SUMO", _body(scenario, results, columns)))
+
+
+def _body(scenario: Scenario, results: Sequence[Result], columns: Sequence[Measure]) -> str:
+    warm_up, duration = scenario.flow.warm_up, scenario.duration or 0
+    asked = " and ".join(f"{hourly:g} on {route}" for route, hourly in scenario.traffic.items())
+    came = sum(arrival.time > warm_up for arrival in demand(scenario)) * 3600 / (duration - warm_up)
+    setting = (
+        f"Vehicles an hour: {asked}. Measured from {warm_up:g} to {duration:g} s, "
+        f"in which seed {scenario.seed} brings {came:.0f} an hour."
+    )
+    head = "".join(f"<th>{escape(measure.title)}<br>{measure.unit}</th>" for measure in columns)
+    rows = "".join(
+        f"<tr><th>{_name(result)}</th>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
+        for result, *cells in zip(results, *(measure.texts() for measure in columns), strict=True)
+    )
+    charts = "".join(_bars(results, measure) for measure in columns if measure.key in CHARTS)
+    return (
+        f"<h1>Comparison with SUMO</h1><section><p>{escape(setting)}</p><table><tr><th></th>{head}</tr>{rows}</table>"
+        f'<p class="note">{escape(NOTE)}</p></section><div class="charts">{charts}</div>'
+    )
+
+
+def _name(result: Result) -> str:
+    return f'<a href="{escape(result.report)}">{result.label}</a>' if result.report else result.label
+
+
+def _bars(results: Sequence[Result], measure: Measure) -> str:
+    longest = max(1e-9, *(value or 0 for value in measure.values))
+    rows = "".join(
+        f'<tr><td style="white-space:nowrap">{result.label}</td><td style="width:100%"><span class="key" style="'
+        f"margin-left:0;width:{75 * max(value or 0, 0) / longest:.1f}%;"
+        f'background:{"#0072b2" if result.simulator == PRODUCT else "#999"}"></span>{text}</td></tr>'
+        for result, value, text in zip(results, measure.values, measure.texts(), strict=True)
+    )
+    return f"<section><h2>{measure.title.capitalize()} ({measure.unit})</h2><table>{rows}</table></section>"

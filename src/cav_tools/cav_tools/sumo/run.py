@@ -1,0 +1,75 @@
+"""One run of SUMO, put through the measures that judge this product."""
+
+from __future__ import annotations
+
+import cmath
+import csv
+import itertools
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from cav_core.road import road_of
+from cav_core.settings import Scenario
+from cav_tools.sumo import inputs
+from cav_tools.sumo.programs import run_program
+from merge_world.measures.traffic import TrafficMeasures
+from merge_world.trace import Row
+from merge_world.traffic import Arrival
+
+STATES, COLLISIONS, TRIPS = "states.csv", "collisions.xml", "trips.xml"
+
+
+def run_sumo(folder: Path, scenario: Scenario, driver: str, junction: str) -> dict[str, Any]:
+    """The ``traffic`` and ``contacts`` of a run's summary. SUMO's input and its own trip data stay in ``folder``."""
+    folder.mkdir(parents=True)
+    due, duration = inputs.demand(scenario), scenario.duration or 0
+    inputs.write_network(folder, scenario, junction)
+    inputs.write_demand(folder, scenario, driver, due)
+    inputs.write_configuration(folder, scenario)
+    options = {
+        "configuration-file": inputs.CONFIGURATION,
+        "fcd-output": STATES,
+        "fcd-output.attributes": "speed,lane,odometer",
+        "collision-output": COLLISIONS,
+        "tripinfo-output": TRIPS,
+        "precision": 5,
+        "no-step-log": "true",
+        "no-warnings": "true",
+    }
+    measures, scheduled = TrafficMeasures(scenario), {arrival.start.id: arrival.time for arrival in due}
+    try:
+        run_program("sumo", options, folder, timeout=60 + duration)
+        for _, rows in itertools.groupby(_rows(folder / STATES, scenario, due), lambda row: row.time):
+            measures.add(list(rows), scheduled)
+    finally:
+        (folder / STATES).unlink(missing_ok=True)
+    measures.add([], scheduled, duration)
+    collisions = ElementTree.parse(folder / COLLISIONS).iterfind("collision")
+    pairs = {frozenset((collision.get("collider"), collision.get("victim"))) for collision in collisions}
+    return {"traffic": measures.summary(len(due) - measures.vehicles), "contacts": len(pairs)}
+
+
+def _rows(path: Path, scenario: Scenario, due: Sequence[Arrival]) -> Iterator[Row]:
+    """SUMO's states as rows of a trace, on the centre of whichever lane SUMO has each vehicle in."""
+    routes, (main, ramp) = road_of(scenario).routes, inputs.routes_of(scenario)
+    vehicles = {str(number): (arrival.start, scenario.body(arrival.start)) for number, arrival in enumerate(due)}
+    lanes = {}
+    with path.open(newline="", encoding="utf-8") as file:
+        for state in csv.DictReader(file, delimiter=";"):
+            number = state.get("vehicle_id", "")
+            if number not in vehicles:
+                continue  # an empty road, or a vehicle that is through
+            (start, body), name = vehicles[number], state["vehicle_lane"]
+            if not name.startswith(":"):  # inside a junction it is still in the lane that it came from
+                lanes[number] = ramp.lane if name in inputs.RAMP_LANES else main.lane
+            s = start.s + float(state["vehicle_odometer"])
+            point, tangent = lanes[number].pose(s)
+            time, speed = float(state["timestep_time"]), float(state["vehicle_speed"])
+            yield Row(
+                time, start.id, point.real, point.imag, cmath.phase(tangent), speed, 0.0, 0.0, body.length, body.width,
+                start.driver, start.route, s,
+            )  # fmt: skip
+            if s >= (routes[start.route].through if start.through is None else start.through):
+                del vehicles[number], lanes[number]

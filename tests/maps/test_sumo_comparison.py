@@ -1,0 +1,85 @@
+import csv
+import itertools
+import json
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from cav_tools.sumo.run import run_sumo
+from merge_world.prepare import prepare
+from merge_world.traffic import arrivals
+
+pytest.importorskip("sumo")
+
+SETTINGS = ["vehicles=[]", "traffic={main: 500, ramp: 500}", "duration=25", "flow.warm_up=5"]
+SHORT = ["ramp", *(word for override in SETTINGS for word in ("--set", override))]
+
+
+def trips(folder, *keys):
+    root = ElementTree.parse(folder / "trips.xml")
+    return np.array([[float(trip.get(key)) for key in keys] for trip in root.iterfind("tripinfo")]).T
+
+
+@pytest.mark.parametrize("junction", ["lane", "zipper"])
+def test_the_measures_agree_with_sumos_own_trips(tmp_path, junction):
+    scenario = prepare("flow", ["duration=120", "flow.warm_up=0", "traffic={main: 1500, ramp: 900}"], seed=3)
+    result = run_sumo(tmp_path / "run", scenario, "ideal", junction)
+    number, depart, waited, lost, length = trips(
+        tmp_path / "run", "id", "depart", "departDelay", "timeLoss", "routeLength"
+    )
+    due = np.array([arrival.time for arrival in itertools.islice(arrivals(scenario), 200)])
+    assert np.allclose(depart - waited, due[number.astype(int)], atol=0.002)
+    # From the front bumper at s = 0 to 40 m past the scenario's exit at 790 m.
+    assert np.abs(length - (830 - 1.75)).max() < 1
+    traffic = result["traffic"]
+    assert len(number) > 30 and 0 <= traffic["served"] - len(number) <= 3
+    # Those on the last 40 m are through, but SUMO has no trip of theirs yet.
+    delays, unlisted = waited + lost, traffic["served"] - len(number)
+    excess = traffic["delay_s"] * traffic["served"] - delays.sum()
+    assert -0.1 * len(number) < excess < 0.1 * len(number) + unlisted * delays.max()
+    assert result["contacts"] == 0
+
+
+def test_sumos_ideal_drivers_keep_the_products_gap(tmp_path):
+    scenario = prepare("flow", ["duration=70", "flow.warm_up=0", "traffic={main: 20000, ramp: 0}"])
+    result = run_sumo(tmp_path / "run", scenario, "ideal", "lane")
+    assert np.diff(trips(tmp_path / "run", "arrival")[0])[5:].mean() == pytest.approx(0.7, abs=0.02)
+    assert result["traffic"]["queued"] > 200
+
+
+def test_one_command_compares_all_and_reuses_runs(cav_merge):
+    assert cav_merge("compare", *SHORT, "--out", "first").exit_code == 0
+    with Path("first/comparison.csv").open(encoding="utf-8") as file:
+        rows = {(row["simulator"], row["drivers"], row["junction"]): row for row in csv.DictReader(file)}
+    for key in itertools.product(["SUMO"], ["default", "CACC", "ideal"], ["acceleration lane", "zipper"]):
+        assert float(rows[key]["served_per_hour"]) > 0
+    for name, method in (("with", "pairwise"), ("without", "none")):
+        run, row = Path(f"first/{name}-planner"), rows["cav-merge", f"{name} planner", "acceleration lane"]
+        assert prepare(run / "scenario.yaml").planner.method == method
+        delay = json.loads((run / "summary.json").read_text())["traffic"]["delay_s"]
+        assert float(row["delay_s"]) == pytest.approx(delay, abs=1e-3)
+        assert f'href="{name}-planner/report.html"' in Path("first/comparison.html").read_text(encoding="utf-8")
+
+    reuse = ["--reuse", "first/without-planner", "--reuse", "first/with-planner"]
+    assert cav_merge("compare", *SHORT, *reuse, "--out", "second").exit_code == 0
+    assert Path("second/comparison.csv").read_bytes() == Path("first/comparison.csv").read_bytes()
+    assert not Path("second/with-planner").exists()
+
+    for words, cause in (
+        ([*reuse, "--seed", 1], "differs from this scenario in seed"),
+        (["--out", "first"], "other data"),
+    ):
+        result = cav_merge("compare", *SHORT, *words)
+        assert result.exit_code == 2 and cause in result.output
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [(["ramp"], "needs arrivals"), (["crossroads"], "two routes"), (["--set", "duration=60"], "flow.warm_up")],
+)
+def test_refuses_what_cannot_be_compared(cav_merge, words, cause):
+    result = cav_merge("compare", *words)
+    assert result.exit_code == 2 and cause in result.output
+    assert not Path("runs").exists()
