@@ -136,4 +136,4 @@ def arc_length(points: Array) -> Array:
 
 
 def pairs(points: Array) -> Array:
-    return np.c_[points.real, points.imag]
+    return np.column_stack([points.real, points.imag])

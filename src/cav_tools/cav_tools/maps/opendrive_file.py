@@ -28,8 +28,8 @@ def read_opendrive(path: Path) -> Network:
     from pyxodr.road_objects.network import RoadNetwork
     from pyxodr.road_objects.road import Road
 
-    root, strips = RoadNetwork(str(path)).root, []
-    for element in root.iterfind("{*}road"):
+    strips: list[Strip] = []
+    for element in RoadNetwork(str(path)).root.iterfind("{*}road"):
         try:
             _tidy(element)
             if float(element.get("length", SHORTEST)) >= SHORTEST:
