@@ -87,8 +87,8 @@ class Osqp:
             verbose=False,
             warm_starting=self._warm,
             max_iter=self._limit,
-            eps_abs=1e-5,
-            eps_rel=1e-5,
+            eps_abs=1e-3,
+            eps_rel=1e-8,  # relative to a gradient near 1e5: the usual 1e-3 leaves commands wrong by 1 m/s²
             check_termination=5,
             adaptive_rho_interval=25,  # by default it follows the set-up time, and results vary
         )
@@ -99,8 +99,15 @@ class Osqp:
         return np.hstack([np.eye(len(qp.gradient)), qp.rows.T])
 
 
+def _nonlinear(model: Linearisation, name: str) -> Solver:
+    from cav_mpc.nonlinear import Nonlinear  # here, since it imports this module and few runs need it
+
+    return Nonlinear(model, name)
+
+
 SOLVERS: dict[str, Callable[[Linearisation], Solver]] = {
     "daqp": Daqp,
     "osqp": partial(Osqp, warm=True),
     "osqp_cold": partial(Osqp, warm=False),
+    **{name: partial(_nonlinear, name=name) for name in ("ipopt", "ld_ipopt", "sqp")},
 }

@@ -1,0 +1,159 @@
+"""The paper's nonlinear baselines (section V-B), on the same problem and cost terms as the QP solvers.
+
+States are variables beside the inputs, and the circles stay non-convex, as the penalty of eq. 56. ``ipopt`` keeps
+the dynamics as they are; ``ld_ipopt`` and ``sqp`` linearise them on the nominal trajectory (eq. 45).
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from cav_core.arrays import Array
+from cav_core.bicycle import advance
+from cav_mpc.clearance import circle_offsets
+from cav_mpc.linearisation import TARGET_FIELDS, Linearisation
+from cav_mpc.problem import EDGE_STRIDE, Problem, _limits
+from cav_mpc.solvers import Solution
+
+MAX_ITERATIONS = 200  # each costs about a millisecond, so the limit of a QP solver would stall a step for seconds
+TOLERANCE = 1e-4
+
+
+class Nonlinear:
+    """Starts from the nominal trajectory and from its own last multipliers."""
+
+    def __init__(self, model: Linearisation, name: str) -> None:
+        self._model, self._name = model, name
+        self._room = 2 * model.settings.neighbours  # circles: two for each car
+        self._solver = _built(model, name, self._room)
+        self._multipliers: dict[str, ca.DM] = {}
+
+    def solve(self, problem: Problem) -> Solution:
+        steps = self._model.steps
+        circles = self._circles(problem)
+        edges, lower, upper = _constraints(problem)
+        nominal = np.concatenate([problem.inputs, problem.states[1:-1].ravel()])
+        free, exact = np.full(4 * steps, np.inf), np.zeros(4 * steps)
+        try:
+            result = self._solver(
+                x0=nominal,
+                p=np.concatenate([problem.start, nominal, problem.targets.ravel(), circles.ravel(), edges.ravel()]),
+                lbx=np.append(lower[: 2 * steps], -free),
+                ubx=np.append(upper[: 2 * steps], free),
+                lbg=np.append(exact, lower[2 * steps :]),
+                ubg=np.append(exact, upper[2 * steps :]),
+                **self._multipliers,
+            )
+            stats = self._solver.stats()
+        except RuntimeError:  # CasADi's answer to bounds that cross or are not numbers
+            stats = {"success": False, "iter_count": 0}
+        if not stats["success"]:
+            self._multipliers = {}
+            return Solution(None, stats["iter_count"])
+        self._multipliers = {"lam_x0": result["lam_x"], "lam_g0": result["lam_g"]}
+        return Solution(result["x"].full()[: 2 * steps, 0], stats["iter_count"])
+
+    def _circles(self, problem: Problem) -> Array:
+        """x, y and D_S, each (room, N). A place that is not taken has D_S = 0, and so costs nothing."""
+        count = len(problem.circles.centres) if problem.circles else 0
+        if count > self._room:  # long vehicles have more circles
+            self._room *= 2 ** math.ceil(math.log2(count / self._room))
+            self._solver = _built(self._model, self._name, self._room)
+        table = np.zeros((3, self._room, self._model.steps))
+        if problem.circles:
+            centres, distances = problem.circles
+            table[0, :count], table[1, :count], table[2, :count] = centres.real, centres.imag, distances
+        return table
+
+
+def _constraints(problem: Problem) -> tuple[Array, Array, Array]:
+    """The QP's own rows for the road's edges, and its bounds."""
+    if problem.corridor is None:
+        edges = np.zeros((_edge_count(problem.model), len(problem.inputs)))
+        lower, upper = (np.append(b, np.full(len(edges), s)) for b, s in zip(problem.bounds(), (-1, 1), strict=True))
+    else:
+        _, _, rows, lower, upper = problem.with_edges(*problem.qp())
+        edges = rows[-_edge_count(problem.model) :]
+    return edges, lower, np.where(upper < 1e20, upper, np.inf)
+
+
+def _edge_count(model: Linearisation) -> int:
+    return 2 * (model.steps // EDGE_STRIDE) if model.settings.road_edges else 0
+
+
+@lru_cache(maxsize=16)
+def _built(model: Linearisation, name: str, room: int) -> ca.Function:
+    """Built once, and shared by the vehicles of one kind in a process."""
+    steps = model.steps
+    start, targets = ca.SX.sym("start", 4), ca.SX.sym("targets", TARGET_FIELDS * steps)
+    variables, nominal = ca.SX.sym("variables", 6 * steps), ca.SX.sym("nominal", 6 * steps)
+    circles, edges = ca.SX.sym("circles", steps, 3 * room), ca.SX.sym("edges", 2 * steps, _edge_count(model))
+    inputs, states = variables[: 2 * steps], ca.horzcat(start, ca.reshape(variables[2 * steps :], 4, steps))
+    moved = [
+        advance(ca.vertsplit(states[:, k]), inputs[k], inputs[steps + k], model.body, maths=ca) for k in range(steps)
+    ]
+    following = ca.vertcat(*(value for state in moved for value in state))
+    if name != "ipopt":
+        at_nominal = ca.substitute(following, variables, nominal)
+        following = at_nominal + ca.jtimes(at_nominal, nominal, variables - nominal)
+    fixed_rows = ca.mtimes(ca.sparsify(ca.DM(_limits(model).rows)), inputs) if len(_limits(model).rows) else ca.SX(0, 1)
+    residuals = ca.vertcat(model.residuals(states, inputs, targets), _missing_clearance(model, states, circles))
+    program = {
+        "x": variables,
+        "p": ca.vertcat(start, nominal, targets, ca.vec(circles), ca.vec(edges)),
+        "f": ca.sumsqr(residuals) / 2,
+        "g": ca.vertcat(variables[2 * steps :] - following, fixed_rows, ca.mtimes(edges.T, inputs)),
+    }
+    limit = min(model.settings.max_solver_iterations, MAX_ITERATIONS)
+    quiet = {"print_time": False, "error_on_fail": False, "show_eval_warnings": False, "calc_lam_p": False}
+    if name == "sqp":
+        return ca.nlpsol(name, "sqpmethod", program, quiet | _sqp_options(program, residuals, limit))
+    options = {
+        "print_level": 0,
+        "sb": "yes",
+        "max_iter": limit,
+        "tol": TOLERANCE,
+        "warm_start_init_point": "yes",
+        "mu_init": 1e-4,  # a large barrier would push a good start away
+        "jac_c_constant": "no" if name == "ipopt" else "yes",
+        "jac_d_constant": "yes",
+    }
+    return ca.nlpsol(name, "ipopt", program, quiet | {"ipopt": options})
+
+
+def _missing_clearance(model: Linearisation, states: ca.SX, circles: ca.SX) -> ca.SX:
+    """√α min(distance - D_S, 0) for each own circle, other circle and step (eq. 52 and 56)."""
+    room = circles.size2() // 3
+    other_x, other_y, kept = ca.horzsplit(circles, room)
+    x, y, heading = (states[row, 1:].T for row in range(3))
+    missing = []
+    for offset in circle_offsets(model.body.length, model.body.width).ravel().tolist():
+        dx = ca.repmat(x + offset * ca.cos(heading), 1, room) - other_x
+        dy = ca.repmat(y + offset * ca.sin(heading), 1, room) - other_y
+        missing.append(ca.vec(ca.fmin(ca.sqrt(dx**2 + dy**2 + 1e-12) - kept, 0)))
+    return math.sqrt(model.settings.clearance_weight) * ca.vertcat(*missing)
+
+
+def _sqp_options(program: dict[str, ca.SX], residuals: ca.SX, limit: int) -> dict[str, Any]:
+    """With the Gauss-Newton Hessian, since the exact one is indefinite wherever two circles are close."""
+    factor, multipliers = ca.SX.sym("factor"), ca.SX.sym("multipliers", program["g"].size1())
+    jacobian = ca.jacobian(residuals, program["x"])
+    arguments = [program["x"], program["p"], factor, multipliers]
+    inner = {"verbose": False, "eps_abs": 1e-6, "eps_rel": 1e-6, "max_iter": 1000, "adaptive_rho_interval": 25}
+    return {
+        "hess_lag": ca.Function("gauss_newton", arguments, [factor * ca.mtimes(jacobian.T, jacobian)]),
+        "qpsol": "osqp",  # CasADi's active-set solvers cycle where steering is at its limit and at its rate's
+        "qpsol_options": {"error_on_fail": False, "osqp": inner},
+        "max_iter": limit,
+        "max_iter_ls": 10,
+        "tol_pr": TOLERANCE,
+        "tol_du": 100 * TOLERANCE,  # IPOPT scales its own by the gradient
+        "print_header": False,
+        "print_iteration": False,
+        "print_status": False,
+    }

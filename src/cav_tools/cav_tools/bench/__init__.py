@@ -1,0 +1,1 @@
+"""Times the planner, the solvers and the whole step."""
