@@ -16,9 +16,9 @@ import rclpy
 from ackermann_msgs.msg import AckermannDriveStamped
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
-from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import SetBool
 from vehiclemodels.parameters_vehicle2 import parameters_vehicle2
 from vehiclemodels.vehicle_dynamics_st import vehicle_dynamics_st
@@ -121,8 +121,8 @@ def main():
     parser.add_argument("--delay", type=float, default=0.0, help="of the actuators, in s")
     parser.add_argument("--noise", type=float, default=0.0, help="on the odometry's position, in m")
     options = parser.parse_args(rclpy.utilities.remove_ros_args()[1:])
-    rclpy.init()
-    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    with contextlib.suppress(KeyboardInterrupt):
         rclpy.spin(Driver(options))
 
 
