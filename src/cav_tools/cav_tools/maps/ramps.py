@@ -179,7 +179,9 @@ def _as_mapped(ramp: Chain, p: int, q: int, kind: Kind) -> tuple[int, int]:
 def _is_street(network: Network, kind: Kind, ramp: Stretch, main: Stretch) -> bool:
     """A junction's turning lanes and a roundabout's entries run beside and into other lanes too."""
     road = main.chain
-    before = 5 if kind is Kind.DIRECT else 18  # m; P lies further on where the two have straightened out
+    # Onto a road with several lanes, a slip road may still be turning hard when it gets there.
+    several = network.neighbours.get(road.strip(main.p - SHORTEST))
+    before = 5 if kind is Kind.DIRECT and several else 18
     skew = abs(math.remainder(ramp.chain.heading(ramp.p - before) - road.heading(main.p), math.tau))
     if kind is not Kind.ENDS and skew > STEEPEST:
         return True
