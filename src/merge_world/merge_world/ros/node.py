@@ -247,7 +247,7 @@ def serve(process: Process) -> int:
             summary = writer.close(world.missed_steps, world.realtime_factor, not world.over, repeatable)
     except OSError as error:
         raise InputError(f"{error.filename or folder}: {error.strerror}") from error
-    return 0 if summary["ok"] else 1
+    return 0 if summary["verdict"] in ("ok", "interrupted") else 1
 
 
 def main() -> None:
