@@ -81,7 +81,9 @@ class Lane:
         if self._straight:
             local = (points - self.points[0]) * self.tangents[0].conjugate()
             return self.start + local.real, local.imag, self.tangents[:1].repeat(len(points))
-        index = np.abs(points[:, None] - self._coarse).argmin(axis=1) * self._stride
+        batches = range(0, len(points), 1024)  # two long lanes against each other would take gigabytes at once
+        nearest = [np.abs(points[at : at + 1024, None] - self._coarse).argmin(axis=1) for at in batches]
+        index = (nearest[0] if len(nearest) == 1 else np.concatenate(nearest)) * self._stride
         for final in (False, True):
             tangents = self.tangents.take(index, mode="clip")
             local = (points - self.points.take(index, mode="clip")) * tangents.conj()

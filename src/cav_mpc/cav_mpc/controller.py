@@ -86,7 +86,7 @@ class Controller:
         self._view.update(state.time, objects)
         decision = self._tactics.decide(state, ahead, self._s, reference, stop)
         self._start_s, self._time = decision.course.start, ahead.time
-        self._neighbours = self._view.neighbours(state, self._tactics.lanes)
+        self._neighbours = self._view.neighbours(state, self._s, decision.course.path)
         self.dcimpc.start_from(ahead[1:])
         self._targets, self._corridor = decision.course.problem_data(self.dcimpc.states, self._body, self._settings)
         return decision

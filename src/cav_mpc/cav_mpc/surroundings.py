@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -13,11 +13,13 @@ from cav_core.arrays import Array
 from cav_core.lane import Lane
 from cav_core.messages import Objects, Odometry, Trajectory
 from cav_core.occupancy import Occupant, occupants
+from cav_core.path import Path
 from cav_core.settings import Scenario
 from cav_core.timing import STEP
 
 STALE_OBJECTS = 0.35  # s beyond the sensors' own delay
 BLIND_MEMORY = 3.0  # s for which a vehicle that is no longer heard, nor seen, is still assumed to be there
+CROSSING = 0.5  # sine of the angle from which another vehicle counts as crossing
 _ROW = struct.Struct("7d")
 
 
@@ -35,6 +37,7 @@ class Surroundings:
         self._tracks: dict[int, str] = {}
         self._as_announced: dict[int, Trajectory] = {}  # by row
         self._anticipate: Array = np.empty(0)
+        self._lanes: dict[Lane, list[Occupant]] = {}
 
     def hear(self, trajectories: Iterable[Trajectory]) -> None:
         for trajectory in trajectories:
@@ -76,11 +79,13 @@ class Surroundings:
         if len(self.heard) > len(self.rows):
             self.heard = {name: t for name, t in self.heard.items() if name in self.rows}
         # Those that are heard say when they come over, so their sideways motion need not be guessed at.
-        self._anticipate = np.ones(len(self.table))
+        self._anticipate, self._lanes = np.ones(len(self.table)), {}
         self._anticipate[list(self.names)] = 0.0
 
     def in_lane(self, lane: Lane) -> list[Occupant]:
-        return occupants(lane, self.table, self._anticipate)
+        if lane not in self._lanes:
+            self._lanes[lane] = occupants(lane, self.table, self._anticipate)
+        return self._lanes[lane]
 
     def announced(self, row: int) -> Trajectory | None:
         """A vehicle's own trajectory, unless it is elsewhere or brakes much harder than that says."""
@@ -95,28 +100,34 @@ class Surroundings:
         speeds = trajectory.states[:, 3].take(np.arange(first, first + steps + 1), mode="clip").astype(float)
         return _driven(speeds + (other.speed - speeds[0]))
 
-    def neighbours(self, own: Odometry, lanes: Sequence[Lane]) -> list[str | Trajectory]:
+    def neighbours(self, own: Odometry, s: float, path: Path) -> list[str | Trajectory]:
         """The nearest vehicles: by name where their own trajectory holds, and otherwise as a prediction."""
-        settings, found = self._scenario.mpc, []
         distances = np.hypot(self.table[:, 0] - own.x, self.table[:, 1] - own.y)
-        for row in distances.argsort(kind="stable")[: settings.neighbours].tolist():
-            trajectory = self.announced(row)
-            found.append(trajectory.sender if trajectory else self._predicted(row, own, lanes))
-        return [other for other in found if other]
+        nearest = distances.argsort(kind="stable")[: self._scenario.mpc.neighbours].tolist()
+        found: list[str | Trajectory] = [self.names[row] for row in nearest if row in self._as_announced]
+        silent = {row for row in nearest if row not in self._as_announced}
+        for lane in [path.lane, path.target] if silent else []:
+            # One cannot dodge a vehicle from behind, and trying would only push this one into its leader.
+            ahead = [other for other in self.in_lane(lane) if other.s + other.length > s] if lane else []
+            for other in ahead[:2]:
+                if other.row in silent:
+                    silent.remove(other.row)
+                    found.append(self._predicted(other.row, lane, other.s))
+        crossing = (row for row in sorted(silent) if abs(math.sin(self.table[row, 2] - own.heading)) > CROSSING)
+        return [*found, *(self._predicted(row, None, 0.0) for row in crossing)]
 
-    def _predicted(self, row: int, own: Odometry, lanes: Sequence[Lane]) -> Trajectory | None:
+    def _predicted(self, row: int, lane: Lane | None, s: float) -> Trajectory:
+        """Along its lane if it follows one, and otherwise straight on."""
         x, y, heading, speed, accel, length, width = self.table[row].tolist()
         point, direction = complex(x, y), complex(math.cos(heading), math.sin(heading))
-        if ((point - own.point) / direction).real < -length:
-            return None  # it comes from behind: one cannot dodge that, and trying would only push us into our leader
         travelled, speeds = _driven(speed + min(accel, 0.0) * STEP * np.arange(self._scenario.mpc.horizon + 12))
-        (s, aside), lane = min(((lane.locate(point), lane) for lane in lanes), key=lambda found: abs(found[0][1]))
-        if (direction / lane.pose(s)[1]).real > 0.9 and abs(aside) < lane.width(s):
+        states = np.empty((len(speeds), 4))
+        if lane and (direction / lane.pose(s)[1]).real > 0.9:
             points, tangents = lane.at(s + travelled)
-            offsets = points + 1j * aside * tangents - point
+            offsets, states[:, 2] = points + (point - points[0]) / tangents[0] * tangents - point, np.angle(tangents)
         else:
-            offsets, tangents = travelled * direction, np.full(len(speeds), direction)
-        states = np.array([offsets.real, offsets.imag, np.angle(tangents), speeds]).T
+            offsets, states[:, 2] = travelled * direction, heading
+        states[:, 0], states[:, 1], states[:, 3] = offsets.real, offsets.imag, speeds
         return Trajectory("", "", self.time, 0, s, x, y, length, width, states)
 
 

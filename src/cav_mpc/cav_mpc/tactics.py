@@ -9,7 +9,6 @@ import numpy as np
 
 from cav_core.arrays import Array
 from cav_core.following import stopping_brake
-from cav_core.lane import Lane
 from cav_core.messages import Odometry, Reference
 from cav_core.occupancy import Occupant
 from cav_core.path import Path
@@ -43,7 +42,6 @@ class Tactics:
         self._pace = Pace(scenario, route, self._body, scenario.cruise(start), self._steps)
         self._changer = LaneChanger(scenario, route, self._body, scenario.cruise(start)) if route.merge else None
         self._final_path = Path(route.lane_at(math.inf))
-        self.lanes: list[Lane] = [route.lane, *([route.merge.target] if route.merge else [])]
 
     def decide(self, now: Odometry, ahead: Odometry, s: float, reference: Reference | None, stop: bool) -> Decision:
         """``now`` is the state at s, and ``ahead`` the one in which a new command begins to act."""
