@@ -163,8 +163,8 @@ def damaged(draw):
         junk = draw(st.binary(max_size=8) | number)
         payload[at : at + draw(st.sampled_from([len(junk), len(junk), 0, 2000]))] = junk
     byte = st.integers(0, 255)
-    header = {"slot": st.integers(-(2**63), 2**63 - 1), "x": st.floats(), "y": st.floats(), "number": byte, "part": byte,
-              "parts": byte, "version": byte, "sender": st.text(max_size=300)}  # fmt: skip
+    header = dict.fromkeys(("number", "part", "parts", "version"), byte) | {"x": st.floats(), "y": st.floats()}
+    header |= {"slot": st.integers(-(2**63), 2**63 - 1), "sender": st.text(max_size=300)}
     changes = {key: draw(header[key]) for key in draw(st.lists(st.sampled_from(sorted(header)), max_size=2))}
     return packet(plan(), payload=bytes(payload), **changes)
 

@@ -33,7 +33,7 @@ class Guard:
     def limit(self, speed: float, leaders: Iterable[Leader], lane_end: float | None) -> tuple[float, str]:
         """The highest safe acceleration, and the rule that sets it. ``lane_end`` is the room left, in m."""
         limits = [(math.inf, "") if lane_end is None else (self.to_stop_within(speed, lane_end), "lane_end")]
-        recovering = {}
+        recovering: dict[Hashable, bool] = {}
         for leader in leaders:
             key = leader.key, leader.wait > -math.inf
             accel = self.to_stop_within(speed, max(self.room_behind(leader), leader.wait))

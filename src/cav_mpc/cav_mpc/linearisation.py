@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -23,7 +24,7 @@ class Buffered:
     """A CasADi function called without any conversion: fill ``inputs``, call it, read ``outputs``."""
 
     def __init__(self, inputs: Sequence[ca.SX], outputs: Sequence[ca.SX]) -> None:
-        function = ca.Function("buffered", list(inputs), list(outputs), {"cse": True})
+        function: Any = ca.Function("buffered", list(inputs), list(outputs), {"cse": True})
         self._buffer, self.evaluate = function.buffer()
         self.inputs = [np.zeros(symbol.nnz()) for symbol in inputs]
         self.outputs = [np.zeros(expression.nnz()) for expression in outputs]

@@ -24,9 +24,8 @@ def silent_leads(scenario: Scenario, route: Route, situation: Situation) -> list
     me, table = situation.me, _unheard(situation)
     merging = route.merge is not None and me.waiting_line > route.lane.start
     lane = route.merge.target if route.merge and not merging else route.lane
-    found: list[tuple[Lead, float | None]] = [
-        (_lead(other), None) for other in occupants(lane, table) if other.s > me.s
-    ][:2]
+    ahead = [other for other in occupants(lane, table) if other.s > me.s]
+    found: list[tuple[Lead, float | None]] = [(_lead(other), None) for other in ahead[:2]]
     if route.merge and merging:
         line = min(me.waiting_line, (route.merge.start + route.merge.end) / 2)
         comfort, limit = scenario.planner.comfort_accel, scenario.road.speed_limit

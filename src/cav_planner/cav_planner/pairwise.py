@@ -60,6 +60,7 @@ class Pairwise:
         self._problems: dict[int, RepeatedQp] = {}
         self.pairs: dict[str, Pair] = {}
         self.inputs = np.zeros(model.inputs)
+        self._start: Array = np.zeros(3)  # s, v and a at the anchor
         self._leads: dict[str, tuple[Lead, Array]] = {}  # with what is reachable behind each
         self._leaders: tuple[str, ...] = ()
         self._anchor_step, self._round, self._plans = -1, 0, 0

@@ -87,9 +87,9 @@ class Simulation:
             sensed = [(stack, vehicles[name].state, world.objects(name)) for name, stack in self.stacks.items()]
             while slot < (world.step + 1) * SLOTS_PER_STEP:
                 self._carry([(stack, odometry) for stack, odometry, _ in sensed])
-                self._air = [
-                    packet for stack, *senses in sensed for packet in stack.run_slot(slot, *senses, self._observers)
-                ]  # type: ignore[call-arg,arg-type]
+                self._air = []
+                for stack, odometry, objects in sensed:
+                    self._air += stack.run_slot(slot, odometry, objects, self._observers)
                 slot += 1
             world.advance({name: stack.command for name, stack in self.stacks.items() if stack.command})
 

@@ -87,7 +87,7 @@ class Traffic:
         spare = gap - driver.time_gap * slowest
         if spare < 0:
             return None
-        # The speed to spare is shed within three seconds' worth of that room, and at half the comfortable rate.
+        # Speed to spare must be shed within that room, gently, and never bring a collision within seconds.
         return min(
             slowest + min(spare / (3.5 + driver.time_gap), math.sqrt(scenario.planner.comfort_accel * spare)), top
         )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -120,9 +121,7 @@ class World:
         time = self.time
         for row, (name, vehicle) in enumerate(self.vehicles.items()):
             if vehicle.human:
-                vehicle.command = vehicle.human.drive(
-                    vehicle.state, vehicle.s, lambda lane, row=row: self._others_in(lane, row)
-                )  # type: ignore[misc]
+                vehicle.command = vehicle.human.drive(vehicle.state, vehicle.s, partial(self._others_in, row=row))
             elif name in commands:
                 vehicle.command = commands[name]._replace(time=time)
         self.step += 1

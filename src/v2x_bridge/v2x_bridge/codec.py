@@ -7,6 +7,7 @@ length and UTF-8), and float32 values to the record's end. The sender's name tra
 from __future__ import annotations
 
 import struct
+from typing import Any
 
 import numpy as np
 
@@ -66,8 +67,8 @@ def _decode_record(sender: str, kind: int, body: bytes) -> Message:
     if kind == PLAN:
         *fields, anchor, number, leaders, partners = _PLAN.unpack_from(body)
         names, values = _tail(body, _PLAN.size, 1 + leaders + partners)
-        rest = names[1 : 1 + leaders], anchor, number, names[1 + leaders :], values
-        return Plan(sender, names[0], *[*fields, *rest])
+        rest: tuple[Any, ...] = names[1 : 1 + leaders], anchor, number, names[1 + leaders :], values
+        return Plan(sender, names[0], *fields, *rest)
     raise Malformed("version")
 
 
