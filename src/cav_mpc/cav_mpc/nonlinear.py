@@ -110,10 +110,10 @@ def _built(model: Linearisation, name: str, room: int) -> ca.Function:
         "g": ca.vertcat(variables[2 * steps :] - following, fixed_rows, ca.mtimes(edges.T, inputs)),
     }
     limit = min(model.settings.max_solver_iterations, MAX_ITERATIONS)
-    quiet = {"print_time": False, "error_on_fail": False, "show_eval_warnings": False, "calc_lam_p": False}
+    quiet: dict[str, Any] = dict.fromkeys(("print_time", "error_on_fail", "show_eval_warnings", "calc_lam_p"), False)
     if name == "sqp":
         return ca.nlpsol(name, "sqpmethod", program, quiet | _sqp_options(program, residuals, limit))
-    options = {
+    options: dict[str, Any] = {
         "print_level": 0,
         "sb": "yes",
         "max_iter": limit,
@@ -136,7 +136,7 @@ def _missing_clearance(model: Linearisation, states: ca.SX, circles: ca.SX) -> c
         dx = ca.repmat(x + offset * ca.cos(heading), 1, room) - other_x
         dy = ca.repmat(y + offset * ca.sin(heading), 1, room) - other_y
         missing.append(ca.vec(ca.fmin(ca.sqrt(dx**2 + dy**2 + 1e-12) - kept, 0)))
-    return math.sqrt(model.settings.clearance_weight) * ca.vertcat(*missing)
+    return ca.SX(math.sqrt(model.settings.clearance_weight) * ca.vertcat(*missing))
 
 
 def _sqp_options(program: dict[str, ca.SX], residuals: ca.SX, limit: int) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import hashlib
+from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
@@ -20,3 +21,10 @@ def page(title: str, body: str, script: str = "") -> str:
         f"<title>{escape(title)}</title><style>{style}</style></head>\n"
         f"<body><main>{body}</main><script>{script}</script></body></html>\n"
     )
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    return f"<table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>"

@@ -41,6 +41,7 @@ def command(
     """
     from tqdm import tqdm
 
+    from cav_tools.machine import cores
     from cav_tools.sweep.grid import Grid
     from cav_tools.sweep.report import headline, write_report
     from cav_tools.sweep.statistics import worst
@@ -56,7 +57,7 @@ def command(
     click.echo(
         f"{total} runs in {store.folder}" + (f"; {total - len(left)} are done already" if len(left) < total else "")
     )
-    results = run_on_cluster(left, scheduler) if scheduler else run_locally(left, jobs or _cores())
+    results = run_on_cluster(left, scheduler) if scheduler else run_locally(left, jobs or cores())
     try:
         with closing(results):
             # Without a terminal the bar goes to a log, and so is drawn seldom.
@@ -79,7 +80,3 @@ def command(
         click.echo(lacking, err=True)
     click.echo(f"Table:  {store.folder / TABLE}\nReport: {store.folder / REPORT}")
     raise SystemExit(0 if good else 1)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -5,14 +5,14 @@ from __future__ import annotations
 import base64
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
 from cav_core.errors import InputError
 from cav_core.names import ros_name
 from cav_tools.extras import require
-from cav_tools.page import page
+from cav_tools.page import page, table
 from cav_tools.sweep.grid import Grid
 from cav_tools.sweep.statistics import MEASURES, Estimate, worst
 from cav_tools.sweep.store import Record
@@ -43,11 +43,11 @@ def write_report(folder: Path, grid: Grid, records: Sequence[Record]) -> str:
     except InputError as error:
         lacking = f"No plots: {error}"
         plots = f"<section>{escape(lacking)}</section>"
-    estimates = _table(
+    estimates = table(
         [*grid.varied, "runs", *(measure.label for measure in MEASURES)],
         ([*values, str(len(runs)), *(_shown(m.estimate(runs)) for m in MEASURES)] for values, runs in cases.items()),
     )
-    repeats = _table(
+    repeats = table(
         ["why", "run", "command"], ([why, run.job.name, grid.command(run.job)] for why, run in worst(records))
     )
     title, good = headline(records), all(record.summary["ok"] for record in records)
@@ -75,10 +75,3 @@ def _shown(estimate: Estimate | None) -> str:
     return f"{estimate.mean:.3g}" + (
         "" if math.isnan(estimate.low) else f" ({estimate.low:.3g} to {estimate.high:.3g})"
     )
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    def line(tag: str, cells: Sequence[str]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-
-    return f"<table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>"

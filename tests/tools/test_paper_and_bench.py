@@ -1,0 +1,98 @@
+"""cav-merge paper and cav-merge bench, on very short runs."""
+
+import csv
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from cav_mpc.solvers import SOLVERS
+from cav_tools import api
+from cav_tools.bench import suite, timings
+from cav_tools.paper import study
+from cav_tools.paper.records import Drive
+from merge_world.prepare import prepare
+
+
+def rows(path):
+    return list(csv.DictReader(Path(path).read_text("utf-8").splitlines()))
+
+
+def test_the_page_has_every_figure_with_its_data_and_the_claims_follow_from_them(invoke, monkeypatch):
+    pytest.importorskip("matplotlib")
+    short = replace(study.QUICK, plan_starts=1, nonlinear_seconds=(0.2, 0.2), long_rounds=60, duration=0.2)
+    monkeypatch.setattr(study, "QUICK", short)
+    result = invoke("paper", "--quick", "--out", "out")
+    assert result.exit_code == 0, result.output
+    page = Path("out/report.html").read_text("utf-8")
+    each = ("routes", "snapshots", "paths", "time", "iterations", "commands", "distance")
+    names = {f"{junction}_{figure}" for junction in ("t_junction", "crossroads") for figure in each}
+    names |= {"ramp_snapshots", "ramp_paths", "plan_rounds", "convergence", "table_three", "crossroads_alpha"}
+    assert set(re.findall(r'<section id="(\w+)"', page)) == names | {"solvers", "claims", "presets", "repairs"}
+    for path in Path("out").glob("*.svg"):
+        assert ElementTree.parse(path).getroot().get("width") == "252pt", "one column of the paper"
+        assert rows(path.with_suffix(".csv")) and f'href="{path.name}"' in page
+    assert [row["vehicles"] for row in rows("out/table_three.csv")] == [str(n) for n in range(3, 11)]
+    assert {row["variant"] for row in rows("out/repairs.csv")} == set(study.repairs())
+
+    claims = {claim["claim"]: claim for claim in json.loads(Path("out/paper.json").read_text())["claims"]}
+    rounds = [row for row in rows("out/convergence.csv") if row["method"] == study.TABLE_TWO][:33]
+    variance, violation = (np.array([float(row[key]) for row in rounds]) for key in ("variance", "violation_m"))
+    vanishes, safe = claims["The variance of y vanishes in 33 rounds"], claims["The plan keeps the safe distance"]
+    assert vanishes["holds"] and vanishes["ours"].startswith(f"{np.log10(variance.max() / variance[-1]):.1f} ")
+    assert safe["holds"] is False and f"{violation[-1]:.2f} m" in safe["ours"]
+    assert f"Does not hold: {safe['claim']}" in result.output
+    assert claims["The crossroads has no contact"]["holds"] is False, "nobody gets through in 0.2 s"
+    assert "only the first 0.2 s" in page
+
+
+def test_a_recorded_drive_is_the_run_of_cav_merge_sim():
+    record = Drive("t_junction", ("preset=paper", "duration=4")).run()
+    run = api.run(api.load("t_junction", {"preset": "paper", "duration": 4}))
+    for index, name in enumerate(record.names):
+        for key in ("x", "y", "accel", "steer"):
+            assert record.series[key][:, index] == pytest.approx(run.table(name)[key], abs=1e-4)
+    for key in ("min_gap_m", "off_road", "rms_accel"):
+        assert record.summary[key] == pytest.approx(run.summary[key], abs=1e-5)
+    assert np.nanmin(record.least_gap) == pytest.approx(run.summary["min_gap_m"], abs=0.1)
+
+
+def test_each_repair_is_switched_off_to_what_the_paper_has():
+    default, paper = (prepare("ramp", overrides).model_dump() for overrides in ([], ["preset=paper"]))
+    changes = [change for (change,) in filter(None, study.repairs().values()) if not change.startswith("planner.")]
+    assert {"guard.enabled=false", "mpc.grip=null", "mpc.lateral_weight=0"} <= set(changes)
+    for change in changes:
+        section, key = change.partition("=")[0].split(".")
+        assert prepare("ramp", [change]).model_dump()[section][key] == paper[section][key] != default[section][key]
+
+
+def test_the_bench_gives_every_solver_the_same_work(invoke, monkeypatch):
+    few = [
+        timings.solvers("paper", 4, 10, seconds=0.3, repeats=2),
+        timings.planner("default", 3, 60, repeats=2),
+        timings.whole_step("t_junction", "paper", 2, ["duration=0.3"]),
+        timings.command(["--help"], repeats=1),
+    ]
+    monkeypatch.setattr(suite, "measurements", lambda: few)
+    result = invoke("bench", "--out", "out")
+    assert result.exit_code == 0, result.output
+    found = {row["what"]: row for row in json.loads(Path("out/bench.json").read_text())["timings"]}
+    assert list(found) == [row["what"] for row in rows("out/bench.csv")]
+    assert {"floor", *SOLVERS, "pairwise", "t_junction: controller", "cav-merge --help"} <= set(found)
+    assert all(what in result.output for what in found)
+    assert found["floor"]["samples"] == found["osqp"]["samples"] == 2 * found["ipopt"]["samples"] == 6
+    assert found["pairwise"]["samples"] == 6
+    assert all(found[name]["failures"] == 0 and found[name]["accel_error"] < 0.05 for name in SOLVERS)
+
+
+@pytest.mark.parametrize("command", ["paper", "bench"])
+def test_a_folder_with_other_data_is_left_alone(command, invoke):
+    Path("out").mkdir()
+    Path("out/report.html").write_text("mine")
+    result = invoke(command, "--out", "out")
+    assert result.exit_code == 2 and "never overwritten" in result.output
+    assert Path("out/report.html").read_text() == "mine"
