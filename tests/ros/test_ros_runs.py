@@ -97,7 +97,7 @@ def test_a_status_names_the_inputs_that_give_its_command_again(rig):
 
     scenario = prepare("ramp", overrides)
     controller, commands = Controller(scenario, scenario.vehicles[1]), 0
-    objects = {(decode.nanoseconds(each.header.stamp), each.step): each for each in heard["objects"]}
+    objects = {decode.objects_key(each): each for each in heard["objects"]}
     references, inboxes = ({each.slot: each for each in heard[name]} for name in ("reference", "inbox/trajectories"))
     assert heard["mpc/status"][0].inputs.first
     for status in heard["mpc/status"]:

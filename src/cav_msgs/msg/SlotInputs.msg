@@ -2,8 +2,9 @@
 string vehicle       # the vehicle's id
 int64 slot
 bool first           # the core was made anew for this slot
+int64 previous       # otherwise, the slot that it ran before this one
 float64[] odometry   # time, x, y, heading and speed of the body's centre; empty if there was none
-int64[] objects      # the Objects message, as its stamp in ns and its step; empty if there was none
+int64[] objects      # the Objects message, as its stamp in ns, its step and its table's CRC-32; empty if there was none
 float64 objects_time # that stamp on the run's clock
 int64[] inboxes      # the slots of the inbox messages, which were joined in this order
 int64[] reference    # mpc: the slot of the Reference message; empty if there was none

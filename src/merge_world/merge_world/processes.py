@@ -18,6 +18,7 @@ from merge_world.run_files import SCENARIO
 from merge_world.seats import seats_of
 
 NODES = ("planner", "mpc", "v2x_bridge")
+RECORDER = "/recorder"  # its node
 
 
 class Process(NamedTuple):

@@ -11,7 +11,7 @@ from cav_core.errors import InputError
 
 RUN_VERSION = 1  # of the folder as a whole; summary.json states it
 SCENARIO, ROAD, TRACE, PLANS = "scenario.yaml", "road.geojson", "trace.csv", "plans.csv"
-SUMMARY, REPORT = "summary.json", "report.html"
+SUMMARY, REPORT, BAG = "summary.json", "report.html", "bag"
 
 
 def write_whole(path: Path, text: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -16,15 +17,15 @@ from merge_world.measures.safety import MAX_INCIDENTS, Safety
 from merge_world.measures.traffic import TrafficMeasures
 from merge_world.measures.workload import Workload
 from merge_world.run_files import PLANS, TRACE, write_summary
-from merge_world.trace import AUTOMATED, CsvStream, Row
+from merge_world.trace import AUTOMATED, CsvStream, Frame, Row
 from merge_world.world import Body, World
 
 
 class RunWriter:
     """An ``Observer``. It reads only the ``status`` of an output, and its memory does not grow with time."""
 
-    def __init__(self, folder: Path, scenario: Scenario) -> None:
-        self._folder, self._scenario = Path(folder), scenario
+    def __init__(self, folder: Path, scenario: Scenario, on_frame: Callable[[Frame], None] | None = None) -> None:
+        self._folder, self._scenario, self._on_frame = Path(folder), scenario, on_frame
         self._trace = CsvStream(self._folder / TRACE, Row._fields)
         self._plans = CsvStream(self._folder / PLANS, ("time", "vehicle", "round", "cost", "violation"))
         self._safety, self._traffic = Safety(road_of(scenario)), TrafficMeasures(scenario)
@@ -32,17 +33,26 @@ class RunWriter:
         self._rounds: list[tuple[object, ...]] = []
         self._world: World | None = None
         self._time: float | None = None
+        self._queued = 0
 
     def world(self, world: World) -> None:
         if world.time == self._time:
             return
-        rows = [self._row(world, body) for body in world.bodies]
+        self._world, rows = world, [self._row(world, body) for body in world.bodies]
+        scheduled = {name: vehicle.scheduled for name, vehicle in world.vehicles.items()}
+        self.add(Frame(world.time, rows, scheduled, world.traffic.queued))
+
+    def add(self, frame: Frame) -> None:
+        """The next step, of a world or of a recording."""
+        if self._on_frame:
+            self._on_frame(frame)
+        time, rows = frame.time, frame.rows
         self._trace.write(row.cells() for row in rows)
         self._write_rounds()
-        self._world, self._time = world, world.time
+        self._time, self._queued = time, frame.queued
         self._safety.add(rows)
-        self._traffic.add(rows, {name: vehicle.scheduled for name, vehicle in world.vehicles.items()}, world.time)
-        self._workload.present(world.time, (row.vehicle for row in rows if row.driver in AUTOMATED))
+        self._traffic.add(rows, frame.scheduled, time)
+        self._workload.present(time, (row.vehicle for row in rows if row.driver in AUTOMATED))
 
     def planner(self, name: str, output: PlannerOutput, seconds: float) -> None:
         if status := output.status:
@@ -59,7 +69,7 @@ class RunWriter:
 
     def close(
         self,
-        missed_steps: int = 0,
+        missed_steps: int | None = 0,
         realtime_factor: float | None = None,
         interrupted: bool = False,
         repeatable: bool = False,
@@ -92,7 +102,7 @@ class RunWriter:
             "finished": self._traffic.finished,
             **safety.summary(),
             **self._traffic.comfort(),
-            "traffic": self._traffic.summary(world.traffic.queued if world else 0),
+            "traffic": self._traffic.summary(self._queued),
             **self._workload.summary(),
             "missed_steps": missed_steps,
             "realtime_factor": realtime_factor,

@@ -19,6 +19,11 @@ def seats_of(scenario: Scenario) -> dict[str, VehicleStart | None]:
     return {**own, **dict.fromkeys(pool)}
 
 
+def in_seat(seat: str, topic: str) -> str:
+    """A topic's full name."""
+    return topic if topic.startswith("/") else f"/{seat}/{topic}"
+
+
 class Seating:
     def __init__(self, scenario: Scenario) -> None:
         seats = seats_of(scenario)

@@ -6,7 +6,7 @@ import csv
 import io
 import math
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,6 +40,15 @@ class Row(NamedTuple):
             f"{self.speed:.5f}", f"{self.accel:.4f}", f"{self.steer:.5f}", f"{self.length:g}", f"{self.width:g}",
             self.driver, as_text(self.route), f"{self.s:.3f}", self.guard,
         )  # fmt: skip
+
+
+class Frame(NamedTuple):
+    """All that is measured of one step."""
+
+    time: float
+    rows: Sequence[Row]
+    scheduled: Mapping[str, float]  # when each vehicle was due to enter
+    queued: int  # vehicles that are due and have not entered
 
 
 class CsvStream:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import zlib
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any
@@ -36,6 +37,11 @@ def odometry(message: Any) -> Odometry:
 def command(message: Any) -> Command:
     drive = message.drive
     return Command(seconds(message.header.stamp), drive.speed, drive.acceleration, drive.steering_angle)
+
+
+def objects_key(message: Any) -> tuple[int, int, int]:
+    """Tells one message from another, though a sensor may give many the same stamp."""
+    return nanoseconds(message.header.stamp), message.step, zlib.crc32(message.table.tobytes())
 
 
 def objects(message: Any, time: float) -> Objects | None:

@@ -152,13 +152,13 @@ class SensingNode(VehicleNode):
         self.sensor_problem = ""
         self._inboxes: deque[Any] = deque(maxlen=SILENT)
         self._objects: Objects | None = None
-        self._objects_key = (0, NEVER)  # the stamp and the step
-        self._ran = False
+        self._objects_key = (0, NEVER, 0)
+        self._ran: int | None = None  # the core's last slot
         self.subscribe(inbox_kind, inbox_topic, self._on_inbox)
         self.subscribe(msg.Objects, "objects", self._on_objects, depth=1)
 
     def serve(self, start: VehicleStart | None, slot: int) -> None:
-        self._ran = False
+        self._ran = None
         super().serve(start, slot)
 
     def lacks_input(self, slot: int) -> bool:
@@ -179,7 +179,8 @@ class SensingNode(VehicleNode):
         odometry, objects = self.odometry(), self._objects
         if self.car is None and self._objects_key[1] < self.first_slot // SLOTS_PER_STEP:
             objects = None
-        record.vehicle, record.slot, record.first, self._ran = self.start.id, slot, not self._ran, True
+        record.vehicle, record.slot, record.first = self.start.id, slot, self._ran is None
+        record.previous, self._ran = self._ran or 0, slot
         record.odometry, record.inboxes = array("d", odometry or ()), array("q", [inbox.slot for inbox in inboxes])
         if objects:
             record.objects, record.objects_time = array("q", self._objects_key), objects.time
@@ -202,4 +203,4 @@ class SensingNode(VehicleNode):
             self.sensor_problem = "objects are ignored: they need the frame map, a current stamp, and 7 numbers each"
         else:
             self.sensor_problem, self._objects = "", objects
-            self._objects_key = decode.nanoseconds(message.header.stamp), message.step
+            self._objects_key = decode.objects_key(message)

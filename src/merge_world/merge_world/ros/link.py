@@ -23,6 +23,7 @@ from rclpy.node import Node
 from cav_msgs import msg
 from merge_world.loop import Observer
 from merge_world.processes import NODES
+from merge_world.seats import in_seat
 from merge_world.starts import start_state
 from merge_world.world import Vehicle
 
@@ -36,7 +37,7 @@ class External:
     def __init__(self, node: Node, seat: str, scenario: Scenario, start: VehicleStart, car: CarSettings, now: RunClock):
         exact = CarSettings(smoothing=0.0, jump=100.0)
         self._truth = CarOdometry(node, f"/{seat}/ground_truth", scenario, start, exact, now)
-        self.odometry = CarOdometry(node, _in(seat, car.odom_topic or "odom"), scenario, start, car, now)
+        self.odometry = CarOdometry(node, in_seat(seat, car.odom_topic or "odom"), scenario, start, car, now)
         pose = PoseStamped()
         encode.set_header(pose.header, 0.0)
         encode.set_pose(pose.pose.position, pose.pose.orientation, *start_state(road_of(scenario), start)[1:4])
@@ -118,7 +119,7 @@ class Link:
             self._subscribe(msg.Reference, "reference", self._on_reference)
 
     def _subscribe(self, kind: type, topic: str, callback: Callable[[Any], None]) -> None:
-        self._node.create_subscription(kind, _in(self.seat, topic), callback, qos.reader(self._scenario))
+        self._node.create_subscription(kind, in_seat(self.seat, topic), callback, qos.reader(self._scenario))
 
     def _on_drive(self, message: Any) -> None:
         command = decode.command(message)
@@ -154,7 +155,3 @@ class Link:
 
     def _on_reference(self, message: Any) -> None:
         self.reference = decode.reference(message) if message.issued else None
-
-
-def _in(seat: str, topic: str) -> str:
-    return topic if topic.startswith("/") else f"/{seat}/{topic}"

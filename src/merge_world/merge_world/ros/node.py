@@ -25,6 +25,7 @@ from tqdm import tqdm
 
 from cav_msgs.msg import Tick
 from merge_world.processes import prepare_for_ros
+from merge_world.ros.chronicle import Chronicle
 from merge_world.ros.display import Display
 from merge_world.ros.link import Link
 from merge_world.ros.roll_call import RollCall
@@ -236,7 +237,8 @@ def serve(process: Process) -> int:
     if not KEEPS_UP:
         print("This rclpy has no events executor: simulated time slows down when nodes fall behind.", file=sys.stderr)
     try:
-        writer = RunWriter(Path(folder), scenario)
+        chronicle = Chronicle(node, scenario)
+        writer = RunWriter(Path(folder), scenario, chronicle.frame)
         world = WorldNode(process, node, scenario, writer, parameter(node, "recorded", False))
         try:
             process.spin()
@@ -245,6 +247,7 @@ def serve(process: Process) -> int:
             writer.world(world.world)
             repeatable = scenario.clock == "lockstep" and not any(scenario.traffic.values())
             summary = writer.close(world.missed_steps, world.realtime_factor, not world.over, repeatable)
+            chronicle.close(summary)
     except OSError as error:
         raise InputError(f"{error.filename or folder}: {error.strerror}") from error
     return 0 if summary["verdict"] in ("ok", "interrupted") else 1

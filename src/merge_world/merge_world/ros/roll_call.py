@@ -13,7 +13,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from cav_msgs.msg import Presence
-from merge_world.processes import NODES
+from merge_world.processes import NODES, RECORDER
 from merge_world.ros.link import Link
 
 ANSWER_HOLDS = 3.0  # s
@@ -24,13 +24,14 @@ STARTUP_PATIENCE = 300.0  # s for a node of this computer to answer at all
 
 class RollCall:
     def __init__(self, node: Node, scenario: Scenario, links: Mapping[str, Link], recorded: bool) -> None:
-        self._node, self._links, self._recorded = node, links, recorded
+        self._links = links
+        self._recorder = "the recorder has not answered" if recorded else ""  # what it waits for
         self._remote = {ros_name(name) for name in scenario.ros.remote}
         self._answers: dict[str, tuple[float, str]] = {f"/{s}/{n}": (-math.inf, "") for s in links for n in NODES}
         self._began = self._unready = self._nodes_unready = monotonic()
         self.waiting_for = "the nodes"
         self.failed = False
-        best_effort = QoSProfile(depth=len(self._answers) + 1, reliability=ReliabilityPolicy.BEST_EFFORT)
+        best_effort = QoSProfile(depth=len(self._answers) + 2, reliability=ReliabilityPolicy.BEST_EFFORT)
         node.create_subscription(Presence, "/presence", self._on_answer, best_effort)
 
     def complete(self) -> bool:
@@ -48,17 +49,15 @@ class RollCall:
             reasons.insert(0, f"no answer from {', '.join(absent[:6])}{' and more' if absent[6:] else ''}")
         if reasons:
             self._nodes_unready = now
-        elif self._recorded and now - self._nodes_unready < RECORDER_PATIENCE and not self._is_recorded():
-            reasons.append("the recorder has not subscribed")
+        elif self._recorder and now - self._nodes_unready < RECORDER_PATIENCE:
+            reasons.append(self._recorder)
         if reasons:
             self._unready = now
         self.waiting_for = "; ".join(dict.fromkeys(reasons))
         return now - self._unready > SETTLING
 
-    def _is_recorded(self) -> bool:
-        """The world is the only other subscriber to the statuses."""
-        return all(self._node.count_subscribers(f"{name}/status") > 1 for name in self._answers)
-
     def _on_answer(self, message: Any) -> None:
         if message.node in self._answers:
             self._answers[message.node] = monotonic(), message.waiting_for
+        elif message.node == RECORDER:
+            self._recorder = message.waiting_for

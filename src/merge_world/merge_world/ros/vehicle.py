@@ -20,6 +20,7 @@ from rclpy.utilities import remove_ros_args
 from v2x_bridge.node import BridgeNode
 
 from merge_world.processes import NODES, prepare_for_ros
+from merge_world.ros.chronicle import publish_scenario
 from merge_world.seats import seats_of
 from merge_world.traffic import arrivals
 
@@ -33,6 +34,8 @@ def serve(process: Process) -> int:
     nodes = {name: process.node(name) for name in KINDS if name in wanted}
     first = next(iter(nodes.values()))
     scenario, own = _settings(first)
+    if own and "mpc" in nodes and own.id in (*scenario.external, *scenario.ros.remote):
+        publish_scenario(first, scenario)  # its parameters may differ from the world's, and there may be no world
     clock = SlotClock(process, first, scenario, own, parameter(first, "world", True))
     members = [KINDS[name](node, _settings(node)[0], clock) for name, node in nodes.items()]
     for member in members:
