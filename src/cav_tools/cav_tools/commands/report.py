@@ -6,11 +6,31 @@ from pathlib import Path
 
 import click
 
+from cav_tools.options import out_option
+
 
 @click.command("report")
 @click.argument("path", metavar="RUN_OR_BAG", type=click.Path(exists=True, path_type=Path))
-def command(path: Path) -> None:
-    """Write report.html for a run's folder or a bag, and print the result."""
-    from cav_tools.outcome import conclude
+@out_option
+def command(path: Path, out: Path | None) -> None:
+    """Write report.html for a run's folder or a bag, and print the result.
 
-    raise SystemExit(conclude(path))
+    A bag is left as it is: the run's files are made again from it, in a folder of their own.
+    """
+    from cav_core.errors import InputError
+    from cav_tools.bags.location import LIBRARIES, bag_at
+    from cav_tools.extras import require
+    from cav_tools.outcome import conclude
+    from merge_world.run_files import SUMMARY
+
+    if (path / SUMMARY).is_file() or not bag_at(path):
+        if out:
+            raise InputError("--out is allowed only with a bag; a run's report goes into the run's folder")
+        raise SystemExit(conclude(path))
+    require("bags", *LIBRARIES)
+    from cav_tools.bags.bag import open_bag
+    from cav_tools.bags.restore import restore_run
+
+    with open_bag(path) as bag:
+        folder = restore_run(bag, out)
+    raise SystemExit(conclude(folder))

@@ -21,18 +21,18 @@ def command(
     SCENARIO is a YAML file or a built-in name: ramp, t_junction, crossroads, flow or f1tenth. The run has a ROS
     domain of its own, unless ROS_DOMAIN_ID is set or a vehicle is external.
     """
-    from cav_core.errors import InputError
-    from merge_world.processes import has_tool, prepare_for_ros, run_processes
-    from merge_world.run_files import SUMMARY
-    from merge_world.run_folder import create_run_folder
-
+    from cav_tools.bags.location import METADATA
+    from cav_tools.bags.writer import writer_class
     from cav_tools.outcome import conclude
     from cav_tools.ros_environment import ros_environment
     from cav_tools.supervisor import isolated, supervise
+    from merge_world.processes import prepare_for_ros, run_processes
+    from merge_world.run_files import BAG, SUMMARY
+    from merge_world.run_folder import create_run_folder
 
     scenario = prepare_for_ros(source, overrides, seed, external)
-    if record and not has_tool("recorder"):
-        raise InputError("--record: the recorder, cav_tools.recorder, is not installed")
+    if record:
+        writer_class()  # or refuse now, with the line that installs one
     with isolated(ros_environment(), shared=bool(scenario.external or scenario.ros.remote)) as environment:
         folder = create_run_folder(out, scenario)
         processes = run_processes(scenario, folder, record)
@@ -42,4 +42,6 @@ def command(
         click.echo(f"The world ended without a result. What it wrote is in {folder}.", err=True)
         raise SystemExit(status if status in (2, 130) else 1)
     verdict = conclude(folder)
+    if record and not (folder / BAG / METADATA).is_file():
+        click.echo(f"The recorder ended early, so {folder / BAG} is not whole.", err=True)
     raise SystemExit(status if status == 2 else 1 if verdict == 130 and status != 130 else verdict)

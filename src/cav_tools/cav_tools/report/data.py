@@ -138,6 +138,6 @@ def _convergence(path: Path) -> list[list[float]]:
             except (KeyError, TypeError, ValueError, csv.Error) as error:
                 raise InputError(f"{path} is damaged: {error!r}") from error
     return [
-        [number, max(violation for violation, _ in values), sum(cost for _, cost in values) / len(values)]
+        [number, max(violation for violation, _ in values), math.fsum(cost for _, cost in values) / len(values)]
         for number, values in sorted(rounds.items())
     ]

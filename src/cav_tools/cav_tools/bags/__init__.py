@@ -1,0 +1,1 @@
+"""Writes, reads and plays rosbag2 recordings. Only ``player`` needs rclpy."""

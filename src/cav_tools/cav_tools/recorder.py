@@ -1,0 +1,144 @@
+"""Records a run on ROS: ``python -m cav_tools.recorder RUN_FOLDER`` writes ``RUN_FOLDER/bag`` until a signal comes.
+
+It has no executor. DDS queues the serialised messages, and a loop of the lowest priority takes them in batches, so
+that recording waits for the controllers and never they for it.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterator
+from operator import itemgetter
+from pathlib import Path
+from time import monotonic, sleep, time_ns
+from typing import Any
+
+from cav_msgs.msg import Presence
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
+from rclpy.utilities import remove_ros_args
+
+from cav_core.errors import InputError
+from cav_core.ros.process import Process, run
+from cav_core.scenario import load_scenario
+from cav_core.settings import Scenario
+from cav_tools.bags import topics
+from cav_tools.bags.topics import Topic, message_class
+from cav_tools.bags.writer import BagWriter, writer_class
+from merge_world.processes import NODES, RECORDER
+from merge_world.run_files import BAG, SCENARIO
+from merge_world.seats import seats_of
+
+PERIOD = 0.1  # s between two batches
+FLUSH_PERIOD = 0.5  # s
+QUEUE = 2**15  # messages of one topic that can wait: half a minute of ten vehicles' packets
+LAST_WORDS = 0.3  # s for which it listens on at the end, as real cars are still being told to stop
+SUMMARY_PATIENCE = 5.0  # s for which it waits for a world that got its signal at the same time
+NICENESS = 19
+
+Taken = tuple[int, Topic, bytes]  # with the time of its arrival, in ns
+
+
+class Readers:
+    def __init__(self, node: Node, scenario: Scenario) -> None:
+        self._node = node
+        self._readers = {topic: self._subscribe(topic, reliable=True) for topic in topics.recorded_topics(scenario)}
+        self._unsure = [topic for topic in self._readers if topic.delivery == "foreign"]
+
+    def take(self) -> Iterator[Taken]:
+        for topic, reader in self._readers.items():
+            with reader.handle:
+                while taken := reader.handle.take_message(reader.msg_type, True):
+                    yield taken[1]["received_timestamp"] or time_ns(), topic, taken[0]
+
+    def adapt(self) -> None:
+        """A reliable reader hears no publisher that is best effort."""
+        for topic in self._unsure[:]:
+            offers = self._node.get_publishers_info_by_topic(topic.name)
+            if any(offer.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT for offer in offers):
+                self._unsure.remove(topic)
+                self._node.destroy_subscription(self._readers[topic])
+                self._readers[topic] = self._subscribe(topic, reliable=False)
+
+    def _subscribe(self, topic: Topic, reliable: bool) -> Any:
+        kept = topic.delivery in ("latched", "kept")
+        qos = QoSProfile(
+            depth=QUEUE,
+            reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+            durability=DurabilityPolicy.TRANSIENT_LOCAL if kept else DurabilityPolicy.VOLATILE,
+        )
+        return self._node.create_subscription(message_class(topic.kind), topic.name, lambda _: None, qos, raw=True)
+
+
+class Recorder:
+    def __init__(self, node: Node, scenario: Scenario, writer: BagWriter) -> None:
+        self._node, self._writer = node, writer
+        self._presence = node.create_publisher(Presence, topics.PRESENCE, 1)
+        self._readers = Readers(node, scenario)
+        self._unheard = {f"/{seat}/{name}" for seat in seats_of(scenario) for name in NODES} | {topics.TICK}
+        self._held: list[Taken] = []
+        self._time, self._flushed = 0, monotonic()
+        self._begun = self._ended = False
+
+    @property
+    def awaits_summary(self) -> bool:
+        return self._begun and not self._ended and self._node.count_publishers(topics.SUMMARY) > 0
+
+    def work(self) -> None:
+        """Write a batch. What arrives while that is being taken waits for the next, so that the bag stays in order."""
+        began, fresh = time_ns(), list(self._readers.take())
+        self._write(self._held + [each for each in fresh if each[0] < began])
+        self._held = [each for each in fresh if each[0] >= began]
+        if not self._begun:
+            self._readers.adapt()
+            waiting_for = f"the recorder has not heard {min(self._unheard)}" if self._unheard else ""
+            self._presence.publish(Presence(node=RECORDER, waiting_for=waiting_for))
+        if monotonic() - self._flushed >= FLUSH_PERIOD:
+            self._flushed = monotonic()
+            self._writer.flush()
+            self._readers.adapt()
+
+    def close(self) -> None:
+        self._write([*self._held, *self._readers.take()])
+        self._writer.close()
+
+    def _write(self, batch: list[Taken]) -> None:
+        for time, topic, data in sorted(batch, key=itemgetter(0)):
+            self._time = max(self._time, time)
+            self._writer.write(topic, self._time, data)
+            if self._unheard and topic.name in (topics.TICK, topics.PRESENCE):
+                self._unheard.discard(
+                    topic.name if topic.name == topics.TICK else deserialize_message(data, Presence).node
+                )
+            self._begun |= topic.name == topics.TRACE
+            self._ended |= topic.name == topics.SUMMARY
+
+
+def record(process: Process) -> int:
+    arguments = remove_ros_args(sys.argv)[1:]
+    if len(arguments) != 1:
+        raise InputError("the recorder takes one argument: a run's folder")
+    scenario, bag = load_scenario(Path(arguments[0], SCENARIO)), Path(arguments[0], BAG)
+    if bag.exists():
+        raise InputError(f"{bag} exists, and is never overwritten")
+    try:
+        recorder = Recorder(process.node(RECORDER.lstrip("/")), scenario, writer_class()(bag))
+        os.nice(NICENESS)  # on Linux this thread alone: those of DDS must not be late, or messages are lost
+        while not process.interrupted:
+            sleep(PERIOD)
+            recorder.work()
+        deadline = monotonic() + SUMMARY_PATIENCE
+        while recorder.awaits_summary and monotonic() < deadline:
+            sleep(PERIOD)
+            recorder.work()
+        sleep(LAST_WORDS)
+        recorder.close()
+    except OSError as error:
+        raise InputError(f"{bag}: {error.strerror}; recording ends here") from error
+    return 0
+
+
+if __name__ == "__main__":
+    run(record)

@@ -1,0 +1,180 @@
+"""Real runs on ROS, recorded afresh, as the commands in a stored bag are those of older code."""
+
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+import pytest
+import rclpy
+import yaml
+from bag_makers import INFORMATION, SAMPLE, decoded, rewrite
+from nav_msgs.msg import Odometry
+from rclpy.executors import SingleThreadedExecutor
+from visualization_msgs.msg import MarkerArray
+
+from cav_tools.supervisor import isolated
+
+PATIENCE = 120  # s: only a time-out
+PAIR = "vehicles=[{id: a, route: main, s: 70, speed: 15}, {id: 7, route: ramp, s: 66, speed: 19}]"
+BAD_RADIO = ("v2x.loss=0.3", "v2x.latency=0.05", "v2x.jitter=0.03", "sensors.noise=0.05")
+RUNS = {
+    "lockstep": ("clock=lockstep", "duration=6", "traffic={main: 1500}", "ros.pool=1", PAIR, *BAD_RADIO),
+    "realtime": ("duration=3", PAIR, *BAD_RADIO),
+}
+
+
+@contextmanager
+def started(*words):
+    """cav-merge in a ROS domain of its own, which is yielded with it."""
+    with isolated({key: value for key, value in os.environ.items() if key != "ROS_DOMAIN_ID"}) as environment:
+        process = subprocess.Popen([sys.executable, "-m", "cav_tools", *map(str, words)], env=environment)
+        try:
+            yield process, int(environment["ROS_DOMAIN_ID"])
+        finally:
+            process.kill()
+            process.wait()
+
+
+def recording(folder, *overrides):
+    return started("up", "ramp", "--record", "--out", folder, *(f"--set={each}" for each in overrides))
+
+
+def until(condition, pause=lambda: time.sleep(0.05)):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline
+        pause()
+
+
+def rows(path):
+    with Path(path).open() as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    folders = {name: tmp_path_factory.mktemp(name) for name in RUNS}
+    for name, folder in folders.items():
+        with recording(folder, *RUNS[name]) as (up, _):
+            assert up.wait(PATIENCE) == 0
+    return folders
+
+
+@pytest.mark.parametrize("clock", RUNS)
+def test_another_reader_decodes_every_topic_and_nothing_is_missing(runs, clock):
+    folder = runs[clock]
+    messages, metadata = decoded(folder / "bag"), yaml.safe_load((folder / "bag/metadata.yaml").read_text())
+    counts = {
+        t["topic_metadata"]["name"]: t["message_count"] for t in metadata[INFORMATION]["topics_with_message_count"]
+    }
+    assert {topic: len(each) for topic, each in messages.items()} == counts
+    assert {"/markers", "/tf", "/clock", "/diagnostics", "/v2x/air", "/a/objects", "/v7/drive"} <= counts.keys()
+    assert messages["/scenario"][0].data == (folder / "scenario.yaml").read_text()
+    places = {round(m.header.stamp.sec + m.header.stamp.nanosec / 1e9, 1): m.pose.pose for m in messages["/v7/odom"]}
+    for row in (row for row in rows(folder / "trace.csv") if row["vehicle"] == "7"):
+        assert places[float(row["time"])].position.x == pytest.approx(float(row["x"]), abs=1e-5)
+    statuses = [status.inputs for status in messages["/v7/mpc/status"]]
+    assert statuses[0].first and [each.previous for each in statuses[1:]] == [each.slot for each in statuses[:-1]]
+
+
+@pytest.mark.parametrize("clock", RUNS)
+def test_the_bag_gives_the_report_of_the_runs_folder(runs, run, clock):
+    assert run("report", runs[clock] / "bag", "--out", "again").exit_code == 0
+    for name in ("report.html", "trace.csv", "summary.json", "scenario.yaml", "road.geojson"):
+        assert Path("again", name).read_bytes() == (runs[clock] / name).read_bytes(), name
+
+
+@pytest.mark.parametrize("clock", RUNS)
+def test_recomputing_gives_the_commands_that_were_sent(runs, run, clock):
+    assert run("replay", runs[clock], "--recompute", "--out", "both.csv").exit_code == 0
+    table, messages = rows("both.csv"), decoded(runs[clock] / "bag")
+    sent = [[m.drive.speed, m.drive.acceleration, m.drive.steering_angle] for m in messages["/v7/drive"]]
+    ours = [[r[f"recomputed_{name}"] for name in ("speed", "accel", "steer")] for r in table if r["vehicle"] == "7"]
+    assert sent and np.array(ours, float).astype(np.float32).tolist() == sent
+    assert len(table) == sum(len(each) for topic, each in messages.items() if topic.endswith("/drive"))
+    assert len({row["vehicle"] for row in table}) == (3 if clock == "lockstep" else 2)
+
+
+@pytest.mark.parametrize("setting", ["planner.time_gap=1.5", "mpc.horizon=12", "preset=paper"])
+def test_a_changed_setting_exits_with_1_and_says_where_it_first_shows(runs, run, setting):
+    result = run("replay", runs["realtime"], "--recompute", "--set", setting, "--out", "both.csv")
+
+    def differs(row):
+        names = ("speed", "accel", "steer")
+        return any(abs(float(row[f"recorded_{name}"]) - float(row[f"recomputed_{name}"])) > 1e-4 for name in names)
+
+    when, who = min((float(row["time"]), row["vehicle"]) for row in rows("both.csv") if differs(row))
+    assert result.exit_code == 1 and f"The first is that of {who} at {when:.1f} s" in result.output
+
+
+@pytest.mark.parametrize(
+    ("topic", "lost", "words"),
+    [
+        ("/a/inbox/trajectories", None, "the topic"),
+        ("/a/mpc/status", None, "the topic"),
+        ("/a/planner/status", 20, "a message on"),
+        ("/a/mpc/status", 20, "a message on"),
+    ],
+)
+def test_what_the_bag_lacks_is_named_and_not_taken_for_a_difference(runs, run, topic, lost, words):
+    numbers = count()
+    bag = rewrite(
+        runs["realtime"] / "bag", "b", keep=lambda name, _: name != topic or lost not in (None, next(numbers))
+    )
+    result = run("replay", bag, "--recompute")
+    assert result.exit_code == 2 and f"{words} {topic}" in result.output
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_a_bag_is_whole_after_ctrl_c_and_readable_after_a_kill(run, killed):
+    slow = "vehicles=[{id: a, route: main, s: 0, speed: 2, cruise: 2}]"
+    trace, file = Path("run/trace.csv"), Path("run/bag")
+    with recording("run", slow) as (up, _):
+        until(lambda: trace.exists() and len(rows(trace)) > 15)
+        if killed:
+            size = sum(each.stat().st_size for each in file.iterdir())
+            until(lambda: sum(each.stat().st_size for each in file.iterdir()) > size + 20_000)
+            for child in Path(f"/proc/{up.pid}/task/{up.pid}/children").read_text().split():
+                os.kill(int(child), signal.SIGKILL)
+        up.send_signal(signal.SIGINT)
+        up.wait(PATIENCE)
+    assert Path("run/bag/metadata.yaml").exists() != killed
+    result = run("report", "run/bag", "--out", "again")
+    ours, theirs = rows("again/trace.csv"), rows(trace)
+    assert len(ours) > 10 and ours == (theirs[: len(ours)] if killed else theirs)
+    assert ("has no end" in result.output) == killed
+    assert json.loads(Path("again/summary.json").read_text())["interrupted"]
+    assert run("replay", "run", "--recompute").exit_code == 0
+
+
+def test_a_replay_loops_from_its_start_with_the_road_and_without_commands(monkeypatch):
+    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+    with started("replay", SAMPLE, "--loop", "--rate", 2, "--start", 0.45) as (replay, domain):
+        context, odometry, markers = rclpy.Context(), [], []
+        context.init(domain_id=domain)
+        node, executor = rclpy.create_node("onlooker", context=context), SingleThreadedExecutor(context=context)
+        try:
+            executor.add_node(node)
+            node.create_subscription(Odometry, "/a/odom", odometry.append, 100)
+            node.create_subscription(MarkerArray, "/markers", lambda array: markers.extend(array.markers), 100)
+            until(
+                lambda: len(odometry) >= 15 and {"road", "bodies"} <= {marker.ns for marker in markers},
+                lambda: executor.spin_once(0.05),
+            )
+            offered = {name for name, _ in node.get_topic_names_and_types()}
+        finally:
+            node.destroy_node()
+            context.shutdown()
+        replay.send_signal(signal.SIGINT)
+        assert replay.wait(PATIENCE) == 0
+    times = {each.header.stamp.sec * 10 + each.header.stamp.nanosec // 10**8 for each in odometry}
+    assert times == {5, 6, 7, 8, 9, 10}
+    assert "/tf" in offered and not {"/a/drive", "/v7/drive", "/tick", "/v2x/air"} & offered
