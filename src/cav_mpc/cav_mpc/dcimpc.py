@@ -46,26 +46,36 @@ class Dcimpc:
     def iterate(self, time: float, targets: Array, corridor: Corridor | None, others: Sequence[Trajectory]) -> bool:
         """Lines 7 to 10. On failure the nominal trajectory stays as it was."""
         circles = circles_of(others, time, self.states[1:-1], self._body, self._settings.clearance)
-        settings, self._urgent = self._settings, max(self._urgent - 1, 0)
-        grip = settings.grip and (
-            settings.grip if self._urgent else min(COMFORT * settings.lateral_accel, settings.grip)
-        )
-        problem = Problem(
-            self.model, self._start, self.steer, self.inputs, self.states, targets, corridor, circles, grip
-        )
-        inputs, iterations = self._solver.solve(problem)
-        if grip != settings.grip and (inputs is None or (iterations and problem.crosses_edge(inputs, EDGE_TOLERANCE))):
-            self.solver_iterations += iterations
-            self._urgent, problem.grip = URGENT_ITERATIONS, settings.grip
-            inputs, iterations = self._solver.solve(problem)
-        self.solver_iterations += iterations
-        if inputs is None or not np.isfinite(inputs).all():
+        problem = Problem(self.model, self._start, self.steer, self.inputs, self.states, targets, corridor, circles)
+        inputs = self._solve_within_grip(problem) if self._settings.grip else self._solve(problem)
+        if inputs is None and corridor:  # the edges cannot all be kept; the path still leads back between them
+            problem.corridor = None
+            inputs = self._solve(problem)
+        if inputs is None:
             self.change = np.inf
             return False
         self.inputs, self.states = inputs, self.model.rollout(self._start, inputs)
         if self._settings.settled:
             self.change = float(np.abs(self.states[:, :2] - problem.states[:, :2]).max())
         return True
+
+    def _solve_within_grip(self, problem: Problem) -> Array | None:
+        settings, self._urgent = self._settings, max(self._urgent - 1, 0)
+        comfortable, before = COMFORT * settings.lateral_accel, self.solver_iterations
+        if not self._urgent and comfortable < (settings.grip or 0.0):
+            problem.grip = comfortable
+            inputs = self._solve(problem)
+            unconstrained = self.solver_iterations == before
+            if inputs is not None and (unconstrained or not problem.crosses_edge(inputs, EDGE_TOLERANCE)):
+                return inputs
+            self._urgent = URGENT_ITERATIONS
+        problem.grip = settings.grip
+        return self._solve(problem)
+
+    def _solve(self, problem: Problem) -> Array | None:
+        inputs, iterations = self._solver.solve(problem)
+        self.solver_iterations += iterations
+        return inputs if inputs is not None and np.isfinite(inputs).all() else None
 
     def override(self, accel: float, steer: float, lasting: bool) -> None:
         """Make the nominal trajectory tell the truth about a command that did not come from the solver."""

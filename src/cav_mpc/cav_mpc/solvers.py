@@ -14,6 +14,9 @@ from cav_core.arrays import Array
 from cav_mpc.linearisation import Linearisation
 from cav_mpc.problem import Problem, Qp
 
+# With bounds alone, OSQP is quickest unscaled and at this ρ, and only a solve that drags on gains by adapting it.
+BOX_RHO, BOX_PATIENCE = 5.0, 500
+
 
 class Solution(NamedTuple):
     inputs: Array | None  # None: the solver failed, or reached its iteration limit
@@ -51,13 +54,14 @@ class Osqp:
         import osqp  # here, so that a vehicle on another solver starts sooner
 
         self._solver: Any = None
+        self._pattern: Array = np.empty((0, 0))
         self._make, self._solved = osqp.OSQP, osqp.SolverStatus.OSQP_SOLVED
         self._warm, self._limit = warm, model.settings.max_solver_iterations
         self._upper_triangle = np.tril_indices(2 * model.steps)  # of the transpose: column by column
 
     def solve(self, problem: Problem) -> Solution:
         qp = problem.with_edges(*problem.qp())
-        if self._solver is None:
+        if self._solver is None or len(qp.lower) != self._pattern.shape[1]:
             self._set_up(qp)
         else:
             changed = {"Ax": self._constraints(qp)[self._pattern]} if problem.corridor else {}
@@ -68,6 +72,8 @@ class Osqp:
         if result.info.status_val != self._solved:
             self._solver = None  # its iterates would spoil the next solution
             return Solution(None, result.info.iter)
+        if not len(qp.rows) and result.info.iter >= BOX_PATIENCE:
+            self._solver.update_settings(rho=BOX_RHO)
         return Solution(result.x, result.info.iter)
 
     def _set_up(self, qp: Qp) -> None:
@@ -90,7 +96,9 @@ class Osqp:
             eps_abs=1e-3,
             eps_rel=1e-8,  # relative to a gradient near 1e5: the usual 1e-3 leaves commands wrong by 1 m/s²
             check_termination=5,
-            adaptive_rho_interval=25,  # by default it follows the set-up time, and results vary
+            # By default the interval follows the set-up time, and results vary.
+            adaptive_rho_interval=25 if len(qp.rows) else BOX_PATIENCE,
+            **({} if len(qp.rows) else {"scaling": 0, "rho": BOX_RHO}),
         )
 
     @staticmethod

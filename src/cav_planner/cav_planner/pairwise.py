@@ -63,6 +63,7 @@ class Pairwise:
         self._start: Array = np.zeros(3)  # s, v and a at the anchor
         self._leads: dict[str, tuple[Lead, Array]] = {}  # with what is reachable behind each
         self._leaders: tuple[str, ...] = ()
+        self._heard_then: set[str] | None = None
         self._anchor_step, self._round, self._plans = -1, 0, 0
         self._solved = self._metered = False
         self._meeting = self._road.meeting_point(start.route)
@@ -79,12 +80,16 @@ class Pairwise:
             self._begin(anchor, situation)
         elif self._round >= settings.rounds or (self._anchor_step and slot % SLOTS_PER_STEP):
             return None
-        elif self._leaders != tuple(leader.sender for leader in situation.leaders):
+        elif self._leaders != tuple(leader.sender for leader in situation.leaders) or self._one_speaks_up(situation):
             self._choose_leaders(situation)
         self._round += 1
         violation = self._hear(situation)
         solver_ok = self._solve()
         return self._tell(violation, solver_ok)
+
+    def _one_speaks_up(self, situation: Situation) -> bool:
+        """Whether a vehicle that this plan stays behind for its silence may have been heard since."""
+        return self._heard_then is not None and not self._heard_then.issuperset(situation.heard)
 
     def _begin(self, anchor: int, situation: Situation) -> None:
         """Start a new plan from the measured state, and carry the old one over as its first guess."""
@@ -107,6 +112,7 @@ class Pairwise:
         self._leaders = tuple(leader.sender for leader in situation.leaders)
         self._leads = {}
         alone = silent_leads(scenario, self._route, situation)
+        self._heard_then = set(situation.heard) if alone else None
         age = me.time - step_time(self._anchor_step)
         for lead, _ in alone:
             lead.start[0] -= age * lead.start[1]
