@@ -59,6 +59,12 @@ def test_a_recorded_drive_is_the_run_of_cav_merge_sim():
     for key in ("min_gap_m", "off_road", "rms_accel"):
         assert record.summary[key] == pytest.approx(run.summary[key], abs=1e-5)
     assert np.nanmin(record.least_gap) == pytest.approx(run.summary["min_gap_m"], abs=0.1)
+    assert np.nansum(record.series["failed"]) == 0
+
+
+def test_a_recorded_drive_shows_where_the_solver_failed():
+    record = Drive("t_junction", ("preset=paper", "mpc.solver=osqp", "mpc.max_solver_iterations=1", "duration=1")).run()
+    assert np.nansum(record.series["failed"]) > 20
 
 
 def test_each_repair_is_switched_off_to_what_the_paper_has():

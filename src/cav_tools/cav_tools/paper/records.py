@@ -101,6 +101,7 @@ class _Recorder:
         self._steps: list[Array] = []
         self._gaps: list[float] = []
         self._seconds: dict[str, float] = defaultdict(float)
+        self._iterations: dict[str, int] = defaultdict(int)
         self._nominal: dict[tuple[int, int], Array] = {}
         self._reference = [np.empty(0, complex)] * len(self._index)
 
@@ -123,9 +124,13 @@ class _Recorder:
 
     def controller(self, name: str, output: ControllerOutput, seconds: float) -> None:
         self._seconds[name] += seconds
+        # An early iteration that fails shows only in that it sends no trajectory.
+        self._iterations[name] += bool(output.trajectory and output.trajectory.iteration)
         if status := output.status:
-            index = self._index[name]
-            self._steps[-1][index, 5:] = 1e3 * self._seconds.pop(name), status.solver_iterations, not status.solver_ok
+            index, settings = self._index[name], self._scenario.mpc
+            missing = self._iterations.pop(name) < settings.iterations and not settings.settled
+            failed = missing or not status.solver_ok
+            self._steps[-1][index, 5:] = 1e3 * self._seconds.pop(name), status.solver_iterations, failed
             if output.trajectory:
                 self._nominal[len(self._steps) - 1, index] = output.trajectory.points
 

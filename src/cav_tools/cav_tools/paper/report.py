@@ -48,7 +48,7 @@ def write_page(folder: Path, study: Study, parts: list[str]) -> tuple[str, list[
     about = (
         "Wu, Chu et al., “V2X-Assisted Distributed Computing and Control Framework for Connected and Automated "
         f"Vehicles under Ramp Merging Scenario”, arXiv 2410.22987. {_extent(study.scope)} Runs share the computer, "
-        f"so take exact times from cav-merge bench. {', '.join(f'{key}: {value}' for key, value in computer.items())}."
+        f"so take exact times from cav-merge bench. Made with {', '.join(f'{key}: {value}' for key, value in computer.items())}."
     )
     body = f'<h1 id="verdict">{escape(title)}</h1><section>{escape(about)}</section>{verdicts}{"".join(parts)}'
     facts = {"version": VERSION, "scope": study.scope.name, "machine": computer, "claims": [c._asdict() for c in found]}

@@ -122,6 +122,6 @@ def _by_scene(study: Study) -> Sheet:
     axes.set_ylim(bottom=min(1.0, axes.get_ylim()[0]))
     legend_above(figure, axes, 3)
     header = ("scene", "solver", "over (s)", "step (ms)", "iterations", "failed steps", "least gap (m)")
-    note = "Means over the time that all five runs share. A failed step gives a braking command."
+    note = "Means over the time that all five runs share. A step counts as failed if any of its three solves does."
     rows.sort(key=lambda row: list(SCENES).index(str(row[0])))
     return Sheet("solvers", "The solvers at 3, 4, 8 and 12 vehicles", note, figure, header, rows, is_table=True)
