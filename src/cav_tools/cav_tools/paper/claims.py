@@ -60,9 +60,9 @@ def _plan(study: Study) -> Iterator[Claim]:
     moved = np.median([np.abs(plan.positions[29] - plan.positions[19]).max() for plan in plans])
     ours = f"it moves by up to {moved:.2f} m {median}"
     yield Claim("The plan has settled by round 20", "about the same in round 30", ours, "under 2 m", moved < 2)
-    broken = np.median([plan.violation[last] for plan in plans])
-    ours = f"broken by {broken:.2f} m {median}"
-    yield Claim("The plan keeps the safe distance", "10 m", ours, "by 0.2 m at most", broken <= 0.2)
+    broken = np.array([plan.violation[last] for plan in plans])
+    ours = f"broken in {np.sum(broken > 0.2)} of {len(plans)} starts, by up to {broken.max():.2f} m"
+    yield Claim("The plan keeps the safe distance", "10 m", ours, "within 0.2 m in all", broken.max() <= 0.2)
     excess = np.nanmedian([plan.excess[last] for plan in plans])
     ours = f"cost {excess:+.0f} % {median}"
     yield Claim("33 rounds solve problem 8", "the optimum", ours, "within 1 %", abs(excess) <= 1)

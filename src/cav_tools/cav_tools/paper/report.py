@@ -45,10 +45,11 @@ def write_page(folder: Path, study: Study, parts: list[str]) -> tuple[str, list[
     with matplotlib.rc_context(STYLE):
         verdicts = _written(folder, claims.sheet(found), show_figure=False)
     computer = machine()
+    made_with = ", ".join(f"{key} {value}" for key, value in computer.items())
     about = (
         "Wu, Chu et al., “V2X-Assisted Distributed Computing and Control Framework for Connected and Automated "
         f"Vehicles under Ramp Merging Scenario”, arXiv 2410.22987. {_extent(study.scope)} Runs share the computer, "
-        f"so take exact times from cav-merge bench. Made with {', '.join(f'{key}: {value}' for key, value in computer.items())}."
+        f"so take exact times from cav-merge bench. Made with {made_with}."
     )
     body = f'<h1 id="verdict">{escape(title)}</h1><section>{escape(about)}</section>{verdicts}{"".join(parts)}'
     facts = {"version": VERSION, "scope": study.scope.name, "machine": computer, "claims": [c._asdict() for c in found]}
