@@ -1,8 +1,7 @@
 """Twelve vehicles meet at the crossroads."""
 
-from merge_world.ros.launching import run_description
-
 from launch import LaunchDescription
+from merge_world.ros.launching import run_description
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -1,8 +1,7 @@
 """Three vehicles meet at the T-junction."""
 
-from merge_world.ros.launching import run_description
-
 from launch import LaunchDescription
+from merge_world.ros.launching import run_description
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -9,10 +9,11 @@ from collections import defaultdict
 from pathlib import Path
 
 import rclpy
-from cav_tools.supervisor import isolated
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from cav_tools.supervisor import isolated
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 90  # s: only a time-out, never a measurement

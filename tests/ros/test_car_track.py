@@ -2,6 +2,7 @@ import cmath
 import random
 
 import pytest
+
 from cav_core.track import Sample, Track
 from merge_world.prepare import prepare
 

@@ -7,7 +7,6 @@ import sys
 
 import pytest
 from ackermann_msgs.msg import AckermannDriveStamped
-from cav_core.ros.qos import LATCHED
 from geometry_msgs.msg import TransformStamped, Twist
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
@@ -15,6 +14,7 @@ from ros_rig import ROOT, settings, trace
 from std_srvs.srv import SetBool, Trigger
 from tf2_msgs.msg import TFMessage
 
+from cav_core.ros.qos import LATCHED
 from cav_msgs.msg import ControlStatus
 
 EXAMPLE = ROOT / "examples" / "driver"

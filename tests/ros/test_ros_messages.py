@@ -4,17 +4,17 @@ from collections import Counter
 import numpy as np
 import pytest
 import shapely
+from rclpy.serialization import deserialize_message, serialize_message
+from visualization_msgs.msg import Marker
+
 from cav_core.messages import Plan
 from cav_core.ros import decode, encode
+from cav_msgs import msg
 from merge_world.loop import Simulation
 from merge_world.prepare import prepare
 from merge_world.ros.markers import Intent, road_markers, vehicle_markers
-from rclpy.serialization import deserialize_message, serialize_message
 from v2x_bridge.node import packet_message, packet_of
 from v2x_bridge.packet import pack
-from visualization_msgs.msg import Marker
-
-from cav_msgs import msg
 
 
 @pytest.mark.parametrize("sender", ["a", "ab", "abc", "cav1", "Müller", "車" * 64])

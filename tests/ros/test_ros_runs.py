@@ -5,12 +5,6 @@ import sys
 
 import pytest
 from ackermann_msgs.msg import AckermannDriveStamped
-from cav_core.ros import decode, qos
-from cav_mpc.controller import Controller
-from merge_world.loop import Simulation
-from merge_world.prepare import prepare
-from merge_world.run_folder import RunWriter, create_run_folder
-from merge_world.world import World
 from nav_msgs.msg import Odometry
 from ros_rig import PAIR, children, is_alive, settings, summary, trace
 from rosgraph_msgs.msg import Clock
@@ -18,7 +12,13 @@ from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
+from cav_core.ros import decode, qos
+from cav_mpc.controller import Controller
 from cav_msgs import msg
+from merge_world.loop import Simulation
+from merge_world.prepare import prepare
+from merge_world.run_folder import RunWriter, create_run_folder
+from merge_world.world import World
 
 BAD_RADIO = ("v2x.loss=0.3", "v2x.latency=0.05", "v2x.jitter=0.03", "sensors.noise=0.05", "sensors.delay=0.1")
 LOCKSTEP_RUNS = {

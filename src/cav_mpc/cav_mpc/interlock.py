@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 
 import shapely
+
 from cav_core.messages import Odometry
 from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleStart

@@ -9,6 +9,10 @@ from time import monotonic, sleep, thread_time
 from typing import Any
 
 from ackermann_msgs.msg import AckermannDriveStamped
+from geometry_msgs.msg import Twist
+from rclpy.node import Node
+from std_srvs.srv import SetBool, Trigger
+
 from cav_core.bicycle import wheelbase_of
 from cav_core.messages import Command, ControlStatus, Reference
 from cav_core.ros import decode, encode, qos
@@ -17,10 +21,6 @@ from cav_core.ros.diagnostics import ERROR, OK, WARN, Health
 from cav_core.ros.vehicle_node import NEVER, SensingNode
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOTS_PER_STEP, STEP
-from geometry_msgs.msg import Twist
-from rclpy.node import Node
-from std_srvs.srv import SetBool, Trigger
-
 from cav_mpc.controller import Controller
 from cav_mpc.interlock import Interlock
 from cav_msgs import msg

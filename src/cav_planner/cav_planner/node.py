@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from time import thread_time
 
+from rclpy.node import Node
+
 from cav_core.messages import PlanStatus
 from cav_core.ros import decode, encode
 from cav_core.ros.clock import SlotClock
@@ -11,8 +13,6 @@ from cav_core.ros.diagnostics import OK, WARN, Health
 from cav_core.ros.vehicle_node import SensingNode
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOTS_PER_STEP
-from rclpy.node import Node
-
 from cav_msgs import msg
 from cav_planner.planner import Planner
 

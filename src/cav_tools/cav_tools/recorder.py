@@ -14,7 +14,6 @@ from pathlib import Path
 from time import monotonic, sleep, time_ns
 from typing import Any
 
-from cav_msgs.msg import Presence
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
@@ -24,6 +23,7 @@ from cav_core.errors import InputError
 from cav_core.ros.process import Process, run
 from cav_core.scenario import load_scenario
 from cav_core.settings import Scenario
+from cav_msgs.msg import Presence
 from cav_tools.bags import topics
 from cav_tools.bags.topics import Topic, message_class
 from cav_tools.bags.writer import BagWriter, writer_class

@@ -13,10 +13,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from cav_core.errors import InputError
-from merge_world.processes import Process
-
 from cav_tools.cli import INTERRUPTED
 from cav_tools.ros_environment import local_discovery
+from merge_world.processes import Process
 
 DOMAINS = range(32, 102)  # labs use the low ones, and the ports of higher ones are the system's to give away
 LAST_DOMAIN = 232

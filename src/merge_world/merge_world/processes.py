@@ -12,7 +12,6 @@ from typing import Literal, NamedTuple
 from cav_core.errors import InputError
 from cav_core.names import ros_name
 from cav_core.settings import Scenario
-
 from merge_world.prepare import prepare
 from merge_world.run_files import SCENARIO
 from merge_world.seats import seats_of

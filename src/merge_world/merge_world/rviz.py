@@ -6,6 +6,7 @@ import cmath
 
 import numpy as np
 import yaml
+
 from cav_core.road import road_of
 from cav_core.scenario import BUILTIN
 from cav_core.settings import Scenario

@@ -52,11 +52,13 @@ def start_state(road: Road, start: VehicleStart, time: float = 0.0) -> Odometry:
 
 def _lanes(scenario: Scenario, road: Road, random: Random) -> list[VehicleStart]:
     """The paper's random start on each route. Among recorded vehicles, the fullest of many that keeps clear."""
-    starts = []
+    starts: list[VehicleStart] = []
     for route in road.routes.values():
         recorded = RecordedTraffic(scenario, route)
         draws = (_lane(scenario, road, route, random) for _ in range(DRAWS if scenario.recorded else 1))
-        starts += max(([start for start in draw if recorded.leaves_room(start)] for draw in draws), key=len)
+        clear = [[start for start in draw if recorded.leaves_room(start)] for draw in draws]
+        fullest = max(clear, key=len)
+        starts += fullest
     return starts
 
 

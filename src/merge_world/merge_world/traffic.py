@@ -76,7 +76,7 @@ class Traffic:
         return entering
 
     def _entry_speed(self, start: VehicleStart, lane: Lane, leader: Occupant | None) -> float | None:
-        """As fast as leaves the driver's own gap and room to slow down in comfort; None if that is below the leader's."""
+        """As fast as leaves the driver's gap and room to slow down gently; None if even the leader's speed does not."""
         scenario = self._scenario
         top = float(self._caps[start.route][int((start.s - lane.start) / lane.spacing)])
         if leader is None:

@@ -6,6 +6,8 @@ from array import array
 from collections import deque
 from typing import Any
 
+from rclpy.node import Node
+
 from cav_core.messages import Inbox, Plan, Trajectory
 from cav_core.ros import decode, encode
 from cav_core.ros.clock import SlotClock
@@ -13,8 +15,6 @@ from cav_core.ros.diagnostics import OK, WARN, Health
 from cav_core.ros.vehicle_node import NEVER, VehicleNode
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOTS_PER_STEP, STEP, slot_time
-from rclpy.node import Node
-
 from cav_msgs import msg
 from v2x_bridge.bridge import MAX_HELD, Bridge
 from v2x_bridge.packet import Packet

@@ -15,7 +15,6 @@ def command(words: tuple[str, ...]) -> None:
     Its nodes see only this computer, unless ROS_AUTOMATIC_DISCOVERY_RANGE says otherwise.
     """
     from cav_core.errors import InputError
-
     from cav_tools.ros_environment import ros_environment
 
     environment = ros_environment()

@@ -57,7 +57,7 @@ def report_data(folder: Path) -> dict[str, Any]:
 
     def local(line: Array) -> list[list[float]]:
         moved = (line - origin) / turn
-        return np.c_[moved.real, moved.imag].round(3).tolist()  # type: ignore[no-any-return]
+        return np.c_[moved.real, moved.imag].round(3).tolist()
 
     return {
         "series": SERIES,

@@ -7,7 +7,6 @@ from array import array
 from collections.abc import Mapping
 from typing import Any
 
-from cav_msgs.msg import Trace
 from rclpy.duration import Duration
 from rclpy.node import Node
 from std_msgs.msg import String
@@ -15,6 +14,7 @@ from std_msgs.msg import String
 from cav_core.ros import qos
 from cav_core.scenario import dump_scenario
 from cav_core.settings import Scenario
+from cav_msgs.msg import Trace
 from merge_world.trace import Frame, Row
 
 TEXT_COLUMNS = ("vehicle", "driver", "route", "guard")

@@ -6,15 +6,15 @@ import math
 from collections.abc import Mapping
 from time import monotonic
 
-from cav_core.names import ros_name
-from cav_core.road import Road
-from cav_core.ros import encode, qos
 from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
+from cav_core.names import ros_name
+from cav_core.road import Road
+from cav_core.ros import encode, qos
 from merge_world.ros.link import Link
 from merge_world.ros.markers import Intent, road_markers, vehicle_markers
 from merge_world.world import World

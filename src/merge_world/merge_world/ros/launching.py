@@ -12,9 +12,6 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from cav_core.errors import InputError
-from cav_core.names import ros_name
-from cav_core.settings import Scenario
 from launch.actions import (
     DeclareLaunchArgument,
     ExecuteProcess,
@@ -28,6 +25,9 @@ from launch.actions import (
 from launch.event_handlers import OnShutdown
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 
+from cav_core.errors import InputError
+from cav_core.names import ros_name
+from cav_core.settings import Scenario
 from launch import LaunchDescription
 from merge_world.processes import Process, has_tool, prepare_for_ros, report_command, run_processes, vehicle_processes
 from merge_world.run_files import SCENARIO, SUMMARY

@@ -7,6 +7,10 @@ from collections.abc import Callable
 from typing import Any
 
 from ackermann_msgs.msg import AckermannDriveStamped
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry as OdometryMessage
+from rclpy.node import Node
+
 from cav_core.bicycle import wheelbase_of
 from cav_core.messages import Command, Objects, Odometry, Reference, Trajectory
 from cav_core.road import road_of
@@ -15,12 +19,8 @@ from cav_core.ros.car_odometry import CarOdometry, RunClock
 from cav_core.settings import CarSettings, Scenario, VehicleStart
 from cav_core.timing import SLOTS_PER_STEP
 from cav_mpc.controller import ControllerOutput
-from cav_planner.planner import PlannerOutput
-from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Odometry as OdometryMessage
-from rclpy.node import Node
-
 from cav_msgs import msg
+from cav_planner.planner import PlannerOutput
 from merge_world.loop import Observer
 from merge_world.processes import NODES
 from merge_world.seats import in_seat

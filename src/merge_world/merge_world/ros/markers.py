@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from geometry_msgs.msg import Point
+from visualization_msgs.msg import Marker, MarkerArray
+
 from cav_core.messages import Reference, Trajectory
 from cav_core.road import Road
 from cav_core.ros.encode import set_header, set_pose, set_stamp
 from cav_core.timing import STEP
-from geometry_msgs.msg import Point
-from visualization_msgs.msg import Marker, MarkerArray
-
 from merge_world.world import World
 
 Colour = tuple[float, float, float, float]

@@ -11,6 +11,10 @@ from pathlib import Path
 from time import monotonic, sleep
 from typing import Any
 
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+from tqdm import tqdm
+
 from cav_core.errors import InputError
 from cav_core.messages import Odometry
 from cav_core.ros import qos
@@ -19,10 +23,6 @@ from cav_core.ros.process import KEEPS_UP, Process, parameter, run
 from cav_core.ros.vehicle_node import SILENT
 from cav_core.settings import Scenario
 from cav_core.timing import SLOT, SLOTS_PER_STEP, STEP, first_slot, slot_time
-from rclpy.node import Node
-from std_srvs.srv import Trigger
-from tqdm import tqdm
-
 from cav_msgs.msg import Tick
 from merge_world.processes import prepare_for_ros
 from merge_world.ros.chronicle import Chronicle

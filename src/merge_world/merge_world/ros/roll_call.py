@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from time import monotonic
 from typing import Any
 
-from cav_core.names import ros_name
-from cav_core.settings import Scenario
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from cav_core.names import ros_name
+from cav_core.settings import Scenario
 from cav_msgs.msg import Presence
 from merge_world.processes import NODES, RECORDER
 from merge_world.ros.link import Link

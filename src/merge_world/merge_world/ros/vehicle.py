@@ -8,6 +8,9 @@ from __future__ import annotations
 import sys
 from functools import cache
 
+from rclpy.node import Node
+from rclpy.utilities import remove_ros_args
+
 from cav_core.errors import InputError
 from cav_core.ros.clock import SlotClock
 from cav_core.ros.process import Process, parameter, run, setting_overrides
@@ -15,14 +18,11 @@ from cav_core.ros.vehicle_node import VehicleNode
 from cav_core.settings import Scenario, VehicleStart
 from cav_mpc.node import MpcNode
 from cav_planner.node import PlannerNode
-from rclpy.node import Node
-from rclpy.utilities import remove_ros_args
-from v2x_bridge.node import BridgeNode
-
 from merge_world.processes import NODES, prepare_for_ros
 from merge_world.ros.chronicle import publish_scenario
 from merge_world.seats import seats_of
 from merge_world.traffic import arrivals
+from v2x_bridge.node import BridgeNode
 
 KINDS: dict[str, type[VehicleNode]] = {"mpc": MpcNode, "planner": PlannerNode, "v2x_bridge": BridgeNode}
 
