@@ -42,6 +42,7 @@ class Controller:
         self._view = Surroundings(scenario)
         self._tactics = Tactics(scenario, start, self._guard, self._view)
         self._estimator = Estimator(self._body)
+        self._all_solved = True  # in the coming step's iterations so far
         self._s: float | None = None
         self._start_s = 0.0  # of the nominal trajectory
         self._targets: Array | None = None
@@ -97,7 +98,9 @@ class Controller:
         wanted = phase > SLOTS_PER_STEP - settings.iterations
         if self._targets is None or not wanted or (settings.settled and self.dcimpc.change < settings.settled):
             return ControllerOutput()
-        return ControllerOutput(self._trajectory(phase) if self._iterate() else None)
+        solved = self._iterate()
+        self._all_solved = self._all_solved and solved
+        return ControllerOutput(self._trajectory(phase) if solved else None)
 
     def _iterate(self) -> bool:
         heard = self._view.heard
@@ -126,7 +129,10 @@ class Controller:
         if hold or not solved or abs(accel - wanted) > 1e-9:
             dcimpc.override(accel, steer, lasting=bool(hold) or not solved)
         trajectory = self._trajectory(SLOTS_PER_STEP)
-        status = ControlStatus(state.time, hold or "driving", solved, dcimpc.solver_iterations, rule, decision.planned)
+        all_solved, self._all_solved = self._all_solved and solved, True
+        status = ControlStatus(
+            state.time, hold or "driving", all_solved, dcimpc.solver_iterations, rule, decision.planned
+        )
         self._estimator.commanded(step, accel, steer)
         dcimpc.execute()
         dcimpc.solver_iterations = 0

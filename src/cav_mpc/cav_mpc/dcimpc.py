@@ -54,7 +54,7 @@ class Dcimpc:
         if inputs is None:
             self.change = np.inf
             return False
-        self.inputs, self.states = inputs, self.model.rollout(self._start, inputs)
+        self.inputs, self.states = inputs, problem.rollout(inputs)
         if self._settings.settled:
             self.change = float(np.abs(self.states[:, :2] - problem.states[:, :2]).max())
         return True

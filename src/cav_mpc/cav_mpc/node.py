@@ -110,7 +110,7 @@ class MpcNode(SensingNode):
             asked = last.state in ("disabled", "stopped", "through")
             return WARN if asked else ERROR, f"told to stop: {last.state}", values
         problems = [
-            last and not last.solver_ok and "the solver failed: it brakes along its path",
+            last and not last.solver_ok and "the solver failed: without a last solution it brakes along its path",
             self.silent(self._planner_slot) and "no planner: it keeps its lane and its distance",
             self.silent(self.inbox_slot) and "no bridge: it drives on its sensors",
             self.sensor_problem,

@@ -17,7 +17,7 @@ from cav_core.arrays import Array
 from cav_core.bicycle import advance
 from cav_mpc.clearance import circle_offsets
 from cav_mpc.linearisation import TARGET_FIELDS, Linearisation
-from cav_mpc.problem import EDGE_STRIDE, Problem, _limits
+from cav_mpc.problem import EDGE_STRIDE, Problem, limits_of
 from cav_mpc.solvers import Solution
 
 MAX_ITERATIONS = 200  # each costs about a millisecond, so the limit of a QP solver would stall a step for seconds
@@ -101,7 +101,9 @@ def _built(model: Linearisation, name: str, room: int) -> ca.Function:
     if name != "ipopt":
         at_nominal = ca.substitute(following, variables, nominal)
         following = at_nominal + ca.jtimes(at_nominal, nominal, variables - nominal)
-    fixed_rows = ca.mtimes(ca.sparsify(ca.DM(_limits(model).rows)), inputs) if len(_limits(model).rows) else ca.SX(0, 1)
+    fixed_rows = (
+        ca.mtimes(ca.sparsify(ca.DM(limits_of(model).rows)), inputs) if len(limits_of(model).rows) else ca.SX(0, 1)
+    )
     residuals = ca.vertcat(model.residuals(states, inputs, targets), _missing_clearance(model, states, circles))
     program = {
         "x": variables,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -54,10 +54,11 @@ class Problem:
     corridor: Corridor | None
     circles: Circles | None
     grip: float | None = None  # m/s², the most lateral acceleration to steer for
+    _rolled: tuple[Array, Array] | None = field(default=None, init=False, repr=False)
 
     def qp(self) -> tuple[Qp, Array]:
         """The QP without the road's edges, which seldom bind, and ∂(x, y, heading)/∂U for ``with_edges``."""
-        model, limits = self.model, _limits(self.model)
+        model, limits = self.model, limits_of(self.model)
         hessian, gradient, poses = model.cost(self.start, self.inputs, self.targets)
         close = self.circles and clearance_rows(self.states[1:-1], poses, limits.offsets, self.circles)
         if close:
@@ -69,7 +70,7 @@ class Problem:
 
     def bounds(self) -> tuple[Array, Array]:
         """``lower`` and ``upper`` of the QP without the edges."""
-        limits, steps, grip = _limits(self.model), self.model.steps, self.grip
+        limits, steps, grip = limits_of(self.model), self.model.steps, self.grip
         if not len(limits.rows) and not grip:
             return limits.lower, limits.upper
         lower, upper = limits.lower.copy(), limits.upper.copy()
@@ -86,7 +87,7 @@ class Problem:
     def with_edges(self, qp: Qp, poses: Array) -> Qp:
         if self.corridor is None:
             return qp
-        limits, (_, normals, right, left) = _limits(self.model), self.corridor
+        limits, (_, normals, right, left) = limits_of(self.model), self.corridor
         offsets, levers = self.corridor.offsets(self.states, limits.ends)
         slopes = np.stack([normals.real, -normals.imag, -levers.imag], axis=2)
         edges = (slopes @ poses[EDGE_STRIDE - 1 :: EDGE_STRIDE]).reshape(offsets.size, -1)
@@ -98,16 +99,22 @@ class Problem:
             rows=np.vstack([qp.rows, edges]), lower=np.append(qp.lower, lower), upper=np.append(qp.upper, upper)
         )
 
+    def rollout(self, inputs: Array) -> Array:
+        """States (N + 2, 4) under other inputs. A solution is asked about twice, so the last answer is kept."""
+        if self._rolled is None or self._rolled[0] is not inputs:
+            self._rolled = inputs, self.model.rollout(self.start, inputs)
+        return self._rolled[1]
+
     def crosses_edge(self, inputs: Array, tolerance: float = 0.0) -> bool:
         """Whether the inputs lead out of the corridor by more than ``tolerance`` body widths."""
         if self.corridor is None:
             return False
-        offsets, _ = self.corridor.offsets(self.model.rollout(self.start, inputs), _limits(self.model).ends)
+        offsets, _ = self.corridor.offsets(self.rollout(inputs), limits_of(self.model).ends)
         outside = np.maximum(self.corridor.right - offsets, offsets - self.corridor.left)
         return bool(np.count_nonzero(outside > tolerance * self.model.body.width))
 
 
-class _Limits:
+class Limits:
     """The parts of the constraints that never change."""
 
     def __init__(self, model: Linearisation) -> None:
@@ -127,4 +134,4 @@ class _Limits:
         self.lower = -self.upper
 
 
-_limits = lru_cache(maxsize=16)(_Limits)
+limits_of = lru_cache(maxsize=16)(Limits)

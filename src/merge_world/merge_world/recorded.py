@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from cav_core.arrays import Array
 from cav_core.occupancy import occupants
 from cav_core.road import Route
 from cav_core.settings import Scenario, VehicleStart
@@ -16,13 +17,15 @@ class RecordedTraffic:
     """The recorded vehicles in one route's lane."""
 
     def __init__(self, scenario: Scenario, route: Route) -> None:
-        self._scenario, self._tracks = scenario, []
+        self._scenario = scenario
+        self._tracks: list[tuple[Array, Array, Array, float]] = []
         for vehicle in scenario.recorded:
             track = np.array(sorted(vehicle.track))
             table = np.c_[track[:, 1:], np.tile([0.0, vehicle.length, vehicle.width], (len(track), 1))]
             rows = sorted((track[seen.row, 0], seen.s, seen.speed) for seen in occupants(route.lane, table))
             if rows:
-                self._tracks.append((*np.array(rows).T, (vehicle.length + scenario.vehicle.length) / 2))
+                time, s, speed = np.array(rows).T
+                self._tracks.append((time, s, speed, (vehicle.length + scenario.vehicle.length) / 2))
 
     def leaves_room(self, start: VehicleStart) -> bool:
         """Whether each of them is either far enough ahead to stop behind, or never catches up."""
