@@ -75,8 +75,8 @@ events:
 - {time: 1.0, vehicle: '7', do: radio_off, accel: -6.0, duration: 1.5}
 planner: {method: pairwise, order: arrival, rounds: 33, before_start: false, replan: true,
   horizon: 90, lag: 0.1, rho: null, relaxation: 1.85, standstill_gap: 2.0, time_gap: 0.45,
-  free_accel: 2.0, comfort_accel: 2.0, promise: 1.0, patience: 4.0, safe_distance: 10.0,
-  slot_length: 14.14, last_merge: 0.6, merge_interval: 0.7}
+  free_accel: 2.0, metering: 1.6, comfort_accel: 2.0, promise: 1.0, patience: 4.0,
+  safe_distance: 10.0, slot_length: 14.14, last_merge: 0.6, merge_interval: 0.7}
 mpc:
   solver: osqp
   max_solver_iterations: 4000
