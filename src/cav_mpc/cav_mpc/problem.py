@@ -28,9 +28,9 @@ class Corridor(NamedTuple):
 
     def offsets(self, states: Array, ends: Array) -> tuple[Array, Array]:
         """The offsets on states (N + 2, 4), and each end's lever from the centre in the same frame."""
-        states = states[EDGE_STRIDE:-1:EDGE_STRIDE]
-        levers = np.exp(1j * states[:, 2:3]) * ends * self.normals
-        return ((states.view(complex)[:, :1] - self.points) * self.normals + levers).real, levers
+        checked = slice(EDGE_STRIDE, -1, EDGE_STRIDE)
+        levers = np.exp(1j * states[checked, 2:3]) * ends * self.normals
+        return ((states.view(complex)[checked, :1] - self.points) * self.normals + levers).real, levers
 
 
 class Qp(NamedTuple):

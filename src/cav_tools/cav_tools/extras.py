@@ -16,7 +16,7 @@ def require(extra: str, *modules: str) -> None:
     """Refuse to go on unless these modules, which the extra brings, can be imported."""
     missing = [module for module in modules if not _present(module)]
     if missing:
-        raise InputError(f"this needs {', '.join(missing)}, from the extra '{extra}'. {_advice(extra)}")
+        raise InputError(f"this needs {', '.join(missing)}, from the extra '{extra}'. {advice(extra)}")
 
 
 def _present(module: str) -> bool:
@@ -26,7 +26,7 @@ def _present(module: str) -> bool:
         return False
 
 
-def _advice(extra: str) -> str:
+def advice(extra: str) -> str:
     """The project has no name on PyPI, so the line points at wherever it was installed from (PEP 610)."""
     pip = f"{shlex.quote(sys.executable)} -m pip install"
     try:
