@@ -115,6 +115,11 @@ def test_junction(drive, source, settings):
     assert summary["min_gap_m"] >= 0.5
 
 
+def test_a_nominal_trajectory_that_is_crowded_off_the_road_comes_back(drive):
+    # In this start a left turn is pushed towards the right-hand exit.
+    assert drive("crossroads", {"junction.random": True}, seed=27).summary["finished"] == 12
+
+
 def test_the_published_method_has_no_contact_at_the_crossroads(drive):
     summary = drive("crossroads", {"preset": "paper"}, safe=False).summary
     assert (summary["contacts"], summary["finished"]) == (0, 12)

@@ -18,6 +18,7 @@ from cav_core.settings import JunctionSettings, RoadSettings, RouteSettings, Sce
 if TYPE_CHECKING:
     from shapely import Geometry
 
+ASKEW = 0.5  # lane widths by which a body that crosses at an angle reaches further than its centre line
 NEAR = 0.85  # centre lines closer than this many lane widths leave no room for two bodies
 
 
@@ -176,10 +177,11 @@ def _find_conflict(follower: Route, leader: Route) -> Conflict | None:
     follower_s, leader_s = np.r_[own, beside_other], np.r_[beside_own, other_s]
     if not len(follower_s):
         return None
+    askew = ASKEW * float(np.median(leader.lane.widths))
     return Conflict(
         -math.inf if follower_s.min() <= follower.lane.start else float(follower_s.min()),
-        math.inf if leader_s.max() >= leader.lane.end else float(leader_s.max()),
-        float((leader_s - follower_s).max()),
+        math.inf if leader_s.max() >= leader.lane.end else float(leader_s.max()) + askew,
+        float((leader_s - follower_s).max()) + askew,
     )
 
 

@@ -89,6 +89,7 @@ class Controller:
         self._start_s, self._time = decision.course.start, ahead.time
         self._neighbours = self._view.neighbours(state, self._s, decision.course.path)
         self.dcimpc.start_from(ahead[1:])
+        self.dcimpc.recover(decision.course.path, decision.course.start)
         self._targets, self._corridor = decision.course.problem_data(self.dcimpc.states, self._body, self._settings)
         return decision
 

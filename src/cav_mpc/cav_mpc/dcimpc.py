@@ -8,7 +8,9 @@ import numpy as np
 
 from cav_core import plugins
 from cav_core.arrays import Array
-from cav_core.messages import Trajectory
+from cav_core.bicycle import advance
+from cav_core.messages import Odometry, Trajectory
+from cav_core.path import Path
 from cav_core.settings import MpcSettings, VehicleSettings
 from cav_core.timing import STEP
 from cav_mpc.clearance import circles_of
@@ -19,6 +21,8 @@ from cav_mpc.solvers import SOLVERS
 COMFORT = 1.25  # times mpc.lateral_accel: the bound on steering, unless staying on the road takes all the grip
 EDGE_TOLERANCE = 0.06  # body widths past the corridor, which still is on the road
 URGENT_ITERATIONS = 6
+ASTRAY = 0.5  # body widths past the corridor
+ASTRAY_ITERATIONS = 4
 
 
 class Dcimpc:
@@ -29,7 +33,7 @@ class Dcimpc:
         self.inputs = np.zeros(2 * self._steps)
         self.states = np.zeros((self._steps + 2, 4))
         self.steer = 0.0  # as last commanded
-        self.solver_iterations = self._urgent = 0
+        self.solver_iterations = self._urgent = self._astray = 0
         self.change = 0.0  # m, by which the last iteration moved the trajectory
         later = np.minimum(np.arange(self._steps) + 1, self._steps - 1)
         self._later = np.concatenate([later, later + self._steps])
@@ -55,6 +59,8 @@ class Dcimpc:
             self.change = np.inf
             return False
         self.inputs, self.states = inputs, problem.rollout(inputs)
+        astray = self.solver_iterations and problem.crosses_edge(inputs, ASTRAY)
+        self._astray = self._astray + 1 if astray else 0
         if self._settings.settled:
             self.change = float(np.abs(self.states[:, :2] - problem.states[:, :2]).max())
         return True
@@ -76,6 +82,19 @@ class Dcimpc:
         inputs, iterations = self._solver.solve(problem)
         self.solver_iterations += iterations
         return inputs if inputs is not None and np.isfinite(inputs).all() else None
+
+    def recover(self, path: Path, s: float) -> None:
+        """Begin again on the path if the nominal trajectory stays off the road, where it can settle for good."""
+        if self._astray < ASTRAY_ITERATIONS:
+            return
+        self._astray, body, steer = 0, self._body, self.steer
+        state, turn = Odometry(0.0, *self._start), (body.steer_rate or np.inf) * STEP
+        for k, accel in enumerate(self.inputs[: self._steps].tolist()):
+            wanted = min(max(path.steer(state, s, body), -body.max_steer), body.max_steer)
+            steer = self.inputs[self._steps + k] = min(max(wanted, steer - turn), steer + turn)
+            s += (state.speed + accel * STEP / 2) * STEP
+            state = Odometry(0.0, *advance(state[1:], accel, steer, body))
+        self.start_from(self._start)
 
     def override(self, accel: float, steer: float, lasting: bool) -> None:
         """Make the nominal trajectory tell the truth about a command that did not come from the solver."""

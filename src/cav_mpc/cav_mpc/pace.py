@@ -30,6 +30,7 @@ class Wish(NamedTuple):
     speed: float
     speeds: list[float] | None  # now and after each step; None: follow the leader, or cruise
     ahead: Ahead | None
+    bounds: list[float] | None = None  # s at which it would meet crossing traffic, now and after each step
 
 
 class SlowStretch(NamedTuple):
@@ -77,7 +78,7 @@ class Pace:
 
     def profile(self, wish: Wish, slow: SlowStretch | None) -> tuple[Array, Array]:
         """s and speed now and after each step."""
-        s, speed, wished, ahead = wish
+        s, speed, wished, ahead, bounds = wish
         comfort, hardest = self._settings.comfort_accel, self._body.max_accel * STEP
         lane, table = self._caps[-1] if s > self._caps[0][0].end else self._caps[0]
         caps = table.take(lane.index(s + speed * STEP * np.arange(self._steps + 1)), mode="clip").tolist()
@@ -93,6 +94,11 @@ class Pace:
                 target = max(caps[k], min(target, speed - comfort * STEP))
             if ahead:
                 target = min(target, (ahead.s[k] - s - self._margin) / (3 * STEP))
+            if bounds:
+                room = max(bounds[k] - s - self._margin, 0.0)
+                target = min(
+                    target, room / (3 * STEP), math.sqrt(3 * comfort * room) + (bounds[k] > bounds[k - 1]) * speed
+                )
             if slow and s < slow.end:
                 target = min(target, math.sqrt(slow.speed**2 + 2 * brake * max(slow.start - s - speed * STEP, 0.0)))
             target = max(target, speed - hardest, 0.0)

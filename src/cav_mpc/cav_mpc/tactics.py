@@ -65,8 +65,9 @@ class Tactics:
         if changer and not changer.committed:
             profile, crossing, lane_end = self._try_to_merge(changer, now, s, lead, wish, promises)
         else:
-            profile = self._pace.profile(wish, changer.slow_stretch(changer.path) if changer else None)[0]
-            crossing = [] if self._route.merge else self._promised_leaders(now, s, promises, in_lane)
+            crossing, bounds = self._promised_leaders(now, s, lead, promises, in_lane)
+            slow = changer.slow_stretch(changer.path) if changer else None
+            profile = self._pace.profile(wish._replace(bounds=bounds), slow)[0]
         course = Course(self._path, start, profile if as_published is None else as_published)
         return Decision(course, [*(self._leader(other, s) for other in in_lane), *crossing], lane_end, plan is not None)
 
@@ -131,21 +132,32 @@ class Tactics:
         touching = leader.s - (leader.length + self._body.length) / 2
         return Ahead((touching + travelled[lead:]).tolist(), speeds[lead:].tolist())
 
-    def _promised_leaders(self, now: Odometry, s: float, promises: Promises, in_lane: list[Occupant]) -> list[Leader]:
-        """Vehicles on other routes that go first. Until the lanes meet it is enough to be able to wait there."""
-        leaders, front, guard, view = [], s + self._body.length / 2, self._guard, self._view
+    def _promised_leaders(
+        self, now: Odometry, s: float, lead: int, promises: Promises, in_lane: list[Occupant]
+    ) -> tuple[list[Leader], list[float] | None]:
+        """Vehicles on other routes that go first, and the s not to pass at each step while they cross.
+
+        Until the lanes meet it is enough to be able to wait there.
+        """
+        leaders, bounds, guard, view, half = [], [], self._guard, self._view, self._body.length / 2
         rows, reach = {o.row for o in in_lane}, guard.stopping_distance(now.speed + guard.brake * guard.reaction)
-        for name in promises.leaders:
+        for name in () if self._route.merge else promises.leaders:
             row, trajectory = view.rows.get(name), view.heard.get(name)
-            if row is None or row in rows or trajectory is None:
+            conflict = trajectory and self._road.conflict(self._route.name, trajectory.route)
+            if row is None or not trajectory or not conflict:
                 continue
-            conflict = self._road.conflict(self._route.name, trajectory.route)
-            if conflict is None or conflict.entry - front > reach:
+            route, room = self._road.routes[trajectory.route], conflict.entry - s - half
+            if route.merge and (row in rows or room > reach):
                 continue
             x, y, _, speed, accel, length, _ = view.table[row].tolist()
-            rear = self._road.routes[trajectory.route].locate(complex(x, y), trajectory.s) - length / 2
-            gap, wait = rear - front - conflict.shift, conflict.entry - front - guard.margin / 2
+            rear = route.locate(complex(x, y), trajectory.s) - length / 2
+            gap, wait = rear - s - half - conflict.shift, room - guard.margin / 2
             # Once past the meeting point and in front of it, braking would only bring the two together.
-            if rear < conflict.exit and (wait > -guard.margin or gap > -length - self._body.length):
-                leaders.append(Leader(view.keys[row], gap, max(speed, 0.0), accel, wait))
-        return leaders
+            if rear >= conflict.exit or (wait <= -guard.margin and gap <= -length - 2 * half):
+                continue
+            leaders.append(Leader(view.keys[row], gap, max(speed, 0.0), accel, wait))
+            if not route.merge:  # one that changes lane sees to its gap itself, and stays out until it has it
+                rears = rear + view.motion(Occupant(rear, speed, accel, length, row), self._steps + lead, 0.0)[0][lead:]
+                fronts = np.maximum(rears - conflict.shift, conflict.entry)
+                bounds.append(np.where(rears < conflict.exit, fronts - half, np.inf))
+        return leaders, np.min(bounds, axis=0).tolist() if bounds else None
