@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import os
 import random
 import signal
 import socket
@@ -77,17 +78,19 @@ def supervise(processes: Sequence[Process], environment: Mapping[str, str], all_
 
 
 def _start(process: Process, environment: Mapping[str, str]) -> subprocess.Popen[bytes]:
-    """In a session of its own, so that Ctrl-C reaches only this process, which ends the others in order."""
+    """In a group of its own, so that Ctrl-C reaches only this process, which ends the others in order.
+
+    Not in a session of its own: Linux may share the processor between sessions, whatever their niceness.
+    """
     prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
     def tie() -> None:
+        os.setpgid(0, 0)
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell's background job inherits it as ignored
         if prctl:
             prctl(_PR_SET_PDEATHSIG, int(signal.SIGINT))
 
-    return subprocess.Popen(
-        process.command, env=environment, stdin=subprocess.DEVNULL, start_new_session=True, preexec_fn=tie
-    )
+    return subprocess.Popen(process.command, env=environment, stdin=subprocess.DEVNULL, preexec_fn=tie)
 
 
 def _end(children: Sequence[subprocess.Popen[bytes]], number: int) -> None:

@@ -20,6 +20,7 @@ from merge_world.ros.markers import Intent, road_markers, vehicle_markers
 from merge_world.world import World
 
 ROAD_PERIOD = 5.0  # s between two publications of the road, so that any stretch of a bag has one
+LINE_STEPS = 2  # lines cost most of the drawing, so they are drawn in every second step
 CLOCK_PERIOD = 0.01  # s on the wall clock, at the least, between two publications of /clock
 
 
@@ -52,7 +53,7 @@ class Display:
             for link in links.values():
                 link.listen_for_markers()
             intents = {name: Intent(link.reference, link.trajectory, link.neighbours) for name, link in links.items()}
-            self._markers.publish(vehicle_markers(world, intents))
+            self._markers.publish(vehicle_markers(world, {} if world.step % LINE_STEPS else intents))
 
     def _publish_frames(self, world: World, links: Mapping[str, Link]) -> None:
         transforms = []

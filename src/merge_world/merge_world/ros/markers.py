@@ -27,7 +27,7 @@ BODIES: dict[str, Colour] = {
 }
 PAVED, WHITE, FAINT = (0.25, 0.26, 0.28, 1.0), (1.0, 1.0, 1.0, 1.0), (1.0, 1.0, 1.0, 0.2)
 REFERENCE, NOMINAL = (0.0, 0.62, 0.45, 0.9), (0.94, 0.89, 0.26, 0.9)
-LIFETIME = 3 * STEP  # so that what is no longer drawn goes
+LIFETIME = 4 * STEP  # so that what is no longer drawn goes
 STRIDE = 3  # of a curve's samples, every third is drawn
 
 
@@ -56,6 +56,7 @@ def road_markers(road: Road) -> Any:
 
 
 def vehicle_markers(world: World, intents: Mapping[str, Intent]) -> Any:
+    """Bodies and names, and the lines of the vehicles whose intents are given."""
     time, thin, markers = world.time, _lane_width(world.road) / 25, []
     places = {body.name: body.state.point for body in world.bodies}
     for body in world.bodies:
@@ -70,7 +71,7 @@ def vehicle_markers(world: World, intents: Mapping[str, Intent]) -> Any:
         markers += [box, label]
         reference, trajectory, _ = intents.get(body.name) or (None, None, ())
         if reference and time - reference.time <= LIFETIME:
-            ahead = reference.points[max(round((time - reference.anchor) / STEP), 0) :: STRIDE]
+            ahead = reference.points[max(round((time - reference.anchor) / STEP), 0) :: 2 * STRIDE]
             markers.append(_line("references", number, REFERENCE, time, ahead, thin))
         if trajectory and time - trajectory.time <= LIFETIME:
             markers.append(_line("trajectories", number, NOMINAL, time, trajectory.points[::STRIDE], 1.5 * thin, thin))

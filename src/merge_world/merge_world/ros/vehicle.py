@@ -5,7 +5,9 @@ The namespace names the vehicle. The parameters are ``scenario``, ``world``, ``s
 
 from __future__ import annotations
 
+import os
 import sys
+from contextlib import suppress
 from functools import cache
 
 from rclpy.node import Node
@@ -70,6 +72,11 @@ def _prepared(source: str, overrides: tuple[str, ...]) -> Scenario:
 
 
 def main() -> None:
+    if sys.platform == "linux":
+        # A packet wakes every vehicle on the computer. Each had better finish its slot than be cut short by the next.
+        with suppress(OSError):
+            if os.sched_getscheduler(0) == os.SCHED_OTHER:
+                os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     run(serve)
 
 
