@@ -87,13 +87,16 @@ class Pace:
             if slow
             else 0
         )
+        # A leader that is too near already is fallen back from gently.
+        too_near = ahead is not None and 0 < ahead.s[0] - s - self._margin < 2 * STEP * speed
         positions, speeds = [s], [speed]
         for k in range(1, self._steps + 1):
             target = wished[k] if wished else speed + STEP * self._following(s, speed, ahead, k - 1)
             if target > caps[k]:
                 target = max(caps[k], min(target, speed - comfort * STEP))
             if ahead:
-                target = min(target, (ahead.s[k] - s - self._margin) / (3 * STEP))
+                cap = (ahead.s[k] - s - self._margin) / (3 * STEP)
+                target = min(target, max(cap, ahead.speeds[k] - comfort / 2 * STEP * k) if too_near else cap)
             if bounds:
                 room = max(bounds[k] - s - self._margin, 0.0)
                 target = min(
