@@ -3,7 +3,10 @@ version: 1
 duration: 480
 traffic: {main: 2400, ramp: 1600}
 vehicles: []
-mpc: {settled: 0.5}
+# Metered traffic changes slowly, so a vehicle can do with less thought and less talk than in the paper's scramble.
+planner: {interval: 3}
+mpc: {settled: 0.5, horizon: 20, neighbours: 4}
+v2x: {neighbours: 10}
 road:
   routes:
     - name: main

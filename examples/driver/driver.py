@@ -9,7 +9,6 @@ import cmath
 import contextlib
 import math
 import random
-import time
 from collections import deque
 
 import rclpy
@@ -57,7 +56,7 @@ class Driver(Node):
     def __init__(self, options):
         super().__init__("driver", namespace=options.id)
         self.options, self.car, self.random = options, Car(), random.Random(options.id)
-        self.now, self.commanded = time.monotonic(), -math.inf
+        self.now, self.commanded = self.get_clock().now().nanoseconds / 1e9, -math.inf
         self.pending, self.command = deque(), (0.0, BRAKE, 0.0)
         self.create_subscription(AckermannDriveStamped, "drive", self.on_command, 10)
         self.odometry = self.create_publisher(Odometry, "odom", 10)
@@ -74,10 +73,11 @@ class Driver(Node):
     def on_command(self, message):
         drive = message.drive
         command = drive.speed, drive.acceleration or BRAKE, drive.steering_angle
-        self.pending.append((time.monotonic() + self.options.delay, command))
+        self.pending.append((self.get_clock().now().nanoseconds / 1e9 + self.options.delay, command))
 
     def on_timer(self):
-        now, stamp = time.monotonic(), self.get_clock().now().to_msg()
+        reading = self.get_clock().now()  # only one, so that the stamp is exactly the time of the state
+        now, stamp = reading.nanoseconds / 1e9, reading.to_msg()
         while self.now < now:
             while self.pending and self.pending[0][0] <= self.now:
                 self.commanded, self.command = self.pending.popleft()

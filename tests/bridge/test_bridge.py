@@ -199,7 +199,7 @@ def test_memory_is_bounded_whatever_arrives():
                 for n in range(400)
             )
             receiver.deliver(slot + 1, 0j)
-        return tracemalloc.get_traced_memory()[0]
+        return tracemalloc.get_traced_memory()[1]  # the peak so far
 
     tracemalloc.start()
     try:

@@ -119,18 +119,17 @@ def test_the_jacobians_agree_with_finite_differences(preset):
         states = model.rollout(start, inputs)[:-1].T
         return ca.evalf(model.residuals(ca.DM(states), ca.DM(inputs), ca.DM(targets.ravel()))).full().ravel()
 
-    hessian, gradient, poses = (np.array(part) for part in model.cost(start, inputs, targets))
+    hessian, gradient = model.cost(start, inputs, targets)
+    poses = model.pose_rows(np.arange(N).repeat(3), np.tile(np.eye(3), (N, 1)))
     jacobian = differences(residuals, inputs)
-    assert poses.reshape(-1, 2 * N) == pytest.approx(
-        differences(lambda inputs: model.rollout(start, inputs)[1:-1, :3], inputs), abs=1e-6
-    )
+    assert poses == pytest.approx(differences(lambda inputs: model.rollout(start, inputs)[1:-1, :3], inputs), abs=1e-6)
     assert gradient == pytest.approx(jacobian.T @ residuals(inputs), rel=1e-6, abs=1e-4)
     assert hessian == pytest.approx(jacobian.T @ jacobian, rel=1e-6, abs=1e-4)
 
     def close_circles(inputs):
         states = model.rollout(start, inputs)[1:-1]
-        circles = circles_of(others, 0.0, states, scenario.vehicle, scenario.mpc.clearance)
-        return clearance_rows(states, poses, circle_offsets(LENGTH, WIDTH), circles)
+        circles = circles_of(others, 0.0, N, scenario.vehicle, scenario.mpc.clearance)
+        return clearance_rows(states, model, circle_offsets(LENGTH, WIDTH), circles)
 
     rows = close_circles(inputs)[1]
     assert len(rows) > 3

@@ -25,6 +25,7 @@ class Lane:
         turned = np.cumsum(np.abs(self.curvature)) * self.spacing
         self._straight = bool(turned[-1] < 1e-9 and np.abs(np.abs(slope) - 1).max() < 1e-9)
         self._stride = max(int(0.3 / max(np.abs(self.curvature).max() * self.spacing, 0.003)), SAMPLES_PER_WIDTH)
+        self._even_width = float(widths[0]) if np.ptp(widths) < 1e-9 else 0.0
         self._coarse = points[:: self._stride]
 
     @classmethod
@@ -52,7 +53,9 @@ class Lane:
         """Centre points and unit tangents."""
         if self._straight:
             tangent = self._rows[0][2]
-            return s * tangent + (self._rows[0][1] - self.start * tangent), np.full(s.shape, tangent)
+            return s * tangent + (self._rows[0][1] - self.start * tangent), self.tangents[:1].repeat(s.size).reshape(
+                s.shape
+            )
         index = self.index(s)
         tangents = self.tangents.take(index, mode="clip")
         return self.points.take(index, mode="clip") + tangents * (s - self.s.take(index, mode="clip")), tangents
@@ -64,6 +67,10 @@ class Lane:
 
     def width(self, s: float) -> float:
         return self._row(s)[3]
+
+    def widths_at(self, s: Array) -> Array | float:
+        """``width`` for many s. One number, if it is the same all along."""
+        return self._even_width or self.widths.take(self.index(s), mode="clip")
 
     def locate(self, point: complex, near: float | None = None) -> tuple[float, float]:
         """s and the offset to the left of one point. ``near`` is a guess of s that saves the search."""

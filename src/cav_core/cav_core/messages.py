@@ -7,12 +7,11 @@ the wire is rounded by its sender, so that a run is the same with and without RO
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from cav_core.arrays import Array
+from cav_core.arrays import Array, points_of
 
 
 class Odometry(NamedTuple):
@@ -62,13 +61,9 @@ class Trajectory:
     width: float
     states: Array  # (n, 4) float32: x and y from the point above, heading, speed
 
-    @cached_property
+    @property
     def points(self) -> Array:
-        return np.ascontiguousarray(self.states[:, :2], float).view(complex)[:, 0] + complex(self.x, self.y)
-
-    @cached_property
-    def directions(self) -> Array:
-        return np.exp(1j * self.states[:, 2])
+        return points_of(self.states) + complex(self.x, self.y)
 
 
 class Plan(NamedTuple):

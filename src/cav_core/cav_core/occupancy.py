@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_core.arrays import Array
+from cav_core.arrays import Array, points_of
 from cav_core.lane import Lane
 
 CUT_IN_TIME = 0.5  # s: a body that is about to be in the lane counts as in it
@@ -27,13 +27,16 @@ def occupants(lane: Lane, table: Array, anticipate: Array | float = 1.0) -> list
     """
     if not len(table):
         return []
-    x, y, heading, speed, accel, length, width = table.T
-    s, aside, tangents = lane.locate_all(x + 1j * y)
+    heading, speed, length = table[:, 2], table[:, 3], table[:, 5]
+    s, aside, tangents = lane.locate_all(points_of(table))
     angle = np.exp(1j * heading) * tangents.conj()
     along, across = angle.real, angle.imag
     soon = aside + across * speed * (CUT_IN_TIME * anticipate)
-    extent = width * np.abs(along) + length * np.abs(across)
-    clear = 2 * np.minimum(np.abs(aside), np.abs(soon)) - extent
-    rows = ((clear < 0.98 * lane.widths.take(lane.index(s), mode="clip")) & (s - length < lane.end)).nonzero()[0]
-    found = np.array([s, np.maximum(speed * along, 0.0), accel, length]).take(rows, axis=1).tolist()
-    return sorted(map(Occupant, *found, rows.tolist()))
+    clear = 2 * np.minimum(np.abs(aside), np.abs(soon)) - table[:, 6] * np.abs(along) - length * np.abs(across)
+    inside = clear < 0.98 * lane.widths_at(s)
+    found = zip(s.tolist(), (speed * along).tolist(), table.tolist(), inside.tolist(), strict=True)
+    return sorted(
+        Occupant(place, forward if forward > 0 else 0.0, body[4], body[5], row)
+        for row, (place, forward, body, is_inside) in enumerate(found)
+        if is_inside and place - body[5] < lane.end
+    )

@@ -97,7 +97,8 @@ class PlannerSettings(Section):
     order: Name = setting("arrival", "", "Merge order: by expected arrival, or by position as in the paper.")
     rounds: int = setting(33, "", "ADMM rounds of the first plan, one in each slot.", 1, 5000)
     before_start: bool = setting(False, "", "Make the first plan while the world stands still, as the paper does.")
-    replan: bool = setting(True, "", "pairwise: plan again while driving, with one round in each step.")
+    replan: bool = setting(True, "", "pairwise: plan again while driving, with one round in each exchange.")
+    interval: int = setting(1, "steps", "Time between two exchanges, after the first plan.", 1, 3)
     horizon: int = setting(90, "steps", "Length of a plan, T_P¹.", 30, 300)
     lag: float = setting(0.1, "s", "Lag of the longitudinal model, T_l.", 0.01, 2)
     rho: float | None = setting(
@@ -285,6 +286,10 @@ class Scenario(Section):
         length = start.length or usual.length
         wheelbase = start.wheelbase or length * (usual.wheelbase or usual.length) / usual.length
         return usual.model_copy(update={"length": length, "width": start.width or usual.width, "wheelbase": wheelbase})
+
+    def reaction(self, body: VehicleSettings) -> float:
+        """Seconds from a leader's braking to this body's own."""
+        return self.guard.reaction + body.delay + body.accel_lag + self.sensors.delay
 
     def cruise(self, start: VehicleStart) -> float:
         return min(start.cruise or self.road.speed_limit, self.road.speed_limit)

@@ -9,6 +9,7 @@ from cav_core.settings import Scenario
 STEP = 0.1
 SLOTS_PER_STEP = 3
 SLOT = STEP / SLOTS_PER_STEP
+NEVER = -(2**62)  # the slot of a message that has not come
 
 
 def slot_time(slot: int) -> float:

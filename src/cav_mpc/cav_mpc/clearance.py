@@ -12,6 +12,7 @@ from cav_core.arrays import Array
 from cav_core.messages import Trajectory
 from cav_core.settings import VehicleSettings
 from cav_core.timing import STEP
+from cav_mpc.linearisation import Linearisation
 
 DISTRUST = 0.3  # share by which the clearance grows for each second that a trajectory is late
 
@@ -31,47 +32,40 @@ def circle_offsets(length: float, width: float) -> Array:
 
 
 def circles_of(
-    others: Sequence[Trajectory], time: float, own: Array, body: VehicleSettings, clearance: float
+    others: Sequence[Trajectory], time: float, steps: int, body: VehicleSettings, clearance: float
 ) -> Circles | None:
-    """The circles of those who come near the own states (N, 4), which are for the steps after ``time``."""
-    if not others:
-        return None
-    steps, windows, lates = len(own), [], []
-    for other in others:
-        late = max(round((time - other.time) / STEP), 0)
-        window = other.points[late + 1 : late + 1 + steps]
-        windows.append(window if len(window) == steps else _extended(other, late + 1, steps))
-        lates.append(late)
-    nearest = np.abs(np.array(windows) - own.view(complex)[:, 0]).min(axis=1).tolist()
+    """The others' circles at each of the steps after ``time``."""
     centres, distances = [], []
-    for other, window, late, apart in zip(others, windows, lates, nearest, strict=True):
+    for other in others:
+        late = round((time - other.time) / STEP)
+        centres.append(circles := _centres(other, late + 1 if late > 0 else 1, steps))
         kept = clearance * (1 + DISTRUST * STEP * (late - 1)) if late > 1 else clearance
-        if apart < (body.length + other.length) / 2 + kept:
-            offsets = circle_offsets(other.length, other.width)
-            directions = other.directions[late + 1 : late + 1 + steps]
-            if len(directions) < steps:
-                directions = other.directions.take(np.arange(late + 1, late + 1 + steps), mode="clip")
-            centres.append(window + offsets * directions)
-            distances += [(body.width + other.width) / 2 + kept] * len(offsets)
+        distances += [(body.width + other.width) / 2 + kept] * len(circles)
     return Circles(np.concatenate(centres), np.array(distances)[:, None]) if centres else None
 
 
-def clearance_rows(states: Array, poses: Array, offsets: Array, circles: Circles) -> tuple[Array, Array] | None:
+def clearance_rows(states: Array, model: Linearisation, offsets: Array, circles: Circles) -> tuple[Array, Array] | None:
     """The residuals min(distance - D_S, 0) that are not zero on the nominal states (N, 4), and their rows in U."""
     levers = offsets * np.exp(1j * states[:, 2])
     apart = (states.view(complex)[:, 0] + levers)[:, None] - circles.centres
     distances = np.abs(apart)
     missing = distances - circles.distances
-    mine, _, step = close = np.nonzero(missing < 0)
-    if not len(step):
+    close = (missing < 0).ravel().nonzero()[0]
+    if not len(close):
         return None
-    normal = apart[close] / (distances[close] + 1e-12)
-    slopes = np.array([normal.real, normal.imag, (normal * levers[mine, step].conj()).imag])
-    return missing[close], (slopes.T[:, None] @ poses[step])[:, 0]
+    step = close % len(states)
+    normal = apart.take(close) / (distances.take(close) + 1e-12)
+    turning = (normal * levers[close // circles.centres.size, step].conj()).imag
+    return missing.take(close), model.pose_rows(step, np.array([normal.real, normal.imag, turning]).T)
 
 
-def _extended(other: Trajectory, first: int, steps: int) -> Array:
-    """Points from ``first`` on; past its end a trajectory goes on straight at its last speed."""
-    index = np.arange(first, first + steps)
-    beyond = np.maximum(index - len(other.states) + 1, 0) * (STEP * float(other.states[-1, 3]))
-    return other.points.take(index, mode="clip") + beyond * other.directions[-1]
+@lru_cache(maxsize=512)  # a trajectory serves several iterations, and in process several vehicles
+def _centres(other: Trajectory, first: int, steps: int) -> Array:
+    """From the state ``first`` on. Past its end a trajectory goes on straight at its last speed."""
+    states = other.states[first : first + steps].astype(float, order="C")
+    along = circle_offsets(other.length, other.width)
+    if len(states) < steps:
+        index = np.arange(first, first + steps)
+        states = other.states.take(index, axis=0, mode="clip").astype(float, order="C")
+        along = along + np.maximum(index - len(other.states) + 1, 0) * (STEP * states[-1, 3])
+    return (states.view(complex)[:, 0] + complex(other.x, other.y)) + along * np.exp(1j * states[:, 2])

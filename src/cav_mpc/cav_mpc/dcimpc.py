@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from cav_core import plugins
-from cav_core.arrays import Array
+from cav_core.arrays import Array, largest
 from cav_core.bicycle import advance
 from cav_core.messages import Odometry, Trajectory
 from cav_core.path import Path
@@ -42,14 +43,14 @@ class Dcimpc:
         """Roll the nominal inputs out from a state."""
         self._start = state
         self.states = self.model.rollout(state, self.inputs)
-        if self._settings.forward_only and self.states[1:-1, 3].min() < -1e-6:
+        if self._settings.forward_only and min(self.states[1:-1, 3].tolist()) < -1e-6:
             speeds = np.maximum(self.states[:-1, 3], 0.0)
             self.inputs[: self._steps] = np.diff(speeds) / STEP
             self.states = self.model.rollout(state, self.inputs)
 
     def iterate(self, time: float, targets: Array, corridor: Corridor | None, others: Sequence[Trajectory]) -> bool:
         """Lines 7 to 10. On failure the nominal trajectory stays as it was."""
-        circles = circles_of(others, time, self.states[1:-1], self._body, self._settings.clearance)
+        circles = circles_of(others, time, self._steps, self._body, self._settings.clearance)
         problem = Problem(self.model, self._start, self.steer, self.inputs, self.states, targets, corridor, circles)
         inputs = self._solve_within_grip(problem) if self._settings.grip else self._solve(problem)
         if inputs is None and corridor:  # the edges cannot all be kept; the path still leads back between them
@@ -62,7 +63,7 @@ class Dcimpc:
         astray = self.solver_iterations and problem.crosses_edge(inputs, ASTRAY)
         self._astray = self._astray + 1 if astray else 0
         if self._settings.settled:
-            self.change = float(np.abs(self.states[:, :2] - problem.states[:, :2]).max())
+            self.change = largest(np.abs(self.states - problem.states)[:, :2])
         return True
 
     def _solve_within_grip(self, problem: Problem) -> Array | None:
@@ -81,7 +82,7 @@ class Dcimpc:
     def _solve(self, problem: Problem) -> Array | None:
         inputs, iterations = self._solver.solve(problem)
         self.solver_iterations += iterations
-        return inputs if inputs is not None and np.isfinite(inputs).all() else None
+        return inputs if inputs is not None and math.isfinite(inputs.dot(inputs)) else None
 
     def recover(self, path: Path, s: float) -> None:
         """Begin again on the path if the nominal trajectory stays off the road, where it can settle for good."""

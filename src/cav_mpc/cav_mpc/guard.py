@@ -24,7 +24,7 @@ class Leader(NamedTuple):
 class Guard:
     def __init__(self, scenario: Scenario, body: VehicleSettings) -> None:
         self.brake = min(scenario.guard.brake, body.max_accel)
-        self.reaction = scenario.guard.reaction + body.delay + body.accel_lag + scenario.sensors.delay
+        self.reaction = scenario.reaction(body)
         self.margin = scenario.guard.margin
         self._leader_brake = scenario.guard.brake
         self._gentle = scenario.planner.comfort_accel / 2

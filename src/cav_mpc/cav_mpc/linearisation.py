@@ -1,6 +1,10 @@
 """The rollout and its condensed Jacobian (eq. 45 to 48), as CasADi functions that write into NumPy arrays.
 
 Inputs U are one vector: N accelerations, then N steering angles.
+
+Eq. 48 is never formed block by block. With Φₖ = ∂Xₖ/∂X₀, the input of step m acts on all later states as a change of
+the start by Gₘ = Φₘ₊₁⁻¹ Bₘ would. So a row of the Jacobian is its derivative by the start times G, up to the first
+step that the row reads, and CasADi's work grows with N and not with N².
 """
 
 from __future__ import annotations
@@ -11,6 +15,7 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
+from scipy.linalg.blas import dgemm
 
 from cav_core.arrays import Array
 from cav_core.bicycle import advance
@@ -51,21 +56,30 @@ class Linearisation:
         table = ca.horzcat(*(ca.vertcat(*state) for state in states))
         self._rollout = Buffered([start, inputs], [table])
         residuals = self.residuals(table[:, :-1], inputs, targets)
-        poses = ca.vec(table[:3, 1:-1])
-        jacobian = ca.jacobian(ca.vertcat(poses, residuals), inputs)
-        # Rows that never change go into the Hessian once.
-        cost_rows = range(3 * steps, jacobian.size1())
-        fixed = [row for row in cost_rows if jacobian[row, :].is_constant()]
-        constant = np.array(ca.evalf(jacobian[fixed, :]))
-        self._fixed_hessian = constant.T @ constant
-        varying = jacobian[[*range(3 * steps), *sorted(set(cost_rows) - set(fixed))], :]
-        gradient = ca.densify(ca.gradient(ca.sumsqr(residuals) / 2, inputs))
-        self._linearise = Buffered([start, inputs, targets], [gradient, varying])
-        rows, columns = varying.sparsity().get_triplet()
-        self._places = np.array(rows) * 2 * steps + columns
-        self._jacobian = np.zeros(varying.shape)
-        self._flat, self._cost_rows = self._jacobian.reshape(-1), self._jacobian[3 * steps :]
-        self._pose_rows = self._jacobian[: 3 * steps].reshape(steps, 3, -1)
+        jacobian = ca.jacobian(residuals, inputs)
+        # Rows that never change go last, and into the Hessian once.
+        fixed = [row for row in range(jacobian.size1()) if jacobian[row, :].is_constant()]
+        varying = sorted(set(range(jacobian.size1())) - set(fixed))
+        self._jacobian = np.vstack([np.zeros((len(varying), 2 * steps)), np.array(ca.evalf(jacobian[fixed, :]))])
+        self._varying, self._fixed_hessian = self._jacobian[: len(varying)], self._jacobian.T @ self._jacobian
+        self._input_steps = np.tile(np.arange(steps), 2)
+        self._earlier = self._before_first_read(targets)[varying]
+        self._causal = (self._input_steps <= np.arange(steps)[:, None]).astype(float)
+        rows, columns = np.nonzero(np.array(ca.DM.ones(jacobian.sparsity()))[varying] > self._earlier)
+        self._flat, self._places = self._varying.reshape(-1), rows * 2 * steps + columns
+        rest = ca.vertcat(*(jacobian[varying[row], int(column)] for row, column in zip(rows, columns, strict=True)))
+        by_start = ca.vertsplit(ca.jacobian(ca.vec(table[:, 1:-1]), start), 4)
+        outputs = [
+            residuals[varying + fixed],
+            ca.jacobian(residuals[varying], start).T,
+            _as_changes_of_start(table, inputs, by_start, body).T,
+            ca.vertcat(*(block[:3, :] for block in by_start)).T,
+            rest,
+        ]
+        self._linearise = Buffered([start, inputs, targets], [ca.densify(output) for output in outputs])
+        self._residuals, rows_by_start, shifts, poses_by_start, self._rest = self._linearise.outputs
+        self._rows_by_start, self._shifts = rows_by_start.reshape(-1, 4), shifts.reshape(4, -1)
+        self._poses_by_start = poses_by_start.reshape(steps, 3, 4)
 
     def residuals(self, states: ca.SX, inputs: ca.SX, targets: ca.SX) -> ca.SX:
         """Every cost term, from states (4, N + 1), U, and targets as the last fields of ``Horizon`` for each step."""
@@ -81,15 +95,37 @@ class Linearisation:
         call.evaluate()
         return call.outputs[0].reshape(-1, 4).copy()
 
-    def cost(self, start: Sequence[float], inputs: Array, targets: Array) -> tuple[Array, Array, Array]:
-        """Half the cost's Gauss-Newton Hessian and half its gradient, and ∂(x, y, heading)/∂U as (N, 3, 2N)."""
-        call = self._linearise
+    def cost(self, start: Sequence[float], inputs: Array, targets: Array) -> tuple[Array, Array]:
+        """Linearise here. Returns half the cost's Gauss-Newton Hessian and half its gradient."""
+        call, varying = self._linearise, self._varying
         call.inputs[0][:], call.inputs[1][:], call.inputs[2][:] = start, inputs, targets.ravel()
         call.evaluate()
-        self._flat[self._places] = call.outputs[1]
-        hessian = self._cost_rows.T @ self._cost_rows
-        hessian += self._fixed_hessian
-        return hessian, call.outputs[0], self._pose_rows
+        np.dot(self._rows_by_start, self._shifts, varying)
+        varying *= self._earlier
+        self._flat[self._places] = self._rest
+        return dgemm(1.0, varying.T, varying.T, 1.0, self._fixed_hessian.T, 0, 1).T, self._residuals.dot(self._jacobian)
+
+    def pose_rows(self, steps: Array, slopes: Array) -> Array:
+        """∂/∂U, where ``cost`` last linearised, of slopes (n, 3) times x, y and heading after the steps (n,)."""
+        rows = np.einsum("ij,ijk->ik", slopes, self._poses_by_start.take(steps, axis=0)).dot(self._shifts)
+        rows *= self._causal.take(steps, axis=0)
+        return rows
+
+    def _before_first_read(self, targets: ca.SX) -> Array:
+        """For each residual and input: 1 if that acts only through the states, and before the first one read."""
+        states, inputs = ca.SX.sym("states", 4, self.steps + 1), ca.SX.sym("inputs", 2 * self.steps)
+        jacobian = ca.jacobian(self.residuals(states, inputs, targets), ca.vertcat(inputs, ca.vec(states)))
+        direct, reads = np.hsplit(np.array(ca.DM.ones(jacobian.sparsity())), [2 * self.steps])
+        return (self._input_steps < reads.argmax(axis=1)[:, None] // 4) * (1 - direct)
+
+
+def _as_changes_of_start(table: ca.SX, inputs: ca.SX, by_start: list[ca.SX], body: VehicleSettings) -> ca.SX:
+    """G (4, 2N), from the states and each Φ. That is triangular with ones on its diagonal, so it inverts exactly."""
+    state, step, count = ca.SX.sym("state", 4), ca.SX.sym("input", 2), len(by_start)
+    moved = ca.vertcat(*advance(ca.vertsplit(state), step[0], step[1], body, maths=ca))
+    by_input = ca.Function("by_input", [state, step], [ca.jacobian(moved, step)])
+    shifts = [ca.solve(phi, by_input(table[:, m], inputs[m::count])) for m, phi in enumerate(by_start)]
+    return ca.horzcat(*(shift[:, kind] for kind in (0, 1) for shift in shifts))
 
 
 linearisation = lru_cache(maxsize=16)(Linearisation)

@@ -18,9 +18,9 @@ from cav_core.messages import Command, ControlStatus, Reference
 from cav_core.ros import decode, encode, qos
 from cav_core.ros.clock import SlotClock
 from cav_core.ros.diagnostics import ERROR, OK, WARN, Health
-from cav_core.ros.vehicle_node import NEVER, SensingNode
+from cav_core.ros.vehicle_node import SensingNode
 from cav_core.settings import Scenario, VehicleStart
-from cav_core.timing import SLOTS_PER_STEP, STEP
+from cav_core.timing import NEVER, SLOTS_PER_STEP, STEP
 from cav_mpc.controller import Controller
 from cav_mpc.interlock import Interlock
 from cav_msgs import msg

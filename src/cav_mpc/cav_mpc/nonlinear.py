@@ -77,7 +77,7 @@ def _constraints(problem: Problem) -> tuple[Array, Array, Array]:
         edges = np.zeros((_edge_count(problem.model), len(problem.inputs)))
         lower, upper = (np.append(b, np.full(len(edges), s)) for b, s in zip(problem.bounds(), (-1, 1), strict=True))
     else:
-        _, _, rows, lower, upper = problem.with_edges(*problem.qp())
+        _, _, rows, lower, upper = problem.with_edges(problem.qp())
         edges = rows[-_edge_count(problem.model) :]
     return edges, lower, np.where(upper < 1e20, upper, np.inf)
 

@@ -55,26 +55,23 @@ class Pace:
     def __init__(self, scenario: Scenario, route: Route, body: VehicleSettings, cruise: float, steps: int) -> None:
         self._settings, self._body, self._cruise, self._steps = scenario.planner, body, cruise, steps
         self._margin = scenario.guard.margin
-        self._time_gap = max(self._settings.time_gap, scenario.guard.reaction + body.delay + body.accel_lag + 0.1)
+        self._time_gap = max(self._settings.time_gap, scenario.reaction(body) + 0.1)
         comfort, lateral = self._settings.comfort_accel, 1.1 * scenario.mpc.lateral_accel
         lanes = [route.lane, *([route.merge.target] if route.merge else [])]
         self._caps = [(lane, curve_speeds(lane, 1.01 * cruise, lateral, comfort)) for lane in lanes]
-        times = STEP * np.arange(steps + 1) / REJOIN_TIME
-        self._fading, self._catching_up = np.exp(-times), times * np.exp(-times) / REJOIN_TIME
+        times = STEP * np.arange(1, steps + 1) / REJOIN_TIME
+        self._rejoining = np.c_[np.ones(steps), np.exp(-times), times * np.exp(-times) / REJOIN_TIME]
 
     def wished(self, reference: Reference, time: float, s: float, speed: float) -> list[float]:
         """Speeds that lead back to the plan. What the vehicle has lost beyond a little, it gives up."""
-        plan = planned_s(reference, time, self._steps + 2)
-        speeds = (plan[2:] - plan[:-2]) / (2 * STEP)
-        speeds = np.concatenate([[(4 * plan[1] - 3 * plan[0] - plan[2]) / (2 * STEP)], speeds[:-1]])
-        speeds = np.minimum(speeds, max(1.01 * self._cruise, speed))
-        spare = self._settings.comfort_accel * REJOIN_TIME
-        excess, behind = speed - speeds[0], min(max(plan[0] - s, -2 * spare), spare)
+        plan = planned_s(reference, time, self._steps + 1)
+        here, next_one, after = plan[:3].tolist()
+        top, spare = max(1.01 * self._cruise, speed), self._settings.comfort_accel * REJOIN_TIME
+        first = min((4 * next_one - 3 * here - after) / (2 * STEP), top)
+        excess, behind = speed - first, min(max(here - s, -2 * spare), spare)
         given_up = min(excess + spare, 0.0)
-        wished: list[float] = (
-            speeds + given_up + (excess - given_up) * self._fading + behind * self._catching_up
-        ).tolist()
-        return wished
+        speeds = np.minimum((plan[2:] - plan[:-2]) / (2 * STEP), top)
+        return [speed, *(speeds + self._rejoining.dot((given_up, excess - given_up, behind))).tolist()]
 
     def profile(self, wish: Wish, slow: SlowStretch | None) -> tuple[Array, Array]:
         """s and speed now and after each step."""
@@ -89,22 +86,22 @@ class Pace:
         )
         # A leader that is too near already is fallen back from gently.
         too_near = ahead is not None and 0 < ahead.s[0] - s - self._margin < 2 * STEP * speed
-        positions, speeds = [s], [speed]
-        for k in range(1, self._steps + 1):
+        positions, speeds, margin = [s], [speed], self._margin
+        for k in range(1, self._steps + 1):  # with comparisons where it always passes, as min and max are slow
             target = wished[k] if wished else speed + STEP * self._following(s, speed, ahead, k - 1)
             if target > caps[k]:
                 target = max(caps[k], min(target, speed - comfort * STEP))
-            if ahead:
-                cap = (ahead.s[k] - s - self._margin) / (3 * STEP)
+            if ahead and target > (cap := (ahead.s[k] - s - margin) / (3 * STEP)):
                 target = min(target, max(cap, ahead.speeds[k] - comfort / 2 * STEP * k) if too_near else cap)
             if bounds:
-                room = max(bounds[k] - s - self._margin, 0.0)
+                room = max(bounds[k] - s - margin, 0.0)
                 target = min(
                     target, room / (3 * STEP), math.sqrt(3 * comfort * room) + (bounds[k] > bounds[k - 1]) * speed
                 )
-            if slow and s < slow.end:
+            if slow and target > slow.speed and s < slow.end:
                 target = min(target, math.sqrt(slow.speed**2 + 2 * brake * max(slow.start - s - speed * STEP, 0.0)))
-            target = max(target, speed - hardest, 0.0)
+            if target < speed - hardest or target < 0:
+                target = max(speed - hardest, 0.0)
             s, speed = s + (speed + target) * (STEP / 2), target
             positions.append(s)
             speeds.append(speed)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_core.arrays import Array
+from cav_core.arrays import Array, largest
 from cav_core.bicycle import wheelbase_of
 from cav_core.timing import STEP
 from cav_mpc.clearance import Circles, circle_offsets, clearance_rows
@@ -56,17 +56,17 @@ class Problem:
     grip: float | None = None  # m/s², the most lateral acceleration to steer for
     _rolled: tuple[Array, Array] | None = field(default=None, init=False, repr=False)
 
-    def qp(self) -> tuple[Qp, Array]:
-        """The QP without the road's edges, which seldom bind, and ∂(x, y, heading)/∂U for ``with_edges``."""
+    def qp(self) -> Qp:
+        """The QP without the road's edges, which seldom bind."""
         model, limits = self.model, limits_of(self.model)
-        hessian, gradient, poses = model.cost(self.start, self.inputs, self.targets)
-        close = self.circles and clearance_rows(self.states[1:-1], poses, limits.offsets, self.circles)
+        hessian, gradient = model.cost(self.start, self.inputs, self.targets)
+        close = self.circles and clearance_rows(self.states[1:-1], model, limits.offsets, self.circles)
         if close:
             residuals, rows = close
             weighted = model.settings.clearance_weight * rows.T
-            hessian += weighted @ rows
-            gradient = gradient + weighted @ residuals
-        return Qp(hessian, gradient - hessian @ self.inputs, limits.rows, *self.bounds()), poses
+            hessian += weighted.dot(rows)
+            gradient += weighted.dot(residuals)
+        return Qp(hessian, gradient - hessian.dot(self.inputs), limits.rows, *self.bounds())
 
     def bounds(self) -> tuple[Array, Array]:
         """``lower`` and ``upper`` of the QP without the edges."""
@@ -84,13 +84,14 @@ class Problem:
         lower[limits.speed_rows] = -max(self.start[3], 0.0) / STEP
         return lower, upper
 
-    def with_edges(self, qp: Qp, poses: Array) -> Qp:
+    def with_edges(self, qp: Qp) -> Qp:
+        """The QP that ``qp`` has just returned, with the rows that keep the body in the corridor."""
         if self.corridor is None:
             return qp
         limits, (_, normals, right, left) = limits_of(self.model), self.corridor
         offsets, levers = self.corridor.offsets(self.states, limits.ends)
-        slopes = np.stack([normals.real, -normals.imag, -levers.imag], axis=2)
-        edges = (slopes @ poses[EDGE_STRIDE - 1 :: EDGE_STRIDE]).reshape(offsets.size, -1)
+        slopes = np.array([normals.real, -normals.imag, -levers.imag]).reshape(3, -1).T
+        edges = self.model.pose_rows(limits.edge_steps, slopes)
         nominal = edges @ self.inputs
         # A nominal trajectory that is outside already may stay there, so there is always a solution.
         lower = nominal + np.minimum(right - offsets, -limits.slack).ravel()
@@ -111,7 +112,7 @@ class Problem:
             return False
         offsets, _ = self.corridor.offsets(self.rollout(inputs), limits_of(self.model).ends)
         outside = np.maximum(self.corridor.right - offsets, offsets - self.corridor.left)
-        return bool(np.count_nonzero(outside > tolerance * self.model.body.width))
+        return largest(outside) > tolerance * self.model.body.width
 
 
 class Limits:
@@ -121,6 +122,7 @@ class Limits:
         body, settings, steps = model.body, model.settings, model.steps
         self.offsets = circle_offsets(body.length, body.width)
         self.ends = np.array([-body.length / 2, body.length / 2])
+        self.edge_steps = np.arange(EDGE_STRIDE - 1, steps, EDGE_STRIDE).repeat(2)
         self.slack = 1e-3 * body.width
         self.steer_step = body.steer_rate * STEP if settings.limit_steer_rate and body.steer_rate else np.inf
         self.unwinding = 0.9 * self.steer_step * np.arange(1, steps + 1)

@@ -36,13 +36,13 @@ class Daqp:
         self._limit = model.settings.max_solver_iterations
 
     def solve(self, problem: Problem) -> Solution:
-        qp, poses = problem.qp()
+        qp = problem.qp()
         _, free, failed = dposv(qp.hessian.T, -qp.gradient, lower=True)
-        values = np.concatenate([free, qp.rows @ free]) if len(qp.rows) else free
+        values = np.concatenate([free, qp.rows.dot(free)]) if len(qp.rows) else free
         feasible = not failed and not np.count_nonzero((values < qp.lower) | (values > qp.upper))
         if feasible and not problem.crosses_edge(free):
             return Solution(free, 0)
-        hessian, gradient, rows, lower, upper = problem.with_edges(qp, poses)
+        hessian, gradient, rows, lower, upper = problem.with_edges(qp)
         inputs, _, flag, info = daqp.solve(hessian, gradient, rows, upper, lower, iter_limit=self._limit)
         return Solution(inputs if flag > 0 else None, info["iterations"])
 
@@ -60,7 +60,7 @@ class Osqp:
         self._upper_triangle = np.tril_indices(2 * model.steps)  # of the transpose: column by column
 
     def solve(self, problem: Problem) -> Solution:
-        qp = problem.with_edges(*problem.qp())
+        qp = problem.with_edges(problem.qp())
         if self._solver is None or len(qp.lower) != self._pattern.shape[1]:
             self._set_up(qp)
         else:

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from cav_core.arrays import Array
+from cav_core.arrays import Array, points_of
 from cav_core.lane import Lane
 from cav_core.messages import Objects, Odometry, Trajectory
 from cav_core.occupancy import Occupant, occupants
@@ -54,16 +54,12 @@ class Surroundings:
             seen, tracks = _brought_forward(objects.table, time - objects.time), objects.tracks.tolist()
         self.names, self._as_announced = {}, {}
         if tracks and names:
-            apart = np.abs((seen[:, 0] + 1j * seen[:, 1])[:, None] - (claims[:, 0] + 1j * claims[:, 1]))
-            nearest = apart.argmin(axis=0)
-            matched = apart.min(axis=0) < 0.6 * claims[:, 6] + 3 * scenario.sensors.noise
-            as_announced = seen[nearest, 4] > claims[:, 4] - 1.5 * scenario.planner.comfort_accel
-            for row, name, there, so in zip(
-                nearest.tolist(), names, matched.tolist(), as_announced.tolist(), strict=True
-            ):
-                if there:
-                    self.names[row] = name
-                    if so:
+            apart = np.abs(points_of(claims)[:, None] - points_of(seen))
+            slack, harder = 3 * scenario.sensors.noise, 1.5 * scenario.planner.comfort_accel
+            for index, (row, claim) in enumerate(zip(apart.argmin(axis=1).tolist(), claims.tolist(), strict=True)):
+                if apart.item(index, row) < 0.6 * claim[6] + slack:
+                    name = self.names[row] = names[index]
+                    if seen.item(row, 4) > claim[4] - harder:
                         self._as_announced[row] = self.heard[name]
         self.rows = {self._tracks[track]: row for row, track in enumerate(tracks) if track in self._tracks}
         self.rows.update((name, row) for row, name in self.names.items())
@@ -79,8 +75,7 @@ class Surroundings:
         if len(self.heard) > len(self.rows):
             self.heard = {name: t for name, t in self.heard.items() if name in self.rows}
         # Those that are heard say when they come over, so their sideways motion need not be guessed at.
-        self._anticipate, self._lanes = np.ones(len(self.table)), {}
-        self._anticipate[list(self.names)] = 0.0
+        self._anticipate, self._lanes = np.array([row not in self.names for row in range(len(self.keys))], float), {}
 
     def in_lane(self, lane: Lane) -> list[Occupant]:
         if lane not in self._lanes:
@@ -98,7 +93,7 @@ class Surroundings:
             return _driven(other.speed + accel * STEP * np.arange(steps + 1))
         first = round((self.time - trajectory.time) / STEP)
         speeds = trajectory.states[:, 3].take(np.arange(first, first + steps + 1), mode="clip").astype(float)
-        return _driven(speeds + (other.speed - speeds[0]))
+        return _driven(speeds + (other.speed - speeds.item(0)))
 
     def neighbours(self, own: Odometry, s: float, path: Path) -> list[str | Trajectory]:
         """The nearest vehicles: by name where their own trajectory holds, and otherwise as a prediction."""
@@ -146,7 +141,7 @@ def _claim(trajectory: Trajectory, time: float) -> bytes:
 def _driven(speeds: Array) -> tuple[Array, Array]:
     """Distances for the speeds at each step, and those speeds. Braking ends at a standstill."""
     speeds = np.maximum(speeds, 0.0)
-    return STEP * (speeds.cumsum() - (speeds + speeds[0]) / 2), speeds
+    return STEP * (speeds.cumsum() - (speeds + speeds.item(0)) / 2), speeds
 
 
 def _brought_forward(table: Array, age: float) -> Array:

@@ -43,7 +43,7 @@ class GapRule:
     def __init__(self, scenario: Scenario, model: LongitudinalModel) -> None:
         planner, guard, body = scenario.planner, scenario.guard, scenario.vehicle
         self._model, self._scenario = model, scenario
-        reaction = guard.reaction + body.delay + body.accel_lag + scenario.sensors.delay + 0.05
+        reaction = scenario.reaction(body) + 0.05
         self.time_gap = max(planner.time_gap, reaction + 0.05)
         self.standstill = max(planner.standstill_gap, 1.5 * guard.margin)
         self._kappa = scenario.road.speed_limit / guard.brake
@@ -106,5 +106,5 @@ class GapRule:
         model = self._model
         settled = start[1] + start[2] * self._scenario.planner.lag
         speeds = np.minimum(np.maximum(settled + accel * model.times, 0.0), max(top, settled))
-        inputs = np.diff(speeds, prepend=settled) / model.times[0]
-        return model.coasting(start) + np.array([model.positions @ inputs, model.speeds @ inputs])
+        inputs = (speeds - np.concatenate(([settled], speeds[:-1]))) / model.times[0]
+        return model.coasting(start) + model.driven(inputs)

@@ -32,15 +32,20 @@ class LongitudinalModel:
         self.times = STEP * np.arange(hold, self.steps + 1, hold)
         self.positions = np.ascontiguousarray(self.forced[hold::hold, 0])
         self.speeds = np.ascontiguousarray(self.forced[hold::hold, 1])
-        self._free_rows = np.ascontiguousarray(self.free[hold::hold, :2].transpose(1, 0, 2))
+        self._free_rows = np.ascontiguousarray(self.free[hold::hold, :2].transpose(1, 0, 2)).reshape(-1, 3)
+        self._forced_rows = np.vstack([self.positions, self.speeds])
 
     def coasting(self, start: Array) -> Array:
         """Positions and speeds at ``times`` with no input: shape (2, inputs)."""
-        return self._free_rows @ start
+        return self._free_rows.dot(start).reshape(2, -1)
+
+    def driven(self, inputs: Array) -> Array:
+        """What the inputs add to those."""
+        return self._forced_rows.dot(inputs).reshape(2, -1)
 
     def states(self, start: Array, inputs: Array) -> Array:
         """(s, v, a) at the start and after each step."""
-        return (self.free.reshape(-1, 3) @ start + self.forced.reshape(-1, self.inputs) @ inputs).reshape(-1, 3)
+        return (self.free.reshape(-1, 3).dot(start) + self.forced.reshape(-1, self.inputs).dot(inputs)).reshape(-1, 3)
 
 
 longitudinal_model = lru_cache(maxsize=16)(LongitudinalModel)

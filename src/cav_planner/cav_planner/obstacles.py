@@ -24,7 +24,10 @@ def silent_leads(scenario: Scenario, route: Route, situation: Situation) -> list
     me, table = situation.me, _unheard(situation)
     merging = route.merge is not None and me.waiting_line > route.lane.start
     lane = route.merge.target if route.merge and not merging else route.lane
-    ahead = [other for other in occupants(lane, table) if other.s > me.s]
+    # A leader that is heard plans behind what is ahead of it, and so hides that.
+    heard = {leader.route: leader.s for leader in situation.leaders if leader.s > me.s}
+    hidden = heard.get(route.name, math.inf) if lane is route.lane else math.inf
+    ahead = [other for other in occupants(lane, table) if me.s < other.s < hidden]
     found: list[tuple[Lead, float | None]] = [(_lead(other), None) for other in ahead[:2]]
     if route.merge and merging:
         line = min(me.waiting_line, (route.merge.start + route.merge.end) / 2)
@@ -37,7 +40,8 @@ def silent_leads(scenario: Scenario, route: Route, situation: Situation) -> list
             room = (me.length + other.length) / 2 + HEADSTART * other.speed + closing**2 / (2 * comfort)
             if other.s + other.speed * time + room < tail:
                 break
-            found.append((_lead(other), me.waiting_line))
+            if other.s < heard.get(route.merge.into, math.inf):
+                found.append((_lead(other), me.waiting_line))
             tail = min(tail, other.s + other.speed * time - other.length - scenario.planner.time_gap * speed)
     return found
 

@@ -78,7 +78,7 @@ class Pairwise:
         anchor = max(slot, 0) // SLOTS_PER_STEP // self._period * self._period
         if anchor != self._anchor_step and (settings.replan or not self._plans):
             self._begin(anchor, situation)
-        elif self._round >= settings.rounds or (self._anchor_step and slot % SLOTS_PER_STEP):
+        elif self._round >= settings.rounds or (self._anchor_step and slot % (SLOTS_PER_STEP * settings.interval)):
             return None
         elif self._leaders != tuple(leader.sender for leader in situation.leaders) or self._one_speaks_up(situation):
             self._choose_leaders(situation)
@@ -184,7 +184,7 @@ class Pairwise:
     def _hear(self, situation: Situation) -> float:
         """Update each pair whose partner has spoken. Returns the worst gap violation behind a leader."""
         name, size, anchor = situation.me.sender, self.model.inputs, step_time(self._anchor_step)
-        violation = 0.0
+        violation, interval = 0.0, STEP * (self._settings.interval if self._anchor_step else 1)
         for sender in [sender for sender, pair in self.pairs.items() if pair.leads and sender not in situation.heard]:
             del self.pairs[sender]
         for sender, plan in situation.heard.items():
@@ -211,8 +211,8 @@ class Pairwise:
             elif pair.bounds is not None and self._plans == 1:
                 missing = pair.bounds - self._rows.unit @ np.concatenate([inputs, self.inputs])
                 violation = max(violation, float((missing * self._rows.norms).max()))
-            late = max(situation.me.time - plan.time - STEP, 0.0) / (STEP if self._anchor_step else SLOT)  # in rounds
-            # Steps that are taken on old news must be shorter.
+            late = max(situation.me.time - plan.time - interval, 0.0) / (interval if self._anchor_step else SLOT)
+            # Steps that are taken on news from rounds ago must be shorter.
             pair.update(self.inputs, partner, min(self._settings.relaxation, 2 / (1 + late**0.5)))
         return violation
 
@@ -242,14 +242,14 @@ class Pairwise:
             if not pair.leads:
                 pair.bounds = self._next_bounds[name]
                 parts.append(pair.bounds)
-        extra, excess = self.inputs - self._wished_inputs, self._excess + self.model.speeds @ self.inputs
-        cost = float(extra @ extra + self._speed_weights @ excess**2)
+        extra, excess = self.inputs - self._wished_inputs, self._excess + self.model.speeds.dot(self.inputs)
+        cost = float(extra.dot(extra) + self._speed_weights.dot(excess * excess))
         values = np.concatenate(parts, dtype=np.float32)
         anchor = step_time(self._anchor_step)
         return Round(anchor, self._round, tuple(names), values, self._plans == 1, cost, violation, solver_ok)
 
     def _motion(self) -> Array:
-        return self._coasting + np.array([self.model.positions @ self.inputs, self.model.speeds @ self.inputs])
+        return self._coasting + self.model.driven(self.inputs)
 
     def _state_at_anchor(self, plan: Plan, accel: float) -> Array:
         anchor = step_time(self._anchor_step)

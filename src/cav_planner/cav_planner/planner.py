@@ -31,7 +31,7 @@ STALE = 0.5  # s: with older odometry or objects there is nothing to plan from
 
 class PlannerOutput(NamedTuple):
     plan: Plan | None = None  # for the bridge
-    reference: Reference | None = None  # for the controller, once in each step
+    reference: Reference | None = None  # for the controller, after each exchange
     status: PlanStatus | None = None
 
 
@@ -52,7 +52,7 @@ class Planner:
         self._me: Plan | None = None
         self._best: tuple[float, np.ndarray] | None = None
         self._held_until = -math.inf
-        self._slots = 0
+        self._slots, self._cycle = 0, SLOTS_PER_STEP * scenario.planner.interval
 
     def step(self, slot: int, inbox: Inbox, odometry: Odometry | None, objects: Objects | None) -> PlannerOutput:
         """Run one slot, on the latest odometry and objects."""
@@ -63,7 +63,8 @@ class Planner:
             return PlannerOutput()
         self._slots += 1
         listening = self._slots <= LISTENING_SLOTS
-        announces = listening or phase == 0 or self._me is None
+        due = self._slots <= self._scenario.planner.rounds or slot % self._cycle < SLOTS_PER_STEP
+        announces = listening or (due and phase == 0) or self._me is None
         if announces:
             self._me = self._introduce(now, odometry, settled=self._slots >= LISTENING_SLOTS)
         assert self._me
@@ -76,7 +77,7 @@ class Planner:
                     anchor=done.anchor, round=done.number, partners=done.partners, values=done.values
                 )
                 status = PlanStatus(now, done.first, done.number, done.cost, done.violation, done.solver_ok)
-        return PlannerOutput(plan_out, self._reference(now) if phase == SLOTS_PER_STEP - 1 else None, status)
+        return PlannerOutput(plan_out, self._reference(now) if due and phase == SLOTS_PER_STEP - 1 else None, status)
 
     def _introduce(self, now: float, odometry: Odometry, settled: bool) -> Plan:
         """Work out this vehicle's place in the order, and what it tells the others of itself."""

@@ -2,29 +2,25 @@
 
 from __future__ import annotations
 
+import math
+
 import daqp
 import numpy as np
 
-from cav_core.arrays import Array
+from cav_core.arrays import Array, largest
 
 UNBOUNDED = 1e30
 
 
-class RepeatedQp:
-    """min ½ xᵀHx + gᵀx with lower ≤ [x; rows·x] ≤ upper. The solver keeps its factors and its active set."""
+class ActiveSet:
+    """DAQP, which keeps its factors and its active set. Bounds beyond those of the rows come first, and are on x."""
 
     def __init__(self, hessian: Array, rows: Array) -> None:
         self._hessian, self._rows = hessian, rows
-        self._descent = -np.linalg.inv(hessian)
-        self._all_rows = np.vstack([np.eye(len(hessian)), rows])
         self._solver: daqp.Model | None = None
 
     def solve(self, gradient: Array, lower: Array, upper: Array) -> Array | None:
         """The minimum, or None if there is none."""
-        free = self._descent @ gradient
-        values = self._all_rows @ free
-        if (np.maximum(lower - values, values - upper)).max() <= 1e-9:
-            return free
         for _ in range(2):  # a warm start can run into a degenerate active set
             if self._solver is None:
                 self._solver = daqp.Model()
@@ -33,7 +29,24 @@ class RepeatedQp:
                 flag = self._solver.update(f=gradient, bupper=upper, blower=lower)
             if flag >= 0:
                 solution, _, flag, _ = self._solver.solve()
-                if flag > 0 and np.isfinite(solution).all():
+                if flag > 0 and math.isfinite(solution.dot(solution)):
                     return np.array(solution)
             self._solver = None
         return None
+
+
+class RepeatedQp:
+    """min ½ xᵀHx + gᵀx with lower ≤ [x; rows·x] ≤ upper. The solver is asked only where a constraint binds."""
+
+    def __init__(self, hessian: Array, rows: Array) -> None:
+        self._descent = -np.linalg.inv(hessian)
+        self._all_rows = np.vstack([np.eye(len(hessian)), rows])
+        self._solver = ActiveSet(hessian, rows)
+
+    def solve(self, gradient: Array, lower: Array, upper: Array) -> Array | None:
+        """The minimum, or None if there is none."""
+        free = self._descent.dot(gradient)
+        values = self._all_rows.dot(free)
+        if largest(np.maximum(lower - values, values - upper)) <= 1e-9:
+            return free
+        return self._solver.solve(gradient, lower, upper)

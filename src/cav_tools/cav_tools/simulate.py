@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -12,11 +13,15 @@ from cav_core.settings import Scenario
 from merge_world.loop import Simulation
 from merge_world.run_folder import RunWriter
 
+GARBAGE = 30_000  # objects between collections: a large fleet's messages would set off several in each step
+
 
 def simulate(scenario: Scenario, folder: Path, progress: bool = False) -> dict[str, Any]:
     """Run into a folder from ``create_run_folder``, and return the summary. On Ctrl-C the folder is still whole."""
     writer, began, time = RunWriter(folder, scenario), perf_counter(), 0.0
     layout = "{n:.1f} s{postfix}" if scenario.duration is None else "{l_bar}{bar}| {n:.0f}/{total:.0f} s, {remaining}"
+    thresholds = gc.get_threshold()
+    gc.set_threshold(GARBAGE)
     try:
         with tqdm(total=scenario.duration, bar_format=layout, leave=False, disable=None if progress else True) as bar:
             for world in Simulation(scenario, [writer]).steps():
@@ -26,4 +31,6 @@ def simulate(scenario: Scenario, folder: Path, progress: bool = False) -> dict[s
     except KeyboardInterrupt:
         writer.close(realtime_factor=time / (perf_counter() - began), interrupted=True, repeatable=True)
         raise
+    finally:
+        gc.set_threshold(*thresholds)
     return writer.close(realtime_factor=time / (perf_counter() - began), repeatable=True)

@@ -32,7 +32,7 @@ class Observer(Protocol):
 
 
 class Stack:
-    """One vehicle's three cores, wired as its nodes are."""
+    """One vehicle's three cores, and the latest that they gave."""
 
     def __init__(self, scenario: Scenario, start: VehicleStart) -> None:
         self.name = start.id
@@ -42,26 +42,7 @@ class Stack:
             Bridge(scenario, start),
         )
         self.command: Command | None = None
-        self._reference: Reference | None = None
-
-    def run_slot(
-        self, slot: int, odometry: Odometry, objects: Objects | None, observers: Sequence[Observer]
-    ) -> list[Packet]:
-        inbox = self.bridge.deliver(slot, odometry.point)
-        began = perf_counter()
-        control = self.controller.step(slot, inbox, odometry, objects, self._reference)
-        between = perf_counter()
-        planned = self.planner.step(slot, inbox, odometry, objects)
-        ended = perf_counter()
-        self._reference, self.command = planned.reference or self._reference, control.command or self.command
-        messages = [message for message in (control.trajectory, planned.plan) if message]
-        packets = self.bridge.send(slot, odometry.point, messages) if messages else []
-        for observer in observers:
-            observer.controller(self.name, control, between - began)
-            observer.planner(self.name, planned, ended - between)
-            if packets:
-                observer.radio(self.name, self.bridge.sent_bytes, self.bridge.max_packet_bytes)
-        return packets
+        self.reference: Reference | None = None
 
 
 class Simulation:
@@ -86,18 +67,40 @@ class Simulation:
             }
             sensed = [(stack, vehicles[name].state, world.objects(name)) for name, stack in self.stacks.items()]
             while slot < (world.step + 1) * SLOTS_PER_STEP:
-                self._carry([(stack, odometry) for stack, odometry, _ in sensed])
-                self._air = []
-                for stack, odometry, objects in sensed:
-                    self._air += stack.run_slot(slot, odometry, objects, self._observers)
+                self._run_slot(slot, sensed)
                 slot += 1
             world.advance({name: stack.command for name, stack in self.stacks.items() if stack.command})
 
-    def _carry(self, receivers: list[tuple[Stack, Odometry]]) -> None:
-        """Hand each bridge the last slot's packets. Those beyond its range it would drop unseen, so skip them."""
+    def _run_slot(self, slot: int, sensed: list[tuple[Stack, Odometry, Objects | None]]) -> None:
+        """The cores are wired as the nodes are. Each kind runs for all vehicles in turn, to suit the CPU's caches."""
+        self._carry([(stack.bridge, odometry.point) for stack, odometry, _ in sensed])
+        inboxes = [stack.bridge.deliver(slot, odometry.point) for stack, odometry, _ in sensed]
+        trajectories, plans = [], []
+        for (stack, odometry, objects), inbox in zip(sensed, inboxes, strict=True):
+            began = perf_counter()
+            control = stack.controller.step(slot, inbox, odometry, objects, stack.reference)
+            seconds, stack.command = perf_counter() - began, control.command or stack.command
+            trajectories.append(control.trajectory)
+            for observer in self._observers:
+                observer.controller(stack.name, control, seconds)
+        for (stack, odometry, objects), inbox in zip(sensed, inboxes, strict=True):
+            began = perf_counter()
+            planned = stack.planner.step(slot, inbox, odometry, objects)
+            seconds, stack.reference = perf_counter() - began, planned.reference or stack.reference
+            plans.append(planned.plan)
+            for observer in self._observers:
+                observer.planner(stack.name, planned, seconds)
+        for (stack, odometry, _), trajectory, plan in zip(sensed, trajectories, plans, strict=True):
+            if trajectory or plan:
+                self._air += stack.bridge.send(slot, odometry.point, filter(None, (trajectory, plan)))
+                for observer in self._observers:
+                    observer.radio(stack.name, stack.bridge.sent_bytes, stack.bridge.max_packet_bytes)
+
+    def _carry(self, receivers: list[tuple[Bridge, complex]]) -> None:
+        """Hand each bridge the last slot's packets. Those beyond its reach it would drop unseen, so skip them."""
         if not self._air:
             return
-        air, reach = np.array(self._air), self.world.scenario.v2x.range + 1
-        origins = np.array([complex(packet.x, packet.y) for packet in self._air])
-        for stack, odometry in receivers:
-            stack.bridge.receive(air[np.abs(origins - odometry.point) < reach].tolist())
+        air, origins = np.array(self._air), np.array([complex(packet.x, packet.y) for packet in self._air])
+        self._air = []
+        for bridge, place in receivers:
+            bridge.receive(air[np.abs(origins - place) < 1.001 * bridge.reach].tolist())

@@ -21,6 +21,7 @@ MAX_HELD = 4096  # packets, in each of the two queues
 FUTURE_SLOTS = 3  # clocks may differ by this much
 RATE = 4  # payloads that a sender may send in each slot, on average
 BURST = 40
+RECEDING = 1.2  # times the farthest link's distance: how far a bridge with no link to spare listens
 MAX_UNFINISHED = 4  # split payloads from one sender
 _SENDING_ORDER = attrgetter("slot", "sender", "number", "part")
 
@@ -49,6 +50,7 @@ class Bridge:
         self._held = 0
         self._links: dict[str, _Link] = {}
         self._horizon = math.inf  # with every link taken, no new sender beyond this is listened to
+        self.reach = scenario.v2x.range  # m: what comes from further in the next slot is dropped unseen
         self._sent = (0, 0)  # the slot, and the payloads in it so far
         self.dropped: Counter[str] = Counter()  # by reason; "lost" is the channel's doing
         self.sent_bytes = self.max_packet_bytes = 0
@@ -78,13 +80,10 @@ class Bridge:
 
     def deliver(self, slot: int, position: complex) -> Inbox:
         """What has arrived by the start of this slot."""
-        if not self._arrived and not self._delayed and not self._links:
-            return Inbox(slot)
         due = self._through_channel(slot, position) if self._arrived or self._delayed else []
         oldest = slot - self._settings.max_age / SLOT
         if slot % SLOTS_PER_STEP == 0:
-            self._links = {name: link for name, link in self._links.items() if link.heard >= oldest}
-            self._horizon = math.inf
+            self._review_links(oldest)
         if not due or self._off(slot):
             return Inbox(slot)
         trajectories: dict[str, Trajectory] = {}
@@ -105,6 +104,13 @@ class Bridge:
                     latest[Plan], plans[packet.sender] = key, message
         return Inbox(slot, tuple(trajectories.values()), tuple(plans.values()))
 
+    def _review_links(self, oldest: float) -> None:
+        self._links = {name: link for name, link in self._links.items() if link.heard >= oldest}
+        self._horizon, self.reach = math.inf, self._settings.range
+        if len(self._links) >= self._settings.neighbours:
+            self._horizon = max([link.distance for link in self._links.values()])
+            self.reach = min(RECEDING * self._horizon, self.reach)
+
     def _through_channel(self, slot: int, position: complex) -> list[tuple[Packet, float]]:
         due = []
         for when in sorted(when for when in self._delayed if when <= slot):
@@ -112,7 +118,7 @@ class Bridge:
         self._held -= len(due)
         arrived, self._arrived = self._arrived, []
         arrived.sort(key=_SENDING_ORDER)  # so that the seed alone decides what is lost
-        reach, delay_of, x, y = self._settings.range, self._channel.delay, position.real, position.imag
+        reach, delay_of, x, y = self.reach, self._channel.delay, position.real, position.imag
         for packet in arrived:
             if packet.fault or packet.slot > slot + FUTURE_SLOTS:
                 self.dropped[packet.fault or "future"] += 1
@@ -150,7 +156,8 @@ class Bridge:
                     return "far"
                 del self._links[farthest]
             link = self._links[packet.sender] = _Link(slot, distance)
-        link.allowance = min(link.allowance + RATE * (slot - link.heard), BURST) - 1 / packet.parts
+        allowance = link.allowance + RATE * (slot - link.heard)
+        link.allowance = (allowance if allowance < BURST else BURST) - 1 / packet.parts
         link.heard, link.distance = slot, distance
         if link.allowance < 0:
             link.allowance = 0.0

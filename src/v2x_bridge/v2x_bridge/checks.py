@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from cav_core.arrays import largest
 from cav_core.messages import Plan, Trajectory
 from cav_core.timing import STEP
 from v2x_bridge.codec import Malformed, Message
@@ -27,8 +28,8 @@ def check(message: Message, time: float, origin: complex) -> None:
         else (m.heading, m.speed, m.accel, m.ticket, m.arrival, m.waiting_line, m.anchor)
     )
     values = m.states if isinstance(m, Trajectory) else m.values
-    largest = float(np.abs(values).max()) if values.size else 0.0
-    if not all(map(math.isfinite, (m.time, m.s, m.x, m.y, m.length, largest, *own))):
+    size = largest(np.abs(values)) if values.size else 0.0
+    if not all(map(math.isfinite, (m.time, m.s, m.x, m.y, m.length, size, *own))):
         raise Malformed("not_finite")
     if abs(m.time - time) > MAX_SKEW:
         raise Malformed("future" if m.time > time else "stale")
@@ -36,7 +37,7 @@ def check(message: Message, time: float, origin: complex) -> None:
         max(abs(m.s), abs(m.x), abs(m.y)) > MAX_DISTANCE
         or abs(complex(m.x, m.y) - origin) > MAX_SPEED * (abs(m.time - time) + STEP)
         or not 0 < m.length <= MAX_LENGTH
-        or largest > 1e12
+        or size > 1e12
         or not (_possible_trajectory(m) if isinstance(m, Trajectory) else _possible_plan(m))
     ):
         raise Malformed("impossible")
@@ -48,12 +49,13 @@ def _possible_trajectory(trajectory: Trajectory) -> bool:
         raise Malformed("length")
     changes = states[1:] - states[:-1]
     speeds = np.abs(states[:, 3])
-    return bool(
+    x, y = states[0, :2].tolist()
+    return (
         0 < trajectory.width <= MAX_LENGTH
-        and abs(states[0, 0]) + abs(states[0, 1]) <= MAX_LENGTH
-        and speeds.max() <= MAX_SPEED
-        and np.abs(changes[:, 3]).max() <= MAX_ACCEL * STEP
-        and (np.hypot(changes[:, 0], changes[:, 1]) - STEP * speeds[:-1]).max() <= MAX_ACCEL * STEP**2
+        and abs(x) + abs(y) <= MAX_LENGTH
+        and largest(speeds) <= MAX_SPEED
+        and largest(np.abs(changes[:, 3])) <= MAX_ACCEL * STEP
+        and largest(np.hypot(changes[:, 0], changes[:, 1]) - STEP * speeds[:-1]) <= MAX_ACCEL * STEP**2
     )
 
 

@@ -12,9 +12,9 @@ from cav_core.messages import Inbox, Plan, Trajectory
 from cav_core.ros import decode, encode
 from cav_core.ros.clock import SlotClock
 from cav_core.ros.diagnostics import OK, WARN, Health
-from cav_core.ros.vehicle_node import NEVER, VehicleNode
+from cav_core.ros.vehicle_node import VehicleNode
 from cav_core.settings import Scenario, VehicleStart
-from cav_core.timing import SLOTS_PER_STEP, STEP, slot_time
+from cav_core.timing import NEVER, SLOTS_PER_STEP, STEP, slot_time
 from cav_msgs import msg
 from v2x_bridge.bridge import MAX_HELD, Bridge
 from v2x_bridge.packet import Packet

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable
-from time import monotonic, time
+from time import monotonic
 from typing import Any
 
 from nav_msgs.msg import Odometry as OdometryMessage
@@ -18,21 +17,12 @@ from cav_core.road import road_of
 from cav_core.ros import decode
 from cav_core.ros.frames import Frames, Placement
 from cav_core.settings import CarSettings, Scenario, VehicleStart
+from cav_core.stamps import RunClock, on_run_clock, on_steady_clock
 from cav_core.track import Sample, Track
 
-RunClock = Callable[[], float | None]  # the run's time, or None while it stands still at zero
-
 SILENCE = 0.2  # s without odometry after which a car is stopped
-EARLIEST, LATEST = -0.1, 0.5  # s: the age that a stamp may have on arrival
 HANDED_ON_AGE = 0.05  # s: what comes later is brought forward, so that only silence makes odometry stale
 SMOOTHING = 0.2  # s
-
-
-def age_of(stamp: float, run_time: float | None) -> float | None:
-    """Seconds since a stamp, which may be on the system clock, on the run's, or zero. None if it is on neither."""
-    if stamp == 0:
-        return 0.0
-    return next((age for age in (time() - stamp, (run_time or 0.0) - stamp) if EARLIEST < age < LATEST), None)
 
 
 class CarOdometry:
@@ -64,22 +54,20 @@ class CarOdometry:
 
     def latest(self) -> Odometry | None:
         """On the run's clock."""
-        sample, now = self.track.latest, self._now()
+        sample = self.track.latest
         if sample is None:
             return None
         state = self.track.at(max(sample.time, self._arrived - HANDED_ON_AGE))
-        return state._replace(time=0.0 if now is None else now - (monotonic() - state.time))
+        return state._replace(time=on_run_clock(state.time, self._now))
 
     def _hear(self, message: Any) -> None:
         now, frame = monotonic(), message.header.frame_id
         pose, twist = message.pose.pose, message.twist.twist
         point, heading = complex(pose.position.x, pose.position.y), decode.yaw(pose.orientation)
         velocity = complex(twist.linear.x, twist.linear.y + twist.angular.z * self._to_centre)
-        age, placement = (
-            age_of(decode.seconds(message.header.stamp), self._now()),
-            self._origin or self.frames.in_map(frame),
-        )
-        if age is None:
+        stamp = on_steady_clock(decode.seconds(message.header.stamp), self._now)
+        placement = self._origin or self.frames.in_map(frame)
+        if stamp is None:
             refusal = "has stamps over 0.5 s old or 0.1 s ahead, on the system's clock and the run's: clocks disagree"
         elif placement is None:
             refusal = f"is in the frame {frame!r}: set car.origin, or publish a transform to it from 'map'"
@@ -89,8 +77,7 @@ class CarOdometry:
             origin, axis = placement
             heading += cmath.phase(axis)
             centre = origin + axis * point + self._to_centre * cmath.exp(1j * heading)
-            sample = Sample(now - age, centre, heading, velocity, twist.angular.z)
-            self.track.add(sample)
+            self.track.add(Sample(stamp, centre, heading, velocity, twist.angular.z))
             self._arrived = now
             return
         self._refused, self._refusal = now, f"the odometry on {self._topic} {refusal}"

@@ -17,15 +17,15 @@ from rclpy.node import Node
 
 from cav_core.messages import Objects, Odometry
 from cav_core.ros import decode, qos
-from cav_core.ros.car_odometry import CarOdometry, age_of
+from cav_core.ros.car_odometry import CarOdometry
 from cav_core.ros.clock import SlotClock
 from cav_core.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Health
 from cav_core.ros.encode import MAP
 from cav_core.settings import Scenario, VehicleStart
-from cav_core.timing import SLOTS_PER_STEP, STEP, step_time
+from cav_core.stamps import on_run_clock, on_steady_clock
+from cav_core.timing import NEVER, SLOTS_PER_STEP, STEP, step_time
 from cav_msgs import msg
 
-NEVER = -(2**62)  # the slot of a message that has not come
 SILENT = 15  # slots without a word from another node, after which it is reported
 
 
@@ -195,9 +195,8 @@ class SensingNode(VehicleNode):
     def _on_objects(self, message: Any) -> None:
         time = decode.seconds(message.header.stamp)
         if self.car and not message.step:  # from a real sensor
-            now = self.clock.now()
-            age = age_of(time, now)
-            time = math.nan if age is None else 0.0 if now is None else now - age
+            stamp = on_steady_clock(time, self.clock.now)
+            time = math.nan if stamp is None else on_run_clock(stamp, self.clock.now)
         objects = decode.objects(message, time)
         if objects is None or math.isnan(time) or message.header.frame_id != MAP:
             self.sensor_problem = "objects are ignored: they need the frame map, a current stamp, and 7 numbers each"

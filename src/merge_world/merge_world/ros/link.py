@@ -15,9 +15,10 @@ from cav_core.bicycle import wheelbase_of
 from cav_core.messages import Command, Objects, Odometry, Reference, Trajectory
 from cav_core.road import road_of
 from cav_core.ros import decode, encode, qos
-from cav_core.ros.car_odometry import CarOdometry, RunClock
+from cav_core.ros.car_odometry import CarOdometry
 from cav_core.settings import CarSettings, Scenario, VehicleStart
-from cav_core.timing import SLOTS_PER_STEP
+from cav_core.stamps import RunClock
+from cav_core.timing import NEVER, SLOTS_PER_STEP
 from cav_mpc.controller import ControllerOutput
 from cav_msgs import msg
 from cav_planner.planner import PlannerOutput
@@ -27,7 +28,6 @@ from merge_world.seats import in_seat
 from merge_world.starts import start_state
 from merge_world.world import Vehicle
 
-NEVER = -(2**62)
 OLDEST_MEASUREMENT = 0.35  # s: after that an external vehicle is taken to obey its commands
 
 

@@ -1,0 +1,38 @@
+"""Brings a stamp from the system's clock or the run's onto the steady clock."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from time import monotonic, time
+
+RunClock = Callable[[], float | None]  # the run's time, or None while it stands still at zero
+
+EARLIEST, LATEST = -0.1, 0.5  # s: the age that a stamp may have on arrival
+AT_ONCE = 2e-4  # s
+TRIES = 10
+
+
+def read(clock: RunClock) -> tuple[float, float | None]:
+    """The steady clock and another at one instant. A busy computer may hold a process up between two readings."""
+    for _ in range(TRIES):
+        before, reading, after = monotonic(), clock(), monotonic()
+        if after - before < AT_ONCE:
+            break
+    return after, reading
+
+
+def on_steady_clock(stamp: float, run_clock: RunClock) -> float | None:
+    """A stamp of zero means now. None: the stamp is recent on neither clock."""
+    if stamp == 0:
+        return monotonic()
+    for clock in (time, run_clock):
+        now, reading = read(clock)
+        age = (reading or 0.0) - stamp
+        if EARLIEST < age < LATEST:
+            return now - age
+    return None
+
+
+def on_run_clock(steady_time: float, run_clock: RunClock) -> float:
+    now, reading = read(run_clock)
+    return 0.0 if reading is None else reading - (now - steady_time)
