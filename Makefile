@@ -5,9 +5,10 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 
 SYSTEM_ROS := $(if $(ROS_DISTRO),$(shell $(PYTHON) -c "import rclpy; print('yes')" 2>/dev/null))
 HAS_ROS := $(BIN)/python -c "import importlib.util, sys; sys.exit(not importlib.util.find_spec('rclpy'))"
+WITH_ROS := $$($(HAS_ROS) && echo $(BIN)/cav-merge exec) $(BIN)/python
 ROS_EXTRA := $(if $(SYSTEM_ROS),,ros,)
 
-.PHONY: setup demo test lint
+.PHONY: setup demo test test-outside lint
 
 setup: .venv/all
 	@if $(HAS_ROS); then $(BIN)/cav-merge exec true; fi
@@ -18,7 +19,10 @@ demo: .venv/demo
 	  $(BIN)/cav-merge sim ramp; fi
 
 test: setup
-	@if $(HAS_ROS); then $(BIN)/cav-merge exec python -m pytest; else $(BIN)/python -m pytest; fi
+	@$(WITH_ROS) -m pytest
+
+test-outside: setup
+	@$(WITH_ROS) -m pytest tests/outside
 
 lint: .venv/all
 	$(BIN)/ruff check

@@ -37,8 +37,8 @@ def summary(folder):
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_a_bag_of_version_1_gives_its_run_in_every_form(run, form):
-    assert run("report", FORMS[form](), "--out", "out").exit_code == 0
+def test_a_bag_of_version_1_gives_its_run_in_every_form(invoke, form):
+    assert invoke("report", FORMS[form](), "--out", "out").exit_code == 0
     assert Path("out/trace.csv").read_text() == TRACE
     assert summary("out")["vehicles"] == 2 and summary("out")["missed_steps"] == 0
     assert "Safe and complete" in Path("out/report.html").read_text()
@@ -56,16 +56,16 @@ def test_reading_needs_no_ros_and_leaves_the_bag_alone(tmp_path):
     assert sorted(file.name for file in bag.iterdir()) == ["bag.mcap", "metadata.yaml"]
 
 
-def test_without_the_summary_the_same_figures_are_measured(run):
-    run("report", SAMPLE, "--out", "whole")
-    result = run("report", rewrite(SAMPLE, "b", keep=lambda topic, _: topic != "/summary"), "--out", "cut")
+def test_without_the_summary_the_same_figures_are_measured(invoke):
+    invoke("report", SAMPLE, "--out", "whole")
+    result = invoke("report", rewrite(SAMPLE, "b", keep=lambda topic, _: topic != "/summary"), "--out", "cut")
     whole, cut = summary("whole"), summary("cut")
     assert "/summary" in result.output and cut["interrupted"] and cut["missed_steps"] is None
     for key in ("min_gap_m", "rms_accel", "traffic", "control_steps", "max_packet_bytes", "guard"):
         assert cut[key] == whole[key]
 
 
-def test_a_file_that_is_cut_anywhere_gives_what_came_before(run):
+def test_a_file_that_is_cut_anywhere_gives_what_came_before(invoke):
     with open_bag(SAMPLE) as bag:
         whole = list(bag.messages(bag.kinds))
     data, counts = (SAMPLE / "bag.mcap").read_bytes(), set()
@@ -78,7 +78,7 @@ def test_a_file_that_is_cut_anywhere_gives_what_came_before(run):
     assert any(0 < count < len(whole) for count in counts)
 
 
-def test_what_a_killed_sqlite3_recorder_left_in_its_log_is_read(run):
+def test_what_a_killed_sqlite3_recorder_left_in_its_log_is_read(invoke):
     bag = without_metadata(rewrite(SAMPLE, "b", "SQLITE3"))
     with closing(sqlite3.connect(bag / "b.db3")) as database:
         rows = database.execute("SELECT * FROM messages").fetchall()
@@ -86,7 +86,7 @@ def test_what_a_killed_sqlite3_recorder_left_in_its_log_is_read(run):
         with database:
             database.executemany("INSERT INTO messages VALUES (?, ?, ?, ?)", rows)
         shutil.copytree(bag, "killed")
-    assert run("report", "killed", "--out", "out").exit_code == 0
+    assert invoke("report", "killed", "--out", "out").exit_code == 0
     assert Path("out/trace.csv").read_text() == TRACE
 
 
@@ -128,9 +128,9 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_what_is_missing_or_damaged_is_named(run, fault):
+def test_what_is_missing_or_damaged_is_named(invoke, fault):
     make, cause = FAULTS[fault]
-    result = run("report", make())
+    result = invoke("report", make())
     assert result.exit_code == 2 and cause in result.output
     assert not Path("runs").exists()
 
@@ -146,12 +146,12 @@ def test_what_is_missing_or_damaged_is_named(run, fault):
         (["--recompute", "--out", SAMPLE / "metadata.yaml"], "never overwritten"),
     ],
 )
-def test_bad_options_are_refused(run, words, cause):
-    result = run("replay", SAMPLE, *words)
+def test_bad_options_are_refused(invoke, words, cause):
+    result = invoke("replay", SAMPLE, *words)
     assert result.exit_code == 2 and cause in result.output
 
 
-def test_nothing_that_a_real_car_listens_to_is_played_unless_asked_for(run):
+def test_nothing_that_a_real_car_listens_to_is_played_unless_asked_for(invoke):
     def make_real(message, _):
         message.data = message.data.replace("external: []", "external: [a]")
 
@@ -170,7 +170,7 @@ def test_a_replay_is_timed_by_the_run_and_not_by_the_recorder():
 
 
 @pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])
-def test_ten_times_the_bag_is_ten_times_the_work_in_the_same_memory(run, storage):
+def test_ten_times_the_bag_is_ten_times_the_work_in_the_same_memory(invoke, storage):
     def later(message, repeat):
         message.time += 1.1 * repeat
 

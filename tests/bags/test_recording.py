@@ -86,15 +86,15 @@ def test_another_reader_decodes_every_topic_and_nothing_is_missing(runs, clock):
 
 
 @pytest.mark.parametrize("clock", RUNS)
-def test_the_bag_gives_the_report_of_the_runs_folder(runs, run, clock):
-    assert run("report", runs[clock] / "bag", "--out", "again").exit_code == 0
+def test_the_bag_gives_the_report_of_the_runs_folder(runs, invoke, clock):
+    assert invoke("report", runs[clock] / "bag", "--out", "again").exit_code == 0
     for name in ("report.html", "trace.csv", "summary.json", "scenario.yaml", "road.geojson"):
         assert Path("again", name).read_bytes() == (runs[clock] / name).read_bytes(), name
 
 
 @pytest.mark.parametrize("clock", RUNS)
-def test_recomputing_gives_the_commands_that_were_sent(runs, run, clock):
-    assert run("replay", runs[clock], "--recompute", "--out", "both.csv").exit_code == 0
+def test_recomputing_gives_the_commands_that_were_sent(runs, invoke, clock):
+    assert invoke("replay", runs[clock], "--recompute", "--out", "both.csv").exit_code == 0
     table, messages = rows("both.csv"), decoded(runs[clock] / "bag")
     sent = [[m.drive.speed, m.drive.acceleration, m.drive.steering_angle] for m in messages["/v7/drive"]]
     ours = [[r[f"recomputed_{name}"] for name in ("speed", "accel", "steer")] for r in table if r["vehicle"] == "7"]
@@ -104,8 +104,8 @@ def test_recomputing_gives_the_commands_that_were_sent(runs, run, clock):
 
 
 @pytest.mark.parametrize("setting", ["planner.time_gap=1.5", "mpc.horizon=12", "preset=paper"])
-def test_a_changed_setting_exits_with_1_and_says_where_it_first_shows(runs, run, setting):
-    result = run("replay", runs["realtime"], "--recompute", "--set", setting, "--out", "both.csv")
+def test_a_changed_setting_exits_with_1_and_says_where_it_first_shows(runs, invoke, setting):
+    result = invoke("replay", runs["realtime"], "--recompute", "--set", setting, "--out", "both.csv")
 
     def differs(row):
         names = ("speed", "accel", "steer")
@@ -124,17 +124,17 @@ def test_a_changed_setting_exits_with_1_and_says_where_it_first_shows(runs, run,
         ("/a/mpc/status", 20, "a message on"),
     ],
 )
-def test_what_the_bag_lacks_is_named_and_not_taken_for_a_difference(runs, run, topic, lost, words):
+def test_what_the_bag_lacks_is_named_and_not_taken_for_a_difference(runs, invoke, topic, lost, words):
     numbers = count()
     bag = rewrite(
         runs["realtime"] / "bag", "b", keep=lambda name, _: name != topic or lost not in (None, next(numbers))
     )
-    result = run("replay", bag, "--recompute")
+    result = invoke("replay", bag, "--recompute")
     assert result.exit_code == 2 and f"{words} {topic}" in result.output
 
 
 @pytest.mark.parametrize("killed", [False, True])
-def test_a_bag_is_whole_after_ctrl_c_and_readable_after_a_kill(run, killed):
+def test_a_bag_is_whole_after_ctrl_c_and_readable_after_a_kill(invoke, killed):
     slow = "vehicles=[{id: a, route: main, s: 0, speed: 2, cruise: 2}]"
     trace, file = Path("run/trace.csv"), Path("run/bag")
     with recording("run", slow) as (up, _):
@@ -147,12 +147,12 @@ def test_a_bag_is_whole_after_ctrl_c_and_readable_after_a_kill(run, killed):
         up.send_signal(signal.SIGINT)
         up.wait(PATIENCE)
     assert Path("run/bag/metadata.yaml").exists() != killed
-    result = run("report", "run/bag", "--out", "again")
+    result = invoke("report", "run/bag", "--out", "again")
     ours, theirs = rows("again/trace.csv"), rows(trace)
     assert len(ours) > 10 and ours == (theirs[: len(ours)] if killed else theirs)
     assert ("has no end" in result.output) == killed
     assert json.loads(Path("again/summary.json").read_text())["interrupted"]
-    assert run("replay", "run", "--recompute").exit_code == 0
+    assert invoke("replay", "run", "--recompute").exit_code == 0
 
 
 def test_a_replay_loops_from_its_start_with_the_road_and_without_commands(monkeypatch):

@@ -50,12 +50,12 @@ FAULTS = {
 
 
 @pytest.fixture
-def drive(tmp_path, judge_if_present):
+def drive(tmp_path, judge):
     def run(source, settings=None, seed=None, safe=True):
         result = api.run(api.load(source, settings, seed), tmp_path / "run")
         if safe:
             assert result.summary["ok"], result.summary["reasons"]
-        verdict = judge_if_present(result.folder)
+        verdict = judge(result.folder)
         assert verdict is None or verdict["ok"] or not safe, verdict
         return result
 

@@ -36,8 +36,8 @@ def assert_starts_fit(seeds=20):
         assert len(routes) >= 4 and "ramp" in routes
 
 
-def assert_merges(cav_merge):
-    result = cav_merge("sim", "out.yaml", "--set", "start.per_route=2", "--out", "run")
+def assert_merges(invoke):
+    result = invoke("sim", "out.yaml", "--set", "start.per_route=2", "--out", "run")
     assert result.exit_code == 0, result.output
     if judge := os.environ.get("CAV_MERGE_JUDGE"):
         subprocess.run([sys.executable, judge, "run"], check=True, timeout=120)
@@ -89,18 +89,18 @@ def test_a_ragged_line_does_not_slow_anybody_down(imported):
     assert curve_speeds(road_of(load_scenario("out.yaml")).routes["main"].lane, 25, 3, 2).min() > 24.9
 
 
-def test_a_short_steep_ramp_merges(imported, cav_merge):
+def test_a_short_steep_ramp_merges(imported, invoke):
     lanes = motorway() | {4: lane(P - 26, P, lambda x: -WIDTH - (P - x) ** 2 / 70, [5])}
     imported(sumo_net(moved(lanes, PLACES["far and turned"])))
     assert_starts_fit()
-    assert_merges(cav_merge)
+    assert_merges(invoke)
 
 
-def test_a_ramp_without_an_added_lane_merges(imported, cav_merge):
+def test_a_ramp_without_an_added_lane_merges(imported, invoke):
     lanes = {1: lane(50, P, 0, [2]), 2: lane(P, P + 60, 0), 3: lane(60, P, lambda x: -((P - x) ** 2) / 250, [2])}
     assert "3_0 joins 1_0 from the right" in imported(sumo_net(lanes))
     assert_starts_fit()
-    assert_merges(cav_merge)
+    assert_merges(invoke)
 
 
 def test_lists_several_ramps_and_takes_the_one_asked_for(imported):
@@ -137,7 +137,7 @@ def test_a_town_has_no_on_ramp(imported):
     assert "no on-ramp" in imported("town.xml", status=2)
 
 
-def test_recorded_vehicles_are_replayed_and_kept_clear_of(imported, cav_merge):
+def test_recorded_vehicles_are_replayed_and_kept_clear_of(imported, invoke):
     path = commonroad(motorway(), cars=[(80, 0, 24), (135, 0, 15)])
     imported(path)
     assert not load_scenario("out.yaml").recorded
@@ -147,7 +147,7 @@ def test_recorded_vehicles_are_replayed_and_kept_clear_of(imported, cav_merge):
     assert_starts_fit(5)
     for seed in range(5):  # the fast one would run into all that start ahead of it
         assert all(start.s < 75 for start in prepare("out.yaml", seed=seed).vehicles if start.route == "main")
-    assert_merges(cav_merge)
+    assert_merges(invoke)
     assert ",recorded," in Path("run/trace.csv").read_text()
 
 
@@ -174,12 +174,12 @@ def test_names_stay_text(imported):
     assert (scenario.duration, scenario.seed) == (None, 0)
 
 
-def test_an_edited_scenario_is_not_lost(imported, cav_merge):
+def test_an_edited_scenario_is_not_lost(imported, invoke):
     Path("a9.net.xml.gz").write_bytes(gzip.compress(Path(sumo_net(motorway())).read_bytes()))
-    assert cav_merge("import", "a9.net.xml.gz").exit_code == 0
+    assert invoke("import", "a9.net.xml.gz").exit_code == 0
     edited = Path("a9.yaml").read_text(encoding="utf-8") + "seed: 3\n"
     Path("a9.yaml").write_text(edited, encoding="utf-8")
-    result = cav_merge("import", "a9.net.xml.gz")
+    result = invoke("import", "a9.net.xml.gz")
     assert result.exit_code == 2 and "--force" in result.output
     assert Path("a9.yaml").read_text(encoding="utf-8") == edited
 
@@ -217,10 +217,10 @@ def test_refuses_a_bad_map(imported, cause):
         ("USA_US101-4_1_T-1.xml", "15 → 16 joins 12 → 13"),
     ],
 )
-def test_real_roads(imported, cav_merge, name, lanes):
+def test_real_roads(imported, invoke, name, lanes):
     if "CAV_MERGE_ROADS" not in os.environ:
         pytest.skip("CAV_MERGE_ROADS is not set")
     assert f"* 1. {lanes}" in imported(Path(os.environ["CAV_MERGE_ROADS"], name))
     assert_starts_fit()
-    assert_merges(cav_merge)
+    assert_merges(invoke)
     assert json.loads(Path("run/summary.json").read_text())["finished"] >= 3

@@ -49,8 +49,8 @@ def test_sumos_ideal_drivers_keep_the_products_gap(tmp_path):
     assert result["traffic"]["queued"] > 200
 
 
-def test_one_command_compares_all_and_reuses_runs(cav_merge):
-    assert cav_merge("compare", *SHORT, "--out", "first").exit_code == 0
+def test_one_command_compares_all_and_reuses_runs(invoke):
+    assert invoke("compare", *SHORT, "--out", "first").exit_code == 0
     with Path("first/comparison.csv").open(encoding="utf-8") as file:
         rows = {(row["simulator"], row["drivers"], row["junction"]): row for row in csv.DictReader(file)}
     for key in itertools.product(["SUMO"], ["default", "CACC", "ideal"], ["acceleration lane", "zipper"]):
@@ -63,7 +63,7 @@ def test_one_command_compares_all_and_reuses_runs(cav_merge):
         assert f'href="{name}-planner/report.html"' in Path("first/comparison.html").read_text(encoding="utf-8")
 
     reuse = ["--reuse", "first/without-planner", "--reuse", "first/with-planner"]
-    assert cav_merge("compare", *SHORT, *reuse, "--out", "second").exit_code == 0
+    assert invoke("compare", *SHORT, *reuse, "--out", "second").exit_code == 0
     assert Path("second/comparison.csv").read_bytes() == Path("first/comparison.csv").read_bytes()
     assert not Path("second/with-planner").exists()
 
@@ -71,7 +71,7 @@ def test_one_command_compares_all_and_reuses_runs(cav_merge):
         ([*reuse, "--seed", 1], "differs from this scenario in seed"),
         (["--out", "first"], "other data"),
     ):
-        result = cav_merge("compare", *SHORT, *words)
+        result = invoke("compare", *SHORT, *words)
         assert result.exit_code == 2 and cause in result.output
 
 
@@ -79,7 +79,7 @@ def test_one_command_compares_all_and_reuses_runs(cav_merge):
     ("words", "cause"),
     [(["ramp"], "needs arrivals"), (["crossroads"], "two routes"), (["--set", "duration=60"], "flow.warm_up")],
 )
-def test_refuses_what_cannot_be_compared(cav_merge, words, cause):
-    result = cav_merge("compare", *words)
+def test_refuses_what_cannot_be_compared(invoke, words, cause):
+    result = invoke("compare", *words)
     assert result.exit_code == 2 and cause in result.output
     assert not Path("runs").exists()

@@ -1,8 +1,5 @@
-import json
 import math
-import os
 import signal
-import subprocess
 import sys
 
 import pytest
@@ -20,7 +17,7 @@ from cav_msgs.msg import ControlStatus
 EXAMPLE = ROOT / "examples" / "driver"
 
 
-def test_the_example_driver_merges_once_it_is_enabled(rig):
+def test_the_example_driver_merges_once_it_is_enabled(rig, judge):
     drives = rig.listen(AckermannDriveStamped, "/car/drive")
     fleet = (
         "vehicles=[{id: car, route: ramp, s: 85, speed: 0, through: 185},"
@@ -37,9 +34,8 @@ def test_the_example_driver_merges_once_it_is_enabled(rig):
     last = [row for row in trace(rig.out) if row["vehicle"] == "car"][-1]
     assert last["driver"] == "external" and abs(float(last["y"])) < 0.3
     assert drives[-1].drive.speed == 0
-    if judge := os.environ.get("CAV_MERGE_JUDGE"):
-        done = subprocess.run([sys.executable, judge, rig.out], capture_output=True, text=True, timeout=60)
-        assert json.loads(done.stdout)["ok"], done.stdout
+    verdict = judge(rig.out)
+    assert verdict is None or verdict["ok"], verdict
 
 
 class Stand:

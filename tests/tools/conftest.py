@@ -4,20 +4,6 @@ import sys
 import time
 
 import pytest
-from click.testing import CliRunner
-
-from cav_tools.cli import cli
-
-
-@pytest.fixture(autouse=True)
-def in_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture(scope="session")
-def invoke():
-    """cav-merge in this process. An exception that would have been a traceback fails the test."""
-    return lambda *words: CliRunner().invoke(cli, [str(word) for word in words], catch_exceptions=False)
 
 
 @pytest.fixture

@@ -7,25 +7,33 @@ import inspect
 import json
 import re
 import shutil
-from importlib.util import find_spec
 from pathlib import Path
 
 import click
 import pytest
 import yaml
 
+from cav_core.messages import Plan
 from cav_core.scenario import builtin_names, dump_scenario, load_scenario
 from cav_core.schema import declared
+from cav_mpc.problem import Qp
+from cav_mpc.solvers import Solution, Solver
+from cav_mpc.terms import Horizon
+from cav_planner.method import Method, Round, Situation
 from cav_tools import api, reference
+from cav_tools.bags.topics import recorded_topics
 from cav_tools.cli import COMMANDS, cli
 from merge_world.trace import Row
+from v2x_bridge.channel import Channel
 
 HERE = Path(__file__).absolute().parent
 ROOT, RELEASED = HERE.parents[1], HERE / "public_surface.txt"
+ONE_REAL_CAR = {"vehicles": [{"id": "a", "route": "main", "s": 0, "speed": 0}], "external": ["a"]}
+PLUG_IN_TYPES = (Method, Situation, Round, Plan, Horizon, Solver, Solution, Qp, Channel)
 
 
 def surface():
-    for name in (name for name, (module, _) in COMMANDS.items() if find_spec(f"cav_tools.commands.{module}")):
+    for name in COMMANDS:
         yield f"command {name}"
         for parameter in cli.get_command(click.Context(cli), name).params:
             yield from (f"option {name} {flag}" for flag in parameter.opts if flag.startswith("-"))
@@ -48,6 +56,13 @@ def surface():
         fields = re.findall(r"^(\w\S*) +(\w+)", path.read_text("utf-8"), re.MULTILINE)
         yield from (f"message {path.stem} {kind} {name}" for kind, name in fields)
     yield from (f"launch {path.name}" for path in ROOT.glob("launch/*.launch.py"))
+    for path in ROOT.glob("src/*/*/**/launching.py"):  # as text, since launch has no wheel
+        for name in re.findall(r'"(\w+)": \([\w"]', path.read_text("utf-8")):
+            yield f"launch argument {path.parent.name} {name}"
+    yield from (f"topic {t.name} {t.kind}" for t in recorded_topics(api.load("ramp", ONE_REAL_CAR)))
+    for kind in PLUG_IN_TYPES:
+        names = {*vars(kind), *kind.__annotations__}
+        yield from (f"plug-in {kind.__module__}.{kind.__name__}.{name}" for name in names if not name.startswith("_"))
 
 
 def keys(summary, prefix=""):

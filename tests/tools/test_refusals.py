@@ -1,6 +1,8 @@
 """Bad input ends with exit status 2 and a message that names the cause, before anything is written."""
 
+import ctypes
 import resource
+import sys
 from pathlib import Path
 
 import pytest
@@ -133,6 +135,19 @@ def test_only_the_same_run_replaces_a_run(invoke, pair):
     assert_refused(invoke(*command, "--seed", "1"), "holds other data")
     Path("out/bag").mkdir()
     assert_refused(invoke(*command), "holds other data")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="takes a privilege from root by prctl")
+@pytest.mark.parametrize("command", [["sim", "ramp"], ["sweep", "ramp", "--seeds", "0"], ["bench"]])
+@pytest.mark.parametrize("out", [[], ["--out", "."]])
+def test_a_read_only_folder(command, out, spawn):
+    def heed_permissions():
+        ctypes.CDLL(None).prctl(24, 1)  # PR_CAPBSET_DROP, CAP_DAC_OVERRIDE
+
+    Path("locked").mkdir(0o555)
+    process = spawn(*command, *out, cwd="locked", preexec_fn=heed_permissions)
+    output = process.communicate(timeout=120)[0]
+    assert process.returncode == 2 and "Permission denied" in output and output.count("\n") == 1, output
 
 
 def test_a_disk_that_fills_leaves_a_readable_trace(spawn, pair):

@@ -1,10 +1,6 @@
 """A run's folder, its verdict, and the command around it."""
 
-import json
-import os
 import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -38,10 +34,8 @@ def test_the_trace_and_the_summary_agree(merged):
     assert summary["mpc_step_ms"]["mean"] > 0 and summary["plan_ms"] > 0 and 0 < summary["max_packet_bytes"] <= 1398
 
 
-@pytest.mark.skipif("CAV_MERGE_JUDGE" not in os.environ, reason="needs an outside judge")
-def test_an_outside_judge_agrees(merged):
-    command = [sys.executable, os.environ["CAV_MERGE_JUDGE"], merged.folder]
-    verdict = json.loads(subprocess.run(command, capture_output=True, check=True, timeout=60).stdout)
+def test_an_outside_judge_agrees(merged, judge):
+    verdict = judge(merged.folder) or pytest.skip("needs an outside judge")
     for key in ("vehicles", "min_gap_m", "rms_accel", "peak_lateral_accel"):
         assert merged.summary[key] == pytest.approx(verdict[key], abs=2e-3)
 

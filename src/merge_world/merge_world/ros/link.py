@@ -154,4 +154,5 @@ class Link:
             self.trajectory = decode.trajectories(message)[0]
 
     def _on_reference(self, message: Any) -> None:
-        self.reference = decode.reference(message) if message.issued else None
+        if message.issued:
+            self.reference = decode.reference(message)
