@@ -15,6 +15,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 HAS_ROS_WHEELS = (platform.system(), platform.machine()) == ("Linux", "x86_64")
 OLDEST = ["casadi==3.6.*", "click==8.0.*", "numpy==1.21.*", "pydantic==2.6.*", "scipy==1.8.*", "shapely==2.0.*"]
+SET_BY_ROS = ("PYTHONPATH", "LD_LIBRARY_PATH", "_PREFIX_PATH", "ROS_DISTRO", "_ROS_WHEELS_BOOTSTRAP_COMPLETE")
 NUMERICAL_TESTS = [ROOT / "tests" / folder for folder in ("core", "mpc", "planner")]
 
 
@@ -43,8 +44,8 @@ def git_url(call):
     ("source", "version", "pins"), [(wheel, "3.13", []), (git_url, "3.10", OLDEST)], ids=["wheel", "git"]
 )
 def test_the_plain_install_runs_sim_and_names_the_line_after_which_it_runs_up(source, version, pins, call, environment):
-    for key in ("PYTHONPATH", "LD_LIBRARY_PATH", "AMENT_PREFIX_PATH", "CMAKE_PREFIX_PATH", "ROS_DISTRO"):
-        environment.pop(key, None)
+    for key in [key for key in environment if key.endswith(SET_BY_ROS)]:
+        del environment[key]
     environment["PIP_NO_COMPILE"] = "0"  # which to pip means: do not compile
     interpreter, programs = python(version), Path("env/bin").absolute()
     call(interpreter or sys.executable, "-m", "venv", "env")

@@ -64,7 +64,7 @@ def test_the_commands_work(page, call, environment, pytestconfig):
     Path("examples").symlink_to(ROOT / "examples")
     Path(".venv").symlink_to(sys.prefix)
     environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), environment["PATH"]])
-    environment["PIP_TARGET"] = site = str(Path("site").absolute())
+    site = str(Path("site").absolute())
     environment["PYTHONPATH"] = os.pathsep.join(filter(None, [site, environment.get("PYTHONPATH")]))
     with ExitStack() as stack:
         for line in lines:
@@ -72,6 +72,7 @@ def test_the_commands_work(page, call, environment, pytestconfig):
                 stack.callback(stack.enter_context(subprocess.Popen(shlex.split(line), env=environment)).terminate)
                 continue
             command = line if pytestconfig.getoption("as_written") else cut_short(line)
+            command += " --target site" * ("pip install" in line)  # and not into the environment of the tests
             call("bash", "-c", command, statuses=range(1 + any(w in line for w in MAY_EXIT_WITH_1)), timeout=3600)
 
 

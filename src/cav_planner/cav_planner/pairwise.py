@@ -77,6 +77,8 @@ class Pairwise:
             return None
         anchor = max(slot, 0) // SLOTS_PER_STEP // self._period * self._period
         if anchor != self._anchor_step and (settings.replan or not self._plans):
+            if not self._plans and slot > (anchor + HOLD) * SLOTS_PER_STEP:
+                return None  # a newcomer waits for the next plan: this one would have it brake in the past
             self._begin(anchor, situation)
         elif self._round >= settings.rounds or (self._anchor_step and slot % (SLOTS_PER_STEP * settings.interval)):
             return None

@@ -45,13 +45,16 @@ class Readers:
     def __init__(self, node: Node, scenario: Scenario) -> None:
         self._node = node
         self._readers = {topic: self._subscribe(topic, reliable=True) for topic in topics.recorded_topics(scenario)}
+        self._times = dict.fromkeys(self._readers, 0)
         self._unsure = [topic for topic in self._readers if topic.delivery == "foreign"]
 
     def take(self) -> Iterator[Taken]:
         for topic, reader in self._readers.items():
             with reader.handle:
                 while taken := reader.handle.take_message(reader.msg_type, True):
-                    yield taken[1]["received_timestamp"] or time_ns(), topic, taken[0]
+                    # One that had to be sent again arrived after its successors, though DDS hands it over first.
+                    self._times[topic] = max(self._times[topic], taken[1]["received_timestamp"] or time_ns())
+                    yield self._times[topic], topic, taken[0]
 
     def adapt(self) -> None:
         """A reliable reader hears no publisher that is best effort."""
