@@ -22,6 +22,11 @@ from std_srvs.srv import SetBool
 from vehiclemodels.parameters_vehicle2 import parameters_vehicle2
 from vehiclemodels.vehicle_dynamics_st import vehicle_dynamics_st
 
+try:
+    from rclpy.experimental import EventsExecutor as Executor  # takes far less processor time
+except ImportError:  # before Jazzy
+    from rclpy.executors import SingleThreadedExecutor as Executor
+
 WATCHDOG = 0.2  # s without a command, after which the car brakes by itself
 BRAKE = 7.0  # m/s²
 STEERING_LAG = 0.1  # s
@@ -122,8 +127,11 @@ def main():
     parser.add_argument("--noise", type=float, default=0.0, help="on the odometry's position, in m")
     options = parser.parse_args(rclpy.utilities.remove_ros_args()[1:])
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    executor = Executor()
+    executor.add_node(Driver(options))
     with contextlib.suppress(KeyboardInterrupt):
-        rclpy.spin(Driver(options))
+        while True:
+            executor.spin_until_future_complete(rclpy.Future(), 3600.0)
 
 
 if __name__ == "__main__":

@@ -35,6 +35,13 @@ def test_a_jump_is_counted_and_believed_but_a_gap_in_time_is_no_jump():
     assert track.jumps == 1 and track.at(1.52).point == moved.point
 
 
+def test_a_gap_between_two_measurements_is_filled_from_both():
+    track = Track(0.0, 1.0)
+    for time in (0.0, 0.02, 0.72):
+        track.add(Sample(time, complex(SPEED * time - 3 * time**2), 0.0, SPEED - 6 * time, 0.0))
+    assert track.at(0.4)[1:] == pytest.approx((SPEED * 0.4 - 3 * 0.4**2, 0, 0, SPEED - 6 * 0.4))
+
+
 def test_a_random_start_lets_everybody_stop_behind_a_real_car():
     for seed in range(20):
         vehicles = prepare("ramp", ["external=[cav1, cav8]"], seed).vehicles

@@ -1,13 +1,15 @@
 import math
+import os
 import signal
 import sys
+import time
 
 import pytest
 from ackermann_msgs.msg import AckermannDriveStamped
 from geometry_msgs.msg import TransformStamped, Twist
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
-from ros_rig import ROOT, settings, trace
+from ros_rig import ROOT, children, settings, trace
 from std_srvs.srv import SetBool, Trigger
 from tf2_msgs.msg import TFMessage
 
@@ -17,7 +19,7 @@ from cav_msgs.msg import ControlStatus
 EXAMPLE = ROOT / "examples" / "driver"
 
 
-def test_the_example_driver_merges_once_it_is_enabled(rig, judge):
+def test_the_example_driver_merges_once_it_is_enabled_though_the_computer_stalls(rig, judge):
     drives = rig.listen(AckermannDriveStamped, "/car/drive")
     fleet = (
         "vehicles=[{id: car, route: ramp, s: 85, speed: 0, through: 185},"
@@ -25,11 +27,16 @@ def test_the_example_driver_merges_once_it_is_enabled(rig, judge):
     )
     up = rig.up(EXAMPLE / "scenario.yaml", "--external", "car", *settings(fleet, "car.delay=0.2"))
     rig.hears("/merge_world", "no odometry on /car/odom")
-    rig.start(sys.executable, EXAMPLE / "driver.py", "car", "--delay", "0.2", "--noise", "0.05")
+    driver = rig.start(sys.executable, EXAMPLE / "driver.py", "car", "--delay", "0.2", "--noise", "0.05")
     rig.hears("/merge_world", "call /car/enable")
     rig.more(drives, 5)
     assert not any(drive.drive.speed for drive in drives) and len(trace(rig.out)) == 0
     assert rig.call(SetBool, "/car/enable", data=True).success
+    rig.until(lambda: drives[-1].drive.speed > 3)
+    for number in (signal.SIGSTOP, signal.SIGCONT):
+        for process in (driver.pid, *children(up)):
+            os.kill(process, number)
+        time.sleep(0.7)
     assert rig.finish(up) == 0
     last = [row for row in trace(rig.out) if row["vehicle"] == "car"][-1]
     assert last["driver"] == "external" and abs(float(last["y"])) < 0.3

@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections import deque
+from itertools import takewhile
 from typing import NamedTuple
 
 from cav_core.messages import Odometry
@@ -63,9 +64,12 @@ class Track:
         self._samples.append(sample)
 
     def at(self, time: float) -> Odometry:
-        """From the last sample before a time, or the first. There must be one."""
+        """Between the samples around a time, or else on from the nearest. There must be one."""
         older = (sample for sample in reversed(self._samples) if sample.time <= time)
         base = next(older, self._samples[0])
+        later = list(takewhile(lambda sample: sample.time > base.time, reversed(self._samples)))
+        if later and base.time <= time:
+            return _between(base, later[-1], time)
         before = next((sample for sample in older if sample.time <= base.time - ACCEL_WINDOW), None)
         accel = (base.speed - before.speed) / (base.time - before.time) if before else 0.0
         dt = time - base.time
@@ -77,3 +81,11 @@ class Track:
         return Odometry(
             time, point.real, point.imag, math.remainder(base.heading + base.yaw_rate * dt, math.tau), speed
         )
+
+
+def _between(a: Sample, b: Sample, time: float) -> Odometry:
+    span = b.time - a.time
+    share = (time - a.time) / span
+    point = a.point + share * (b.point - a.point) - share * (1 - share) * span * (b.map_velocity - a.map_velocity) / 2
+    heading = math.remainder(a.heading + share * math.remainder(b.heading - a.heading, math.tau), math.tau)
+    return Odometry(time, point.real, point.imag, heading, a.speed + share * (b.speed - a.speed))

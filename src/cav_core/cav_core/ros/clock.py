@@ -9,10 +9,11 @@ from typing import Any, Protocol
 
 from rclpy.node import Node
 
+from cav_core.pacing import Pacing
 from cav_core.ros import qos
-from cav_core.ros.process import Process
+from cav_core.ros.process import KEEPS_UP, Process
 from cav_core.settings import Scenario, VehicleStart
-from cav_core.timing import SLOT, SLOTS_PER_STEP, slot_time
+from cav_core.timing import NEVER, SLOT, SLOTS_PER_STEP, slot_time
 from cav_msgs.msg import Tick
 
 WORLD_TIMEOUT = 0.5  # s without a tick after which a real car stops
@@ -43,10 +44,13 @@ class SlotClock:
         self.members: list[Member] = []
         self.slot: int | None = None
         self.previous = 0  # the slot that began before this one
+        self.left_out = 0  # slots so far
         self.packets = self.stops = 0  # as in the latest tick
         self._serving: str | None = None
         self._offsets: deque[float] = deque(maxlen=30)  # the steady clock less the run's, as each tick had it
-        self._ticked = monotonic()
+        self._ticked = self._awake = monotonic()
+        self._begun, self._pacing = NEVER, Pacing()
+        self._may_spare = scenario.clock != "lockstep" and (KEEPS_UP or bool(scenario.external))  # or the world waits
         if world:
             node.create_subscription(Tick, "/tick", self._on_tick, qos.reader(scenario, 1))
         if own and scenario.car_of(own.id):
@@ -55,7 +59,7 @@ class SlotClock:
 
     @property
     def world_is_lost(self) -> bool:
-        return self.has_world and monotonic() - self._ticked > WORLD_TIMEOUT
+        return self.has_world and self._awake - self._ticked > WORLD_TIMEOUT
 
     def now(self) -> float | None:
         """The run's time, or None while it stands still at zero."""
@@ -76,7 +80,14 @@ class SlotClock:
         self._serve(tick.starts[seats.index(self.seat)] if self.seat in seats else None, tick.slot)
         self._advance(tick.slot)
 
+    def _wake(self, period: float) -> None:
+        """While this process is held up it cannot hear the world, so that time is not the world's silence."""
+        now = monotonic()
+        self._ticked = min(self._ticked + max(now - self._awake - period - SLOT, 0.0), now)
+        self._awake = now
+
     def _count_on(self) -> None:
+        self._wake(SLOT / 3)
         now = self.now()
         if now is not None and self.has_world:
             self._advance(math.floor(now / SLOT - 0.5))  # the tick has half a slot to arrive
@@ -91,7 +102,7 @@ class SlotClock:
 
     def _reset(self) -> None:
         self._serve(None, 0)
-        self.slot = None
+        self.slot, self._pacing = None, Pacing()
         self._offsets.clear()
 
     def _serve(self, arrival: str | None, slot: int) -> None:
@@ -108,10 +119,16 @@ class SlotClock:
         first = slot - slot % SLOTS_PER_STEP
         # A process that has fallen behind leaves slots out, and begins with the one in which the command leaves.
         self.slot = first if last is not None and last < first else slot
-        self.previous = self.slot - 1 if last is None else last
+        if self._may_spare and last is not None and 0 <= last < slot - 1:
+            self._pacing.fell_behind(slot)
+        if not self._pacing.runs(self.slot):
+            return
+        self.previous, self._begun = self.slot - 1 if last is None else self._begun, self.slot
+        self.left_out += self.slot - self.previous - 1
         for member in self.members:
             member.begin(self.slot)
 
     def _report(self) -> None:
+        self._wake(HEALTH_PERIOD)
         for member in self.members:
             member.report()

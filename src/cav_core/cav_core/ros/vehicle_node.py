@@ -133,7 +133,8 @@ class VehicleNode(ABC):
         if self.clock.world_is_lost and not self.lockstep:
             health = ERROR if self.start else WARN, "no world: nothing comes on /tick", {}
         elif self.start:
-            health = self.health()
+            level, message, values = self.health()
+            health = level, message, {**values, "slots_left_out": self.clock.left_out}
         elif self.clock.slot is None:
             health = WARN, f"waiting: {self.waiting_for() or 'the run has not begun'}", {}
         log = self.start is not None or (self.car is not None and self.node.get_name() == "mpc")

@@ -43,6 +43,10 @@ class External:
         encode.set_pose(pose.pose.position, pose.pose.orientation, *start_state(road_of(scenario), start)[1:4])
         node.create_publisher(PoseStamped, f"/{seat}/start", qos.LATCHED).publish(pose)
 
+    def is_heard(self, since: float) -> bool:
+        track = self._truth.track if self._truth.track.latest else self.odometry.track
+        return bool(track.latest and track.latest.time >= since)
+
     def at(self, steady_time: float) -> Odometry | None:
         for track in (self._truth.track, self.odometry.track):
             if track.latest and steady_time - track.latest.time < OLDEST_MEASUREMENT:

@@ -56,6 +56,7 @@ class WorldNode:
         self._display, self._diagnostics = Display(node, self.world.road), Diagnostics(node)
         self._created = self._ticked = self._began = self._ended = monotonic()
         self._epoch: float | None = None  # the steady clock at the run's time 0, had it never slipped since
+        self._woke: float | None = None  # from a hold-up that it has yet to make up for
         self.missed_steps, self._missed_in, self.over = 0, -math.inf, False
         layout = "{n:.1f} s{postfix}"
         self._bar = tqdm(bar_format=layout, leave=False, disable=None, delay=1e-3, mininterval=0.5)
@@ -132,11 +133,20 @@ class WorldNode:
             if behind > SLOTS_PER_STEP:
                 self._epoch = epoch + (behind - 1) * SLOT
             behind = min(behind, 1 if monotonic() - self._ticked > SLOT / 2 else 0)
+        elif behind > SLOTS_PER_STEP and self._awaits_cars():
+            return
+        self._woke = None
         for _ in range(behind):
             if not self.over:
                 self._next_slot()
         if self._external and not self.over:
             self._display.tell_time(monotonic() - epoch)  # finer than the slots, for drivers that stamp with it
+
+    def _awaits_cars(self) -> bool:
+        """After a hold-up, their next odometry tells where they were meanwhile, and is worth a short wait."""
+        self._woke = woke = self._woke or monotonic()
+        cars = [link.external for link in self._links.values() if link.external]
+        return monotonic() - woke < STEP and not all(car.is_heard(woke - SLOT) for car in cars)
 
     def _next_slot(self) -> None:
         self._tick.packets = sum(link.packets for link in self._links.values())
