@@ -51,6 +51,8 @@ class SlotClock:
         self._ticked = self._awake = monotonic()
         self._begun, self._pacing = NEVER, Pacing()
         self._may_spare = scenario.clock != "lockstep" and (KEEPS_UP or bool(scenario.external))  # or the world waits
+        # Algorithm 2 plans only once, and needs everybody in the same round.
+        self._spare_from = scenario.planner.rounds if scenario.planner.method == "consensus" else 0
         if world:
             node.create_subscription(Tick, "/tick", self._on_tick, qos.reader(scenario, 1))
         if own and scenario.car_of(own.id):
@@ -119,7 +121,7 @@ class SlotClock:
         first = slot - slot % SLOTS_PER_STEP
         # A process that has fallen behind leaves slots out, and begins with the one in which the command leaves.
         self.slot = first if last is not None and last < first else slot
-        if self._may_spare and last is not None and 0 <= last < slot - 1:
+        if self._may_spare and last is not None and self._spare_from <= last < slot - 1:
             self._pacing.fell_behind(slot)
         if not self._pacing.runs(self.slot):
             return
