@@ -1,6 +1,7 @@
 import cmath
 import random
 
+import numpy as np
 import pytest
 
 from cav_core.track import Sample, Track
@@ -40,6 +41,23 @@ def test_a_gap_between_two_measurements_is_filled_from_both():
     for time in (0.0, 0.02, 0.72):
         track.add(Sample(time, complex(SPEED * time - 3 * time**2), 0.0, SPEED - 6 * time, 0.0))
     assert track.at(0.4)[1:] == pytest.approx((SPEED * 0.4 - 3 * 0.4**2, 0, 0, SPEED - 6 * 0.4))
+
+
+@pytest.mark.parametrize("first", [0.0, 0.5, 2.2, 20.0])
+@pytest.mark.parametrize(("before", "after"), [(0, 0), (1, -7), (7, -7), (-7, 3), (-7, -7)])
+def test_a_gap_in_which_the_acceleration_changed_is_filled_with_motion_that_the_car_can_make(first, before, after):
+    times, heading = np.linspace(0, 0.7, 701), 2.0
+    speeds = np.maximum(first + before * np.minimum(times, 0.3), 0)
+    speeds = np.maximum(speeds + after * np.maximum(times - 0.3, 0), 0)
+    end = cmath.rect(np.sum(speeds[1:] + speeds[:-1]) / 2000, heading)
+    track = Track(0.0, 100.0)
+    track.add(Sample(0.0, 0j, heading, first, 0.0))
+    track.add(Sample(0.7, end, heading, speeds[-1], 0.0))
+    states = [track.at(time) for time in times]
+    points, filled = np.array([state.point for state in states]), np.array([state.speed for state in states])
+    assert (points[0], points[-1]) == pytest.approx((0, end))
+    assert np.diff(points) * 1000 == pytest.approx((filled[1:] + filled[:-1]) / 2 * cmath.exp(1j * heading), abs=0.01)
+    assert filled.min() > -1e-9 and np.abs(np.diff(filled)).max() * 1000 < max(abs(before), abs(after)) + 0.01
 
 
 def test_a_random_start_lets_everybody_stop_behind_a_real_car():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections import deque
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from cav_core.messages import Odometry
@@ -13,6 +13,7 @@ from cav_core.messages import Odometry
 TIMING_ERROR = 0.05  # s by which a stamp may be off without that counting as a jump
 HARDEST_ACCEL = 10.0  # m/s²
 ACCEL_WINDOW = 0.05  # s over which the acceleration is taken
+GAP = 0.15  # s between samples, from which on their distance says more about the speed than about their noise
 
 
 class Sample(NamedTuple):
@@ -86,6 +87,33 @@ class Track:
 def _between(a: Sample, b: Sample, time: float) -> Odometry:
     span = b.time - a.time
     share = (time - a.time) / span
-    point = a.point + share * (b.point - a.point) - share * (1 - share) * span * (b.map_velocity - a.map_velocity) / 2
-    heading = math.remainder(a.heading + share * math.remainder(b.heading - a.heading, math.tau), math.tau)
-    return Odometry(time, point.real, point.imag, heading, a.speed + share * (b.speed - a.speed))
+    turn, bow = math.remainder(b.heading - a.heading, math.tau), share * (1 - share) * span / 2
+    point = a.point + share * (b.point - a.point) - bow * (b.map_velocity - a.map_velocity)
+    heading, speed = math.remainder(a.heading + share * turn, math.tau), a.speed + share * (b.speed - a.speed)
+    if span > GAP:
+        distance = ((b.point - a.point) * cmath.exp(-1j * (a.heading + turn / 2))).real
+        covered, speed = _drive(_gentlest(a.speed, b.speed, span, distance), time - a.time)
+        point += cmath.rect(covered - share * distance + bow * (b.speed - a.speed), heading)
+    return Odometry(time, point.real, point.imag, heading, speed)
+
+
+def _gentlest(first: float, last: float, span: float, distance: float) -> list[tuple[float, float]]:
+    """The corners (time, speed) of the speed profile that covers a distance with the least peak acceleration."""
+    surplus = 2 * distance / span - first - last
+    swing = surplus + math.copysign(math.hypot(surplus, last - first), surplus)  # that acceleration times the span
+    share = (1 + (last - first) / swing) / 2 if swing else 0.0
+    corners = [(share * span, first + share * swing)]
+    if corners[0][1] < 0 <= min(first, last) and distance > 0:  # it stood for a while
+        slowness = 2 * distance / (first**2 + last**2)
+        corners = [(slowness * first, 0.0), (span - slowness * last, 0.0)]
+    return [(0.0, first), *corners, (span, last)]
+
+
+def _drive(corners: list[tuple[float, float]], time: float) -> tuple[float, float]:
+    """The distance covered by a time, and the speed then."""
+    covered, speed = 0.0, corners[0][1]
+    for (start, first), (end, last) in pairwise(corners):
+        if (dt := min(time, end) - start) > 0:
+            speed = first + (last - first) * dt / (end - start)
+            covered += (first + speed) * dt / 2
+    return covered, speed
