@@ -47,6 +47,7 @@ def test_the_plain_install_runs_sim_and_names_the_line_after_which_it_runs_up(so
     for key in [key for key in environment if key.endswith(SET_BY_ROS)]:
         del environment[key]
     environment["PIP_NO_COMPILE"] = "0"  # which to pip means: do not compile
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # so what is imported is compiled, once
     interpreter, programs = python(version), Path("env/bin").absolute()
     call(interpreter or sys.executable, "-m", "venv", "env")
     call(programs / "pip", "install", source(call), *(pins if interpreter else []), "pytest", "hypothesis")
