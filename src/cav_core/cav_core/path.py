@@ -15,6 +15,8 @@ from cav_core.messages import Odometry
 from cav_core.road import Route
 from cav_core.settings import VehicleSettings
 
+STRAIGHTENING_TIME = 0.3  # s for which a vehicle that straightens out still drifts sideways
+
 
 @dataclass(frozen=True, eq=False)
 class Path:
@@ -25,10 +27,13 @@ class Path:
     start: float = 0.0
     length: float = 1.0
     smooth: bool = True  # half a cosine wave, or a straight taper
+    aside: float = 0.0  # m to the left of the centre
 
     def at(self, s: Array) -> tuple[Array, Array]:
         """Points and unit tangents."""
         points, tangents = self.lane.at(s)
+        if self.aside:
+            points = points + 1j * self.aside * tangents
         if self.target is None or s[-1] <= self.start:
             return points, tangents
         target_points, target_tangents = self.target.at(s)
@@ -80,7 +85,10 @@ class LaneChanges:
         self._longest = max(min(speed * self.duration, fits), shortest)
         self.last_stop = merge.end - body.length / 2 - 0.05 * body.width
         self.waiting_line = min(merge.end - self._inside * shortest, self.last_stop)
-        self.last_start = min(merge.end - _pull_out(body, route.lane.width(merge.end)), self.last_stop)
+        self.inward, half = -math.copysign(1, self.offset), route.lane.width(merge.end) / 2
+        self.last_start = min(merge.end - _pull_out(body, half), self.last_stop)
+        centre, tangent = route.lane.pose(merge.end)
+        self._corner = centre + 1j * self.inward * half * tangent  # where the lane line ends
 
     def planned(self) -> Path:
         return self.starting(-math.inf, 0.0)
@@ -95,6 +103,20 @@ class LaneChanges:
         length = min(max(self._merge.end - s, 0.1 * self._body.length) / (self._inside - done), self._longest)
         return Path(self._lane, self._merge.target, self._merge.end - self._inside * length, length)
 
+    def straightening(self, state: Odometry, s: float) -> Path:
+        """The line to hold after giving up a change too late to steer back, and then out again."""
+        centre, tangent = self._lane.pose(s)
+        drifted = state.point + cmath.rect(STRAIGHTENING_TIME * state.speed, state.heading)
+        widest = 0.35 * (self._lane.width(s) - self._body.width)
+        inside = max(min(self.inward * ((drifted - centre) / tangent).imag, widest), 0.0)
+        return Path(self._lane, aside=self.inward * inside)
+
+    def room_to_pull_out(self, state: Odometry) -> float:
+        """How far a body near the lane's end can go straight on, and still clear that end at full lock."""
+        corner = (self._corner - state.point) / cmath.rect(1, state.heading)
+        aside = self.inward * corner.imag
+        return math.inf if aside < -0.6 * self._body.width else corner.real - _pull_out(self._body, aside)
+
     def crossing(self, change: Path) -> float:
         """s of the centre when the body's nose reaches the lane line."""
         return max(change.start + self._crossing * change.length - self._body.length / 2, change.start)
@@ -106,8 +128,7 @@ class LaneChanges:
     def reach(self, state: Odometry, s: float) -> tuple[float, float]:
         """How far the body's two sides lie inside the target lane's near edge: positive once they are across."""
         centre, tangent = self._merge.target.pose(s)
-        inward = -math.copysign(1, self.offset)
-        depth = inward * ((state.point - centre) / tangent).imag + self._merge.target.width(s) / 2
+        depth = self.inward * ((state.point - centre) / tangent).imag + self._merge.target.width(s) / 2
         angle = cmath.rect(1, state.heading) / tangent
         extent = (self._body.width * abs(angle.real) + self._body.length * abs(angle.imag)) / 2
         return depth + extent, depth - extent
@@ -124,9 +145,9 @@ def _phase(progress: float) -> float:
     return math.acos(1 - 2 * min(max(progress, 0.0), 1.0)) / math.pi
 
 
-def _pull_out(body: VehicleSettings, lane_width: float) -> float:
-    """The least distance from the centre to the lane's end at which the outer front corner clears it, at full lock."""
+def _pull_out(body: VehicleSettings, aside: float) -> float:
+    """How far ahead of the centre a wall that reaches ``aside`` into the turn must be, to be cleared at full lock."""
     half_base = wheelbase_of(body) / 2
     radius = wheelbase_of(body) / math.tan(body.max_steer)
     corner = math.hypot(half_base + body.length / 2, radius + body.width / 2)
-    return math.sqrt(corner**2 - max(radius - lane_width / 2, 0.0) ** 2) - half_base
+    return math.sqrt(corner**2 - max(radius - aside, 0.0) ** 2) - half_base

@@ -24,7 +24,7 @@ from cav_mpc.surroundings import Surroundings
 from cav_mpc.tactics import Decision, Tactics
 
 STALE_ODOMETRY = 0.19  # s: at 10 Hz one message may be late, and the second missing one stops the vehicle
-NOTICEABLE = 0.02  # share of the guard's braking below which a change of the command is not counted
+NOTICEABLE = 0.02  # share of the guard's braking, or of the steering angle, below which a change is not counted
 
 
 class ControllerOutput(NamedTuple):
@@ -85,7 +85,7 @@ class Controller:
         ahead = self._estimator.at(odometry, state.time + lead * STEP) if lead else state
         self._s = self._route.locate(state.point, self._s)
         self._view.update(state.time, objects)
-        decision = self._tactics.decide(state, ahead, self._s, reference, stop)
+        decision = self._tactics.decide(state, ahead, self._s, self.dcimpc.steer, reference, stop)
         self._start_s, self._time = decision.course.start, ahead.time
         self._neighbours = self._view.neighbours(state, self._s, decision.course.path)
         self.dcimpc.start_from(ahead[1:])
@@ -119,7 +119,7 @@ class Controller:
             steer = min(max(steer, -body.max_steer), body.max_steer)
         if hold:
             accel = -self._guard.brake
-        wanted = accel
+        wanted = accel, steer
         floor = -max(start.speed, 0.0) / STEP if self._settings.forward_only or hold or not solved else -math.inf
         accel, rule = max(accel, floor), ""
         if self._scenario.guard.enabled:
@@ -127,7 +127,9 @@ class Controller:
             limit = max(limit, -max(start.speed, 0.0) / STEP)
             rule = rule if limit < accel - NOTICEABLE * self._guard.brake else ""
             accel = min(accel, limit)
-        if hold or not solved or abs(accel - wanted) > 1e-9:
+            if decision.steer and steer / decision.steer < 1 - NOTICEABLE:
+                steer, rule = decision.steer, rule or "lane_end"
+        if hold or not solved or math.dist((accel, steer), wanted) > 1e-9:
             dcimpc.override(accel, steer, lasting=bool(hold) or not solved)
         trajectory = self._trajectory(SLOTS_PER_STEP)
         all_solved, self._all_solved = self._all_solved and solved, True

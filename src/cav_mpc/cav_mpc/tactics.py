@@ -31,6 +31,7 @@ class Decision(NamedTuple):
     leaders: list[Leader]
     lane_end: float | None  # m left in which to be able to stop
     planned: bool
+    steer: float = 0.0  # to keep at least, to clear the lane's end
 
 
 class Tactics:
@@ -43,8 +44,10 @@ class Tactics:
         self._changer = LaneChanger(scenario, route, self._body, scenario.cruise(start)) if route.merge else None
         self._final_path = Path(route.lane_at(math.inf))
 
-    def decide(self, now: Odometry, ahead: Odometry, s: float, reference: Reference | None, stop: bool) -> Decision:
-        """``now`` is the state at s, and ``ahead`` the one in which a new command begins to act."""
+    def decide(
+        self, now: Odometry, ahead: Odometry, s: float, steer: float, reference: Reference | None, stop: bool
+    ) -> Decision:
+        """``now`` is the state at s. A new command begins to act in ``ahead``, with the wheels at ``steer``."""
         scenario, lead = self._scenario, round((ahead.time - now.time) / STEP)
         start, speed = self._route.locate(ahead.point, s) if lead else s, max(ahead.speed, 0.0)
         plan = self._plan_in(reference, now.time)
@@ -68,8 +71,12 @@ class Tactics:
             crossing, bounds = self._promised_leaders(now, s, lead, promises, in_lane)
             slow = changer.slow_stretch(changer.path) if changer else None
             profile = self._pace.profile(wish._replace(bounds=bounds), slow)[0]
+        pull_out = changer.pull_out(ahead, start, steer) if changer and lane_end is None else None
+        if pull_out:
+            lane_end = self._guard.stopping_distance(pull_out.speed)
         course = Course(self._path, start, profile if as_published is None else as_published)
-        return Decision(course, [*(self._leader(other, s) for other in in_lane), *crossing], lane_end, plan is not None)
+        leaders = [*(self._leader(other, s) for other in in_lane), *crossing]
+        return Decision(course, leaders, lane_end, plan is not None, pull_out.steer if pull_out else 0.0)
 
     @property
     def _path(self) -> Path:
@@ -110,8 +117,8 @@ class Tactics:
         # Those further off are hidden behind the nearest few.
         others = [o for o in others if o.s <= s][-2 * MAX_LEADERS :] + [o for o in others if o.s > s][:MAX_LEADERS]
         verdict, in_front = judge_gap(self._guard, approach, others, self._view, promises)
-        if verdict is Gap.SAFE and (s < changes.last_start or changer.steering_over):
-            changer.permit(change)
+        if verdict is Gap.SAFE and changer.can_change(now, s):
+            changer.permit(change, s)
             return profile, [self._leader(other, s)._replace(wait=crossing - s) for other in in_front], None
         changer.forbid(now, s, for_now=verdict is Gap.OPENING)
         if verdict is not Gap.OPENING:
