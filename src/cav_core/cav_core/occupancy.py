@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,9 @@ class Occupant(NamedTuple):
     row: int  # in the table that it came from
 
 
+_occupant = partial(tuple.__new__, Occupant)  # in half the time of the class's own constructor
+
+
 def occupants(lane: Lane, table: Array, anticipate: Array | float = 1.0) -> list[Occupant]:
     """The rows of an ``Objects`` table that reach into the lane, from back to front.
 
@@ -33,10 +37,6 @@ def occupants(lane: Lane, table: Array, anticipate: Array | float = 1.0) -> list
     along, across = angle.real, angle.imag
     soon = aside + across * speed * (CUT_IN_TIME * anticipate)
     clear = 2 * np.minimum(np.abs(aside), np.abs(soon)) - table[:, 6] * np.abs(along) - length * np.abs(across)
-    inside = clear < 0.98 * lane.widths_at(s)
-    found = zip(s.tolist(), (speed * along).tolist(), table.tolist(), inside.tolist(), strict=True)
-    return sorted(
-        Occupant(place, forward if forward > 0 else 0.0, body[4], body[5], row)
-        for row, (place, forward, body, is_inside) in enumerate(found)
-        if is_inside and place - body[5] < lane.end
-    )
+    rows = ((clear < 0.98 * lane.widths_at(s)) & (s - length < lane.end)).nonzero()[0]
+    columns = np.array([s, np.fmax(speed * along, 0.0), table[:, 4], length]).take(rows, axis=1)
+    return list(map(_occupant, sorted(zip(*columns.tolist(), rows.tolist(), strict=True))))
