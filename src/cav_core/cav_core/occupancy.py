@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +20,6 @@ class Occupant(NamedTuple):
     row: int  # in the table that it came from
 
 
-_occupant = partial(tuple.__new__, Occupant)  # in half the time of the class's own constructor
-
-
 def occupants(lane: Lane, table: Array, anticipate: Array | float = 1.0) -> list[Occupant]:
     """The rows of an ``Objects`` table that reach into the lane, from back to front.
 
@@ -39,4 +35,4 @@ def occupants(lane: Lane, table: Array, anticipate: Array | float = 1.0) -> list
     clear = 2 * np.minimum(np.abs(aside), np.abs(soon)) - table[:, 6] * np.abs(along) - length * np.abs(across)
     rows = ((clear < 0.98 * lane.widths_at(s)) & (s - length < lane.end)).nonzero()[0]
     columns = np.array([s, np.fmax(speed * along, 0.0), table[:, 4], length]).take(rows, axis=1)
-    return list(map(_occupant, sorted(zip(*columns.tolist(), rows.tolist(), strict=True))))
+    return list(map(Occupant._make, sorted(zip(*columns.tolist(), rows.tolist(), strict=True))))
