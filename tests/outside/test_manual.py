@@ -52,7 +52,7 @@ def cut_short(line):
     if words[0] == "up" and "--external" not in words:
         words += ["--set", "clock=lockstep"]  # so that a busy computer gives the same run
     if words[0] == "sweep":
-        words += ["--seeds", "0"]
+        words[words.index("--seeds") + 1] = "0"
     return shlex.join([program, *words])
 
 

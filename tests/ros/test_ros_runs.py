@@ -152,6 +152,7 @@ def test_a_process_that_dies_is_started_again_if_asked_and_none_outlives_up(rig)
     ("arguments", "cause"),
     [
         (["--external", "cav99"], "cav99"),
+        (["--external", "cav99", "--external", "cav1", "--set", "clock=lockstep"], "cav99"),
         (["--external", "cav1", "--set", "clock=lockstep"], "lockstep"),
         (["--set", "car.odom_topic=no topic"], "car.odom_topic"),
     ],

@@ -108,6 +108,11 @@ def test_a_run_that_raises_or_dies_is_recorded_and_the_others_go_on(spawn):
     assert "out of tickets" in rows[0]["reasons"] and "exit code 9" in rows[1]["reasons"]
 
 
+def test_seeds_given_twice_add_up(invoke, tmp_path):
+    invoke("sweep", "ramp", "--seeds", "0", "--seeds", "2-3", "--set", "duration=0.3", "--jobs", 1, "--out", tmp_path)
+    assert [row["seed"] for row in table(tmp_path)] == ["0", "2", "3"]
+
+
 def test_intervals_agree_with_scipy():
     for hits in (0, 7, 20):
         low, high = stats.binomtest(hits, 20).proportion_ci()

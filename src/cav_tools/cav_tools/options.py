@@ -25,6 +25,11 @@ def complete_setting(ctx: click.Context, param: click.Parameter, incomplete: str
     return [CompletionItem(f"{key}=") for key in declared() if key.startswith(incomplete)]
 
 
+def list_option(flag: str, **attributes: Any) -> Callable[[Any], Any]:
+    """An option that takes a list with commas. Repeats add up, where click alone would keep only the last."""
+    return click.option(flag, multiple=True, callback=lambda _context, _option, lists: ",".join(lists), **attributes)
+
+
 scenario_argument = click.argument("source", metavar="SCENARIO", shell_complete=_complete_scenario)
 seed_option = click.option("--seed", type=int, metavar="N", help="Seeds the start, the traffic and the radio.")
 set_option = click.option(

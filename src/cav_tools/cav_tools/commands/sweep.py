@@ -9,12 +9,12 @@ from pathlib import Path
 import click
 
 from cav_tools.extras import require
-from cav_tools.options import complete_setting, out_option, scenario_argument, set_option
+from cav_tools.options import complete_setting, list_option, out_option, scenario_argument, set_option
 
 
 @click.command("sweep")
 @scenario_argument
-@click.option("--seeds", required=True, metavar="LIST", help="Numbers and ranges, such as 0-199 or 1,5,10-12.")
+@list_option("--seeds", required=True, metavar="LIST", help="Numbers and ranges, such as 0-199 or 1,5,10-12.")
 @set_option
 @click.option(
     "--vary",

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import click
 
-from cav_tools.options import run_options
+from cav_tools.options import list_option, run_options
 
 
 @click.command("up")
 @run_options
 @click.option("--record", is_flag=True, help="Record a bag in the run's folder.")
-@click.option("--external", default="", metavar="ID,...", help="Vehicles that a real driver moves.")
+@list_option("--external", metavar="ID,...", help="Vehicles that a real driver moves.")
 def command(
     source: str, seed: int | None, overrides: tuple[str, ...], out: Path | None, record: bool, external: str
 ) -> None:
