@@ -151,7 +151,7 @@ def _warm_start(study: Study) -> Iterator[Claim]:
         "A warm start saves iterations", "far fewer at both junctions", f"{ours} a step", "fewer at both", fewer
     )
     most_warm, most_cold = (count.max() for count in counts[1])
-    ours = f"{most_warm:.0f} in a step, and {most_cold:.0f} cold, with OSQP's tolerance tightened to match DAQP"
+    ours = f"at most {most_warm:.0f} in a step, and {most_cold:.0f} cold, with OSQP's tolerance tightened to match DAQP"
     yield Claim(
         "A warm start needs few iterations", "60 at most, and over 100 cold", ours, "60 at most", most_warm <= 60
     )
