@@ -1,5 +1,6 @@
 """The paper's presets drive as they did when they were released.
 
+Table I weaves at the ramp, which multiplies the differences between processors. So those traces are short.
 Running this file stores the traces of cases that have none yet. It never replaces one.
 """
 
@@ -17,7 +18,7 @@ EVERY = 5  # steps between two stored rows
 TOLERANCE = 1e-3  # m, rad and m/s
 BRAKE = [{"time": 2.0, "vehicle": "cav1", "do": "brake", "accel": -4.0}]
 CASES = {
-    "paper_ramp": ("ramp", {"preset": "paper", "start.per_route": 3, "duration": 4}),
+    "paper_ramp": ("ramp", {"preset": "paper", "start.per_route": 3, "duration": 1}),
     "paper_t_junction": ("t_junction", {"preset": "paper", "duration": 4}),
     "paper_lossy": ("ramp", {"preset": "paper", "start.per_route": 2, "v2x.loss": 0.3, "duration": 3}),
     "paper_script_ramp": ("ramp", {"preset": "paper_script", "start.per_route": 3, "duration": 10}),
