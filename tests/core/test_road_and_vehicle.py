@@ -7,11 +7,11 @@ import pytest
 import shapely
 from scipy.integrate import quad, solve_ivp
 
-from cav_core.bicycle import Actuators
 from cav_core.messages import Command, Odometry
 from cav_core.road import road_of
 from cav_core.scenario import load_scenario
 from cav_core.settings import VehicleSettings
+from cav_core.vehicle.bicycle import Actuators
 from merge_world.prepare import prepare
 from merge_world.world import World
 

@@ -8,8 +8,8 @@ import pytest
 from scipy.optimize import lsq_linear
 
 from cav_core.messages import Trajectory
-from cav_mpc.clearance import circle_offsets, circles_of, clearance_rows
-from cav_mpc.dcimpc import Dcimpc
+from cav_mpc.control.clearance import circle_offsets, circles_of, clearance_rows
+from cav_mpc.control.dcimpc import Dcimpc
 from cav_mpc.solvers import SOLVERS
 from cav_tools.bench.work import recorded_problems
 from merge_world.loop import Simulation

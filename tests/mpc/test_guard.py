@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from cav_core.messages import Inbox, Objects, Odometry, Reference, Trajectory
 from cav_core.scenario import load_scenario
 from cav_core.settings import VehicleStart
+from cav_mpc.behaviour.surroundings import Surroundings
 from cav_mpc.controller import Controller
-from cav_mpc.guard import Guard, Leader
-from cav_mpc.surroundings import Surroundings
+from cav_mpc.safety.guard import Guard, Leader
 
 RAMP = load_scenario("ramp")
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import shapely
 
-from cav_core.bicycle import Actuators
 from cav_core.messages import Inbox, Objects, Odometry, Reference
 from cav_core.settings import VehicleStart
+from cav_core.vehicle.bicycle import Actuators
 from cav_mpc.controller import Controller
 from cav_tools import api
 

@@ -4,7 +4,7 @@ import random
 import numpy as np
 import pytest
 
-from cav_core.track import Sample, Track
+from cav_core.vehicle.track import Sample, Track
 from merge_world.prepare import prepare
 
 RADIUS, SPEED = 100.0, 20.0

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.bicycle import turning_radius, wheelbase_of
 from cav_core.lane import Lane
 from cav_core.messages import Odometry
 from cav_core.road import Route
 from cav_core.settings import VehicleSettings
+from cav_core.vehicle.bicycle import turning_radius, wheelbase_of
 
 STRAIGHTENING_TIME = 0.3  # s for which a vehicle that straightens out still drifts sideways
 

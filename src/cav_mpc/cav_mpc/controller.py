@@ -16,12 +16,12 @@ from cav_core.messages import Command, ControlStatus, Inbox, Objects, Odometry, 
 from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOTS_PER_STEP, STEP, step_time
-from cav_mpc.dcimpc import Dcimpc
-from cav_mpc.estimator import Estimator
-from cav_mpc.guard import Guard
+from cav_mpc.behaviour.surroundings import Surroundings
+from cav_mpc.behaviour.tactics import Decision, Tactics
+from cav_mpc.control.dcimpc import Dcimpc
+from cav_mpc.control.estimator import Estimator
 from cav_mpc.problem import Corridor
-from cav_mpc.surroundings import Surroundings
-from cav_mpc.tactics import Decision, Tactics
+from cav_mpc.safety.guard import Guard
 
 STALE_ODOMETRY = 0.19  # s: at 10 Hz one message may be late, and the second missing one stops the vehicle
 NOTICEABLE = 0.02  # share of the guard's braking, or of the steering angle, below which a change is not counted

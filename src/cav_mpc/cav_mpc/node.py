@@ -13,7 +13,6 @@ from geometry_msgs.msg import Twist
 from rclpy.node import Node
 from std_srvs.srv import SetBool, Trigger
 
-from cav_core.bicycle import wheelbase_of
 from cav_core.messages import Command, ControlStatus, Reference
 from cav_core.ros import decode, encode, qos
 from cav_core.ros.clock import SlotClock
@@ -21,8 +20,9 @@ from cav_core.ros.diagnostics import ERROR, OK, WARN, Health
 from cav_core.ros.vehicle_node import SensingNode
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import NEVER, SLOTS_PER_STEP, STEP
+from cav_core.vehicle.bicycle import wheelbase_of
 from cav_mpc.controller import Controller
-from cav_mpc.interlock import Interlock
+from cav_mpc.safety.interlock import Interlock
 from cav_msgs import msg
 
 LATE_COMMAND = 0.18  # s after a real car's last command at which it is sent a stop, before its own driver times out

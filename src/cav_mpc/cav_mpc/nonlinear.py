@@ -14,9 +14,9 @@ import casadi as ca
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.bicycle import advance
-from cav_mpc.clearance import circle_offsets
-from cav_mpc.linearisation import TARGET_FIELDS, Linearisation
+from cav_core.vehicle.bicycle import advance
+from cav_mpc.control.clearance import circle_offsets
+from cav_mpc.control.linearisation import TARGET_FIELDS, Linearisation
 from cav_mpc.problem import EDGE_STRIDE, Problem, limits_of
 from cav_mpc.solvers import Solution
 

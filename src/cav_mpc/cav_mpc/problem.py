@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array, largest
-from cav_core.bicycle import wheelbase_of
 from cav_core.timing import STEP
-from cav_mpc.clearance import Circles, circle_offsets, clearance_rows
-from cav_mpc.linearisation import Linearisation
+from cav_core.vehicle.bicycle import wheelbase_of
+from cav_mpc.control.clearance import Circles, circle_offsets, clearance_rows
+from cav_mpc.control.linearisation import Linearisation
 
 EDGE_STRIDE = 2  # the edges are checked at every second step
 

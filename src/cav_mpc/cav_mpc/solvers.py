@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 
 from cav_core.arrays import Array
-from cav_mpc.linearisation import Linearisation
+from cav_mpc.control.linearisation import Linearisation
 from cav_mpc.problem import Problem, Qp
 
 # With bounds alone, OSQP is quickest unscaled and at this ρ, and only a solve that drags on gains by adapting it.

@@ -8,10 +8,10 @@ import math
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.following import travel_time
 from cav_core.occupancy import Occupant, occupants
 from cav_core.road import Conflict, Route
 from cav_core.settings import Scenario
+from cav_core.vehicle.following import travel_time
 from cav_planner.gaps import Lead
 from cav_planner.method import Situation
 

@@ -10,10 +10,10 @@ import math
 from collections.abc import Callable, Iterable
 
 from cav_core import plugins
-from cav_core.following import opening_accel, stopping_brake, travel_time
 from cav_core.messages import Plan
 from cav_core.road import Conflict, road_of
 from cav_core.settings import Scenario, VehicleStart
+from cav_core.vehicle.following import opening_accel, stopping_brake, travel_time
 from cav_planner.gaps import early
 
 NUDGE = 1e-3

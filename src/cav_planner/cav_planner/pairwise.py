@@ -14,12 +14,12 @@ import math
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.following import opening_accel
 from cav_core.messages import Plan
 from cav_core.path import curve_speeds
 from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOT, SLOTS_PER_STEP, STEP, step_time
+from cav_core.vehicle.following import opening_accel
 from cav_planner.gaps import NO_BOUND, GapRule, Lead
 from cav_planner.metering import metered_speeds
 from cav_planner.method import Round, Situation

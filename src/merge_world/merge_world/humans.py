@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable
 from random import Random
 
-from cav_core.following import idm_pressure, stopping_brake
 from cav_core.lane import Lane
 from cav_core.messages import Command, Odometry
 from cav_core.occupancy import Occupant
@@ -14,6 +13,7 @@ from cav_core.path import LaneChanges, Path, curve_speeds
 from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import STEP
+from cav_core.vehicle.following import idm_pressure, stopping_brake
 
 
 class Human:

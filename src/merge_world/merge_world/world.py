@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.bicycle import Actuators
 from cav_core.lane import Lane
 from cav_core.messages import Command, Objects, Odometry
 from cav_core.occupancy import Occupant, occupants
 from cav_core.road import Route, road_of
 from cav_core.settings import Scenario, VehicleSettings, VehicleStart
 from cav_core.timing import STEP, step_time
+from cav_core.vehicle.bicycle import Actuators
 from merge_world.humans import Human
 from merge_world.sensors import Sensors
 from merge_world.starts import start_state

@@ -11,14 +11,14 @@ from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 
-from cav_core.bicycle import wheelbase_of
 from cav_core.messages import Odometry
 from cav_core.road import road_of
 from cav_core.ros import decode
 from cav_core.ros.frames import Frames, Placement
 from cav_core.settings import CarSettings, Scenario, VehicleStart
 from cav_core.stamps import RunClock, on_run_clock, on_steady_clock
-from cav_core.track import Sample, Track
+from cav_core.vehicle.bicycle import wheelbase_of
+from cav_core.vehicle.track import Sample, Track
 
 SILENCE = 0.2  # s without odometry after which a car is stopped
 HANDED_ON_AGE = 0.05  # s: what comes later is brought forward, so that only silence makes odometry stale

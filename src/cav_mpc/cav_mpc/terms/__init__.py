@@ -1,7 +1,7 @@
 """The cost terms. Each is a function from a ``Horizon`` of CasADi symbols to residuals, whose squares are summed.
 
 A term needs no derivatives, and every solver uses the same ones. Clearance from other vehicles is not here,
-because its rows come and go: see ``cav_mpc.clearance``.
+because its rows come and go: see ``cav_mpc.control.clearance``.
 """
 
 from __future__ import annotations

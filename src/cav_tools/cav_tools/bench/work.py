@@ -5,7 +5,7 @@ from __future__ import annotations
 from copy import deepcopy
 
 from cav_core.settings import Scenario
-from cav_mpc.linearisation import Linearisation
+from cav_mpc.control.linearisation import Linearisation
 from cav_mpc.problem import Problem
 from cav_mpc.solvers import SOLVERS, Daqp, Solution
 from merge_world.loop import Simulation

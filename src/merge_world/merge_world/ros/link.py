@@ -11,7 +11,6 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.node import Node
 
-from cav_core.bicycle import wheelbase_of
 from cav_core.messages import Command, Objects, Odometry, Reference, Trajectory
 from cav_core.road import road_of
 from cav_core.ros import decode, encode, qos
@@ -19,6 +18,7 @@ from cav_core.ros.car_odometry import CarOdometry
 from cav_core.settings import CarSettings, Scenario, VehicleStart
 from cav_core.stamps import RunClock
 from cav_core.timing import NEVER, SLOTS_PER_STEP
+from cav_core.vehicle.bicycle import wheelbase_of
 from cav_mpc.controller import ControllerOutput
 from cav_msgs import msg
 from cav_planner.planner import PlannerOutput

@@ -12,7 +12,7 @@ from cav_core.path import LaneChanges, Path
 from cav_core.road import Route
 from cav_core.settings import Scenario, VehicleSettings
 from cav_core.timing import STEP
-from cav_mpc.pace import SlowStretch
+from cav_mpc.behaviour.speed_profile import SlowStretch
 
 LAGGING = 0.04  # share of the way across by which a vehicle may fall behind its path
 DONE = 0.97

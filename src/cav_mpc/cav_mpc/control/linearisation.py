@@ -18,8 +18,8 @@ import numpy as np
 from scipy.linalg.blas import dgemm
 
 from cav_core.arrays import Array
-from cav_core.bicycle import advance
 from cav_core.settings import MpcSettings, VehicleSettings
+from cav_core.vehicle.bicycle import advance
 from cav_mpc.terms import Horizon, terms_of
 
 TARGET_FIELDS = 5

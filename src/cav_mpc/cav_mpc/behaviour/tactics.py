@@ -8,19 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.following import stopping_brake
 from cav_core.messages import Odometry, Reference
 from cav_core.occupancy import Occupant
 from cav_core.path import Path
 from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import STEP
-from cav_mpc.course import Course
-from cav_mpc.gap import Approach, Gap, Promises, judge_gap
-from cav_mpc.guard import Guard, Leader
-from cav_mpc.lane_changer import LaneChanger
-from cav_mpc.pace import Ahead, Pace, SlowStretch, Wish, planned_s
-from cav_mpc.surroundings import Surroundings
+from cav_core.vehicle.following import stopping_brake
+from cav_mpc.behaviour.lane_change import LaneChanger
+from cav_mpc.behaviour.speed_profile import Ahead, Pace, SlowStretch, Wish, planned_s
+from cav_mpc.behaviour.surroundings import Surroundings
+from cav_mpc.control.course import Course
+from cav_mpc.safety.gap_acceptance import Approach, Gap, Promises, judge_gap
+from cav_mpc.safety.guard import Guard, Leader
 
 STALE_REFERENCE = 0.5  # s
 MAX_LEADERS = 3  # in each lane

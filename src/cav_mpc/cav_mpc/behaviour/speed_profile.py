@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.following import idm_pressure, opening_accel, stopping_brake
 from cav_core.messages import Reference
 from cav_core.path import curve_speeds
 from cav_core.road import Route
 from cav_core.settings import Scenario, VehicleSettings
 from cav_core.timing import STEP
+from cav_core.vehicle.following import idm_pressure, opening_accel, stopping_brake
 
 REJOIN_TIME = 1.2  # s, the time constant with which a vehicle returns to its plan
 

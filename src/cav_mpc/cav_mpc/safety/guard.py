@@ -1,6 +1,6 @@
 """The safety guard: the most that a vehicle may accelerate and still stop behind everything ahead of it.
 
-It needs no plan, no solver and no radio. ``cav_mpc.gap`` is its other half, which permits a lane change.
+It needs no plan, no solver and no radio. ``cav_mpc.safety.gap_acceptance`` is its other half, which permits a lane change.
 """
 
 from __future__ import annotations
@@ -9,8 +9,8 @@ import math
 from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
-from cav_core.following import opening_accel, stopping_brake
 from cav_core.settings import Scenario, VehicleSettings
+from cav_core.vehicle.following import opening_accel, stopping_brake
 
 
 class Leader(NamedTuple):

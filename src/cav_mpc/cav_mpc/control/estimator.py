@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from cav_core.bicycle import advance
 from cav_core.messages import Odometry
 from cav_core.settings import VehicleSettings
 from cav_core.timing import STEP
+from cav_core.vehicle.bicycle import advance
 
 MEMORY = 40  # steps
 INSTANT = 1e-5  # s: well above the rounding of a system clock's seconds

@@ -6,11 +6,11 @@ from collections.abc import Collection
 from enum import IntEnum
 from typing import NamedTuple
 
-from cav_core.following import opening_accel
 from cav_core.occupancy import Occupant
 from cav_core.timing import STEP
-from cav_mpc.guard import Guard, Leader
-from cav_mpc.surroundings import Surroundings
+from cav_core.vehicle.following import opening_accel
+from cav_mpc.behaviour.surroundings import Surroundings
+from cav_mpc.safety.guard import Guard, Leader
 
 STRANGER_REACTION = 0.6  # s, granted to a vehicle behind that has promised nothing
 STRANGER_BRAKE = 0.4  # share of the guard's braking that it may be asked for

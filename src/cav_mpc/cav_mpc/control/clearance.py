@@ -12,7 +12,7 @@ from cav_core.arrays import Array
 from cav_core.messages import Trajectory
 from cav_core.settings import VehicleSettings
 from cav_core.timing import STEP
-from cav_mpc.linearisation import Linearisation
+from cav_mpc.control.linearisation import Linearisation
 
 DISTRUST = 0.3  # share by which the clearance grows for each second that a trajectory is late
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from cav_core import plugins
 from cav_core.arrays import Array, largest
-from cav_core.bicycle import advance
 from cav_core.messages import Odometry, Trajectory
 from cav_core.path import Path
 from cav_core.settings import MpcSettings, VehicleSettings
 from cav_core.timing import STEP
-from cav_mpc.clearance import circles_of
-from cav_mpc.linearisation import linearisation
+from cav_core.vehicle.bicycle import advance
+from cav_mpc.control.clearance import circles_of
+from cav_mpc.control.linearisation import linearisation
 from cav_mpc.problem import Corridor, Problem
 from cav_mpc.solvers import SOLVERS
 

@@ -1,0 +1,1 @@
+"""What to do: whom to follow, when to change lane, and how fast to go."""
