@@ -3,6 +3,7 @@
 planner:
   method: consensus
   order: position
+  revise_order: false
   before_start: true
   rounds: 33
   horizon: 90
@@ -22,13 +23,18 @@ mpc:
   clearance_weight: 8.0
   clearance: 2.5
   lateral_weight: 0.0
+  jerk_weight: 0.0
+  max_jerk: null
   grip: null
   smooth_path: false
   follow_path: false
   road_edges: false
   limit_steer_rate: false
   forward_only: false
+  model_lags: false
+  calibrate: false
 guard: {enabled: false}
 sensors: {range: 0.0}
-vehicle: {steer_rate: null, integrator: euler}
+v2x: {abilities: false}
+vehicle: {engine_accel: null, steer_rate: null, integrator: euler}
 junction: {kerb_radius: 0.0}

@@ -18,6 +18,6 @@ start: {stretch: [0, 10], spacing: [1.7, 2.5], speed: [1.1, 2.0]}
 vehicle: {length: 0.58, width: 0.31, wheelbase: 0.33, max_accel: 3.0, max_steer: 0.41, steer_rate: 3.2}
 planner: {standstill_gap: 0.35, comfort_accel: 0.4, free_accel: 0.3, metering: null, safe_distance: 1.4, slot_length: 1.6}
 mpc: {input_weight: [1.0, 0.03], change_weight: [0.17, 0.3], clearance: 0.25, lateral_accel: 0.8, grip: 4.0}
-guard: {brake: 2.0, margin: 0.15}
+guard: {brake: 2.0, unheard_brake: 2.0, follower_brake: 1.7, margin: 0.15}
 sensors: {range: 15}
 humans: {standstill_gap: 0.35, accel: 0.3, comfort_brake: 0.4, max_brake: 2.0, merge_brake: 0.6}

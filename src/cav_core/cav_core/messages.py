@@ -46,6 +46,19 @@ class Objects:
     table: Array  # (n, 7) x, y, heading, speed, accel, length, width
 
 
+class Abilities(NamedTuple):
+    """What a vehicle announces of itself, so that the others leave it the room and the time that it needs."""
+
+    cruise: float  # m/s, the speed that it wants
+    engine_accel: float  # m/s², the most with which it speeds up
+    brake: float  # m/s², with which it answers a leader's braking
+    reaction: float  # s from a leader's braking to its own
+
+    def stopping_distance(self, speed: float) -> float:
+        """v · reaction + v² / 2 brake, in m."""
+        return speed * self.reaction + speed**2 / (2 * self.brake)
+
+
 @dataclass(frozen=True, eq=False)
 class Trajectory:
     """A controller's nominal trajectory: its state at ``time`` and at each step after it."""
@@ -60,6 +73,7 @@ class Trajectory:
     length: float
     width: float
     states: Array  # (n, 4) float32: x and y from the point above, heading, speed
+    abilities: Abilities | None = None
 
     @property
     def points(self) -> Array:
@@ -88,6 +102,7 @@ class Plan(NamedTuple):
     round: int = 0  # 0: no ADMM data
     partners: tuple[str, ...] = ()
     values: Array = np.empty(0, np.float32)  # float32; the method sets the layout
+    abilities: Abilities | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,3 +147,5 @@ class ControlStatus(NamedTuple):
     solver_iterations: int
     guard: str  # the guard's rule that changed the command, or ""
     planned: bool  # whether it followed a plan
+    by_radio: bool = False  # no objects have ever come, so it knows of others only what it hears
+    error: str = ""  # a plug-in's first failure: a line that names it, then the traceback

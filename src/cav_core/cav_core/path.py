@@ -15,6 +15,7 @@ from cav_core.road import Route
 from cav_core.settings import VehicleSettings
 from cav_core.vehicle.bicycle import turning_radius, wheelbase_of
 
+MARGIN, TIGHT_MARGIN = 0.25, 0.1  # body widths by which a body clears the end of its lane, and of a short one
 STRAIGHTENING_TIME = 0.3  # s for which a vehicle that straightens out still drifts sideways
 
 
@@ -46,6 +47,11 @@ class Path:
         tangents = tangents + share * (target_tangents - tangents) + slope * across
         return points + share * across, tangents / np.abs(tangents)
 
+    def progress(self, s: float) -> float:
+        """The share of the way across that the path has made at s."""
+        share = min(max((s - self.start) / self.length, 0.0), 1.0)
+        return (1 - math.cos(math.pi * share)) / 2 if self.smooth else share
+
     def lanes_at(self, s: float) -> list[Lane]:
         """The lanes in which a vehicle that makes this change must heed those ahead of it."""
         if self.target is None:
@@ -68,7 +74,10 @@ class Path:
 class LaneChanges:
     """The lane changes that one body can make on one route. Each is as late and as long as it can be."""
 
-    def __init__(self, route: Route, body: VehicleSettings, speed: float, lateral_accel: float) -> None:
+    def __init__(
+        self, route: Route, body: VehicleSettings, speed: float, lateral_accel: float, exact: bool = True
+    ) -> None:
+        """``speed`` is the one wanted, in m/s. A driver who is not ``exact`` keeps wide margins on a short lane too."""
         assert route.merge
         self._lane, self._merge, self._body = route.lane, route.merge, body
         merge = route.merge
@@ -76,15 +85,21 @@ class LaneChanges:
         self.offset = merge.target.locate(route.lane.pose(middle)[0], middle)[1]  # of the own lane, to the left
         apart, room = abs(self.offset), max(merge.target.width(merge.end) - body.width, 0.1 * body.width) / 2
         self._crossing = _phase(1 - (merge.target.width(middle) + body.width) / 2 / apart)
-        self._inside = _phase(1 - max(room - 0.25 * body.width, 0.4 * room) / apart)
+        self._inside = _phase(1 - max(room - MARGIN * body.width, 0.4 * room) / apart)
         self.duration = math.pi * math.sqrt(apart / (2 * lateral_accel))
         # A long body's nose swings out on a tight curve.
         radius = max(1.5 * turning_radius(body), wheelbase_of(body) * body.length / 4 / room)
         shortest = math.pi * math.sqrt(apart * radius / 2)
         fits = (merge.end - merge.start - body.length / 2) / (self._inside - self._crossing)
         self._longest = max(min(speed * self.duration, fits), shortest)
+        self._inside_at_speed = self._inside
         self.last_stop = merge.end - body.length / 2 - 0.05 * body.width
         self.waiting_line = min(merge.end - self._inside * shortest, self.last_stop)
+        if exact and self._longest < speed * self.duration:  # the lane is short, so give up what margins it takes
+            tight = _phase(1 - max(room - TIGHT_MARGIN * body.width, 0.4 * room) / apart)
+            span = merge.end - merge.start
+            self._longest = max(min(speed * self.duration, span / (tight - self._crossing)), self._longest)
+            self._inside_at_speed = min(self._crossing + span / self._longest, self._inside)
         self.inward, half = -math.copysign(1, self.offset), route.lane.width(merge.end) / 2
         self.last_start = min(merge.end - _pull_out(body, half), self.last_stop)
         centre, tangent = route.lane.pose(merge.end)
@@ -99,9 +114,14 @@ class LaneChanges:
 
     def starting(self, s: float, progress: float) -> Path:
         """The change for a vehicle at s that has made ``progress`` (0 to 1) towards the other lane's centre."""
-        done = min(_phase(progress), 0.9 * self._inside)
-        length = min(max(self._merge.end - s, 0.1 * self._body.length) / (self._inside - done), self._longest)
-        return Path(self._lane, self._merge.target, self._merge.end - self._inside * length, length)
+        done, left = min(_phase(progress), 0.9 * self._inside), max(self._merge.end - s, 0.1 * self._body.length)
+        length = min(left / (self._inside - done), self._longest)
+        inside = self._inside
+        if inside > self._inside_at_speed:  # the body must not cross before P
+            inside = max(
+                min(inside, self._crossing + (self._merge.end - self._merge.start) / length), self._inside_at_speed
+            )
+        return Path(self._lane, self._merge.target, self._merge.end - inside * length, length)
 
     def straightening(self, state: Odometry, s: float) -> Path:
         """The line to hold after giving up a change too late to steer back, and then out again."""

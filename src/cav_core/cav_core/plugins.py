@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Mapping
 from importlib.metadata import entry_points
 from typing import TypeVar, cast
@@ -9,6 +10,13 @@ from typing import TypeVar, cast
 from cav_core.errors import InputError
 
 Part = TypeVar("Part")
+
+FAULTS = (Exception, SystemExit)  # all that a plug-in may raise, but Ctrl-C
+LONGEST_CAUSE = 200  # characters
+
+
+class UnfitAnswer(ValueError):
+    """A plug-in's answer cannot be used. The message completes "it returned"."""
 
 
 def find(key: str, name: str, group: str, builtin: Mapping[str, Part]) -> Part:
@@ -22,3 +30,22 @@ def find(key: str, name: str, group: str, builtin: Mapping[str, Part]) -> Part:
         return cast(Part, offered[name].load())
     except (ImportError, AttributeError) as error:
         raise InputError(f"{key}: {name!r} is installed but cannot be loaded: {error}") from error
+
+
+class Failures:
+    """Keeps the first failure of each plug-in that a core calls, until the core reports it."""
+
+    def __init__(self) -> None:
+        self._unreported: list[str] = []
+        self.causes: dict[str, str] = {}  # a line for each setting whose part has failed
+
+    def note(self, key: str, name: str, error: BaseException) -> None:
+        """``key`` is the setting that names the part."""
+        if key not in self.causes:
+            deed = f"returned {error}" if isinstance(error, UnfitAnswer) else f"raised {type(error).__name__}: {error}"
+            self.causes[key] = f"{key} {name!r} {' '.join(deed.split())[:LONGEST_CAUSE]}"
+            self._unreported.append(f"{self.causes[key]}\n{''.join(traceback.format_exception(error))}")
+
+    def take(self) -> str:
+        """A failure that has not been reported, as its line and then its traceback; or ""."""
+        return self._unreported.pop(0) if self._unreported else ""

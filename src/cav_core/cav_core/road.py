@@ -40,12 +40,20 @@ class Route:
     merge: Merge | None = None
 
     def locate(self, point: complex, near: float | None = None) -> float:
-        """s of a point, on the route's own lane up to P and on the lane that it joins from there."""
-        if self.merge:
-            s = self.merge.target.locate(point, near)[0]
-            if s >= self.merge.start:
-                return s
-        return self.lane.locate(point, near)[0]
+        """s of a point, on the route's own lane up to P and on the lane that it joins from there.
+
+        ``near`` is a guess of s, which saves a search.
+        """
+        merge = self.merge
+        if merge is None:
+            return self.lane.locate(point, near)[0]
+        beside, offset = merge.target.locate(point, near)
+        if beside >= merge.start and near is not None and near >= merge.start:
+            return beside
+        own = self.lane.locate(point, near)[0]
+        # A loop passes the merge at a distance long before it gets there.
+        on_the_way = own < merge.start - self.lane.width(own) and abs(point - self.lane.pose(own)[0]) < abs(offset)
+        return own if beside < merge.start or on_the_way else beside
 
     def lane_at(self, s: float) -> Lane:
         """The lane of a vehicle that starts at s."""
@@ -74,6 +82,7 @@ class Road:
         self._paved = settings.paved
         self._conflicts: dict[tuple[str, str], Conflict | None] = {}
         self._meeting_points: dict[str, float | None] = {}
+        self._tolerated: dict[float, Geometry] = {}
         self.routes: dict[str, Route] = {}
         if not settings.routes:
             raise InputError("road.routes: there is no road; give routes, or start from one with 'base: ramp'")
@@ -93,6 +102,16 @@ class Road:
         crack = min(route.lane.spacing for route in self.routes.values()) / 10
         grown = shapely.buffer(shapely.make_valid(areas), crack, join_style="mitre")
         return shapely.union_all(grown).buffer(-crack, join_style="mitre").simplify(crack / 50)
+
+    def tolerated(self, lane_widths: float) -> Geometry:
+        """The paved area, grown by this share of the narrowest route's width."""
+        import shapely
+
+        if lane_widths not in self._tolerated:
+            width = min(float(np.median(route.lane.widths)) for route in self.routes.values())
+            self._tolerated[lane_widths] = self.drivable.buffer(lane_widths * width)
+            shapely.prepare(self._tolerated[lane_widths])
+        return self._tolerated[lane_widths]
 
     def conflict(self, follower: str, leader: str) -> Conflict | None:
         """How the two routes meet, or None if they never do or the leader's route is not on this map."""
@@ -132,7 +151,7 @@ class Road:
         if abs(offset) > 0.6 * (main.lane.width(end) + widths[-1]) or not main.lane.start < end < main.through:
             raise InputError(f"{key} must end beside {main.name!r}, before that route's end")
         start = route.join_from
-        if start is None or not main.lane.locate(complex(points[0]))[0] - lane.spacing <= start < end:
+        if start is None or not main.lane.locate_all(lane.points)[0].min() - lane.spacing <= start < end:
             raise InputError(f"{key}: join_from must lie on the route, before its end at s = {end:g}")
         merge = Merge(main.name, main.lane, start, end)
         return Route(route.name, _aligned(lane, merge), main.through if route.through is None else route.through, merge)

@@ -14,6 +14,7 @@ Name = Annotated[str, Field(min_length=1, max_length=64)]
 Topic = Annotated[str, Field(pattern=r"^/?[A-Za-z][A-Za-z0-9_]*(/[A-Za-z][A-Za-z0-9_]*)*$", max_length=128)]
 Weight = Annotated[float, Field(ge=0, le=1e6)]
 Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
+ACTUATORS = ("max_accel", "engine_accel", "delay", "accel_lag", "steer_lag")  # which a listed vehicle may set itself
 Polygon = Annotated[tuple[tuple[Coordinate, Coordinate], ...], Field(min_length=3)]
 
 
@@ -63,12 +64,24 @@ class VehicleSettings(Section):
     width: float = setting(1.7, "m", "Width of the body, W_V.", 0.05, 5)
     wheelbase: float | None = setting(None, "m", "Axle to axle, about the centre. Default: the length.", 0.02, 30)
     max_accel: float = setting(7.0, "m/s²", "Limit on accelerating and on braking.", 0.1, 9.5)
+    engine_accel: float | None = setting(2.4, "m/s²", "Limit on speeding up. null: max_accel alone.", 0.1, 9.5)
+    min_speed: float = setting(0.0, "m/s", "The least speed setpoint that moves the vehicle.", 0, 5)
     max_steer: float = setting(0.5934, "rad", "Limit on the steering angle.", 0.05, 1.2)
     steer_rate: float | None = setting(0.7, "rad/s", "Limit on the steering rate. null: none.", 0.01, 100)
     delay: float = setting(0.0, "s", "Time from a command to the start of its effect.", 0, 1)
     accel_lag: float = setting(0.0, "s", "Time constant with which the acceleration follows its command.", 0, 2)
     steer_lag: float = setting(0.0, "s", "Time constant with which the steering follows its command.", 0, 2)
     integrator: Literal["midpoint", "euler"] = setting("midpoint", "", "How the model is stepped; euler is eq. 13.")
+
+
+class PlantSettings(Section):
+    """How the simulated automated vehicles differ from what their controllers are told. Only the world reads it."""
+
+    speed_gain: float = setting(1.0, "", "A simulated car aims at this times its speed setpoint.", 0.5, 2)
+    steer_offset: float = setting(0.0, "rad", "What it adds to every steering command.", -0.2, 0.2)
+    lag_factor: float = setting(1.0, "", "Its two lags are this times their settings.", 0.1, 10)
+    twist_gain: float = setting(1.0, "", "Its odometry gives this times its speed. -1: reversed, 0: missing.", -2, 2)
+    odometry_noise: float = setting(0.0, "m", "Standard deviation of its odometry's position.", 0, 1)
 
 
 def _as_for_vehicle(name: str) -> Any:
@@ -90,11 +103,17 @@ class VehicleStart(Section):
     driver: Literal["cav", "human"] = setting("cav", "", "Who drives.")
     cruise: float | None = setting(None, "m/s", "The speed that it wants. Default: the limit.", 0.1, 70)
     through: float | None = setting(None, "m", "s at which it leaves. Default: the route's.", -1e6, 1e6)
+    max_accel: float | None = _as_for_vehicle("max_accel")
+    engine_accel: float | None = _as_for_vehicle("engine_accel")
+    delay: float | None = _as_for_vehicle("delay")
+    accel_lag: float | None = _as_for_vehicle("accel_lag")
+    steer_lag: float | None = _as_for_vehicle("steer_lag")
 
 
 class PlannerSettings(Section):
     method: Name = setting("pairwise", "", "pairwise, consensus (Algorithm 2), or none to drive without a plan.")
     order: Name = setting("arrival", "", "Merge order: by expected arrival, or by position as in the paper.")
+    revise_order: bool = setting(True, "", "Repair: a vehicle that cannot yield, or has waited long, goes first.")
     rounds: int = setting(33, "", "ADMM rounds of the first plan, one in each slot.", 1, 5000)
     before_start: bool = setting(False, "", "Make the first plan while the world stands still, as the paper does.")
     replan: bool = setting(True, "", "pairwise: plan again while driving, with one round in each exchange.")
@@ -136,6 +155,8 @@ class MpcSettings(Section):
     clearance_weight: float = setting(8.0, "", "α: weight of the clearance that is missing.", 0, 1e6)
     clearance: float = setting(1.5, "m", "d_S²: clearance between the circles that cover two bodies.", 0, 50)
     lateral_weight: float = setting(0.1, "", "Repair: weight of the lateral acceleration. 0: off.", 0, 1e6)
+    jerk_weight: float = setting(0.1, "", "Repair: weight of the jerk that is commanded. 0: off.", 0, 1e6)
+    max_jerk: float | None = setting(3.8, "m/s³", "Repair: bound on the jerk that is planned. null: off.", 1, 1000)
     terms: tuple[Name, ...] = setting((), "", "Further cost terms, by the names of their entry points.")
     lateral_accel: float = setting(3.0, "m/s²", "Lateral acceleration that paths and speeds are laid out for.", 0.1, 9)
     grip: float | None = setting(9.0, "m/s²", "Repair: never steer for more lateral acceleration. null: off.", 0.1, 100)
@@ -144,18 +165,31 @@ class MpcSettings(Section):
     road_edges: bool = setting(True, "", "Repair: keep the body between the road's edges.")
     limit_steer_rate: bool = setting(True, "", "Repair: plan within the steering rate.")
     forward_only: bool = setting(True, "", "Repair: never plan a speed below zero.")
+    model_lags: bool = setting(True, "", "Repair: model each actuator's lag. false takes the longer one for a delay.")
+    calibrate: bool = setting(True, "", "Repair: estimate the speed gain, the steering offset and the lags on the way.")
 
 
 class GuardSettings(Section):
     enabled: bool = setting(True, "", "Repair: pass every command through the safety guard.")
-    brake: float = setting(7.0, "m/s²", "Braking that is expected of a leader, and used in reply.", 0.1, 9.5)
+    brake: float = setting(7.0, "m/s²", "Braking that is expected of a heard leader, and used in reply.", 0.1, 9.5)
+    unheard_brake: float = setting(8.0, "m/s²", "That of a leader that is not heard, if it is above brake.", 0.1, 15)
     reaction: float = setting(0.3, "s", "Time after which the reply comes, besides the actuators' own.", 0.1, 3)
     margin: float = setting(1.0, "m", "Gap that is left after such a stop.", 0.01, 20)
+    follower_brake: float = setting(
+        6.0,
+        "m/s²",
+        "Braking that is relied on in a follower that announces none, if this vehicle has it too.",
+        0.1,
+        9.5,
+    )
+    follower_reaction: float = setting(0.3, "s", "How much later than this vehicle such a follower reacts.", 0, 5)
 
 
 class SensorSettings(Section):
     range: float = setting(120.0, "m", "How far a vehicle sees. 0: it has no sensors.", 0, 1000)
-    noise: float = setting(0.0, "m", "Standard deviation of a seen position, and in m/s of a seen speed.", 0, 5)
+    noise: float = setting(
+        0.0, "m", "Standard deviation of a seen position; in m/s of a velocity, in m/s² of an acceleration.", 0, 5
+    )
     delay: float = setting(0.0, "s", "Age of what is seen, in whole steps.", 0, 2)
 
 
@@ -172,6 +206,7 @@ class V2xSettings(Section):
     jitter: float = setting(0.0, "s", "The delay varies by up to this much either way.", 0, 10)
     max_age: float = setting(1.0, "s", "Older packets are dropped.", 0.1, 30)
     neighbours: int = setting(32, "", "Most senders to listen to; the nearest are kept.", 1, 256)
+    abilities: bool = setting(True, "", "Repair: announce own speed, engine and brakes. false sends version 1 packets.")
 
 
 class HumanSettings(Section):
@@ -203,9 +238,15 @@ class RecordedVehicle(Section):
 class Event(Section):
     time: float = setting(..., "s", "When it happens.", 0, MAX_DURATION)
     vehicle: Name = setting(..., "", "To whom.")
-    do: Literal["brake", "radio_off"] = setting(..., "", "Brake unannounced to a lasting stop, or lose the radio.")
+    do: Literal["brake", "radio_off", "sensors_off"] = setting(
+        ..., "", "Brake unannounced to a lasting stop, lose the radio, or lose the sensors."
+    )
     accel: float = setting(-6.0, "m/s²", "brake: how hard.", -9.5, -0.01)
-    duration: float | None = setting(None, "s", "radio_off: for how long. Default: for good.", 0, MAX_DURATION)
+    duration: float | None = setting(None, "s", "How long a loss lasts. Default: for good.", 0, MAX_DURATION)
+
+    def lasts_at(self, time: float) -> bool:
+        """Whether a loss has begun by this time, and not ended."""
+        return self.time <= time and (self.duration is None or time < self.time + self.duration)
 
 
 class CarSettings(Section):
@@ -223,10 +264,13 @@ class CarSettings(Section):
     odom_topic: Topic | None = setting(None, "", "Default: odom, in the vehicle's namespace.")
     drive_topic: Topic | None = setting(None, "", "Default: drive, in the vehicle's namespace.")
     twist_topic: Topic | None = setting(None, "", "Where to send each command as a Twist too. Default: nowhere.")
+    twist_stamped_topic: Topic | None = setting(None, "", "The same for a TwistStamped, on the node's own clock.")
     length: float | None = _as_for_vehicle("length")
     width: float | None = _as_for_vehicle("width")
     wheelbase: float | None = _as_for_vehicle("wheelbase")
     max_accel: float | None = _as_for_vehicle("max_accel")
+    engine_accel: float | None = _as_for_vehicle("engine_accel")
+    min_speed: float | None = _as_for_vehicle("min_speed")
     max_steer: float | None = _as_for_vehicle("max_steer")
     steer_rate: float | None = _as_for_vehicle("steer_rate")
     delay: float | None = _as_for_vehicle("delay")
@@ -251,6 +295,7 @@ class Scenario(Section):
     junction: JunctionSettings = JunctionSettings()
     start: StartSettings = StartSettings()
     vehicle: VehicleSettings = VehicleSettings()
+    plant: PlantSettings = PlantSettings()
     vehicles: Annotated[tuple[VehicleStart, ...], Field(max_length=MAX_VEHICLES)] | None = setting(
         None, "", "Replaces the random start. May be the path of a CSV file with these columns."
     )
@@ -278,11 +323,15 @@ class Scenario(Section):
         return self.car.model_copy(update=self.cars.get(name, self.car).model_dump(exclude_none=True))
 
     def body(self, start: VehicleStart) -> VehicleSettings:
-        """One vehicle's settings: its own size where it has one, and the wheelbase filled in."""
+        """One vehicle's settings: its own size and actuators where it has them, and the wheelbase filled in."""
         usual, car = self.vehicle, self.car_of(start.id)
+        actuators = start.model_dump(include=set(ACTUATORS), exclude_none=True)
         if car:
             own = car.model_dump(include=set(VehicleSettings.model_fields), exclude_none=True)
             start, usual = start.model_copy(update=own), usual.model_copy(update=own | {"length": usual.length})
+            if start.id in self.cars:
+                actuators |= self.cars[start.id].model_dump(include=set(ACTUATORS), exclude_none=True)
+        usual = usual.model_copy(update=actuators)
         length = start.length or usual.length
         wheelbase = start.wheelbase or length * (usual.wheelbase or usual.length) / usual.length
         return usual.model_copy(update={"length": length, "width": start.width or usual.width, "wheelbase": wheelbase})

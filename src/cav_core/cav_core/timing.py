@@ -9,6 +9,7 @@ from cav_core.settings import Scenario
 STEP = 0.1
 SLOTS_PER_STEP = 3
 SLOT = STEP / SLOTS_PER_STEP
+ROUNDING = 1e-6  # s or steps: far more than floating point loses, and far less than matters
 NEVER = -(2**62)  # the slot of a message that has not come
 
 
@@ -18,6 +19,13 @@ def slot_time(slot: int) -> float:
 
 def step_time(step: int) -> float:
     return step / 10
+
+
+def split_delay(delay: float) -> tuple[int, float]:
+    """A delay as whole steps, and the seconds that are left over."""
+    whole = int(delay / STEP + ROUNDING)
+    rest = delay - whole * STEP
+    return whole, rest if rest > ROUNDING else 0.0
 
 
 def first_slot(scenario: Scenario) -> int:

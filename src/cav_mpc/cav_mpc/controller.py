@@ -1,4 +1,4 @@
-"""One vehicle's controller: DCIMPC over the exchange slots, then the guard, then the command.
+"""One vehicle's controller: DCIMPC over the exchange slots, then the safety layer, then the command.
 
 A step's first two iterations run in the last two slots of the step before, on the predicted state. The third runs
 on fresh odometry, so the command leaves at once and not two exchanges late.
@@ -11,37 +11,48 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_core.arrays import Array
+from cav_core.arrays import Array, largest
+from cav_core.columns import SPEED
 from cav_core.messages import Command, ControlStatus, Inbox, Objects, Odometry, Reference, Trajectory
 from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleStart
+from cav_core.stops import DRIVING, Stop
 from cav_core.timing import SLOTS_PER_STEP, STEP, step_time
+from cav_core.vehicle.abilities import abilities_of
 from cav_mpc.behaviour.surroundings import Surroundings
-from cav_mpc.behaviour.tactics import Decision, Tactics
+from cav_mpc.behaviour.tactics import Decision, Place, Tactics, promises_in
+from cav_mpc.control.command import Commander
 from cav_mpc.control.dcimpc import Dcimpc
-from cav_mpc.control.estimator import Estimator
+from cav_mpc.control.estimator import Estimator, Surprise
 from cav_mpc.problem import Corridor
-from cav_mpc.safety.guard import Guard
+from cav_mpc.safety.layer import SafetyLayer, Verdict
+from cav_mpc.safety.obedience import Obedience
 
 STALE_ODOMETRY = 0.19  # s: at 10 Hz one message may be late, and the second missing one stops the vehicle
-NOTICEABLE = 0.02  # share of the guard's braking, or of the steering angle, below which a change is not counted
 
 
 class ControllerOutput(NamedTuple):
+    """What one slot brings."""
+
     trajectory: Trajectory | None = None  # for the bridge
     command: Command | None = None  # in each step's first slot
     status: ControlStatus | None = None
 
 
 class Controller:
+    """The core of the mpc node."""
+
     def __init__(self, scenario: Scenario, start: VehicleStart) -> None:
         self._scenario, self._settings, self._start = scenario, scenario.mpc, start
         self._body, self._route = scenario.body(start), road_of(scenario).routes[start.route]
+        self._abilities = abilities_of(scenario, start)
         self.dcimpc = Dcimpc(self._body, scenario.mpc)
-        self._guard = Guard(scenario, self._body)
+        self.estimator = Estimator(self._body, scenario.mpc)
         self._view = Surroundings(scenario)
-        self._tactics = Tactics(scenario, start, self._guard, self._view)
-        self._estimator = Estimator(self._body)
+        self._safety = SafetyLayer(scenario, start, self._view)
+        self._obedience = Obedience(scenario.planner.comfort_accel)
+        self._tactics = Tactics(scenario, start, self._safety, self._view)
+        self._commander = Commander(scenario, self._body, self.estimator)
         self._all_solved = True  # in the coming step's iterations so far
         self._s: float | None = None
         self._start_s = 0.0  # of the nominal trajectory
@@ -59,39 +70,58 @@ class Controller:
         reference: Reference | None,
         hold: str = "",
     ) -> ControllerOutput:
-        """Run one slot on the latest inputs. ``hold`` is a reason for which the vehicle must stop."""
+        """Run one slot on the latest inputs. ``hold`` is the interlock's reason for which the vehicle must stop."""
         self._view.hear(inbox.trajectories)
         step, phase = divmod(slot, SLOTS_PER_STEP)
         if step < -1:
             return ControllerOutput()
         if phase:
             return self._prepare(phase)
-        now = step_time(max(step, 0))
+        time = step_time(max(step, 0))
         if odometry is None:
-            status = ControlStatus(now, "no_odometry", True, 0, "", False)
-            return ControllerOutput(None, Command(now, 0.0, 0.0, 0.0), status) if step >= 0 else ControllerOutput()
-        if now - odometry.time > STALE_ODOMETRY:
-            hold = "stale_odometry"
-        state = self._estimator.at(odometry, now)
-        decision = self._decide(state, odometry, objects, reference, bool(hold))
+            status = ControlStatus(time, Stop.NO_ODOMETRY.value, True, 0, "", False)
+            return ControllerOutput(None, Command(time, 0.0, 0.0, 0.0), status) if step >= 0 else ControllerOutput()
+        now, surprise = self.estimator.observe(max(step, 0), odometry)
+        self._view.update(time, objects)
+        stop = self._reason_to_stop(hold, time - odometry.time, surprise)
+        place = self._place(odometry, now)
+        self._safety.observe(*place, promises_in(reference, time, self._scenario))
+        decision = self._tactics.decide(place, reference, self._braking_for(stop))
+        self._set_problem(place, decision)
         if step < 0:
             return ControllerOutput(self._trajectory(0))
-        return self._drive(step, state, decision, hold)
+        return self._drive(step, place, decision, stop)
 
-    def _decide(
-        self, state: Odometry, odometry: Odometry, objects: Objects | None, reference: Reference | None, stop: bool
-    ) -> Decision:
-        lead = self._estimator.lead
-        ahead = self._estimator.at(odometry, state.time + lead * STEP) if lead else state
-        self._s = self._route.locate(state.point, self._s)
-        self._view.update(state.time, objects)
-        decision = self._tactics.decide(state, ahead, self._s, self.dcimpc.steer, reference, stop)
-        self._start_s, self._time = decision.course.start, ahead.time
-        self._neighbours = self._view.neighbours(state, self._s, decision.course.path)
-        self.dcimpc.start_from(ahead[1:])
-        self.dcimpc.recover(decision.course.path, decision.course.start)
-        self._targets, self._corridor = decision.course.problem_data(self.dcimpc.states, self._body, self._settings)
-        return decision
+    def _reason_to_stop(self, hold: str, odometry_age: float, surprise: Surprise | None) -> str:
+        if hold or odometry_age > STALE_ODOMETRY:
+            self._obedience.forget()
+            return Stop.STALE_ODOMETRY.value if odometry_age > STALE_ODOMETRY else hold
+        if not self._scenario.guard.enabled:
+            return ""
+        if surprise and self._obedience.is_broken_by(surprise):
+            return Stop.NOT_FOLLOWING.value
+        return Stop.SENSORS_LOST.value if self._view.has_lost_sight else ""
+
+    def _braking_for(self, stop: str) -> float:
+        """Without sensors the car can still be trusted, and the guard still knows what was last seen."""
+        if stop == Stop.SENSORS_LOST:
+            return self._safety.controlled_brake
+        return self._scenario.guard.brake if stop else 0.0
+
+    def _place(self, odometry: Odometry, now: Odometry) -> Place:
+        ahead, self._s = self.estimator.forecast(odometry, now), self._route.locate(now.point, self._s)
+        return Place(
+            now, self._s, ahead, self._s if ahead.state is now else self._route.locate(ahead.state.point, self._s)
+        )
+
+    def _set_problem(self, place: Place, decision: Decision) -> None:
+        """What this step's last iteration, and the next step's first two, will track and keep clear of."""
+        course, state = decision.course, place.ahead.state
+        self._start_s, self._time = course.start, state.time
+        self._neighbours = self._view.neighbours(place.now, place.s, course.path)
+        self.dcimpc.start_from(state[1:], (place.ahead.engine, place.ahead.steering))
+        self.dcimpc.recover(course.path, course.start)
+        self._targets, self._corridor = course.problem_data(self.dcimpc.states, self._body, self._settings)
 
     def _prepare(self, phase: int) -> ControllerOutput:
         """One of the early iterations for the coming step."""
@@ -109,55 +139,59 @@ class Controller:
         assert self._targets is not None
         return self.dcimpc.iterate(self._time, self._targets[: self._settings.horizon], self._corridor, others)
 
-    def _drive(self, step: int, state: Odometry, decision: Decision, hold: str) -> ControllerOutput:
-        dcimpc, body, course = self.dcimpc, self._body, decision.course
+    def _drive(self, step: int, place: Place, decision: Decision, stop: str) -> ControllerOutput:
+        """The last iteration, the safety layer's check, and the command."""
+        dcimpc, time, brake = self.dcimpc, place.now.time, self._braking_for(stop)
         solved = self._iterate()
-        start = Odometry(self._time, *dcimpc.states[0].tolist())
-        accel, steer = float(dcimpc.inputs[0]), float(dcimpc.inputs[self._settings.horizon])
+        solution = dcimpc.inputs.item(0), dcimpc.inputs.item(self._settings.horizon)
+        verdict = self._safety.check(self._proposal(solution) if solved else None, decision.intent, brake)
+        reverses = solved and not stop and not verdict.rule and not self._settings.forward_only
+        if stop and stop != Stop.SENSORS_LOST:
+            command = self._commander.stopping(time, brake, verdict.steer)
+        else:
+            command = self._commander.driving(time, place.ahead, verdict.accel, verdict.steer, reverses)
+        verdict = verdict if reverses else _without_reversing(verdict, place)
         if not solved:
-            accel, steer = -self._guard.brake / 2, course.path.steer(start, course.start, body)
-            steer = min(max(steer, -body.max_steer), body.max_steer)
-        if hold:
-            accel = -self._guard.brake
-        wanted = accel, steer
-        floor = -max(start.speed, 0.0) / STEP if self._settings.forward_only or hold or not solved else -math.inf
-        accel, rule = max(accel, floor), ""
-        if self._scenario.guard.enabled:
-            limit, rule = self._guard.limit(max(state.speed, 0.0), decision.leaders, decision.lane_end)
-            limit = max(limit, -max(start.speed, 0.0) / STEP)
-            rule = rule if limit < accel - NOTICEABLE * self._guard.brake else ""
-            accel = min(accel, limit)
-            if decision.steer and steer / decision.steer < 1 - NOTICEABLE:
-                steer, rule = decision.steer, rule or "lane_end"
-        if hold or not solved or math.dist((accel, steer), wanted) > 1e-9:
-            dcimpc.override(accel, steer, lasting=bool(hold) or not solved)
-        trajectory = self._trajectory(SLOTS_PER_STEP)
-        all_solved, self._all_solved = self._all_solved and solved, True
+            dcimpc.hold_steering(verdict.steer)
+        if stop or not solved or math.dist(verdict[:2], solution) > 1e-9:
+            dcimpc.override(verdict.accel, verdict.steer, lasting=bool(stop) or not solved)
+        self.estimator.commanded(step, verdict.accel, verdict.steer, command)
+        by_radio = self._view.objects_age == math.inf
         status = ControlStatus(
-            state.time, hold or "driving", all_solved, dcimpc.solver_iterations, rule, decision.planned
-        )
-        self._estimator.commanded(step, accel, steer)
-        dcimpc.execute()
-        dcimpc.solver_iterations = 0
-        self._time += STEP
-        driven = STEP * (start.speed + accel * STEP / 2)
-        self._start_s += driven
+            time, stop or DRIVING, self._all_solved and solved, dcimpc.solver_iterations, verdict.rule,
+            decision.planned, by_radio, dcimpc.failures.take(),
+        )  # fmt: skip
+        output = ControllerOutput(self._trajectory(SLOTS_PER_STEP), command, status)
+        self._move_on()
+        return output
+
+    def _proposal(self, solution: tuple[float, float]) -> tuple[float, float]:
+        """A car with a dead band sets off only for a speed that it can drive."""
+        accel, steer = solution
+        if self._body.min_speed and largest(self.dcimpc.states[:, SPEED]) < self._body.min_speed:
+            return min(accel, 0.0), steer
+        return solution
+
+    def _move_on(self) -> None:
+        """Shift the nominal trajectory and its targets to the next step."""
         assert self._targets is not None
+        driven = STEP * (self.dcimpc.states.item(0, SPEED) + self.dcimpc.states.item(1, SPEED)) / 2
+        self.dcimpc.execute()
+        self.dcimpc.solver_iterations, self._all_solved = 0, True
+        self._time += STEP
+        self._start_s += driven
         self._targets = self._targets[1:] - (0, 0, 0, 0, driven)
-        # A driver that reads the speed alone reaches it with its lag, so the setpoint lies that far ahead.
-        speed = start.speed + accel * (STEP + body.accel_lag)
-        if hold:
-            speed, accel = 0.0, self._guard.brake
-        elif floor > -math.inf:
-            speed = max(speed, 0.0)
-        command = Command(state.time, *np.array([speed, abs(accel), steer], np.float32).tolist())
-        return ControllerOutput(trajectory, command, status)
 
     def _trajectory(self, iteration: int) -> Trajectory:
-        states, body = self.dcimpc.states, self._body
-        x, y = states[0, :2].tolist()
+        states, body, start = self.dcimpc.states, self._body, self._start
+        x, y, _, _ = states[0].tolist()
         relative = (states - (x, y, 0.0, 0.0)).astype(np.float32)
-        start = self._start
         return Trajectory(
-            start.id, start.route, self._time, iteration, self._start_s, x, y, body.length, body.width, relative
-        )
+            start.id, start.route, self._time, iteration, self._start_s, x, y, body.length, body.width, relative,
+            self._abilities,
+        )  # fmt: skip
+
+
+def _without_reversing(verdict: Verdict, place: Place) -> Verdict:
+    """With the braking that a setpoint of zero really asks for, which is less when the car nearly stands."""
+    return verdict._replace(accel=max(verdict.accel, -max(place.ahead.state.speed, 0.0) / STEP))

@@ -14,11 +14,11 @@ import casadi as ca
 import numpy as np
 
 from cav_core.arrays import Array
+from cav_core.interrupts import interrupts_held
 from cav_core.vehicle.bicycle import advance
 from cav_mpc.control.clearance import circle_offsets
 from cav_mpc.control.linearisation import TARGET_FIELDS, Linearisation
-from cav_mpc.problem import EDGE_STRIDE, Problem, limits_of
-from cav_mpc.solvers import Solution
+from cav_mpc.problem import EDGE_STRIDE, Problem, Solution, limits_of
 
 MAX_ITERATIONS = 200  # each costs about a millisecond, so the limit of a QP solver would stall a step for seconds
 TOLERANCE = 1e-4
@@ -30,7 +30,7 @@ class Nonlinear:
     def __init__(self, model: Linearisation, name: str) -> None:
         self._model, self._name = model, name
         self._room = 2 * model.settings.neighbours  # circles: two for each car
-        self._solver = _built(model, name, self._room)
+        _built(model, name, self._room, bool(model.body.accel_lag or model.body.steer_lag))  # slow, so not in a step
         self._multipliers: dict[str, ca.DM] = {}
 
     def solve(self, problem: Problem) -> Solution:
@@ -39,17 +39,24 @@ class Nonlinear:
         edges, lower, upper = _constraints(problem)
         nominal = np.concatenate([problem.inputs, problem.states[1:-1].ravel()])
         free, exact = np.full(4 * steps, np.inf), np.zeros(4 * steps)
+        matrix, offset, last_accel, _, change_weights = problem.actuation
+        solver = _built(self._model, self._name, self._room, matrix is not None)
+        parameters = [problem.start, nominal, problem.targets.ravel(), circles.ravel(), edges.ravel()]
+        parameters += [(last_accel, problem.steer), change_weights]
+        if matrix is not None:
+            parameters += [matrix[:steps, 0], matrix[steps:, steps], offset]
         try:
-            result = self._solver(
-                x0=nominal,
-                p=np.concatenate([problem.start, nominal, problem.targets.ravel(), circles.ravel(), edges.ravel()]),
-                lbx=np.append(lower[: 2 * steps], -free),
-                ubx=np.append(upper[: 2 * steps], free),
-                lbg=np.append(exact, lower[2 * steps :]),
-                ubg=np.append(exact, upper[2 * steps :]),
-                **self._multipliers,
-            )
-            stats = self._solver.stats()
+            with interrupts_held():
+                result = solver(
+                    x0=nominal,
+                    p=np.concatenate(parameters),
+                    lbx=np.append(lower[: 2 * steps], -free),
+                    ubx=np.append(upper[: 2 * steps], free),
+                    lbg=np.append(exact, lower[2 * steps :]),
+                    ubg=np.append(exact, upper[2 * steps :]),
+                    **self._multipliers,
+                )
+            stats = solver.stats()
         except RuntimeError:  # CasADi's answer to bounds that cross or are not numbers
             stats = {"success": False, "iter_count": 0}
         if not stats["success"]:
@@ -63,7 +70,6 @@ class Nonlinear:
         count = len(problem.circles.centres) if problem.circles else 0
         if count > self._room:  # long vehicles have more circles
             self._room *= 2 ** math.ceil(math.log2(count / self._room))
-            self._solver = _built(self._model, self._name, self._room)
         table = np.zeros((3, self._room, self._model.steps))
         if problem.circles:
             centres, distances = problem.circles
@@ -87,13 +93,16 @@ def _edge_count(model: Linearisation) -> int:
 
 
 @lru_cache(maxsize=16)
-def _built(model: Linearisation, name: str, room: int) -> ca.Function:
-    """Built once, and shared by the vehicles of one kind in a process."""
+def _built(model: Linearisation, name: str, room: int, lags: bool) -> ca.Function:
+    """Built once, and shared by the vehicles of one kind in a process. ``lags``: the actuators are not instant."""
     steps = model.steps
     start, targets = ca.SX.sym("start", 4), ca.SX.sym("targets", TARGET_FIELDS * steps)
     variables, nominal = ca.SX.sym("variables", 6 * steps), ca.SX.sym("nominal", 6 * steps)
     circles, edges = ca.SX.sym("circles", steps, 3 * room), ca.SX.sym("edges", 2 * steps, _edge_count(model))
-    inputs, states = variables[: 2 * steps], ca.horzcat(start, ca.reshape(variables[2 * steps :], 4, steps))
+    commands, states = variables[: 2 * steps], ca.horzcat(start, ca.reshape(variables[2 * steps :], 4, steps))
+    lasts, weights = ca.SX.sym("lasts", 2), ca.SX.sym("weights", 2)
+    impulses, offset = ca.SX.sym("impulses", 2 * steps * lags), ca.SX.sym("offset", 2 * steps * lags)
+    inputs = _convolved(impulses, commands, steps) + offset if lags else commands
     moved = [
         advance(ca.vertsplit(states[:, k]), inputs[k], inputs[steps + k], model.body, maths=ca) for k in range(steps)
     ]
@@ -102,14 +111,17 @@ def _built(model: Linearisation, name: str, room: int) -> ca.Function:
         at_nominal = ca.substitute(following, variables, nominal)
         following = at_nominal + ca.jtimes(at_nominal, nominal, variables - nominal)
     fixed_rows = (
-        ca.mtimes(ca.sparsify(ca.DM(limits_of(model).rows)), inputs) if len(limits_of(model).rows) else ca.SX(0, 1)
+        ca.mtimes(ca.sparsify(ca.DM(limits_of(model).rows)), commands) if len(limits_of(model).rows) else ca.SX(0, 1)
     )
     residuals = ca.vertcat(model.residuals(states, inputs, targets), _missing_clearance(model, states, circles))
+    if lags or model.settings.jerk_weight:
+        kinds = enumerate(ca.vertsplit(commands, steps))
+        residuals = ca.vertcat(residuals, *(ca.sqrt(weights[i]) * ca.diff(ca.vertcat(lasts[i], u)) for i, u in kinds))
     program = {
         "x": variables,
-        "p": ca.vertcat(start, nominal, targets, ca.vec(circles), ca.vec(edges)),
+        "p": ca.vertcat(start, nominal, targets, ca.vec(circles), ca.vec(edges), lasts, weights, impulses, offset),
         "f": ca.sumsqr(residuals) / 2,
-        "g": ca.vertcat(variables[2 * steps :] - following, fixed_rows, ca.mtimes(edges.T, inputs)),
+        "g": ca.vertcat(variables[2 * steps :] - following, fixed_rows, ca.mtimes(edges.T, commands)),
     }
     limit = min(model.settings.max_solver_iterations, MAX_ITERATIONS)
     quiet: dict[str, Any] = dict.fromkeys(("print_time", "error_on_fail", "show_eval_warnings", "calc_lam_p"), False)
@@ -126,6 +138,17 @@ def _built(model: Linearisation, name: str, room: int) -> ca.Function:
         "jac_d_constant": "yes",
     }
     return ca.nlpsol(name, "ipopt", program, quiet | {"ipopt": options})
+
+
+def _convolved(impulses: ca.SX, commands: ca.SX, steps: int) -> ca.SX:
+    """M · U of ``Actuation``, from the first column of each of M's two blocks."""
+    return ca.vertcat(
+        *(
+            sum(impulses[first + k - j] * commands[first + j] for j in range(k + 1))
+            for first in (0, steps)
+            for k in range(steps)
+        )
+    )
 
 
 def _missing_clearance(model: Linearisation, states: ca.SX, circles: ca.SX) -> ca.SX:

@@ -10,12 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array, largest
+from cav_core.columns import HEADING, SPEED
 from cav_core.timing import STEP
+from cav_core.vehicle.abilities import engine_limit
 from cav_core.vehicle.bicycle import wheelbase_of
+from cav_mpc.control.actuation import Actuation
 from cav_mpc.control.clearance import Circles, circle_offsets, clearance_rows
 from cav_mpc.control.linearisation import Linearisation
 
 EDGE_STRIDE = 2  # the edges are checked at every second step
+OUTSIDE_WEIGHT = 100.0  # times the weight of an error across the path, for what lies beyond an edge
 
 
 class Corridor(NamedTuple):
@@ -29,7 +33,7 @@ class Corridor(NamedTuple):
     def offsets(self, states: Array, ends: Array) -> tuple[Array, Array]:
         """The offsets on states (N + 2, 4), and each end's lever from the centre in the same frame."""
         checked = slice(EDGE_STRIDE, -1, EDGE_STRIDE)
-        levers = np.exp(1j * states[checked, 2:3]) * ends * self.normals
+        levers = np.exp(1j * states[checked, HEADING, None]) * ends * self.normals
         return ((states.view(complex)[checked, :1] - self.points) * self.normals + levers).real, levers
 
 
@@ -43,8 +47,17 @@ class Qp(NamedTuple):
     upper: Array
 
 
+class Solution(NamedTuple):
+    """What a solver returns."""
+
+    inputs: Array | None  # None: the solver failed, or reached its iteration limit
+    iterations: int
+
+
 @dataclass(slots=True)
 class Problem:
+    """The inputs U are commands: N accelerations in m/s², then N steering angles in rad."""
+
     model: Linearisation
     start: Sequence[float]  # x, y, heading, speed
     steer: float  # the angle that was commanded last
@@ -53,20 +66,29 @@ class Problem:
     targets: Array  # (N, 5) the last fields of ``Horizon``
     corridor: Corridor | None
     circles: Circles | None
+    actuation: Actuation
     grip: float | None = None  # m/s², the most lateral acceleration to steer for
     _rolled: tuple[Array, Array] | None = field(default=None, init=False, repr=False)
 
     def qp(self) -> Qp:
         """The QP without the road's edges, which seldom bind."""
         model, limits = self.model, limits_of(self.model)
-        hessian, gradient = model.cost(self.start, self.inputs, self.targets)
+        hessian, gradient = model.cost(self.start, self.actuation.effect(self.inputs), self.targets)
         close = self.circles and clearance_rows(self.states[1:-1], model, limits.offsets, self.circles)
         if close:
             residuals, rows = close
             weighted = model.settings.clearance_weight * rows.T
             hessian += weighted.dot(rows)
             gradient += weighted.dot(residuals)
-        return Qp(hessian, gradient - hessian.dot(self.inputs), limits.rows, *self.bounds())
+        if (matrix := self.actuation.matrix) is not None:
+            hessian, gradient = matrix.T.dot(hessian).dot(matrix), gradient.dot(matrix)
+        gradient = gradient - hessian.dot(self.inputs)
+        lasts = self.actuation.last_accel, self.steer
+        for first, weight, last in zip((0, model.steps), self.actuation.change_weights, lasts, strict=True):
+            if weight:  # weight · Σ (uₖ - uₖ₋₁)², from the last command on
+                hessian[first : first + model.steps, first : first + model.steps] += weight * limits.changes_squared
+                gradient[first] -= weight * last
+        return Qp(hessian, gradient, limits.rows, *self.bounds())
 
     def bounds(self) -> tuple[Array, Array]:
         """``lower`` and ``upper`` of the QP without the edges."""
@@ -75,13 +97,18 @@ class Problem:
             return limits.lower, limits.upper
         lower, upper = limits.lower.copy(), limits.upper.copy()
         if grip:
-            steering = grip * wheelbase_of(self.model.body) / (self.states[:steps, 3] ** 2 + 1e-9)
+            steering = grip * wheelbase_of(self.model.body) / (self.states[:steps, SPEED] ** 2 + 1e-9)
             reachable = abs(self.steer) - limits.unwinding
             upper[steps : 2 * steps] = np.minimum(np.maximum(steering, reachable), upper[steps])
             lower[steps : 2 * steps] = -upper[steps : 2 * steps]
         lower[steps] = max(lower[steps], self.steer - limits.steer_step)
         upper[steps] = min(upper[steps], self.steer + limits.steer_step)
-        lower[limits.speed_rows] = -max(self.start[3], 0.0) / STEP
+        last_accel = min(max(self.actuation.last_accel, lower[0]), upper[0])
+        lower[0], upper[0] = (
+            max(lower[0], last_accel - limits.accel_step),
+            min(upper[0], last_accel + limits.accel_step),
+        )
+        lower[limits.speed_rows] = -max(self.actuation.settled_speed, 0.0) / STEP
         return lower, upper
 
     def with_edges(self, qp: Qp) -> Qp:
@@ -92,18 +119,28 @@ class Problem:
         offsets, levers = self.corridor.offsets(self.states, limits.ends)
         slopes = np.array([normals.real, -normals.imag, -levers.imag]).reshape(3, -1).T
         edges = self.model.pose_rows(limits.edge_steps, slopes)
+        if self.actuation.matrix is not None:
+            edges = edges.dot(self.actuation.matrix)
         nominal = edges @ self.inputs
         # A nominal trajectory that is outside already may stay there, so there is always a solution.
         lower = nominal + np.minimum(right - offsets, -limits.slack).ravel()
         upper = nominal + np.maximum(left - offsets, limits.slack).ravel()
-        return qp._replace(
-            rows=np.vstack([qp.rows, edges]), lower=np.append(qp.lower, lower), upper=np.append(qp.upper, upper)
+        hessian, gradient = qp.hessian, qp.gradient
+        outside = (np.maximum(offsets - left, 0.0) + np.minimum(offsets - right, 0.0)).ravel()
+        if len(beyond := (np.abs(outside) > limits.slack).nonzero()[0]):  # but it pays dearly for that
+            weighted = limits.outside_weight * edges[beyond].T
+            hessian, gradient = (
+                hessian + weighted.dot(edges[beyond]),
+                gradient + weighted.dot((outside - nominal)[beyond]),
+            )
+        return Qp(
+            hessian, gradient, np.vstack([qp.rows, edges]), np.append(qp.lower, lower), np.append(qp.upper, upper)
         )
 
     def rollout(self, inputs: Array) -> Array:
         """States (N + 2, 4) under other inputs. A solution is asked about twice, so the last answer is kept."""
         if self._rolled is None or self._rolled[0] is not inputs:
-            self._rolled = inputs, self.model.rollout(self.start, inputs)
+            self._rolled = inputs, self.model.rollout(self.start, self.actuation.effect(inputs))
         return self._rolled[1]
 
     def crosses_edge(self, inputs: Array, tolerance: float = 0.0) -> bool:
@@ -123,17 +160,23 @@ class Limits:
         self.offsets = circle_offsets(body.length, body.width)
         self.ends = np.array([-body.length / 2, body.length / 2])
         self.edge_steps = np.arange(EDGE_STRIDE - 1, steps, EDGE_STRIDE).repeat(2)
+        self.outside_weight = OUTSIDE_WEIGHT * max(settings.position_weight[1], 1.0)
         self.slack = 1e-3 * body.width
         self.steer_step = body.steer_rate * STEP if settings.limit_steer_rate and body.steer_rate else np.inf
         self.unwinding = 0.9 * self.steer_step * np.arange(1, steps + 1)
+        self.accel_step = settings.max_jerk * STEP if settings.max_jerk else np.inf
+        changes = np.eye(steps) - np.eye(steps, k=-1)
+        self.changes_squared = changes.T @ changes
         identity = np.eye(2 * steps)
         speeds = np.cumsum(identity[:steps], axis=0)[: steps if settings.forward_only else 0]
         turns = np.diff(identity[steps:], axis=0)[: steps if np.isfinite(self.steer_step) else 0]
-        self.rows = np.vstack([speeds, turns])
+        jerks = np.diff(identity[:steps], axis=0)[: steps if settings.max_jerk else 0]
+        self.rows = np.vstack([speeds, turns, jerks])
         self.speed_rows = slice(2 * steps, 2 * steps + len(speeds))
-        sizes = [steps, steps, len(speeds), len(turns)]
-        self.upper = np.repeat([body.max_accel, body.max_steer, 1e30, self.steer_step], sizes)
+        sizes = [steps, steps, len(speeds), len(turns), len(jerks)]
+        self.upper = np.repeat([body.max_accel, body.max_steer, 1e30, self.steer_step, self.accel_step], sizes)
         self.lower = -self.upper
+        self.upper[:steps] = engine_limit(body)
 
 
 limits_of = lru_cache(maxsize=16)(Limits)

@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
+import signal
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import daqp
 import numpy as np
 from scipy.linalg.lapack import dposv
 
 from cav_core.arrays import Array
+from cav_core.interrupts import interrupts_held
 from cav_mpc.control.linearisation import Linearisation
-from cav_mpc.problem import Problem, Qp
+from cav_mpc.problem import Problem, Qp, Solution
+
+__all__ = ["SOLVERS", "Daqp", "Osqp", "Solution", "Solver"]
 
 # With bounds alone, OSQP is quickest unscaled and at this ρ, and only a solve that drags on gains by adapting it.
 BOX_RHO, BOX_PATIENCE = 5.0, 500
-
-
-class Solution(NamedTuple):
-    inputs: Array | None  # None: the solver failed, or reached its iteration limit
-    iterations: int
 
 
 class Solver(Protocol):
@@ -56,6 +55,7 @@ class Osqp:
         self._solver: Any = None
         self._pattern: Array = np.empty((0, 0))
         self._make, self._solved = osqp.OSQP, osqp.SolverStatus.OSQP_SOLVED
+        self._interrupted = osqp.SolverStatus.OSQP_SIGINT
         self._warm, self._limit = warm, model.settings.max_solver_iterations
         self._upper_triangle = np.tril_indices(2 * model.steps)  # of the transpose: column by column
 
@@ -68,7 +68,10 @@ class Osqp:
             self._solver.update(Px=qp.hessian[self._upper_triangle], q=qp.gradient, l=qp.lower, u=qp.upper, **changed)
         if self._warm:
             self._solver.warm_start(x=problem.inputs)
-        result = self._solver.solve(raise_error=False)
+        with interrupts_held():
+            result = self._solver.solve(raise_error=False)
+        if result.info.status_val == self._interrupted:  # another thread took the signal, and OSQP kept it
+            signal.raise_signal(signal.SIGINT)
         if result.info.status_val != self._solved:
             self._solver = None  # its iterates would spoil the next solution
             return Solution(None, result.info.iter)
@@ -108,7 +111,7 @@ class Osqp:
 
 
 def _nonlinear(model: Linearisation, name: str) -> Solver:
-    from cav_mpc.nonlinear import Nonlinear  # here, since it imports this module and few runs need it
+    from cav_mpc.nonlinear import Nonlinear  # here, since few runs need it
 
     return Nonlinear(model, name)
 

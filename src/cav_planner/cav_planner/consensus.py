@@ -10,7 +10,7 @@ import numpy as np
 from cav_core.arrays import Array
 from cav_core.messages import Plan
 from cav_core.road import road_of
-from cav_core.settings import Scenario, VehicleStart
+from cav_core.settings import Scenario, VehicleSettings, VehicleStart
 from cav_core.timing import STEP
 from cav_planner.method import Round, Situation
 from cav_planner.model import longitudinal_model
@@ -30,7 +30,13 @@ class LocalProblem:
     """
 
     def __init__(
-        self, scenario: Scenario, fleet: list[Plan], index: int, anchor: float, zone: tuple[float, float]
+        self,
+        scenario: Scenario,
+        body: VehicleSettings,
+        fleet: list[Plan],
+        index: int,
+        anchor: float,
+        zone: tuple[float, float],
     ) -> None:
         settings, me = scenario.planner, fleet[index]
         self.model = model = longitudinal_model(settings.horizon, settings.lag, 1)
@@ -51,7 +57,7 @@ class LocalProblem:
         self.rows = np.array([model.positions[-1], STEP * model.speeds[until].sum(axis=0)])
         reached = np.array([s[-1], self.start[0] + STEP * speed[until].sum()])
         slot = zone[1] + settings.slot_length * index
-        limit = np.full(model.steps, scenario.vehicle.max_accel)
+        limit = np.full(model.steps, body.max_accel)
         self.lower = np.concatenate([-limit, [slot, zone[0]] - reached])  # eq. 4 and 5
         self.upper = np.concatenate([limit, [slot + settings.slot_length, zone[1]] - reached])
         self.gram = model.positions.T @ (np.abs(self.signs).sum(axis=0)[:, None] * model.positions)  # AᵀA
@@ -59,7 +65,7 @@ class LocalProblem:
 
 class Consensus:
     def __init__(self, scenario: Scenario, start: VehicleStart) -> None:
-        self._scenario = scenario
+        self._scenario, self._body = scenario, scenario.body(start)
         merges = [route.merge for route in road_of(scenario).routes.values() if route.merge]
         self._zone = (merges[0].start, merges[0].end) if merges else None
         self.problem: LocalProblem | None = None
@@ -93,7 +99,7 @@ class Consensus:
         me = situation.me
         fleet = sorted([me, *situation.heard.values()], key=lambda plan: (plan.ticket, plan.sender), reverse=True)
         self._anchor = me.time
-        self.problem = LocalProblem(self._scenario, fleet, fleet.index(me), me.time, zone)
+        self.problem = LocalProblem(self._scenario, self._body, fleet, fleet.index(me), me.time, zone)
         self.y, self._p, self._s, self._z = np.zeros((4, *self.problem.b.shape))
         self._others = {plan.sender: self.y.ravel() for plan in fleet if plan is not me}
 

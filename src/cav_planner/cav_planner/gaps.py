@@ -5,7 +5,9 @@ Two rows apply at each of the model's times, with l the leader and f the followe
     s_l - s_f - time_gap v_f                    ≥ lengths + standstill gap
     s_l - s_f - reaction v_f - κ (v_f - v_l)    ≥ lengths + margin
 
-The second is the guard's stopping distance, with (v_f² - v_l²) / 2b bounded through κ = speed limit / b.
+The second is the guard's stopping distance, with (v_f² - v_l²) / 2b bounded through κ = speed limit / b. The
+reaction and the time gap are the follower's own. If its brakes are weaker than b, the distance that this costs at
+the limit is counted as reaction time.
 """
 
 from __future__ import annotations
@@ -15,12 +17,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from cav_core.arrays import Array
+from cav_core.messages import Abilities
 from cav_core.road import Conflict
-from cav_core.settings import Scenario
+from cav_core.settings import Scenario, VehicleSettings
+from cav_core.vehicle.abilities import planned_margin, unheard_brake
 from cav_planner.model import LongitudinalModel
 
 NO_BOUND = -1e6
 GROWTH = 2.6  # body lengths a second at which a gap grows while the follower nears the other route at the limit
+SPARE_TIME = 0.05  # s, and
+SPARE_MARGIN = 0.5  # times guard.margin, by which a plan keeps clear of the guard
 RECOVERY_TIME = 2.5  # s, for a gap that is too small at the start
 
 
@@ -37,21 +43,28 @@ class Lead:
     length: float
     conflict: Conflict
     effort: float = 0.0  # m/s², the least relative acceleration that gets the follower behind it in time
+    heard: bool = True
+
+
+def gap_times(scenario: Scenario, follower: Abilities) -> tuple[float, float]:
+    """The time gap and the reaction time that plans allow a follower, in s."""
+    weak_brakes = follower.cruise / 2 * max(1 / follower.brake - 1 / scenario.guard.brake, 0.0)
+    reaction = follower.reaction + weak_brakes + SPARE_TIME
+    return max(scenario.planner.time_gap, reaction + SPARE_TIME), reaction
 
 
 class GapRule:
-    def __init__(self, scenario: Scenario, model: LongitudinalModel) -> None:
-        planner, guard, body = scenario.planner, scenario.guard, scenario.vehicle
+    """The two rows for one kind of follower. A leader builds the same from the abilities that its follower announces."""
+
+    def __init__(self, scenario: Scenario, model: LongitudinalModel, follower: Abilities) -> None:
         self._model, self._scenario = model, scenario
-        reaction = scenario.reaction(body) + 0.05
-        self.time_gap = max(planner.time_gap, reaction + 0.05)
-        self.standstill = max(planner.standstill_gap, 1.5 * guard.margin)
-        self._kappa = scenario.road.speed_limit / guard.brake
-        self._reaction = reaction
-        self._growth = min(GROWTH * body.length / scenario.road.speed_limit, 1.0)
-        self._margins = np.array([[self.standstill], [1.5 * guard.margin]])
+        self.time_gap, self._reaction = gap_times(scenario, follower)
+        margin = planned_margin(scenario) + SPARE_MARGIN * scenario.guard.margin
+        self.standstill = max(scenario.planner.standstill_gap, margin)
+        self._kappa = scenario.road.speed_limit / scenario.guard.brake
+        self._margins = np.array([[self.standstill], [margin]])
         self._leader = np.array([[1, 0], [1, self._kappa]])
-        self._follower = np.array([[1, self.time_gap], [1, reaction + self._kappa]])
+        self._follower = np.array([[1, self.time_gap], [1, self._reaction + self._kappa]])
         motion = np.array([model.positions, model.speeds])
         self.leader_rows = np.tensordot(self._leader, motion, 1).reshape(-1, model.inputs)
         self.follower_rows = np.tensordot(self._follower, motion, 1).reshape(-1, model.inputs)
@@ -71,30 +84,41 @@ class GapRule:
         s, speed = expected
         if not conflict.same_lane:
             stop = s + speed * (self._reaction + speed / (2 * self._scenario.guard.brake))
-            required -= self._growth * np.maximum(
+            growth = min(GROWTH * length / self._scenario.road.speed_limit, 1.0)
+            required -= growth * np.maximum(
                 conflict.entry - early(lead.length, length) - self.standstill - np.array([s, stop]), 0.0
             )
         required[:, s - length / 2 + conflict.shift > conflict.exit] = NO_BOUND
         return required
 
-    def reachable(self, lead: Lead, start: Array, length: float) -> Array:
+    def reachable(self, lead: Lead, start: Array, body: VehicleSettings) -> Array:
         """Each row's value if the gap is opened at a fair rate. No more is asked, so a tight start has a solution."""
         planner, limit = self._scenario.planner, self._scenario.road.speed_limit
         if lead.conflict.same_lane or start[0] > lead.conflict.entry:
             present = self._leader @ lead.start[:2] - self._follower @ start[:2]
-            missing = (lead.length + length) / 2 + lead.conflict.shift + self._margins[:, 0] - present
+            missing = (lead.length + body.length) / 2 + lead.conflict.shift + self._margins[:, 0] - present
             rate = max(missing[0] * 2 / RECOVERY_TIME**2, missing[1] / (self._kappa * RECOVERY_TIME))
             brake, push = max(rate, 1.1 * lead.effort, planner.comfort_accel / 8), 0.0
         else:
             push = planner.comfort_accel / 2 if lead.start[1] < 0.9 * limit else 0.0
             brake = max(1.3 * lead.effort, planner.comfort_accel) - push
-        brake = min(brake, 0.85 * self._scenario.vehicle.max_accel)
+        brake = min(brake, 0.85 * body.max_accel)
         return self._leader @ self.motion(lead.start, push, 0.9 * limit) - self._follower @ self.motion(start, -brake)
 
-    def behind(self, lead: Lead, length: float, waiting_line: float | None) -> Array:
-        """Upper bounds on the follower's side of each row, behind a leader that takes no part in the plan."""
+    def behind(self, lead: Lead, length: float, waiting_line: float | None, slowest: Array) -> Array:
+        """Upper bounds on the follower's side of each row, behind a leader that takes no part in the plan.
+
+        κ overstates the braking distance of a follower that is faster than its leader. That excess is given back
+        for the speeds ``slowest`` (n,), which the follower is not expected to fall below.
+        """
         motion = self.motion(lead.start * [1, 1, 0], min(lead.start[2], 0.0))
         bounds = self._leader @ motion - (lead.length + length) / 2 - lead.conflict.shift - self._margins
+        speeds = np.array([np.maximum(slowest, motion[1]), motion[1]]).clip(0.0, self._scenario.road.speed_limit)
+        excess = speeds * (self._kappa - speeds / (2 * self._scenario.guard.brake))
+        bounds[1] += excess[0] - excess[1]
+        if not lead.heard:  # the guard expects harder braking of it
+            guard = self._scenario.guard
+            bounds -= motion[1] ** 2 / 2 * (1 / guard.brake - 1 / unheard_brake(self._scenario))
         if waiting_line is not None:
             waits = bounds[0] < waiting_line
             bounds[0, waits], bounds[1, waits] = waiting_line, -NO_BOUND

@@ -47,7 +47,7 @@ def silent_leads(scenario: Scenario, route: Route, situation: Situation) -> list
 
 
 def _lead(other: Occupant) -> Lead:
-    return Lead(np.array([other.s, other.speed, other.accel]), other.length, IN_LANE)
+    return Lead(np.array([other.s, other.speed, other.accel]), other.length, IN_LANE, heard=False)
 
 
 def _unheard(situation: Situation) -> Array:

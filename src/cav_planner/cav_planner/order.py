@@ -1,7 +1,7 @@
 """The merge order. Each vehicle announces a ticket, and the lower ticket goes first.
 
-A ticket is drawn once. It rises to stay behind the vehicles ahead in the same lane, and it falls only when
-its holder cannot yield, or has waited for too long. So all who hear each other sort alike, with no vote.
+A ticket is drawn once. It rises to stay behind the vehicles ahead in the same lane, or to let one pass that cannot
+yield. It falls only when its holder cannot yield, or has waited for too long. So all who hear each other sort alike, with no vote.
 """
 
 from __future__ import annotations
@@ -18,13 +18,23 @@ from cav_planner.gaps import early
 
 NUDGE = 1e-3
 MAX_PROMISES = 12
+HARD = 2.0  # times planner.comfort_accel: braking that nobody is asked for, if the other can wait instead
+STANDING, SLOW = 0.02, 0.15  # shares of the speed limit
 RAMP_HANDICAP = 0.1  # s: at a tie the main lane goes first, since the ramp vehicle may have to brake anyway
+
+
+def free_driving(scenario: Scenario, plan: Plan) -> tuple[float, float]:
+    """With what a vehicle speeds up on a free road, in m/s², and to what speed, in m/s."""
+    comfort, limit = scenario.planner.comfort_accel, scenario.road.speed_limit
+    if plan.abilities is None:
+        return comfort, limit
+    return min(comfort, plan.abilities.engine_accel), min(limit, plan.abilities.cruise)
 
 
 def earliest(scenario: Scenario, me: Plan) -> float:
     """When the vehicle would reach the merge if it were alone."""
     distance = (road_of(scenario).meeting_point(me.route) or 0.0) - me.s
-    return me.time + travel_time(distance, me.speed, scenario.planner.comfort_accel, scenario.road.speed_limit)
+    return me.time + travel_time(distance, me.speed, *free_driving(scenario, me))
 
 
 def by_arrival(scenario: Scenario, me: Plan) -> float:
@@ -68,8 +78,8 @@ def yielding_effort(scenario: Scenario, leader: Plan, follower: Plan, conflict: 
 
 
 class MergeOrder:
-    def __init__(self, scenario: Scenario, start: VehicleStart) -> None:
-        self._scenario, self._road = scenario, road_of(scenario)
+    def __init__(self, scenario: Scenario, start: VehicleStart, failures: plugins.Failures) -> None:
+        self._scenario, self._road, self._failures = scenario, road_of(scenario), failures
         self._draw = plugins.find("planner.order", scenario.planner.order, "orders", ORDERS)
         self._conflicts = {name: self._road.conflict(start.route, name) for name in self._road.routes}
         self._waiting_since: dict[str, float] = {}
@@ -80,7 +90,7 @@ class MergeOrder:
     def update(self, me: Plan, heard: Iterable[Plan], settled: bool) -> None:
         """``settled`` is False while the others' tickets may not have taken their own lanes into account."""
         if math.isnan(self.ticket):
-            self.ticket = self._draw(self._scenario, me)
+            self.ticket = self._first_ticket(me)
         ahead, crossing = [], []
         for other in heard:
             conflict = self._conflicts.get(other.route)
@@ -93,40 +103,76 @@ class MergeOrder:
         # Growing with the distance, it orders a whole queue in one exchange.
         lowest = max((other.ticket + NUDGE * (other.s - me.s) / me.length for other in ahead), default=-math.inf)
         self.ticket = max(self.ticket, lowest)
+        refused: list[str] = []
+        if settled and self._scenario.planner.revise_order:
+            refused = self._revise(me._replace(leaders=self.yields_to), crossing, lowest)
         before = self._before(me, crossing)
-        if settled and self._scenario.guard.enabled:
-            overtaken = [other.ticket for other in _last_on_each_route(before) if self._goes_first(me, other)]
-            self._waiting_since = {
-                o.sender: self._waiting_since[o.sender] for o in before if o.sender in self._waiting_since
-            }
-            if overtaken:
-                self.ticket = max(min(overtaken) - NUDGE, lowest)
-                before = self._before(me, crossing)
         self.leaders = (*_last_on_each_route(ahead), *_last_on_each_route(before))
-        self.yields_to = tuple(other.sender for other in before[-MAX_PROMISES:]) if settled else ()
+        promised = (other.sender for other in before[-MAX_PROMISES:] if other.sender not in refused)
+        self.yields_to = tuple(promised) if settled else ()
+
+    def _revise(self, me: Plan, crossing: list[Plan], lowest: float) -> list[str]:
+        """Move the ticket past those who should swap places with this vehicle. Returns whom it cannot yield to.
+
+        The ticket cannot fall below ``lowest``, that of its own lane. So the other side lets it pass, too.
+        """
+        before = self._before(me, crossing)
+        overtaken = [other for other in _last_on_each_route(before) if self._goes_first(me, other)]
+        self._waiting_since = {
+            o.sender: self._waiting_since[o.sender] for o in before if o.sender in self._waiting_since
+        }
+        if overtaken:
+            self.ticket = max(min(other.ticket for other in overtaken) - NUDGE, lowest)
+            return [other.sender for other in overtaken if self._cannot_yield(me, other)]
+        after = _first_on_each_route(
+            [other for other in crossing if (other.ticket, other.sender) > (self.ticket, me.sender)]
+        )
+        waved_on = [other.ticket for other in after if me.sender not in other.leaders and self._cannot_yield(other, me)]
+        if waved_on:
+            self.ticket = max(waved_on) + NUDGE
+        return []
+
+    def _first_ticket(self, me: Plan) -> float:
+        """Where a plug-in gives none, the vehicle goes by its arrival."""
+        try:
+            ticket = float(self._draw(self._scenario, me))
+            if not math.isfinite(ticket):
+                raise plugins.UnfitAnswer(f"the ticket {ticket}")
+        except plugins.FAULTS as error:
+            self._failures.note("planner.order", self._scenario.planner.order, error)
+            return by_arrival(self._scenario, me)
+        return ticket
 
     def _before(self, me: Plan, others: list[Plan]) -> list[Plan]:
         mine = self.ticket, me.sender
         return sorted((o for o in others if (o.ticket, o.sender) < mine), key=lambda o: (o.ticket, o.sender))
 
+    def _effort(self, follower: Plan, leader: Plan) -> float:
+        """The least that it takes the follower to let the leader go first, in m/s²."""
+        conflict = self._road.conflict(follower.route, leader.route)
+        return min(yielding_effort(self._scenario, leader, follower, conflict)) if conflict else 0.0
+
+    def _cannot_yield(self, follower: Plan, leader: Plan) -> bool:
+        """Whether the follower would have to brake hard, and the leader would have it easier in its place."""
+        comfort, effort = self._scenario.planner.comfort_accel, self._effort(follower, leader)
+        # One that has hardly begun to move loses little by waiting, so for it nobody promises more than comfort.
+        easy_to_wait = leader.speed < SLOW * self._scenario.road.speed_limit and leader.sender not in follower.leaders
+        return (
+            effort > (1.0 if easy_to_wait else HARD) * comfort and self._effort(leader, follower) < effort - comfort / 2
+        )
+
     def _goes_first(self, me: Plan, leader: Plan) -> bool:
         scenario, settings = self._scenario, self._scenario.planner
-        mine, theirs = self._conflicts[leader.route], self._road.conflict(leader.route, me.route)
-        if not mine or not theirs:
-            return False
-        effort = min(yielding_effort(scenario, leader, me, mine))
-        moving = max(me.speed, leader.speed) > scenario.road.speed_limit / 50
-        if moving:
+        if max(me.speed, leader.speed) > STANDING * scenario.road.speed_limit:
             self._waiting_since.pop(leader.sender, None)
             overdue = earliest(scenario, leader) > earliest(scenario, me) + settings.patience
         else:
             overdue = me.time - self._waiting_since.setdefault(leader.sender, me.time) > settings.patience
-        if effort <= 2 * settings.comfort_accel and not overdue:
-            return False
-        their_effort = min(yielding_effort(scenario, me, leader, theirs))
-        if effort > 2 * settings.comfort_accel:
-            return their_effort < effort - settings.comfort_accel / 2
-        return their_effort <= settings.comfort_accel
+        return self._cannot_yield(me, leader) or (overdue and self._effort(leader, me) <= settings.comfort_accel)
+
+
+def _first_on_each_route(plans: list[Plan]) -> list[Plan]:
+    return list({plan.route: plan for plan in sorted(plans, key=lambda plan: plan.s)}.values())
 
 
 def _last_on_each_route(plans: list[Plan]) -> list[Plan]:

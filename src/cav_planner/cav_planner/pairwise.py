@@ -19,6 +19,7 @@ from cav_core.path import curve_speeds
 from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOT, SLOTS_PER_STEP, STEP, step_time
+from cav_core.vehicle.abilities import abilities_of, body_abilities
 from cav_core.vehicle.following import opening_accel
 from cav_planner.gaps import NO_BOUND, GapRule, Lead
 from cav_planner.metering import metered_speeds
@@ -33,6 +34,8 @@ HOLD = 3  # steps for which each input is held
 RHO = 4.5
 EARLY = 2.5  # s before the merge by which a metered vehicle is back at full speed
 FREEZE_ROUND = 10  # from here on the gaps no longer follow the iterates, so that the problem stands still
+ENGINE_SHARE = 0.85  # of engine_accel that a plan uses, so that the controller has some left to keep up with it
+CRAWL = 0.1  # share of the cruise speed
 MAX_LEADERS = 6
 MAX_FOLLOWERS = 6
 
@@ -42,10 +45,12 @@ class Pairwise:
         self._scenario, self._settings, self._road = scenario, scenario.planner, road_of(scenario)
         self._route, self._body = self._road.routes[start.route], scenario.body(start)
         self.model = model = longitudinal_model(self._settings.horizon, self._settings.lag, HOLD)
-        self.rule = GapRule(scenario, model)
+        self._abilities = abilities_of(scenario, start)
+        self._usual = body_abilities(scenario, scenario.vehicle, scenario.road.speed_limit)
+        self.rule = GapRule(scenario, model, self._abilities if scenario.v2x.abilities else self._usual)
         self._rows = PairRows(self.rule)
         self._rho = self._settings.rho or RHO
-        self._cruise = scenario.cruise(start)
+        self._cruise = self._abilities.cruise
         lane = self._route.lane
         self._speed_caps = curve_speeds(lane, self._cruise, scenario.mpc.lateral_accel, self._settings.comfort_accel)
         # Long enough for the first plan's rounds, and a whole number of inputs.
@@ -128,20 +133,21 @@ class Pairwise:
                 alone.append((Lead(self._state_at_anchor(leader, leader.accel), leader.length, conflict), line))
             else:
                 lead = Lead(self._state_at_anchor(leader, 0.0), leader.length, conflict, effort)
-                self._leads[leader.sender] = lead, rule.reachable(lead, self._start, me.length)
+                self._leads[leader.sender] = lead, rule.reachable(lead, self._start, self._body)
         self.pairs = {name: pair for name, pair in self.pairs.items() if pair.leads != (name in self._leads)}
         for name in self._leads:
             self.pairs.setdefault(name, Pair(self._rows, False, self.inputs))
         self._set_own_limits(alone)
-        self._set_wish(me)
+        self._set_wish(me, situation.leaders)
         self._set_gaps()
 
     def _set_own_limits(self, alone: list[tuple[Lead, float | None]]) -> None:
         model, rule, body, comfort = self.model, self.rule, self._body, self._settings.comfort_accel
-        caps = np.maximum(self._caps(), rule.motion(self._start, -comfort)[1] + 1e-3)
+        slowest = rule.motion(self._start, -comfort)[1]
+        caps = np.maximum(self._caps(), slowest + 1e-3)
         ceiling = np.full((2, model.inputs), -NO_BOUND)
         for lead, line in alone:
-            bounds = rule.behind(lead, body.length, line)
+            bounds = rule.behind(lead, body.length, line, slowest)
             gap = (
                 (bounds[0, 0] if line is None else max(line, bounds[0, 0]))
                 - self._start[0]
@@ -151,19 +157,22 @@ class Pairwise:
             brake = max(1.2 * opening_accel(gap, closing) - min(lead.start[2], 0.0), comfort)
             braking = rule.follower_side(rule.motion(self._start, -min(brake, 0.95 * body.max_accel)))
             ceiling = np.minimum(ceiling, np.maximum(bounds, braking + 1e-3 * body.length))
+        self._furthest = ceiling[0]
         limit = np.full(model.inputs, body.max_accel)
+        engine = limit if body.engine_accel is None else np.minimum(limit, ENGINE_SHARE * body.engine_accel)
         floor = np.minimum(rule.motion(self._start, -body.max_accel)[1], 0.0) - 1e-3
         self.lower = np.concatenate([-limit, floor - self._coasting[1], np.full(ceiling.size, -UNBOUNDED)])
         self.upper = np.concatenate(
-            [limit, caps - self._coasting[1], (ceiling - rule.follower_side(self._coasting)).ravel()]
+            [engine, caps - self._coasting[1], (ceiling - rule.follower_side(self._coasting)).ravel()]
         )
 
     def _caps(self) -> Array:
         return self._speed_caps.take(self._route.lane.index(self._expected[0]), mode="clip")
 
-    def _set_wish(self, me: Plan) -> None:
+    def _set_wish(self, me: Plan, leaders: tuple[Plan, ...]) -> None:
         """The speeds and inputs that cost nothing: cruising, or the schedule of a metered approach."""
         speeds, accel, times = self._caps(), self._settings.metering, self.model.times
+        accel = accel and min(accel, ENGINE_SHARE * self._abilities.engine_accel)
         self._wished_inputs = np.zeros(len(times))
         if accel and self._meeting is not None:
             distance = self._meeting - EARLY * self._cruise - self._start[0]
@@ -172,8 +181,25 @@ class Pairwise:
                 due = me.arrival - EARLY - step_time(self._anchor_step)
                 speeds = np.minimum(speeds, metered_speeds(times, self._start[1], distance, due, self._cruise, accel))
                 self._wished_inputs = (speeds - np.append(self._start[1], speeds[:-1])) / times[0]
+        speeds[-1] = min(speeds[-1], self._speed_in_queue(me, leaders))
         self._excess = self._coasting[1] - speeds
         self.gradient = 2 * (self._weighted_speeds @ self._excess - self._wished_inputs)
+
+    def _speed_in_queue(self, me: Plan, leaders: tuple[Plan, ...]) -> float:
+        """The speed to wish for at the plan's end, behind a leader that stands or crawls by then.
+
+        One that wished for more would stop far short, to have a run-up that it never takes.
+        """
+        times, size = self.model.times, self.model.inputs
+        ends = [(self._furthest[-1], (self._furthest[-1] - self._furthest[-2]) / times[0])]  # s, and speed
+        for leader in leaders:
+            if leader.sender in self._leads and leader.round and _well_formed(leader, size):
+                speed = max(leader.speed + times[0] * float(leader.values[1 : 1 + size].sum()), 0.0)
+                ends.append((leader.s + times[-1] * (leader.speed + speed) / 2, speed))
+        reach = me.s + times[-1] * self._cruise
+        return min(
+            (max(speed, 0.0) for s, speed in ends if s < reach and speed < CRAWL * self._cruise), default=math.inf
+        )
 
     def _set_gaps(self) -> None:
         self._next_bounds: dict[str, Array] = {}
@@ -198,7 +224,8 @@ class Pairwise:
             part = _part_for(name, plan, size)
             follows = part is not None and len(part) > size
             if pair is None and follows and len(self.pairs) < len(self._leads) + MAX_FOLLOWERS:
-                pair = self.pairs[sender] = Pair(self._rows, True, self.inputs)
+                rows = PairRows(GapRule(self._scenario, self.model, plan.abilities or self._usual))
+                pair = self.pairs[sender] = Pair(rows, True, self.inputs)
             if pair is None or pair.used == (plan.anchor, plan.round):
                 continue
             if pair.leads and not follows:

@@ -14,9 +14,13 @@ from cav_core.path import LaneChanges, Path
 from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOTS_PER_STEP, STEP, slot_time
+from cav_core.tracker import Tracker
+from cav_core.vehicle.abilities import abilities_of
+from cav_planner.checked_method import CheckedMethod
 from cav_planner.consensus import Consensus
+from cav_planner.gaps import gap_times
 from cav_planner.method import Method, Situation
-from cav_planner.order import MergeOrder, earliest
+from cav_planner.order import MergeOrder, earliest, free_driving
 from cav_planner.pairwise import Pairwise
 
 METHODS: dict[str, Callable[[Scenario, VehicleStart], Method] | None] = {
@@ -33,6 +37,7 @@ class PlannerOutput(NamedTuple):
     plan: Plan | None = None  # for the bridge
     reference: Reference | None = None  # for the controller, after each exchange
     status: PlanStatus | None = None
+    error: str = ""  # a plug-in's first failure: a line that names it, then the traceback
 
 
 class Planner:
@@ -40,12 +45,21 @@ class Planner:
         self._scenario, self._start, self._body = scenario, start, scenario.body(start)
         self._route = route = road_of(scenario).routes[start.route]
         method = plugins.find("planner.method", scenario.planner.method, "planners", METHODS)
-        self.method = method(scenario, start) if method else None
-        self._order = MergeOrder(scenario, start)
+        self._abilities, self._failures = abilities_of(scenario, start), plugins.Failures()
+        self.method: Method | None = None
+        try:
+            self.method = method(scenario, start) if method else None
+        except plugins.FAULTS as error:
+            self._failures.note("planner.method", scenario.planner.method, error)
+        self._checked = self.method  # the built-in ones are trusted, since a check takes time
+        if self.method is not None and scenario.planner.method not in METHODS:
+            self._checked = CheckedMethod(self.method, scenario.planner.method, self._failures)
+        self._order = MergeOrder(scenario, start, self._failures)
+        self._tracker = Tracker(scenario.sensors.noise)
         self._changes = None
         self._path = Path(route.lane)
         if route.merge:
-            self._changes = LaneChanges(route, self._body, scenario.cruise(start), scenario.mpc.lateral_accel)
+            self._changes = LaneChanges(route, self._body, self._abilities.cruise, scenario.mpc.lateral_accel)
             self._path = self._changes.planned() if scenario.mpc.smooth_path else self._changes.taper()
         self._heard: dict[str, Plan] = {}
         self._promised: dict[str, float] = {}
@@ -59,8 +73,8 @@ class Planner:
         now, phase = slot_time(max(slot, 0)), slot % SLOTS_PER_STEP
         for plan in inbox.plans:
             self._heard[plan.sender] = plan
-        if self.method is None or odometry is None or now - odometry.time > STALE:
-            return PlannerOutput()
+        if self._checked is None or odometry is None or now - odometry.time > STALE:
+            return PlannerOutput(error=self._failures.take())
         self._slots += 1
         listening = self._slots <= LISTENING_SLOTS
         due = self._slots <= self._scenario.planner.rounds or slot % self._cycle < SLOTS_PER_STEP
@@ -71,13 +85,15 @@ class Planner:
         plan_out, status = self._me if announces else None, None
         if not listening:
             seen = objects if objects and now - objects.time <= STALE + self._scenario.sensors.delay else None
-            done = self.method.advance(slot, Situation(self._me, self._heard, self._order.leaders, seen))
+            situation = Situation(self._me, self._heard, self._order.leaders, self._tracker.smoothed(seen))
+            done = self._checked.advance(slot, situation)
             if done:
                 plan_out = self._me._replace(
                     anchor=done.anchor, round=done.number, partners=done.partners, values=done.values
                 )
                 status = PlanStatus(now, done.first, done.number, done.cost, done.violation, done.solver_ok)
-        return PlannerOutput(plan_out, self._reference(now) if due and phase == SLOTS_PER_STEP - 1 else None, status)
+        reference = self._reference(now) if due and phase == SLOTS_PER_STEP - 1 else None
+        return PlannerOutput(plan_out, reference, status, self._failures.take())
 
     def _introduce(self, now: float, odometry: Odometry, settled: bool) -> Plan:
         """Work out this vehicle's place in the order, and what it tells the others of itself."""
@@ -90,12 +106,16 @@ class Planner:
             limit = self._body.max_accel
             accel = min(max((speed - before.speed) / (odometry.time - before.time), -limit), limit)
         line = self._route.lane.start
-        if self._changes and self._changes.reach(odometry, s)[0] < 0:
+        if (
+            self._changes
+            and self._route.merge
+            and (s < self._route.merge.start or self._changes.reach(odometry, s)[0] < 0)
+        ):
             usual = self._changes.waiting_line
             line = usual if s < usual else min(s, self._changes.last_stop)
         me = Plan(
             self._start.id, self._start.route, odometry.time, s, odometry.x, odometry.y, odometry.heading, speed,
-            accel, self._body.length, 0.0, 0.0, line, self._on_plan(odometry),
+            accel, self._body.length, 0.0, 0.0, line, self._on_plan(odometry), abilities=self._abilities,
         )  # fmt: skip
         order = self._order
         order.update(me, self._heard.values(), settled)
@@ -106,11 +126,15 @@ class Planner:
     def _arrival(self, me: Plan) -> float:
         """As soon as it can, and one gap after each leader at the speed that this can still reach by then."""
         scenario, settings = self._scenario, self._scenario.planner
-        arrival, limit, road = earliest(scenario, me), scenario.road.speed_limit, road_of(scenario)
+        arrival, road = earliest(scenario, me), road_of(scenario)
         for leader in self._order.leaders:
             distance = max((road.meeting_point(leader.route) or 0.0) - leader.s, 0.0)
-            speed = min(max(math.sqrt(leader.speed**2 + 2 * settings.comfort_accel * distance), limit / 4), limit)
-            headway = settings.time_gap + ((me.length + leader.length) / 2 + settings.standstill_gap) / speed
+            accel, cruise = free_driving(scenario, leader)
+            speed = min(max(math.sqrt(leader.speed**2 + 2 * accel * distance), cruise / 4), cruise)
+            headway = (
+                gap_times(scenario, self._abilities)[0]
+                + ((me.length + leader.length) / 2 + settings.standstill_gap) / speed
+            )
             arrival = max(arrival, leader.arrival + SLACK * headway)
         return arrival
 
@@ -123,7 +147,7 @@ class Planner:
         return odometry.time > self._held_until
 
     def _reference(self, now: float) -> Reference:
-        assert self.method and self._me
+        assert self._checked is not None and self._me
         name, promise = self._me.sender, self._scenario.planner.promise
         followers = {o.sender: o.time + promise for o in self._heard.values() if name in o.leaders}
         # A promise binds until it ends, unless its holder has since agreed to go second.
@@ -132,7 +156,7 @@ class Planner:
             for leader, until in self._promised.items()
             if leader in self._me.leaders or (until >= now and leader not in followers)
         }
-        self._best = self.method.best()
+        self._best = self._checked.best()
         anchor, s = (self._best[0], self._best[1][:, 0].copy()) if self._best else (now, np.empty(0))
         points = self._path.at(s)[0] if len(s) else np.empty(0, complex)
         return Reference(now, anchor, s, points, tuple(self._promised), tuple(followers), tuple(followers.values()))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 import numpy as np
 import shapely
 
@@ -33,16 +31,8 @@ class Bodies:
         return list(zip(first.tolist(), second.tolist(), gaps.tolist(), strict=True))
 
     def off_road(self, road: Road) -> Array:
-        return ~shapely.covers(_tolerated(road), self._polygons(slice(None)))
+        return ~shapely.covers(road.tolerated(OFF_ROAD_TOLERANCE), self._polygons(slice(None)))
 
     def _polygons(self, rows: Array | slice) -> Array:
         corners = np.ascontiguousarray(self.corners[rows])
         return np.asarray(shapely.polygons(corners.view(float).reshape(-1, 4, 2)))
-
-
-@lru_cache(maxsize=8)
-def _tolerated(road: Road) -> shapely.Geometry:
-    width = min(float(np.median(route.lane.widths)) for route in road.routes.values())
-    area = road.drivable.buffer(OFF_ROAD_TOLERANCE * width)
-    shapely.prepare(area)
-    return area

@@ -30,7 +30,7 @@ class Human:
         }
         self._changes = None
         if route.merge and self._path.lane is route.lane:
-            self._changes = LaneChanges(route, self._body, self._cruise, lateral)
+            self._changes = LaneChanges(route, self._body, self._cruise, lateral, exact=False)
 
     def drive(self, state: Odometry, s: float, others_in: Callable[[Lane], list[Occupant]]) -> Command:
         """``others_in`` gives the other vehicles in a lane, from back to front."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import cmath
+import math
 from collections.abc import Iterator, Sequence
 from time import perf_counter
 from typing import Protocol
@@ -11,7 +13,10 @@ import numpy as np
 from cav_core.messages import Command, Objects, Odometry, Reference
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOTS_PER_STEP, first_slot
+from cav_core.vehicle.bicycle import curvature_of
+from cav_core.vehicle.track import Sample, Track
 from cav_mpc.controller import Controller, ControllerOutput
+from cav_mpc.safety.interlock import Interlock
 from cav_planner.planner import Planner, PlannerOutput
 from merge_world.world import World
 from v2x_bridge.bridge import Bridge
@@ -27,22 +32,34 @@ class Observer(Protocol):
 
     def controller(self, name: str, output: ControllerOutput, seconds: float) -> None: ...
 
-    def radio(self, name: str, sent_bytes: int, max_packet_bytes: int) -> None:
-        """A vehicle's totals so far."""
+    def radio(self, name: str, sent_bytes: int, max_packet_bytes: int, error: str) -> None:
+        """A vehicle's totals so far, and a new failure of its channel model."""
 
 
 class Stack:
-    """One vehicle's three cores, and the latest that they gave."""
+    """One vehicle's cores, wired as its nodes wire them, and the latest that they were given and gave."""
 
     def __init__(self, scenario: Scenario, start: VehicleStart) -> None:
         self.name = start.id
-        self.planner, self.controller, self.bridge = (
-            Planner(scenario, start),
-            Controller(scenario, start),
-            Bridge(scenario, start),
-        )
+        self.planner, self.controller = Planner(scenario, start), Controller(scenario, start)
+        self.bridge = Bridge(scenario, start)
+        self._body, self._car = scenario.body(start), scenario.car_of(start.id)
+        self._track = Track.of(self._body, self._car)
+        self.interlock = Interlock(scenario, start, self._track)
+        self.objects: Objects | None = None
         self.command: Command | None = None
         self.reference: Reference | None = None
+
+    def sense(self, odometry: Odometry, steer: float, objects: Objects | None) -> None:
+        """Take a step's measurements. An external vehicle's odometry has a whole twist, and passes the filter."""
+        self.odometry, self.objects = odometry, objects or self.objects
+        sample = Sample.of(odometry)
+        if self._car:
+            slip, yaw_rate = math.atan(math.tan(steer) / 2), odometry.speed * curvature_of(steer, self._body)
+            sample = sample._replace(velocity=cmath.rect(odometry.speed, slip), yaw_rate=yaw_rate)
+        self._track.add(sample)
+        if self._car:
+            self.odometry = self._track.at(odometry.time)
 
 
 class Simulation:
@@ -65,36 +82,41 @@ class Simulation:
             self.stacks = {
                 name: self.stacks.get(name) or Stack(world.scenario, v.start) for name, v in vehicles.items()
             }
-            sensed = [(stack, vehicles[name].state, world.objects(name)) for name, stack in self.stacks.items()]
+            for name, stack in self.stacks.items():
+                stack.sense(world.odometry(name), vehicles[name].actuators.steer, world.objects(name))
             while slot < (world.step + 1) * SLOTS_PER_STEP:
-                self._run_slot(slot, sensed)
+                self._run_slot(slot, list(self.stacks.values()))
                 slot += 1
             world.advance({name: stack.command for name, stack in self.stacks.items() if stack.command})
 
-    def _run_slot(self, slot: int, sensed: list[tuple[Stack, Odometry, Objects | None]]) -> None:
-        """The cores are wired as the nodes are. Each kind runs for all vehicles in turn, to suit the CPU's caches."""
-        self._carry([(stack.bridge, odometry.point) for stack, odometry, _ in sensed])
-        inboxes = [stack.bridge.deliver(slot, odometry.point) for stack, odometry, _ in sensed]
+    def _run_slot(self, slot: int, stacks: list[Stack]) -> None:
+        """Each kind of core runs for all vehicles in turn, to suit the CPU's caches."""
+        self._carry([(stack.bridge, stack.odometry.point) for stack in stacks])
+        inboxes = [stack.bridge.deliver(slot, stack.odometry.point) for stack in stacks]
         trajectories, plans = [], []
-        for (stack, odometry, objects), inbox in zip(sensed, inboxes, strict=True):
+        for stack, inbox in zip(stacks, inboxes, strict=True):
             began = perf_counter()
-            control = stack.controller.step(slot, inbox, odometry, objects, stack.reference)
+            hold = stack.interlock.check()
+            control = stack.controller.step(slot, inbox, stack.odometry, stack.objects, stack.reference, hold)
+            stack.interlock.note(control.status)
             seconds, stack.command = perf_counter() - began, control.command or stack.command
             trajectories.append(control.trajectory)
             for observer in self._observers:
                 observer.controller(stack.name, control, seconds)
-        for (stack, odometry, objects), inbox in zip(sensed, inboxes, strict=True):
+        for stack, inbox in zip(stacks, inboxes, strict=True):
             began = perf_counter()
-            planned = stack.planner.step(slot, inbox, odometry, objects)
+            planned = stack.planner.step(slot, inbox, stack.odometry, stack.objects)
             seconds, stack.reference = perf_counter() - began, planned.reference or stack.reference
             plans.append(planned.plan)
             for observer in self._observers:
                 observer.planner(stack.name, planned, seconds)
-        for (stack, odometry, _), trajectory, plan in zip(sensed, trajectories, plans, strict=True):
+        for stack, trajectory, plan in zip(stacks, trajectories, plans, strict=True):
             if trajectory or plan:
-                self._air += stack.bridge.send(slot, odometry.point, filter(None, (trajectory, plan)))
+                bridge = stack.bridge
+                self._air += bridge.send(slot, stack.odometry.point, filter(None, (trajectory, plan)))
+                error = bridge.failures.take()
                 for observer in self._observers:
-                    observer.radio(stack.name, stack.bridge.sent_bytes, stack.bridge.max_packet_bytes)
+                    observer.radio(stack.name, bridge.sent_bytes, bridge.max_packet_bytes, error)
 
     def _carry(self, receivers: list[tuple[Bridge, complex]]) -> None:
         """Hand each bridge the last slot's packets. Those beyond its reach it would drop unseen, so skip them."""

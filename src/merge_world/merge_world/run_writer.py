@@ -64,7 +64,7 @@ class RunWriter:
     def controller(self, name: str, output: ControllerOutput, seconds: float) -> None:
         self._workload.controller(name, output.status, seconds)
 
-    def radio(self, name: str, sent_bytes: int, max_packet_bytes: int) -> None:
+    def radio(self, name: str, sent_bytes: int, max_packet_bytes: int, error: str) -> None:
         self._workload.radio(name, sent_bytes, max_packet_bytes)
 
     def close(

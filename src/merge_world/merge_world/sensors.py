@@ -7,27 +7,49 @@ from collections import deque
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.messages import Objects
+from cav_core.columns import ACCEL, HEADING, LENGTH, SPEED, X, Y
+from cav_core.messages import Objects, Odometry
 from cav_core.settings import Scenario
 from cav_core.timing import STEP
 
+OBJECTS, ODOMETRY = 0, 1  # streams of noise
+OUTLINE_TIME = 1.0  # s: an outline gives the heading as well as moving a body length in this time does
+
 
 class Sensors:
+    """The noise of a step is drawn from the seed, the vehicle and that step, so asking twice gives the same."""
+
     def __init__(self, scenario: Scenario) -> None:
-        self._settings, self._seed = scenario.sensors, scenario.seed
+        self._settings, self._plant, self._seed = scenario.sensors, scenario.plant, scenario.seed
         self._history: deque[tuple[float, Array, Array]] = deque(maxlen=round(scenario.sensors.delay / STEP) + 1)
 
     def record(self, time: float, tracks: Array, table: Array) -> None:
+        """Every body of the next step, as the fields of ``Objects``."""
         self._history.append((time, tracks, table))
 
     def seen_by(self, track: int, point: complex) -> Objects | None:
+        """The bodies whose nearer end is within range of a vehicle's centre."""
         settings = self._settings
         if not settings.range:
             return None
         time, tracks, table = self._history[0]
-        seen = (np.hypot(table[:, 0] - point.real, table[:, 1] - point.imag) <= settings.range) & (tracks != track)
+        distances = np.hypot(table[:, X] - point.real, table[:, Y] - point.imag) - table[:, LENGTH] / 2
+        seen = (distances <= settings.range) & (tracks != track)
         table = table[seen]
         if settings.noise:
-            random = np.random.default_rng([self._seed, track, round(self._history[-1][0] / STEP)])
-            table[:, [0, 1, 3]] += random.normal(0.0, settings.noise, (len(table), 3))
+            noise = self._random(track, OBJECTS).normal(0.0, settings.noise, (len(table), ACCEL + 1))
+            # The velocity is as uncertain across as along. A standing body's heading is read from its outline.
+            noise[:, HEADING] /= np.maximum(np.abs(table[:, SPEED]), table[:, LENGTH] / OUTLINE_TIME)
+            table[:, : ACCEL + 1] += noise
         return Objects(time, tracks[seen], table)
+
+    def odometry(self, track: int, state: Odometry) -> Odometry:
+        """A true state with the flaws of ``plant``."""
+        plant = self._plant
+        if plant.odometry_noise:
+            dx, dy = self._random(track, ODOMETRY).normal(0.0, plant.odometry_noise, 2).tolist()
+            state = state._replace(x=state.x + dx, y=state.y + dy)
+        return state if plant.twist_gain == 1 else state._replace(speed=plant.twist_gain * state.speed)
+
+    def _random(self, track: int, stream: int) -> np.random.Generator:
+        return np.random.default_rng([self._seed, track, round(self._history[-1][0] / STEP), stream])

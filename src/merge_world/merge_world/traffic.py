@@ -14,6 +14,8 @@ from cav_core.occupancy import Occupant
 from cav_core.path import curve_speeds
 from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleStart
+from cav_core.vehicle.abilities import abilities_of
+from cav_planner.gaps import gap_times
 
 
 class Arrival(NamedTuple):
@@ -84,10 +86,11 @@ class Traffic:
         driver = scenario.humans if start.driver == "human" else scenario.planner
         gap = leader.s - start.s - (leader.length + scenario.body(start).length) / 2 - driver.standstill_gap
         slowest = min(leader.speed, top)
-        spare = gap - driver.time_gap * slowest
+        time_gap = driver.time_gap
+        if start.driver != "human":
+            time_gap = gap_times(scenario, abilities_of(scenario, start))[0]
+        spare = gap - time_gap * slowest
         if spare < 0:
             return None
         # Speed to spare must be shed within that room, gently, and never bring a collision within seconds.
-        return min(
-            slowest + min(spare / (3.5 + driver.time_gap), math.sqrt(scenario.planner.comfort_accel * spare)), top
-        )
+        return min(slowest + min(spare / (3.5 + time_gap), math.sqrt(scenario.planner.comfort_accel * spare)), top)

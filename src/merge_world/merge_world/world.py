@@ -15,9 +15,9 @@ from cav_core.lane import Lane
 from cav_core.messages import Command, Objects, Odometry
 from cav_core.occupancy import Occupant, occupants
 from cav_core.road import Route, road_of
-from cav_core.settings import Scenario, VehicleSettings, VehicleStart
+from cav_core.settings import ACTUATORS, Scenario, VehicleSettings, VehicleStart
 from cav_core.timing import STEP, step_time
-from cav_core.vehicle.bicycle import Actuators
+from cav_core.vehicle.actuators import Actuators
 from merge_world.humans import Human
 from merge_world.sensors import Sensors
 from merge_world.starts import start_state
@@ -76,6 +76,7 @@ class World:
         self._pool, self._tracks, self._last_motion = pool, 0, 0.0
         self._sensors = Sensors(scenario)
         self._brakes = sorted((event for event in scenario.events if event.do == "brake"), key=lambda event: event.time)
+        self._blindings = [event for event in scenario.events if event.do == "sensors_off"]
         self._recorded = [(recorded, np.array(sorted(recorded.track)).T) for recorded in scenario.recorded]
         for _, table in self._recorded:
             table[3] = np.unwrap(table[3])
@@ -99,9 +100,19 @@ class World:
         """The vehicles that need a command in this step."""
         return {name: v for name, v in self.vehicles.items() if v.human is None and not v.through}
 
-    def objects(self, name: str) -> Objects | None:
+    def odometry(self, name: str) -> Odometry:
+        """What a vehicle's odometry gives in this step."""
         vehicle = self.vehicles[name]
-        return self._sensors.seen_by(vehicle.track, vehicle.state.point)
+        return self._sensors.odometry(vehicle.track, vehicle.state)
+
+    def objects(self, name: str) -> Objects | None:
+        """What its sensors give in this step, if anything."""
+        vehicle = self.vehicles[name]
+        return None if self.is_blind(name) else self._sensors.seen_by(vehicle.track, vehicle.state.point)
+
+    def is_blind(self, name: str) -> bool:
+        """Whether an event has switched its sensors off."""
+        return any(event.vehicle == name and event.lasts_at(self.time) for event in self._blindings)
 
     def place(self, measured: Mapping[str, Odometry]) -> None:
         """Before the first step: put external vehicles where they really are."""
@@ -145,19 +156,13 @@ class World:
     def _enter(self, start: VehicleStart, scheduled: float) -> None:
         scenario, body = self.scenario, self.scenario.body(start)
         human = Human(scenario, start) if start.driver == "human" else None
-        limits = (
-            body.model_copy(
-                update={"max_accel": scenario.humans.max_brake, "delay": 0.0, "accel_lag": 0.0, "steer_lag": 0.0}
-            )
-            if human
-            else body
-        )
+        actuators = Actuators(_driven_by_hand(scenario, start, body)) if human else Actuators(body, scenario.plant)
         state = _rounded(start_state(self.road, start, self.time), self.time)
         coasting = Command(self.time, start.speed, 0.0, 0.0)
         self._tracks += 1
         route = self.road.routes[start.route]
         self.vehicles[start.id] = Vehicle(
-            start, self._tracks, route, body, Actuators(limits), human, scheduled, state, start.s, coasting
+            start, self._tracks, route, body, actuators, human, scheduled, state, start.s, coasting
         )
 
     def _move(self, vehicle: Vehicle, forced_accel: float | None, measured: Odometry | None) -> None:
@@ -192,6 +197,13 @@ class World:
         if lane not in self._lanes:
             self._lanes[lane] = occupants(lane, self.table)
         return [other for other in self._lanes[lane] if other.row != row]
+
+
+def _driven_by_hand(scenario: Scenario, start: VehicleStart, body: VehicleSettings) -> VehicleSettings:
+    """A human's car answers at once, and brakes at humans.max_brake, unless its own entry says otherwise."""
+    instant = {"delay": 0.0, "accel_lag": 0.0, "steer_lag": 0.0, "min_speed": 0.0}
+    limits = {"max_accel": scenario.humans.max_brake, "engine_accel": None}
+    return body.model_copy(update=instant | limits | start.model_dump(include=set(ACTUATORS), exclude_none=True))
 
 
 def _rounded(state: Odometry, time: float) -> Odometry:

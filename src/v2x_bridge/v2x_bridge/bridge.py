@@ -15,7 +15,7 @@ from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOT, SLOTS_PER_STEP, slot_time
 from v2x_bridge.channel import CHANNELS
 from v2x_bridge.codec import Message, encode
-from v2x_bridge.packet import Packet, pack, unpack
+from v2x_bridge.packet import FIRST_VERSION, VERSION, Packet, pack, unpack
 
 MAX_HELD = 4096  # packets, in each of the two queues
 FUTURE_SLOTS = 3  # clocks may differ by this much
@@ -40,11 +40,8 @@ class Bridge:
         self._name, self._settings = start.id, scenario.v2x
         channel = plugins.find("v2x.channel", scenario.v2x.channel, "channels", CHANNELS)
         self._channel = channel(scenario.v2x, Random(f"{scenario.seed} radio {start.id}"))
-        self._outages = [
-            (event.time, event.time + (math.inf if event.duration is None else event.duration))
-            for event in scenario.events
-            if event.do == "radio_off" and event.vehicle == start.id
-        ]
+        self.failures = plugins.Failures()
+        self._outages = [event for event in scenario.events if event.do == "radio_off" and event.vehicle == start.id]
         self._arrived: list[Packet] = []
         self._delayed: dict[int, list[tuple[Packet, float]]] = {}
         self._held = 0
@@ -64,7 +61,10 @@ class Bridge:
         if self._off(slot):
             return []
         first = self._sent[1] if self._sent[0] == slot else 0
-        packets = pack(self._name, slot, position, first, [encode(message) for message in messages])
+        records = [encode(message, self._settings.abilities) for message in messages]
+        packets = pack(
+            self._name, slot, position, first, records, VERSION if self._settings.abilities else FIRST_VERSION
+        )
         for packet in packets:
             self._sent = slot, packet.number + 1
             self.sent_bytes += packet.size
@@ -129,12 +129,15 @@ class Bridge:
             distance = math.hypot(packet.x - x, packet.y - y)
             if distance >= reach or packet.sender == self._name:
                 continue
-            delay = delay_of(packet.sender, packet.slot * SLOT, distance)
-            if delay is None:
+            try:
+                delay = delay_of(packet.sender, packet.slot * SLOT, distance)
+                when = None if delay is None else packet.slot + (math.ceil(delay / SLOT - 1e-9) or 1)
+            except plugins.FAULTS as error:
+                self.failures.note("v2x.channel", self._settings.channel, error)
+                when = None
+            if when is None:
                 self.dropped["lost"] += 1
-                continue
-            when = packet.slot + (math.ceil(delay / SLOT - 1e-9) or 1)
-            if when <= slot:
+            elif when <= slot:
                 due.append((packet, distance))
             elif self._held < MAX_HELD:
                 self._delayed.setdefault(when, []).append((packet, distance))
@@ -181,4 +184,4 @@ class Bridge:
     def _off(self, slot: int) -> bool:
         if not self._outages:
             return not self._settings.range
-        return not self._settings.range or any(begin <= slot_time(max(slot, 0)) < end for begin, end in self._outages)
+        return not self._settings.range or any(event.lasts_at(slot_time(max(slot, 0))) for event in self._outages)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from cav_core.arrays import largest
-from cav_core.messages import Plan, Trajectory
+from cav_core.messages import Abilities, Plan, Trajectory
 from cav_core.timing import STEP
 from v2x_bridge.codec import Malformed, Message
 
@@ -16,6 +16,8 @@ MAX_ACCEL = 15.0
 MAX_LENGTH = 30.0
 MAX_DISTANCE = 1e8
 MAX_STATES = 102
+MAX_REACTION = 120.0  # s
+LEAST_ABILITY = 0.01  # m/s and m/s², since others divide by them
 MAX_SKEW = 2.0  # s between a message's time and its packet's
 
 
@@ -29,7 +31,7 @@ def check(message: Message, time: float, origin: complex) -> None:
     )
     values = m.states if isinstance(m, Trajectory) else m.values
     size = largest(np.abs(values)) if values.size else 0.0
-    if not all(map(math.isfinite, (m.time, m.s, m.x, m.y, m.length, size, *own))):
+    if not all(map(math.isfinite, (m.time, m.s, m.x, m.y, m.length, size, *own, *(m.abilities or ())))):
         raise Malformed("not_finite")
     if abs(m.time - time) > MAX_SKEW:
         raise Malformed("future" if m.time > time else "stale")
@@ -38,6 +40,7 @@ def check(message: Message, time: float, origin: complex) -> None:
         or abs(complex(m.x, m.y) - origin) > MAX_SPEED * (abs(m.time - time) + STEP)
         or not 0 < m.length <= MAX_LENGTH
         or size > 1e12
+        or (m.abilities and not _possible_abilities(m.abilities))
         or not (_possible_trajectory(m) if isinstance(m, Trajectory) else _possible_plan(m))
     ):
         raise Malformed("impossible")
@@ -56,6 +59,16 @@ def _possible_trajectory(trajectory: Trajectory) -> bool:
         and largest(speeds) <= MAX_SPEED
         and largest(np.abs(changes[:, 3])) <= MAX_ACCEL * STEP
         and largest(np.hypot(changes[:, 0], changes[:, 1]) - STEP * speeds[:-1]) <= MAX_ACCEL * STEP**2
+    )
+
+
+def _possible_abilities(abilities: Abilities) -> bool:
+    cruise, engine_accel, brake, reaction = abilities
+    return (
+        min(cruise, engine_accel, brake) >= LEAST_ABILITY
+        and cruise <= MAX_SPEED
+        and max(engine_accel, brake) <= MAX_ACCEL
+        and STEP / 2 <= reaction <= MAX_REACTION
     )
 
 

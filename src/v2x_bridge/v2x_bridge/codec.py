@@ -2,6 +2,9 @@
 
 A payload is a series of records: kind (uint8), length (uint32), then the fixed fields, the names (each a uint8
 length and UTF-8), and float32 values to the record's end. The sender's name travels in the packet.
+
+Version 2 of the packet adds the kinds 3 and 4. They are the kinds 1 and 2 with the sender's abilities in front, as
+four float32.
 """
 
 from __future__ import annotations
@@ -12,11 +15,13 @@ from typing import Any
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.messages import Plan, Trajectory
+from cav_core.messages import Abilities, Plan, Trajectory
 
 Message = Trajectory | Plan
 
 TRAJECTORY, PLAN = 1, 2
+WITH_ABILITIES = 2  # is added to a kind
+_ABILITIES = struct.Struct("<4f")
 _RECORD = struct.Struct("<BI")
 _TRAJECTORY = struct.Struct("<dB5d")
 _PLAN = struct.Struct("<11d?dHBB")
@@ -26,7 +31,8 @@ class Malformed(ValueError):
     """What arrived cannot be used. The first argument is the reason under which it is counted."""
 
 
-def encode(message: Message) -> bytes:
+def encode(message: Message, abilities: bool = True) -> bytes:
+    """One record. Without ``abilities`` it is of version 1."""
     m = message
     if isinstance(m, Trajectory):
         kind, names, values = TRAJECTORY, [m.route], m.states
@@ -37,6 +43,8 @@ def encode(message: Message) -> bytes:
             m.time, m.s, m.x, m.y, m.heading, m.speed, m.accel, m.length, m.ticket, m.arrival, m.waiting_line,
             m.on_plan, m.anchor, m.round, len(m.leaders), len(m.partners),
         )  # fmt: skip
+    if abilities and m.abilities:
+        kind, fixed = kind + WITH_ABILITIES, _ABILITIES.pack(*m.abilities) + fixed
     texts = [name.encode() for name in names]
     body = b"".join([fixed, *(bytes([len(text)]) + text for text in texts), values.astype("<f4", copy=False).tobytes()])
     return _RECORD.pack(kind, len(body)) + body
@@ -60,14 +68,17 @@ def decode(sender: str, payload: bytes) -> list[Message]:
 
 
 def _decode_record(sender: str, kind: int, body: bytes) -> Message:
+    abilities = None
+    if kind - WITH_ABILITIES in (TRAJECTORY, PLAN):
+        kind, abilities, body = kind - WITH_ABILITIES, Abilities(*_ABILITIES.unpack_from(body)), body[_ABILITIES.size :]
     if kind == TRAJECTORY:
         (route,), values = _tail(body, _TRAJECTORY.size, 1)
         time, iteration, s, x, y, length, width = _TRAJECTORY.unpack_from(body)
-        return Trajectory(sender, route, time, iteration, s, x, y, length, width, values.reshape(-1, 4))
+        return Trajectory(sender, route, time, iteration, s, x, y, length, width, values.reshape(-1, 4), abilities)
     if kind == PLAN:
         *fields, anchor, number, leaders, partners = _PLAN.unpack_from(body)
         names, values = _tail(body, _PLAN.size, 1 + leaders + partners)
-        rest: tuple[Any, ...] = names[1 : 1 + leaders], anchor, number, names[1 + leaders :], values
+        rest: tuple[Any, ...] = names[1 : 1 + leaders], anchor, number, names[1 + leaders :], values, abilities
         return Plan(sender, names[0], *fields, *rest)
     raise Malformed("version")
 

@@ -10,7 +10,7 @@ from cav_core.timing import slot_time
 from v2x_bridge.checks import check
 from v2x_bridge.codec import Malformed, Message, decode
 
-VERSION = 1
+FIRST_VERSION, VERSION = 1, 2  # both are read
 MAX_PACKET_BYTES = 1398  # what a GeoNetworking packet carries
 MAX_PARTS = 255
 MAX_SENDER_BYTES = 255
@@ -37,7 +37,7 @@ class Packet:
     @cached_property
     def fault(self) -> str:
         """Why the header is unusable, or ""."""
-        if self.version != VERSION:
+        if not FIRST_VERSION <= self.version <= VERSION:
             return "version"
         named = 0 < len(self.sender.encode(errors="replace")) <= MAX_SENDER_BYTES
         if (
@@ -72,11 +72,13 @@ def header_bytes(sender: str) -> int:
     return 4 + 28 + 4 + name + -name % 4 + 4 + 3
 
 
-def pack(sender: str, slot: int, origin: complex, first_number: int, records: list[bytes]) -> list[Packet]:
+def pack(
+    sender: str, slot: int, origin: complex, first_number: int, records: list[bytes], version: int = VERSION
+) -> list[Packet]:
     room = MAX_PACKET_BYTES - header_bytes(sender)
     payloads = [b"".join(records)] if sum(map(len, records)) <= room else records
     return [
-        Packet(slot, origin.real, origin.imag, number, part, parts, VERSION, sender, payload[part * room :][:room])
+        Packet(slot, origin.real, origin.imag, number, part, parts, version, sender, payload[part * room :][:room])
         for number, payload in enumerate(payloads, first_number)
         if (parts := -(-len(payload) // room)) <= MAX_PARTS
         for part in range(parts)

@@ -22,7 +22,6 @@ from cav_core.vehicle.track import Sample, Track
 
 SILENCE = 0.2  # s without odometry after which a car is stopped
 HANDED_ON_AGE = 0.05  # s: what comes later is brought forward, so that only silence makes odometry stale
-SMOOTHING = 0.2  # s
 
 
 class CarOdometry:
@@ -40,7 +39,7 @@ class CarOdometry:
         elif car.origin:
             self._origin = complex(*car.origin[:2]), cmath.exp(1j * car.origin[2])
         self.frames = Frames(node)
-        self.track = Track(SMOOTHING if car.smoothing is None else car.smoothing, car.jump or body.length / 2)
+        self.track = Track.of(body, car)
         self._topic = node.create_subscription(OdometryMessage, topic, self._hear, qos_profile_sensor_data).topic_name
         self._arrived, self._refused, self._refusal = -math.inf, -math.inf, ""
 

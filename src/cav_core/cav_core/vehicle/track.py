@@ -1,4 +1,4 @@
-"""A real car's recent motion, from measurements that come at any rate, late and noisy."""
+"""The odometry filter: a car's recent motion, from measurements that come at any rate, late and noisy."""
 
 from __future__ import annotations
 
@@ -9,7 +9,10 @@ from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from cav_core.messages import Odometry
+from cav_core.settings import CarSettings, VehicleSettings
+from cav_core.vehicle.twist_check import TwistCheck
 
+SMOOTHING = 0.2  # s, for a real car that sets none
 TIMING_ERROR = 0.05  # s by which a stamp may be off without that counting as a jump
 HARDEST_ACCEL = 10.0  # m/s²
 ACCEL_WINDOW = 0.05  # s over which the acceleration is taken
@@ -25,6 +28,11 @@ class Sample(NamedTuple):
     velocity: complex  # in the body's frame
     yaw_rate: float
 
+    @classmethod
+    def of(cls, odometry: Odometry) -> Sample:
+        """From a state that gives only the speed."""
+        return cls(odometry.time, odometry.point, odometry.heading, odometry.speed, 0.0)
+
     @property
     def speed(self) -> float:
         return math.copysign(abs(self.velocity), self.velocity.real)
@@ -35,10 +43,22 @@ class Sample(NamedTuple):
 
 
 class Track:
-    def __init__(self, smoothing: float, jump: float) -> None:
+    """The samples so far, smoothed, and what was wrong with them."""
+
+    def __init__(self, smoothing: float, jump: float, length: float) -> None:
+        """The filter's time constant in s, the least jump in m that is counted, and the body's length in m."""
         self._smoothing, self._jump = smoothing, jump
         self._samples: deque[Sample] = deque(maxlen=200)
+        self._measured = 0j  # the last position, as it came
         self.jumps = 0
+        self.twist = TwistCheck(length)
+
+    @classmethod
+    def of(cls, body: VehicleSettings, car: CarSettings | None) -> Track:
+        """As a real ``car``'s settings ask. Any other vehicle's positions are checked, and not smoothed."""
+        if car is None:
+            return cls(0.0, body.length / 2, body.length)
+        return cls(SMOOTHING if car.smoothing is None else car.smoothing, car.jump or body.length / 2, body.length)
 
     @property
     def latest(self) -> Sample | None:
@@ -47,21 +67,21 @@ class Track:
     def add(self, sample: Sample) -> None:
         """A complementary filter: the velocity moves the position, and the measured position pulls it in."""
         last = self.latest
+        if last and sample.time <= last.time:
+            return
+        moved, self._measured = sample.point - self._measured, sample.point
         if last:
             dt = sample.time - last.time
-            if dt <= 0:
-                return
-            expected = last.point + dt * (last.map_velocity + sample.map_velocity) / 2
-            if (
-                abs(sample.point - expected)
-                > self._jump + abs(last.velocity) * TIMING_ERROR + HARDEST_ACCEL * dt**2 / 2
-            ):
+            driven = dt * (last.map_velocity + sample.map_velocity) / 2
+            self.twist.add(dt, moved, driven, math.remainder(sample.heading - last.heading, math.tau))
+            surprise = sample.point - last.point - driven
+            allowed = self._jump + abs(last.velocity) * TIMING_ERROR + HARDEST_ACCEL * dt**2 / 2
+            # A wrong twist lets the filter drift off, and noise lets two measurements differ. A jump does both.
+            if min(abs(surprise), abs(moved - driven)) > allowed:
                 self.jumps += 1
                 self._samples.clear()
             elif self._smoothing:
-                sample = sample._replace(
-                    point=sample.point + (expected - sample.point) * math.exp(-dt / self._smoothing)
-                )
+                sample = sample._replace(point=sample.point - surprise * math.exp(-dt / self._smoothing))
         self._samples.append(sample)
 
     def at(self, time: float) -> Odometry:

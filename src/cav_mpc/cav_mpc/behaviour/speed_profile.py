@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.messages import Reference
+from cav_core.messages import Abilities, Reference
 from cav_core.path import curve_speeds
 from cav_core.road import Route
 from cav_core.settings import Scenario, VehicleSettings
 from cav_core.timing import STEP
+from cav_core.vehicle.abilities import planned_margin
 from cav_core.vehicle.following import idm_pressure, opening_accel, stopping_brake
 
 REJOIN_TIME = 1.2  # s, the time constant with which a vehicle returns to its plan
@@ -23,6 +24,7 @@ class Ahead(NamedTuple):
 
     s: list[float]
     speeds: list[float]
+    brake: float  # m/s², the hardest that is expected of it
 
 
 class Wish(NamedTuple):
@@ -51,11 +53,17 @@ def planned_s(reference: Reference, time: float, steps: int) -> Array:
     return s.take(index, mode="clip") + np.maximum(index - len(s) + 1, 0) * (s[-1] - s[-2])
 
 
-class Pace:
-    def __init__(self, scenario: Scenario, route: Route, body: VehicleSettings, cruise: float, steps: int) -> None:
+class SpeedProfile:
+    """Lays out the speeds over the horizon, within the limit, the bends and the leader."""
+
+    def __init__(
+        self, scenario: Scenario, route: Route, body: VehicleSettings, abilities: Abilities, steps: int
+    ) -> None:
+        cruise, self._abilities = abilities.cruise, abilities
         self._settings, self._body, self._cruise, self._steps = scenario.planner, body, cruise, steps
         self._margin = scenario.guard.margin
-        self._time_gap = max(self._settings.time_gap, scenario.reaction(body) + 0.1)
+        self._standstill_gap = max(self._settings.standstill_gap, planned_margin(scenario))
+        self._time_gap = max(self._settings.time_gap, abilities.reaction + 0.1)
         comfort, lateral = self._settings.comfort_accel, 1.1 * scenario.mpc.lateral_accel
         lanes = [route.lane, *([route.merge.target] if route.merge else [])]
         self._caps = [(lane, curve_speeds(lane, 1.01 * cruise, lateral, comfort)) for lane in lanes]
@@ -77,6 +85,7 @@ class Pace:
         """s and speed now and after each step."""
         s, speed, wished, ahead, bounds = wish
         comfort, hardest = self._settings.comfort_accel, self._body.max_accel * STEP
+        strongest = self._abilities.engine_accel * STEP
         lane, table = self._caps[-1] if s > self._caps[0][0].end else self._caps[0]
         caps = table.take(lane.index(s + speed * STEP * np.arange(self._steps + 1)), mode="clip").tolist()
         brake = (
@@ -100,6 +109,8 @@ class Pace:
                 )
             if slow and target > slow.speed and s < slow.end:
                 target = min(target, math.sqrt(slow.speed**2 + 2 * brake * max(slow.start - s - speed * STEP, 0.0)))
+            if target > speed + strongest:
+                target = speed + strongest
             if target < speed - hardest or target < 0:
                 target = max(speed - hardest, 0.0)
             s, speed = s + (speed + target) * (STEP / 2), target
@@ -115,7 +126,9 @@ class Pace:
         if ahead is None:
             return accel
         gap, closing = ahead.s[k] - s, speed - ahead.speeds[k]
-        pressure = idm_pressure(gap, speed, closing, settings.standstill_gap, self._time_gap, comfort**2)
+        # Behind a leader with better brakes, the guard asks for the difference of the two braking distances.
+        time_gap = self._time_gap + speed / 2 * (1 / self._abilities.brake - 1 / ahead.brake)
+        pressure = idm_pressure(gap, speed, closing, self._standstill_gap, time_gap, comfort**2)
         # IDM overreacts to a gap that is short but not closing.
         enough = (
             comfort

@@ -10,74 +10,117 @@ from functools import lru_cache
 import numpy as np
 
 from cav_core.arrays import Array, points_of
+from cav_core.columns import ACCEL, HEADING, OBJECT_COLUMNS, SPEED, WIDTH, X, Y
 from cav_core.lane import Lane
 from cav_core.messages import Objects, Odometry, Trajectory
 from cav_core.occupancy import Occupant, occupants
 from cav_core.path import Path
 from cav_core.settings import Scenario
 from cav_core.timing import STEP
+from cav_core.tracker import Tracker
 
 STALE_OBJECTS = 0.35  # s beyond the sensors' own delay
 BLIND_MEMORY = 3.0  # s for which a vehicle that is no longer heard, nor seen, is still assumed to be there
 CROSSING = 0.5  # sine of the angle from which another vehicle counts as crossing
+SAME_PLACE = 0.6  # body widths between where a vehicle is seen and where it says it is
+HARDER = 1.5  # times planner.comfort_accel, by which it may brake harder than it says
 _ROW = struct.Struct("7d")
 
 
 class Surroundings:
-    """The other vehicles at one time, as the rows of an ``Objects`` table."""
+    """The other vehicles at one time, as the rows of an ``Objects`` table. Those that were seen come first."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+        self._scenario, self._tracker = scenario, Tracker(scenario.sensors.noise)
         self.heard: dict[str, Trajectory] = {}
         self.time = 0.0
-        self.table = np.empty((0, 7))
+        self.objects_age = math.inf  # s; infinite while none have ever come
+        self.table = np.empty((0, OBJECT_COLUMNS))
         self.keys: list[int | str] = []  # one for each row, the same from step to step
         self.rows: dict[str, int] = {}  # by name, for as long as a vehicle that was once heard stays in sight
         self.names: dict[int, str] = {}  # by row, of those that are where they say
-        self._tracks: dict[int, str] = {}
+        self._objects: Objects | None = None  # the latest
+        self._seen_rows = 0
+        self._tracks: dict[int, str] = {}  # names by track
+        self._last_heard: dict[int, Trajectory] = {}  # by row
         self._as_announced: dict[int, Trajectory] = {}  # by row
         self._anticipate: Array = np.empty(0)
         self._lanes: dict[Lane, list[Occupant]] = {}
 
+    @property
+    def sees(self) -> bool:
+        """Whether the latest objects are fresh."""
+        return self.objects_age <= self._scenario.sensors.delay + STALE_OBJECTS
+
+    @property
+    def has_lost_sight(self) -> bool:
+        """Whether objects have come, and no longer do."""
+        return self._objects is not None and not self.sees
+
     def hear(self, trajectories: Iterable[Trajectory]) -> None:
+        """Take in what the bridge has delivered."""
         for trajectory in trajectories:
             self.heard[trajectory.sender] = trajectory
 
     def update(self, time: float, objects: Objects | None) -> None:
-        scenario, self.time = self._scenario, time
-        sees = objects is not None and time - objects.time <= scenario.sensors.delay + STALE_OBJECTS
-        memory = scenario.v2x.max_age if sees else BLIND_MEMORY
+        """Bring everybody to this time. What was last seen is remembered for as long as nothing newer comes."""
+        self.time, self._objects = time, self._tracker.smoothed(objects) or self._objects
+        self.objects_age = time - self._objects.time if self._objects else math.inf
+        memory = self._scenario.v2x.max_age if self.sees else BLIND_MEMORY
         names = [name for name, trajectory in self.heard.items() if time - trajectory.time <= memory]
-        claims = np.frombuffer(b"".join([_claim(self.heard[name], time) for name in names])).reshape(-1, 7)
-        seen, tracks = np.empty((0, 7)), []
-        if objects and sees:
-            seen, tracks = _brought_forward(objects.table, time - objects.time), objects.tracks.tolist()
+        claims = np.frombuffer(b"".join([_claim(self.heard[name], time) for name in names])).reshape(-1, OBJECT_COLUMNS)
+        seen, tracks = self._seen(names)
         self.names, self._as_announced = {}, {}
-        if tracks and names:
-            apart = np.abs(points_of(claims)[:, None] - points_of(seen))
-            slack, harder = 3 * scenario.sensors.noise, 1.5 * scenario.planner.comfort_accel
-            for index, (row, claim) in enumerate(zip(apart.argmin(axis=1).tolist(), claims.tolist(), strict=True)):
-                if apart.item(index, row) < 0.6 * claim[6] + slack:
-                    name = self.names[row] = names[index]
-                    if seen.item(row, 4) > claim[4] - harder:
-                        self._as_announced[row] = self.heard[name]
+        if tracks and names and self.sees:
+            self._match(names, claims, seen)
         self.rows = {self._tracks[track]: row for row, track in enumerate(tracks) if track in self._tracks}
         self.rows.update((name, row) for row, name in self.names.items())
-        self._tracks = {tracks[row]: name for name, row in self.rows.items()}
+        if self.sees:
+            self._tracks = {tracks[row]: name for name, row in self.rows.items()}
         unseen = [index for index, name in enumerate(names) if name not in self.rows]
-        self.table, self.keys = seen, list(tracks)
+        self.table, self.keys, self._seen_rows = seen, list(tracks), len(tracks)
         if unseen:
             self.table = np.concatenate([seen, claims[unseen]])
-            for index in unseen:
-                self.rows[names[index]], self.names[len(self.keys)] = len(self.keys), names[index]
-                self._as_announced[len(self.keys)] = self.heard[names[index]]
-                self.keys.append(names[index])
+            for row, name in enumerate((names[index] for index in unseen), len(tracks)):
+                self.rows[name], self.names[row], self._as_announced[row] = row, name, self.heard[name]
+                self.keys.append(name)
         if len(self.heard) > len(self.rows):
             self.heard = {name: t for name, t in self.heard.items() if name in self.rows}
+        self._last_heard = {row: self.heard[name] for name, row in self.rows.items() if name in self.heard}
         # Those that are heard say when they come over, so their sideways motion need not be guessed at.
         self._anticipate, self._lanes = np.array([row not in self.names for row in range(len(self.keys))], float), {}
 
+    def _seen(self, heard: list[str]) -> tuple[Array, list[int]]:
+        """The rows and tracks of what was seen, brought forward. With sight lost, newer word replaces them."""
+        if self._objects is None:
+            return np.empty((0, OBJECT_COLUMNS)), []
+        table, tracks = _brought_forward(self._objects.table, self.objects_age), self._objects.tracks.tolist()
+        if self.sees:
+            return table, tracks
+        newer = {name for name in heard if self.time - self.heard[name].time < STALE_OBJECTS}
+        kept = [row for row, track in enumerate(tracks) if self._tracks.get(track) not in newer]
+        return table[kept], [tracks[row] for row in kept]
+
+    def _match(self, names: list[str], claims: Array, seen: Array) -> None:
+        """Name each seen vehicle that is where a heard one claims to be."""
+        apart = np.abs(points_of(claims)[:, None] - points_of(seen))
+        slack, harder = 3 * self._scenario.sensors.noise, HARDER * self._scenario.planner.comfort_accel
+        for index, (row, claim) in enumerate(zip(apart.argmin(axis=1).tolist(), claims.tolist(), strict=True)):
+            if apart.item(index, row) < SAME_PLACE * claim[WIDTH] + slack:
+                name = self.names[row] = names[index]
+                if seen.item(row, ACCEL) > claim[ACCEL] - harder:
+                    self._as_announced[row] = self.heard[name]
+
+    def age(self, row: int) -> float:
+        """Seconds since a row was measured. One that is only heard is taken at its word."""
+        return max(self.objects_age, 0.0) if row < self._seen_rows else 0.0
+
+    def last_heard(self, row: int) -> Trajectory | None:
+        """The last word of a row's vehicle, however old, or None if it has not been heard."""
+        return self._last_heard.get(row)
+
     def in_lane(self, lane: Lane) -> list[Occupant]:
+        """Those that reach into a lane, from back to front."""
         if lane not in self._lanes:
             self._lanes[lane] = occupants(lane, self.table, self._anticipate)
         return self._lanes[lane]
@@ -92,12 +135,12 @@ class Surroundings:
         if trajectory is None:
             return _driven(other.speed + accel * STEP * np.arange(steps + 1))
         first = round((self.time - trajectory.time) / STEP)
-        speeds = trajectory.states[:, 3].take(np.arange(first, first + steps + 1), mode="clip").astype(float)
+        speeds = trajectory.states[:, SPEED].take(np.arange(first, first + steps + 1), mode="clip").astype(float)
         return _driven(speeds + (other.speed - speeds.item(0)))
 
     def neighbours(self, own: Odometry, s: float, path: Path) -> list[str | Trajectory]:
         """The nearest vehicles: by name where their own trajectory holds, and otherwise as a prediction."""
-        distances = np.hypot(self.table[:, 0] - own.x, self.table[:, 1] - own.y)
+        distances = np.hypot(self.table[:, X] - own.x, self.table[:, Y] - own.y)
         nearest = distances.argsort(kind="stable")[: self._scenario.mpc.neighbours].tolist()
         found: list[str | Trajectory] = [self.names[row] for row in nearest if row in self._as_announced]
         silent = {row for row in nearest if row not in self._as_announced}
@@ -108,7 +151,7 @@ class Surroundings:
                 if other.row in silent:
                     silent.remove(other.row)
                     found.append(self._predicted(other.row, lane, other.s))
-        crossing = (row for row in sorted(silent) if abs(math.sin(self.table[row, 2] - own.heading)) > CROSSING)
+        crossing = (row for row in sorted(silent) if abs(math.sin(self.table[row, HEADING] - own.heading)) > CROSSING)
         return [*found, *(self._predicted(row, None, 0.0) for row in crossing)]
 
     def _predicted(self, row: int, lane: Lane | None, s: float) -> Trajectory:
@@ -119,10 +162,13 @@ class Surroundings:
         states = np.empty((len(speeds), 4))
         if lane and (direction / lane.pose(s)[1]).real > 0.9:
             points, tangents = lane.at(s + travelled)
-            offsets, states[:, 2] = points + (point - points[0]) / tangents[0] * tangents - point, np.angle(tangents)
+            offsets, states[:, HEADING] = (
+                points + (point - points[0]) / tangents[0] * tangents - point,
+                np.angle(tangents),
+            )
         else:
-            offsets, states[:, 2] = travelled * direction, heading
-        states[:, 0], states[:, 1], states[:, 3] = offsets.real, offsets.imag, speeds
+            offsets, states[:, HEADING] = travelled * direction, heading
+        states[:, X], states[:, Y], states[:, SPEED] = offsets.real, offsets.imag, speeds
         return Trajectory("", "", self.time, 0, s, x, y, length, width, states)
 
 
@@ -133,9 +179,13 @@ def _claim(trajectory: Trajectory, time: float) -> bytes:
     index = min(max(round((time - trajectory.time) / STEP), 0), len(states) - 2)
     (x, y, heading, speed), following = states[index : index + 2].tolist()
     x, y, rest = x + trajectory.x, y + trajectory.y, time - trajectory.time - index * STEP
-    if abs(rest) > 1e-6:
+    accel = (following[SPEED] - speed) / STEP
+    if rest < -1e-6:  # the trajectory begins only after its vehicle's delay
+        distance, speed = rest * (speed + rest * accel / 2), speed + rest * accel
+        x, y = x + distance * math.cos(heading), y + distance * math.sin(heading)
+    elif rest > 1e-6:
         x, y = x + rest * speed * math.cos(heading), y + rest * speed * math.sin(heading)
-    return _ROW.pack(x, y, heading, speed, (following[3] - speed) / STEP, trajectory.length, trajectory.width)
+    return _ROW.pack(x, y, heading, speed, accel, trajectory.length, trajectory.width)
 
 
 def _driven(speeds: Array) -> tuple[Array, Array]:
@@ -148,6 +198,6 @@ def _brought_forward(table: Array, age: float) -> Array:
     if age < 1e-6:
         return table
     table = table.copy()
-    table[:, 0] += age * table[:, 3] * np.cos(table[:, 2])
-    table[:, 1] += age * table[:, 3] * np.sin(table[:, 2])
+    table[:, X] += age * table[:, SPEED] * np.cos(table[:, HEADING])
+    table[:, Y] += age * table[:, SPEED] * np.sin(table[:, HEADING])
     return table

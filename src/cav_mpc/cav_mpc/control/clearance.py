@@ -38,7 +38,7 @@ def circles_of(
     centres, distances = [], []
     for other in others:
         late = round((time - other.time) / STEP)
-        centres.append(circles := _centres(other, late + 1 if late > 0 else 1, steps))
+        centres.append(circles := _centres(other, late + 1, steps))
         kept = clearance * (1 + DISTRUST * STEP * (late - 1)) if late > 1 else clearance
         distances += [(body.width + other.width) / 2 + kept] * len(circles)
     return Circles(np.concatenate(centres), np.array(distances)[:, None]) if centres else None
@@ -61,11 +61,11 @@ def clearance_rows(states: Array, model: Linearisation, offsets: Array, circles:
 
 @lru_cache(maxsize=512)  # a trajectory serves several iterations, and in process several vehicles
 def _centres(other: Trajectory, first: int, steps: int) -> Array:
-    """From the state ``first`` on. Past its end a trajectory goes on straight at its last speed."""
-    states = other.states[first : first + steps].astype(float, order="C")
+    """From the state ``first`` on. Beyond either end a trajectory goes on straight, at its speed there."""
+    states = other.states[max(first, 0) : max(first + steps, 0)].astype(float, order="C")
     along = circle_offsets(other.length, other.width)
     if len(states) < steps:
         index = np.arange(first, first + steps)
         states = other.states.take(index, axis=0, mode="clip").astype(float, order="C")
-        along = along + np.maximum(index - len(other.states) + 1, 0) * (STEP * states[-1, 3])
+        along = along + (index - index.clip(0, len(other.states) - 1)) * (STEP * states[:, 3])
     return (states.view(complex)[:, 0] + complex(other.x, other.y)) + along * np.exp(1j * states[:, 2])

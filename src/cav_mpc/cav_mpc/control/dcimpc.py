@@ -2,56 +2,79 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from cav_core import plugins
 from cav_core.arrays import Array, largest
+from cav_core.columns import HEADING, SPEED, STATE_COLUMNS
 from cav_core.messages import Odometry, Trajectory
 from cav_core.path import Path
 from cav_core.settings import MpcSettings, VehicleSettings
 from cav_core.timing import STEP
 from cav_core.vehicle.bicycle import advance
+from cav_mpc.control.actuation import actuation_of
+from cav_mpc.control.checked_solver import CheckedSolver
 from cav_mpc.control.clearance import circles_of
+from cav_mpc.control.estimator import Actuator
+from cav_mpc.control.lag import lag_of
 from cav_mpc.control.linearisation import linearisation
 from cav_mpc.problem import Corridor, Problem
-from cav_mpc.solvers import SOLVERS
 
 COMFORT = 1.25  # times mpc.lateral_accel: the bound on steering, unless staying on the road takes all the grip
 EDGE_TOLERANCE = 0.06  # body widths past the corridor, which still is on the road
+FIRM_BRAKING = 0.4  # share of max_accel
 URGENT_ITERATIONS = 6
 ASTRAY = 0.5  # body widths past the corridor
 ASTRAY_ITERATIONS = 4
 
 
 class Dcimpc:
+    """``inputs`` (2N,) are the nominal commands, and ``states`` (N + 2, 4) what they lead to, the present first."""
+
     def __init__(self, body: VehicleSettings, settings: MpcSettings) -> None:
         self._body, self._settings, self._steps = body, settings, settings.horizon
+        self.failures = plugins.Failures()
         self.model = linearisation(body, settings)
-        self._solver = plugins.find("mpc.solver", settings.solver, "solvers", SOLVERS)(self.model)
+        self._solver = CheckedSolver(self.model, self.failures)
         self.inputs = np.zeros(2 * self._steps)
-        self.states = np.zeros((self._steps + 2, 4))
-        self.steer = 0.0  # as last commanded
+        self.states = np.zeros((self._steps + 2, STATE_COLUMNS))
+        self._engine = self._steering = Actuator(lag_of(0.0, 0.0))
+        self._least_accel = -np.inf
         self.solver_iterations = self._urgent = self._astray = 0
         self.change = 0.0  # m, by which the last iteration moved the trajectory
         later = np.minimum(np.arange(self._steps) + 1, self._steps - 1)
         self._later = np.concatenate([later, later + self._steps])
 
-    def start_from(self, state: Sequence[float]) -> None:
-        """Roll the nominal inputs out from a state."""
+    def start_from(self, state: Sequence[float], actuators: tuple[Actuator, Actuator] | None = None) -> None:
+        """Roll the nominal inputs out from a state, and from the engine and the steering if those are new."""
         self._start = state
-        self.states = self.model.rollout(state, self.inputs)
-        if self._settings.forward_only and min(self.states[1:-1, 3].tolist()) < -1e-6:
-            speeds = np.maximum(self.states[:-1, 3], 0.0)
-            self.inputs[: self._steps] = np.diff(speeds) / STEP
-            self.states = self.model.rollout(state, self.inputs)
+        self._engine, self._steering = actuators or (self._engine, self._steering)
+        self._actuation = actuation_of(
+            self._engine, self._steering, state[SPEED], self._least_accel, self._body, self._settings
+        )
+        if self._settings.forward_only:
+            speeds = max(self._actuation.settled_speed, 0.0) + STEP * self.inputs[: self._steps].cumsum()
+            if -largest(-speeds) < -1e-6:
+                before = max(self._actuation.settled_speed, 0.0)
+                self.inputs[: self._steps] = np.diff(np.maximum(speeds, 0.0), prepend=before) / STEP
+        self.states = self.model.rollout(state, self._actuation.effect(self.inputs))
 
     def iterate(self, time: float, targets: Array, corridor: Corridor | None, others: Sequence[Trajectory]) -> bool:
         """Lines 7 to 10. On failure the nominal trajectory stays as it was."""
         circles = circles_of(others, time, self._steps, self._body, self._settings.clearance)
-        problem = Problem(self.model, self._start, self.steer, self.inputs, self.states, targets, corridor, circles)
+        problem = Problem(
+            self.model,
+            self._start,
+            self._steering.command,
+            self.inputs,
+            self.states,
+            targets,
+            corridor,
+            circles,
+            self._actuation,
+        )
         inputs = self._solve_within_grip(problem) if self._settings.grip else self._solve(problem)
         if inputs is None and corridor:  # the edges cannot all be kept; the path still leads back between them
             problem.corridor = None
@@ -60,10 +83,11 @@ class Dcimpc:
             self.change = np.inf
             return False
         self.inputs, self.states = inputs, problem.rollout(inputs)
+        self._least_accel = min(self._least_accel, inputs.item(0))
         astray = self.solver_iterations and problem.crosses_edge(inputs, ASTRAY)
         self._astray = self._astray + 1 if astray else 0
         if self._settings.settled:
-            self.change = largest(np.abs(self.states - problem.states)[:, :2])
+            self.change = largest(np.abs(self.states - problem.states)[:, :HEADING])
         return True
 
     def _solve_within_grip(self, problem: Problem) -> Array | None:
@@ -82,13 +106,13 @@ class Dcimpc:
     def _solve(self, problem: Problem) -> Array | None:
         inputs, iterations = self._solver.solve(problem)
         self.solver_iterations += iterations
-        return inputs if inputs is not None and math.isfinite(inputs.dot(inputs)) else None
+        return inputs
 
     def recover(self, path: Path, s: float) -> None:
         """Begin again on the path if the nominal trajectory stays off the road, where it can settle for good."""
         if self._astray < ASTRAY_ITERATIONS:
             return
-        self._astray, body, steer = 0, self._body, self.steer
+        self._astray, body, steer = 0, self._body, self._steering.command
         state, turn = Odometry(0.0, *self._start), (body.steer_rate or np.inf) * STEP
         for k, accel in enumerate(self.inputs[: self._steps].tolist()):
             wanted = min(max(path.steer(state, s, body), -body.max_steer), body.max_steer)
@@ -98,13 +122,21 @@ class Dcimpc:
         self.start_from(self._start)
 
     def override(self, accel: float, steer: float, lasting: bool) -> None:
-        """Make the nominal trajectory tell the truth about a command that did not come from the solver."""
-        count = self._steps if lasting else 1
-        self.inputs[:count], self.inputs[self._steps : self._steps + count] = accel, steer
+        """Make the nominal trajectory tell the truth about a command that did not come from the solver.
+
+        A ``lasting`` acceleration is held to the horizon's end.
+        """
+        # Braking that was forced on it is let go of at once, down to a firm level.
+        self._least_accel = min(self.inputs.item(0), -FIRM_BRAKING * self._body.max_accel)
+        self.inputs[: self._steps if lasting else 1], self.inputs[self._steps] = accel, steer
         self.start_from(self._start)
+
+    def hold_steering(self, steer: float) -> None:
+        """Keep one angle to the horizon's end, for want of a solution."""
+        self.inputs[self._steps :] = steer
 
     def execute(self) -> None:
         """Lines 13 and 14: the first input is spent, and the last one is held a step longer."""
-        self.steer = float(self.inputs[self._steps])
+        actuators = self._engine.after(self.inputs.item(0)), self._steering.after(self.inputs.item(self._steps))
         self.inputs = self.inputs[self._later]
-        self.start_from(self.states[1].tolist())
+        self.start_from(self.states[1].tolist(), actuators)

@@ -1,44 +1,159 @@
-"""The vehicle's own state at any time near the present, from its odometry and the commands since."""
+"""The vehicle's own state when its next command will act, from its odometry and the commands that are on their way."""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
-from cav_core.messages import Odometry
-from cav_core.settings import VehicleSettings
-from cav_core.timing import STEP
+from cav_core.messages import Command, Odometry
+from cav_core.settings import MpcSettings, VehicleSettings
+from cav_core.timing import STEP, split_delay, step_time
 from cav_core.vehicle.bicycle import advance
+from cav_mpc.control.lag import Lag, lag_of
+from cav_mpc.control.speed_calibration import SpeedCalibration, SpeedResponse
+from cav_mpc.control.steer_calibration import SteerCalibration, SteerResponse
 
 MEMORY = 40  # steps
 INSTANT = 1e-5  # s: well above the rounding of a system clock's seconds
+FRESH = 1.2 * STEP  # older odometry teaches nothing
+CORRECTION = 0.5  # share of a step's surprise in the acceleration that goes into the engine's state
+
+
+class Actuator(NamedTuple):
+    """The engine with the brakes, in m/s², or the steering, in rad, at the start of a step."""
+
+    lag: Lag
+    value: float = 0.0
+    command: float = 0.0  # the last one that has begun to act
+
+    def mean_under(self, command: float) -> float:
+        """The mean value over the step, if this command begins to act in it."""
+        return self.lag.mean.of(self.value, self.command, command)
+
+    def after(self, command: float) -> Actuator:
+        """The same at the start of the next step."""
+        return Actuator(self.lag, self.lag.end.of(self.value, self.command, command), command)
+
+
+class Forecast(NamedTuple):
+    """The vehicle at the start of the step in which its next command begins to act."""
+
+    state: Odometry
+    engine: Actuator
+    steering: Actuator
+
+
+class Surprise(NamedTuple):
+    """How the last step differed from what its commands should have done."""
+
+    accel: float  # m/s², as measured
+    expected_accel: float
+    turn: float  # rad that the steering does not explain
+
+
+class _Sent(NamedTuple):
+    accel: float  # that was meant
+    steer: float  # as in the command, before it was rounded
+    command: Command
 
 
 class Estimator:
-    def __init__(self, body: VehicleSettings) -> None:
-        self._body = body
-        # Seen from afar a lag is a delay of its time constant.
-        self.lead = round((body.delay + max(body.accel_lag, body.steer_lag)) / STEP)
-        self._applied: dict[int, tuple[float, float]] = {}  # acceleration and steering, by the step they act in
+    """Call ``observe`` and ``forecast`` at the start of each step, and ``commanded`` at its end."""
+
+    def __init__(self, body: VehicleSettings, settings: MpcSettings) -> None:
+        self._body, self._model_lags = body, settings.model_lags
+        if settings.model_lags:
+            self.delay_steps, self._switch = split_delay(body.delay)
+        else:
+            self.delay_steps, self._switch = round((body.delay + max(body.accel_lag, body.steer_lag)) / STEP), 0.0
+        self.speed_response, self.steer_response = SpeedResponse.as_set(body), SteerResponse(0.0, body.steer_lag)
+        self._calibrations = None
+        if settings.calibrate:
+            self._calibrations = SpeedCalibration(body, self._switch), SteerCalibration(body, self._switch)
+            self.speed_response = self._calibrations[0].response
+        self._sent: dict[int, _Sent] = {}  # by the step in which each begins to act
+        self._acting: dict[int, tuple[float, float]] = {}  # the mean acceleration and steering angle of each step
+        self._engine, self._steering = (Actuator(lag) for lag in self._lags())
+        self._step: int | None = None  # at whose start the actuators are
+        self._observed: Odometry | None = None  # the state then, if it was measured
         self._known: Odometry | None = None
 
-    def commanded(self, step: int, accel: float, steer: float) -> None:
-        self._applied[step + self.lead] = accel, steer
-        while len(self._applied) > MEMORY + self.lead:
-            del self._applied[next(iter(self._applied))]
+    def commanded(self, step: int, accel: float, steer: float, command: Command) -> None:
+        """Note a step's command, with the acceleration and the wheels' angle that it is meant to give."""
+        self._sent[step + self.delay_steps] = _Sent(accel, steer - self.steer_response.offset, command)
+        for history in (self._sent, self._acting):
+            while len(history) > MEMORY + self.delay_steps:
+                del history[next(iter(history))]
 
-    def at(self, odometry: Odometry, time: float) -> Odometry:
+    def observe(self, step: int, odometry: Odometry) -> tuple[Odometry, Surprise | None]:
+        """The state at the start of a step, and what the step before brought if that was commanded and measured."""
+        first = step if self._step is None else max(self._step, step - MEMORY)
+        engine, before = self._engine, self._observed
+        self._engine, self._steering = self._run(range(first, step))
+        now = self._at(odometry, step_time(step))
+        self._step, self._observed = step, now if now.time - odometry.time < FRESH else None
+        if not self._calibrations or first == step:
+            return now, None
+        sent = self._sent.get(step - 1)
+        if sent and before and self._observed and first == step - 1:
+            return now, self._learn(sent, engine, before, now)
+        self._calibrations[0].interrupt()
+        return now, None
+
+    def forecast(self, odometry: Odometry, now: Odometry) -> Forecast:
+        """``now`` is what ``observe`` made of the odometry."""
+        assert self._step is not None
+        engine, steering = self._run(range(self._step, self._step + self.delay_steps))
+        state = self._at(odometry, now.time + self.delay_steps * STEP) if self.delay_steps else now
+        if state.speed <= 0 and engine.value < 0:  # the brakes of a standing car only hold it
+            engine = engine._replace(value=0.0)
+        return Forecast(state, engine, steering)
+
+    def _learn(self, sent: _Sent, engine: Actuator, before: Odometry, now: Odometry) -> Surprise:
+        """``engine`` and ``before`` are from the start of the step that has ended ``now``."""
+        assert self._calibrations
+        speed_calibration, steer_calibration = self._calibrations
+        accel, planned = (now.speed - before.speed) / STEP, engine.mean_under(sent.accel)
+        expected = speed_calibration.observe(sent.command, (before.speed, now.speed), engine[1:], planned)
+        turn = math.remainder(now.heading - before.heading, math.tau)
+        unexplained = steer_calibration.observe(sent.command.steer, STEP * (before.speed + now.speed) / 2, turn)
+        shift = steer_calibration.response.offset - self.steer_response.offset
+        self.speed_response, self.steer_response = speed_calibration.response, steer_calibration.response
+        engine_lag, steering_lag = self._lags()
+        value = self._engine.value + CORRECTION * (accel - planned) if now.speed > 0 else max(self._engine.value, 0.0)
+        self._engine = Actuator(engine_lag, value, self._engine.command)
+        self._steering = Actuator(steering_lag, steer_calibration.angle, self._steering.command + shift)
+        return Surprise(accel, expected, unexplained)
+
+    def _lags(self) -> tuple[Lag, Lag]:
+        if not self._model_lags:
+            return lag_of(0.0, 0.0), lag_of(0.0, 0.0)
+        return lag_of(self.speed_response.accel_lag, self._switch), lag_of(self.steer_response.lag, self._switch)
+
+    def _run(self, steps: range) -> tuple[Actuator, Actuator]:
+        """The actuators after these steps. With no command, the car keeps its speed and its steering."""
+        engine, steering = self._engine, self._steering
+        for step in steps:
+            sent = self._sent.get(step)
+            accel, steer = (sent.accel, sent.steer + self.steer_response.offset) if sent else (0.0, steering.command)
+            self._acting[step] = engine.mean_under(accel), steering.mean_under(steer)
+            engine, steering = engine.after(accel), steering.after(steer)
+        return engine, steering
+
+    def _at(self, odometry: Odometry, time: float) -> Odometry:
         """The state at a time after the odometry, or shortly before it: a real car's may be newer than the step."""
         if self._known and self._known.time > odometry.time:
             odometry = self._known
-        now, state = odometry.time, odometry[1:]
+        now, state = odometry.time, odometry
         if now - time > INSTANT:
-            accel, steer = self._applied.get(round(time / STEP) - 1, (0.0, 0.0))
-            state = advance(state, accel if state[3] else 0.0, steer, self._body, time - now)
+            accel, steer = self._acting.get(round(time / STEP) - 1, (0.0, 0.0))
+            return Odometry(time, *advance(state[1:], accel if state.speed else 0.0, steer, self._body, time - now))
         while time - now > INSTANT:
             step = math.floor((now + INSTANT) / STEP)
             dt = min((step + 1) * STEP, time) - now
-            accel, steer = self._applied.get(step, (0.0, 0.0))
-            state, now = advance(state, max(accel, -abs(state[3]) / dt), steer, self._body, dt), now + dt
+            accel, steer = self._acting.get(step, (0.0, 0.0))
+            now += dt
+            state = Odometry(now, *advance(state[1:], max(accel, -abs(state.speed) / dt), steer, self._body, dt))
             if time - now > MEMORY / 2 * STEP:  # silent for long: go on from here, before the commands are forgotten
-                self._known = Odometry(now, *state)
-        return Odometry(time, *state)
+                self._known = state
+        return state._replace(time=time)

@@ -1,4 +1,4 @@
-"""The guard's other half: whether the gap in the target lane will be safe when the body reaches the lane line."""
+"""Whether the gap in the target lane will be safe when the body reaches the lane line."""
 
 from __future__ import annotations
 
@@ -6,23 +6,31 @@ from collections.abc import Collection
 from enum import IntEnum
 from typing import NamedTuple
 
+from cav_core.lane import Lane
+from cav_core.messages import Abilities
 from cav_core.occupancy import Occupant
+from cav_core.settings import Scenario, VehicleSettings
 from cav_core.timing import STEP
 from cav_core.vehicle.following import opening_accel
 from cav_mpc.behaviour.surroundings import Surroundings
-from cav_mpc.safety.guard import Guard, Leader
+from cav_mpc.safety.leaders import MAX_LEADERS, Leaders
 
-STRANGER_REACTION = 0.6  # s, granted to a vehicle behind that has promised nothing
-STRANGER_BRAKE = 0.4  # share of the guard's braking that it may be asked for
+STRANGER_BRAKE = 0.4  # share of guard.brake that one who has promised nothing may be asked for
+DESPERATE_BRAKE = 0.8  # share of its brakes that the follower may need, where no better gap is to be had
+SLACK, SLACK_ONCE_BEGUN = 0.25, 0.75  # shares of guard.margin; more once begun, or the verdict would flicker
 
 
 class Gap(IntEnum):
+    """The worse verdict is the greater."""
+
     SAFE = 0
     OPENING = 1  # only partners are in the way, and they are making room
     BLOCKED = 2
 
 
 class Promises(NamedTuple):
+    """The agreements that hold now, by the other vehicle's name."""
+
     leaders: Collection[str]  # go first by agreement
     followers: Collection[str]  # have promised to yield, and not too long ago
 
@@ -30,7 +38,6 @@ class Promises(NamedTuple):
 class Approach(NamedTuple):
     """The merging vehicle now, and ``steps`` later when its body reaches the lane line."""
 
-    length: float
     s: float
     speed: float
     steps: int
@@ -40,39 +47,72 @@ class Approach(NamedTuple):
     desperate: bool  # it can no longer stop in its lane, so any gap will do in which braking avoids contact
 
 
-def judge_gap(
-    guard: Guard, me: Approach, others: list[Occupant], view: Surroundings, promises: Promises
-) -> tuple[Gap, list[Occupant]]:
-    """The verdict on the vehicles in the target lane, and those of them that will be ahead."""
-    verdict, ahead = Gap.SAFE, []
-    slack = guard.margin * (0.75 if me.begun else 0.25)  # more once begun, or the verdict would flicker
-    for other in others:
-        name, lengths, now = view.names.get(other.row), (me.length + other.length) / 2, other.s - me.s
-        travelled, speeds = view.motion(other, me.steps, min(other.accel, 0.0) if now > 0 else max(other.accel, 0.0))
-        then, speed = other.s + float(travelled[-1]) - me.s_then, float(speeds[-1])
-        gap, closing = abs(then) - lengths, me.speed_then - speed if then > 0 else speed - me.speed_then
+class GapAcceptance:
+    """Whoever will follow must be able to stop behind whoever will lead, by the follower's own brakes and reaction."""
+
+    def __init__(
+        self, scenario: Scenario, body: VehicleSettings, abilities: Abilities, view: Surroundings, leaders: Leaders
+    ) -> None:
+        self._guard, self._length, self._own = scenario.guard, body.length, abilities
+        self._view, self._leaders, self._noise = view, leaders, scenario.sensors.noise
+        self._unannounced = abilities._replace(
+            brake=min(abilities.brake, scenario.guard.follower_brake),
+            reaction=abilities.reaction + scenario.guard.follower_reaction,
+        )
+
+    def judge(self, me: Approach, lane: Lane, promises: Promises) -> tuple[Gap, list[Occupant]]:
+        """The verdict on the vehicles in the target lane, and those of them that will be ahead."""
+        behind = [other for other in self._view.in_lane(lane) if other.s <= me.s][-2 * MAX_LEADERS :]
+        verdict, ahead = Gap.SAFE, []
+        slack = (self._guard.margin + self._noise) * (SLACK_ONCE_BEGUN if me.begun else SLACK)
+        for other in [*behind, *self._leaders.ahead_in(lane, me.s)]:
+            name = self._view.names.get(other.row)
+            least_helpful = min(other.accel, 0.0) if other.s > me.s else max(other.accel, 0.0)
+            travelled, speeds = self._view.motion(other, me.steps, least_helpful)
+            then = other._replace(s=other.s + float(travelled[-1]), speed=float(speeds[-1]))
+            if then.s > me.s_then:
+                ahead.append(other)
+                safe = self._can_fall_in(me, other, then, slack, name in promises.leaders)
+            else:
+                safe = self._can_cut_in(me, other, then, slack, name in promises.followers)
+            if not safe:
+                partner = name in promises.leaders or name in promises.followers
+                verdict = max(verdict, Gap.OPENING if partner else Gap.BLOCKED)
+        return verdict, ahead
+
+    def _can_fall_in(self, me: Approach, now: Occupant, then: Occupant, slack: float, agreed: bool) -> bool:
+        """Behind a vehicle. Nothing is expected of one that has not ``agreed``, so that gap must be there already."""
+        leader = self._leaders.leader(now, me.s)
+        gap = then.s - me.s_then - (self._length + then.length) / 2
         if me.desperate:
-            safe = opening_accel(gap - max(closing, 0.0) * guard.reaction, closing, 2 * STEP) < 0.8 * guard.brake
-        elif then > 0:
-            safe = _can_follow(guard, me.speed_then, gap + slack, speed)
-            if name not in promises.leaders:  # nothing is expected of it, so the gap must be there already
-                safe = safe and _can_follow(guard, me.speed, now - lengths + slack, other.speed)
-        elif name in promises.followers:
-            safe = _can_follow(guard, speed, gap + slack, me.speed_then)
-        else:
-            eased = max(closing, 0.0) ** 2 / (2 * STRANGER_BRAKE * guard.brake)
-            room = gap + slack - max(STRANGER_REACTION - guard.reaction, 0.0) * speed - eased
-            safe = now < -lengths and _can_follow(guard, speed, room, me.speed_then)
-        if then > 0:
-            ahead.append(other)
-        if not safe:
-            verdict = max(
-                verdict, Gap.OPENING if name in promises.leaders or name in promises.followers else Gap.BLOCKED
-            )
-    return verdict, ahead
+            return _avoids_contact(self._own, gap, me.speed_then - then.speed)
+        return self._can_follow(self._own, me.speed_then, gap + slack, then.speed, leader.brake) and (
+            agreed or self._can_follow(self._own, me.speed, leader.gap + slack, now.speed, leader.brake)
+        )
+
+    def _can_cut_in(self, me: Approach, now: Occupant, then: Occupant, slack: float, promised: bool) -> bool:
+        """Ahead of a vehicle. One that has not ``promised`` to yield gets more time, and is spared hard braking."""
+        heard, lengths = self._view.last_heard(now.row), (self._length + now.length) / 2
+        follower = self._unannounced
+        if heard and heard.abilities:
+            extra = 0.0 if promised else self._guard.follower_reaction
+            brake, reaction = min(heard.abilities.brake, self._guard.brake), heard.abilities.reaction + extra
+            follower = heard.abilities._replace(brake=brake, reaction=reaction)
+        gap, closing = me.s_then - then.s - lengths, then.speed - me.speed_then
+        if me.desperate:
+            return _avoids_contact(follower._replace(reaction=self._own.reaction), gap, closing)
+        if not promised:
+            if me.s - now.s <= lengths:
+                return False
+            gap -= max(closing, 0.0) ** 2 / (2 * STRANGER_BRAKE * self._guard.brake)
+        return self._can_follow(follower, then.speed, gap + slack, me.speed_then, self._guard.brake)
+
+    def _can_follow(self, follower: Abilities, speed: float, gap: float, leader_speed: float, brake: float) -> bool:
+        """gap + leader_speed² / 2 brake - margin ≥ the follower's stopping distance."""
+        room = gap - self._guard.margin
+        return room >= 0 and room + leader_speed**2 / (2 * brake) >= follower.stopping_distance(speed)
 
 
-def _can_follow(guard: Guard, speed: float, gap: float, leader_speed: float) -> bool:
-    return gap >= guard.margin and guard.room_behind(Leader(None, gap, leader_speed, 0.0)) >= guard.stopping_distance(
-        speed
-    )
+def _avoids_contact(follower: Abilities, gap: float, closing: float) -> bool:
+    needed = opening_accel(gap - max(closing, 0.0) * follower.reaction, closing, 2 * STEP)
+    return needed < DESPERATE_BRAKE * follower.brake

@@ -1,6 +1,7 @@
-"""The safety guard: the most that a vehicle may accelerate and still stop behind everything ahead of it.
+"""The guard: the most that a vehicle may accelerate and still stop before a line.
 
-It needs no plan, no solver and no radio. ``cav_mpc.safety.gap_acceptance`` is its other half, which permits a lane change.
+Brakes with a lag τ obey a' = (u - a) / τ. Then z = s + τ v and w = v + τ a obey z' = w and w' = u, as a car with
+no lag would, and s never passes z. So the guard stops z.
 """
 
 from __future__ import annotations
@@ -10,62 +11,103 @@ from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 from cav_core.settings import Scenario, VehicleSettings
+from cav_core.timing import STEP
+from cav_core.vehicle.abilities import LAG_TOLERANCE
 from cav_core.vehicle.following import opening_accel, stopping_brake
+
+ESTIMATE_TOLERANCE = 1.15  # times an estimated lag, which is one of a few candidates
+URGENT = 0.5  # share of the guard's braking from which falling back no longer minds the jerk
+
+
+class Motion(NamedTuple):
+    """The vehicle along its route, at the moment when its next command begins to act."""
+
+    s: float
+    speed: float
+    accel: float
+    lag: float  # s, that of the brakes as it is estimated
+    command: float  # m/s², the acceleration that was commanded last
 
 
 class Leader(NamedTuple):
-    key: Hashable
-    gap: float  # m from bumper to bumper; negative while one on another route is still alongside
+    """A vehicle to stay behind. Places are given as the s of this vehicle's centre."""
+
+    key: Hashable  # the same from step to step
+    rule: str
+    touching: float  # where the bumpers would touch now, if the leader has kept its speed since it was seen
+    gap: float  # m from here to there; negative while one in another lane is still alongside
     speed: float
     accel: float
-    wait: float = -math.inf  # m that may be driven anyway, because the two lanes meet only there
+    brake: float  # m/s², the hardest that is expected of it
+    age: float  # s since it was seen
+    wait: float = -math.inf  # up to here the lanes are apart, so this far may be driven anyway
+    strict: bool = False  # even if it is too near when first met, it is not fallen back from gently
 
 
 class Guard:
+    """It remembers only which leaders were too near when they were first met."""
+
     def __init__(self, scenario: Scenario, body: VehicleSettings) -> None:
         self.brake = min(scenario.guard.brake, body.max_accel)
-        self.reaction = scenario.reaction(body)
-        self.margin = scenario.guard.margin
-        self._leader_brake = scenario.guard.brake
-        self._gentle = scenario.planner.comfort_accel / 2
-        self._recovering: dict[Hashable, bool] = {}
+        self._scenario, self._body = scenario, body
+        self._too_near: dict[Hashable, tuple[bool, ...]] = {}
 
-    def limit(self, speed: float, leaders: Iterable[Leader], lane_end: float | None) -> tuple[float, str]:
-        """The highest safe acceleration, and the rule that sets it. ``lane_end`` is the room left, in m."""
-        limits = [(math.inf, "") if lane_end is None else (self.to_stop_within(speed, lane_end), "lane_end")]
-        recovering: dict[Hashable, bool] = {}
+    def behind(self, me: Motion, leaders: Iterable[Leader]) -> tuple[float, str]:
+        """The highest safe acceleration behind all the leaders, and the rule that sets it. Call it once in a step."""
+        lowest, too_near = (math.inf, ""), {}
         for leader in leaders:
-            key = leader.key, leader.wait > -math.inf
-            accel = self.to_stop_within(speed, max(self.room_behind(leader), leader.wait))
-            # Only a leader that was too near when first met is fallen back from gently.
-            if self._recovering.get(key, True) and (gentle := self._to_fall_back(speed, leader)) > accel:
-                recovering[key], accel = True, gentle
-            else:
-                recovering[key] = False
-            limits.append((accel, "crossing" if key[1] else "leader"))
-        self._recovering = recovering
-        accel, rule = min(limits)
-        return max(accel, -self.brake), rule
+            key = leader.key, leader.rule, leader.strict
+            limits = self.limits(me, max(self.line_behind(leader), leader.wait), leader.age)
+            before = self._too_near.get(key, (not leader.strict,) * len(limits))
+            if any(before):
+                gentle, tests = self._to_fall_back(me, leader), limits
+                if doubt := self._doubt(leader):  # one lucky measurement must not end the falling back
+                    tests = self.limits(me, max(self.line_behind(leader) - doubt, leader.wait), leader.age)
+                before = tuple(was and test < gentle for was, test in zip(before, tests, strict=True))
+                limits = [max(limit, gentle) if near else limit for near, limit in zip(before, limits, strict=True)]
+            too_near[key] = before
+            lowest = min(lowest, (min(limits), leader.rule))
+        self._too_near = too_near
+        return lowest
 
-    def room_behind(self, leader: Leader) -> float:
-        """How far this vehicle may go if the leader brakes to a stop now."""
-        return leader.gap + leader.speed**2 / (2 * max(self._leader_brake, -leader.accel)) - self.margin
+    def line_behind(self, leader: Leader) -> float:
+        """The s that is guard.margin behind where the leader stops, if it has braked ever since it was seen."""
+        braking = leader.speed**2 / (2 * max(leader.brake, -leader.accel))
+        return leader.touching - leader.speed * leader.age + braking - self._scenario.guard.margin - self._doubt(leader)
 
-    def stopping_distance(self, speed: float) -> float:
-        return speed * self.reaction + speed**2 / (2 * self.brake)
+    def limits(self, me: Motion, line: float, age: float = 0.0) -> list[float]:
+        """The highest accelerations that still let it stop at ``line``, of which it has known for ``age`` seconds.
 
-    def to_stop_within(self, speed: float, room: float) -> float:
-        """The acceleration that, held for the reaction time and followed by full braking, just uses up the room."""
-        lost = self.brake * self.reaction
+        The first holds if the next command comes as late as guard.reaction. The second holds if it comes in time,
+        and the brakes lag by more than they should.
+        """
+        overdue = max(age - self._scenario.sensors.delay, 0.0)
+        longest_lag = max(LAG_TOLERANCE * self._body.accel_lag, ESTIMATE_TOLERANCE * me.lag)
+        cases = (max(self._scenario.guard.reaction - overdue, STEP), me.lag), (STEP, longest_lag)
+        return [
+            self._to_stop_within(me.speed + lag * me.accel, line - me.s - lag * me.speed, hold) for hold, lag in cases
+        ]
+
+    def _to_stop_within(self, speed: float, room: float, hold: float) -> float:
+        """The u with  w · hold + u · hold² / 2 + (w + u · hold)² / 2 brake = room,  for the speed w."""
+        speed, lost = max(speed, 0.0), self.brake * hold
         square = lost**2 / 4 + 2 * self.brake * room - lost * speed
-        if square < lost**2 / 4:  # it must be standing before the reaction time is over
+        if square < lost**2 / 4:  # it must be standing before that time is over
             return -stopping_brake(speed, room) if room > 0 else -math.inf
-        return (math.sqrt(square) - lost / 2 - speed) / self.reaction
+        return (math.sqrt(square) - lost / 2 - speed) / hold
 
-    def _to_fall_back(self, speed: float, leader: Leader) -> float:
+    def _doubt(self, leader: Leader) -> float:
+        """By how many metres noise may have moved the line behind a leader."""
+        return self._scenario.sensors.noise * (1 + leader.speed / leader.brake) / 2
+
+    def _to_fall_back(self, me: Motion, leader: Leader) -> float:
         """Brake somewhat more than the leader does, and as much more as keeps clear of it if it goes on like that."""
-        closing, braking = speed - leader.speed, max(-leader.accel, 0.0)
-        gap = leader.gap - self.margin / 2 - max(closing, 0.0) * self.reaction
-        deadline = leader.wait / speed if leader.wait > 0 and speed > 0 else 0.0
+        scenario = self._scenario
+        closing, braking = me.speed - leader.speed, max(-leader.accel, 0.0)
+        gap = leader.gap - scenario.guard.margin / 2 - max(closing, 0.0) * scenario.reaction(self._body)
+        deadline = (leader.wait - me.s) / me.speed if leader.wait > me.s and me.speed > 0 else 0.0
         needed = opening_accel(gap, closing, deadline) if gap > 0 or closing > 0 or deadline else 0.0
-        return -braking - max(needed, self._gentle)
+        accel = -braking - max(needed, scenario.planner.comfort_accel / 2)
+        if scenario.mpc.max_jerk and braking + needed < URGENT * self.brake:
+            return max(accel, me.command - scenario.mpc.max_jerk * STEP)
+        return accel

@@ -6,41 +6,74 @@ import cmath
 
 import shapely
 
-from cav_core.messages import Odometry
+from cav_core.messages import ControlStatus
 from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleStart
+from cav_core.stops import Stop
+from cav_core.vehicle.track import Sample, Track
 
 OFF_ROAD = 0.05  # lane widths by which a corner may seem to be off the road, as odometry is never exact
 
 
 class Interlock:
-    def __init__(self, scenario: Scenario, car: VehicleStart | None) -> None:
-        """A real ``car`` begins disabled, and is checked; a simulated vehicle only stops when told to."""
-        self.reason = "disabled" if car else ""
-        self._jumps = 0
-        if car:
-            road, body = road_of(scenario), scenario.body(car)
-            self._route = road.routes[car.route]
-            self._through = self._route.through if car.through is None else car.through
-            self._corners = [complex(x * body.length, y * body.width) for x in (-0.5, 0.5) for y in (-0.5, 0.5)]
-            self._area = road.drivable.buffer(OFF_ROAD * self._route.lane.width(car.s))
-            shapely.prepare(self._area)
+    """``reason`` is a value of ``Stop``, or "". The controller takes it as its ``hold``."""
 
-    def stop(self, reason: str) -> None:
-        self.reason = self.reason or reason
+    def __init__(self, scenario: Scenario, start: VehicleStart, track: Track, real: bool = False) -> None:
+        """A ``real`` car begins disabled, and stops when it is through. A simulated one is checked if it has a guard."""
+        self.reason = Stop.DISABLED.value if real else ""
+        self._track, self._real, self._checks = track, real, real or scenario.guard.enabled
+        self._road, self._body = road_of(scenario), scenario.body(start)
+        self._route = self._road.routes[start.route]
+        self._through = self._route.through if start.through is None else start.through
+        self._corners = [complex(x * self._body.length, y * self._body.width) for x in (-0.5, 0.5) for y in (-0.5, 0.5)]
+        self._area = self._road.tolerated(OFF_ROAD) if self._checks else None
+        self._jumps = track.jumps
+        self._checked: Sample | None = None
+        self._s: float | None = None
+
+    def stop(self, reason: Stop) -> None:
+        """The first reason is kept."""
+        self.reason = self.reason or reason.value
 
     def release(self) -> None:
-        self.reason = ""
+        """Let it drive, unless the next ``check`` finds a reason."""
+        self.reason, self._checked = "", None
+        self._track.twist.forget()
 
-    def check(self, state: Odometry | None, jumps: int) -> None:
-        """``jumps`` counts those of the car's position so far."""
-        if jumps > self._jumps:
-            self.stop("position_jump")
-        self._jumps = jumps
-        if state is None or self.reason:
-            return
-        corners = [state.point + cmath.exp(1j * state.heading) * corner for corner in self._corners]
-        if not shapely.contains_xy(self._area, [(corner.real, corner.imag) for corner in corners]).all():
-            self.stop("off_road")
-        elif self._route.locate(state.point) >= self._through:
-            self.stop("through")
+    def note(self, status: ControlStatus | None) -> None:
+        """Keep what the controller has found itself."""
+        if status and status.state == Stop.NOT_FOLLOWING:
+            self.stop(Stop.NOT_FOLLOWING)
+
+    def check(self) -> str:
+        """Look at the latest odometry, and return the reason."""
+        track, latest = self._track, self._track.latest
+        if not self._checks or latest is None or latest is self._checked:
+            return self.reason
+        self._checked = latest
+        # A wrong twist looks like either of these at first, and is the thing to mend.
+        if track.twist.wrong and self.reason in ("", Stop.POSITION_JUMP, Stop.NOT_FOLLOWING):
+            self.reason = Stop.WRONG_TWIST.value
+        if track.jumps > self._jumps:
+            self._jumps, self._s = track.jumps, None
+            self.stop(Stop.POSITION_JUMP)
+        if not self.reason:
+            self._s = self._route.locate(latest.point, self._s)
+            if self._is_off_road(latest, self._s):
+                self.stop(Stop.OFF_ROAD)
+            elif self._real and self._s >= self._through:
+                self.stop(Stop.THROUGH)
+        return self.reason
+
+    def _is_off_road(self, sample: Sample, s: float) -> bool:
+        direction, lane = cmath.exp(1j * sample.heading), self._route.lane_at(s)
+        centre, tangent = lane.pose(s)
+        aside, askew = ((sample.point - centre) / tangent).imag, (direction / tangent).imag
+        # The exact test is slow, and a body in the middle of its lane needs none.
+        if (
+            2 * abs(aside) + self._body.length * abs(askew) + self._body.width < lane.width(s)
+            and lane.start < s < lane.end
+        ):
+            return False
+        corners = [sample.point + direction * corner for corner in self._corners]
+        return not shapely.contains_xy(self._area, [(corner.real, corner.imag) for corner in corners]).all()

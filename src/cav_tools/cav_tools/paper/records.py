@@ -134,7 +134,7 @@ class _Recorder:
             if output.trajectory:
                 self._nominal[len(self._steps) - 1, index] = output.trajectory.points
 
-    def radio(self, name: str, sent_bytes: int, max_packet_bytes: int) -> None:
+    def radio(self, name: str, sent_bytes: int, max_packet_bytes: int, error: str) -> None:
         pass
 
     def record(self) -> DriveRecord:

@@ -1,0 +1,25 @@
+"""Keeps Ctrl-C from solvers that would swallow it. OSQP installs a handler of its own for the time of a solve."""
+
+from __future__ import annotations
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+CAN_HOLD = hasattr(signal, "pthread_sigmask")  # not on Windows
+
+
+@contextmanager
+def interrupts_held() -> Iterator[None]:
+    """SIGINT waits until the end of the block. Threads that are started within it never take that signal."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if CAN_HOLD else None
+    try:
+        yield
+    finally:
+        if before is not None:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def interrupt_waits() -> bool:
+    """Whether a SIGINT is being held."""
+    return CAN_HOLD and signal.SIGINT in signal.sigpending()

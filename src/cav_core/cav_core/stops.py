@@ -1,0 +1,36 @@
+"""Why a vehicle is stopped, as ``ControlStatus.state`` names it and in words."""
+
+from enum import Enum
+
+DRIVING = "driving"
+
+
+class Stop(str, Enum):
+    """The value is the name on the topics."""
+
+    DISABLED = "disabled"
+    STOPPED = "stopped"
+    THROUGH = "through"
+    NO_WORLD = "no_world"
+    NO_ODOMETRY = "no_odometry"
+    STALE_ODOMETRY = "stale_odometry"
+    POSITION_JUMP = "position_jump"
+    WRONG_TWIST = "wrong_twist"
+    OFF_ROAD = "off_road"
+    SENSORS_LOST = "sensors_lost"
+    NOT_FOLLOWING = "not_following"
+    FOREIGN_DRIVER = "foreign_driver"
+
+
+# Those that are not listed were asked for.
+FAULTS = {
+    Stop.NO_WORLD.value: "nothing comes from the world",
+    Stop.NO_ODOMETRY.value: "it has no odometry",
+    Stop.STALE_ODOMETRY.value: "its odometry has fallen silent",
+    Stop.POSITION_JUMP.value: "its position has jumped",
+    Stop.WRONG_TWIST.value: "its odometry's twist disagrees with its positions",
+    Stop.OFF_ROAD.value: "a corner of its body is off the road",
+    Stop.SENSORS_LOST.value: "its sensors have fallen silent, or their objects are stale",
+    Stop.NOT_FOLLOWING.value: "it does not follow its commands",
+    Stop.FOREIGN_DRIVER.value: "a driver publishes its odometry, and it is not named external",
+}

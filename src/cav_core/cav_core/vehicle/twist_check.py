@@ -1,0 +1,77 @@
+"""Whether an odometry's twist agrees with its positions. Some drivers reverse it, turn it, or leave it at zero."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+SPAN = 0.2  # s, over which measurements are gathered into one stretch
+WINDOWS = (4, 16)  # stretches: a short window for a fast car, and a long one for a car that only creeps
+QUARTERS = 4
+ALONG = 0.15  # share of the distance by which the two may differ: a wheel's size is never known exactly
+ACROSS = 0.07  # the same to the side, for the tyres' slip and an error in the heading
+NOISE_MEMORY = 1.0  # s
+NOISE_FACTOR = 1.5
+LEAST_ERROR = 0.06  # body lengths
+
+
+class Stretch(NamedTuple):
+    """Two accounts of the same motion, each as a vector in the map."""
+
+    moved: complex = 0j  # by the positions
+    driven: complex = 0j  # by the twist
+    turned: float = 0.0  # rad
+    seconds: float = 0.0
+
+
+class TwistCheck:
+    """The twist is wrong if the positions drift away from its integral in each quarter of a window.
+
+    So a single correction of the position, which falls into one quarter, is no fault of the twist.
+    """
+
+    def __init__(self, length: float) -> None:
+        """``length`` is the body's, in m."""
+        self._length, self._least_error = length, LEAST_ERROR * length
+        self._stretches: deque[Stretch] = deque(maxlen=max(WINDOWS))
+        self._open = Stretch()
+        self._last_error, self._noise_square = 0j, 0.0
+        self.wrong = False
+
+    def add(self, dt: float, moved: complex, driven: complex, turned: float) -> None:
+        """The next ``dt`` seconds: how far the position moved, how far the twist says it did, and the turn."""
+        # Noise makes the error jitter from one measurement to the next, and a wrong twist does not.
+        jitter, self._last_error = min(abs(moved - driven - self._last_error), 4 * self._least_error), moved - driven
+        self._noise_square += (jitter**2 - self._noise_square) * min(dt / NOISE_MEMORY, 1.0)
+        so_far = self._open
+        stretch = Stretch(so_far.moved + moved, so_far.driven + driven, so_far.turned + turned, so_far.seconds + dt)
+        self._open = stretch
+        if stretch.seconds > 0.95 * SPAN:
+            self._stretches.append(stretch)
+            self._open = Stretch()
+            self.wrong = any(self._drifts(window) for window in WINDOWS)
+
+    def forget(self) -> None:
+        """Begin again, as after somebody has mended the driver."""
+        self._stretches.clear()
+        self.wrong = False
+
+    def _drifts(self, window: int) -> bool:
+        if len(self._stretches) < window:
+            return False
+        stretches = list(self._stretches)[-window:]
+        errors = [stretch.moved - stretch.driven for stretch in stretches]
+        error = sum(errors)
+        tolerance = self._least_error + NOISE_FACTOR * math.sqrt(self._noise_square)
+        if abs(error) <= tolerance:
+            return False
+        moved, _, turned, _ = map(sum, zip(*stretches, strict=True))
+        local = error * abs(moved) / moved if moved else error
+        swing = abs(turned) * self._length / 2  # a twist may leave out that the centre slides sideways in a turn
+        along, across = tolerance + ALONG * abs(moved), tolerance + ACROSS * abs(moved) + swing
+        if abs(local.real) <= along and abs(local.imag) <= across:
+            return False
+        size = window // QUARTERS
+        shares = [(sum(errors[first : first + size]) / error).real for first in range(0, window, size)]
+        return min(shares) > 0.25 / QUARTERS

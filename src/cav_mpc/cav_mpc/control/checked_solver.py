@@ -1,0 +1,52 @@
+"""Any solver, behind a check of what it returns or raises."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from cav_core import plugins
+from cav_core.arrays import Array, largest
+from cav_mpc.control.linearisation import Linearisation
+from cav_mpc.problem import Problem, Solution
+from cav_mpc.solvers import SOLVERS, Solver
+
+TOLERANCE = 1.05  # times a limit: an iterative solver keeps its bounds only roughly
+KEY = "mpc.solver"
+
+
+class CheckedSolver:
+    """A solver that raises, or returns anything but inputs within the vehicle's limits, has failed to solve."""
+
+    def __init__(self, model: Linearisation, failures: plugins.Failures) -> None:
+        self._name, self._failures = model.settings.solver, failures
+        self._limits = TOLERANCE * np.repeat([model.body.max_accel, model.body.max_steer], model.steps)
+        make = plugins.find(KEY, self._name, "solvers", SOLVERS)
+        self._solver: Solver | None = None
+        try:
+            self._solver = make(model)
+        except plugins.FAULTS as error:
+            failures.note(KEY, self._name, error)
+
+    def solve(self, problem: Problem) -> Solution:
+        """As ``Solver.solve``."""
+        if self._solver is None:
+            return Solution(None, 0)
+        if self._name not in SOLVERS:  # a plug-in may write into what it is given
+            problem = replace(problem, inputs=problem.inputs.copy(), states=problem.states.copy())
+        try:
+            inputs, iterations = self._solver.solve(problem)
+            return Solution(None if inputs is None else self._checked(inputs), min(max(int(iterations), 0), 10**6))
+        except plugins.FAULTS as error:
+            self._failures.note(KEY, self._name, error)
+            return Solution(None, 0)
+
+    def _checked(self, answer: object) -> Array:
+        inputs = np.asarray(answer, float)
+        if inputs.shape != self._limits.shape:
+            raise plugins.UnfitAnswer(f"inputs of the shape {inputs.shape}; needed: {self._limits.shape}")
+        if not largest(np.abs(inputs) - self._limits) <= 0:
+            beyond = np.isfinite(inputs).all()
+            raise plugins.UnfitAnswer(f"inputs that are {'beyond the limits' if beyond else 'not finite'}")
+        return inputs if self._name in SOLVERS else inputs.copy()

@@ -1,0 +1,43 @@
+"""Turns an acceleration and a steering angle into the command that gives them on this car."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cav_core.messages import Command
+from cav_core.settings import Scenario, VehicleSettings
+from cav_mpc.control.estimator import Estimator, Forecast
+
+FIRM_BRAKING = 0.15  # share of max_accel from which a setpoint must brake the car, whatever its gain may be
+LEAST_LIMIT = 1e-6  # m/s²: a limit of zero would mean none
+ABOVE_DEAD_BAND = 1.01  # so that rounding does not put the setpoint back into it
+
+
+class Commander:
+    """setpoint = (v + a · lead) / gain, with |a| as the limit on the acceleration; steering = angle - offset."""
+
+    def __init__(self, scenario: Scenario, body: VehicleSettings, estimator: Estimator) -> None:
+        self._body, self._estimator = body, estimator
+        self._least_limit = LEAST_LIMIT if scenario.mpc.calibrate else 0.0
+
+    def driving(self, time: float, ahead: Forecast, accel: float, steer: float, reverses: bool) -> Command:
+        """The command for an acceleration. Only one that ``reverses`` has a setpoint below zero."""
+        response, engine = self._estimator.speed_response, ahead.engine
+        speed = ahead.state.speed
+        if engine.lag.switch:
+            speed += engine.lag.switch * (engine.value if engine.lag.seconds else engine.command)
+        firm = accel < -FIRM_BRAKING * self._body.max_accel
+        setpoint = (speed + accel * response.lead) / (response.highest_gain if firm else response.gain)
+        if setpoint < self._body.min_speed and not (reverses and setpoint < 0):
+            setpoint = ABOVE_DEAD_BAND * self._body.min_speed if accel > 0 else 0.0
+        return self._command(time, setpoint, max(abs(accel), self._least_limit), steer)
+
+    def stopping(self, time: float, brake: float, steer: float) -> Command:
+        """A setpoint of zero, which stops a car whatever its odometry says."""
+        return self._command(time, 0.0, brake, steer)
+
+    def _command(self, time: float, setpoint: float, limit: float, steer: float) -> Command:
+        lock = self._body.max_steer
+        if offset := self._estimator.steer_response.offset:
+            steer = min(max(steer - offset, -lock), lock)
+        return Command(time, *np.array([setpoint, limit, steer], np.float32).tolist())

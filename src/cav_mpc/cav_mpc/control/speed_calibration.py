@@ -1,0 +1,116 @@
+"""Finds out how the car answers a speed setpoint, from how its speed has changed.
+
+It keeps a bank of candidate cars, each with a speed gain g, a lag τ and one of two kinds of driver:
+
+    obeys the limit     asks for (g · setpoint - v) / STEP within the command's limit, and that lags by τ
+    reads only speed    v' = (g · setpoint - v) / τ
+
+Each candidate sums up its squared errors in the acceleration. A driver that is at its limit says little about g,
+so many candidates may fit. The one in use is kept until it no longer fits, and the middle of the rest follows it.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cav_core.arrays import Array
+from cav_core.messages import Command
+from cav_core.settings import VehicleSettings
+from cav_core.timing import STEP
+from cav_core.vehicle.abilities import engine_limit
+from cav_mpc.control.lag import candidate_lags, lag_of, left_after
+
+GAINS = np.linspace(0.85, 1.15, 301)
+FORGETTING = 0.99  # for each step, so that what is 10 s old fades
+FIT_FACTOR = 1.3  # times the best sum of squares, up to which a candidate still fits
+FIT_FLOOR = 0.02  # share of max_accel: an error of this size in one step rules out nobody
+OUTLIER = 0.3  # share of max_accel: a step that no fitting candidate comes this near to teaches nothing
+KNOWN = 0.01  # the gains that fit lie this close together
+EXACT = 1e-3  # share of max_accel by which a known car may be off without the bank being asked
+LONGEST_JUMP = 30  # gains beyond the nearest that fits, since noise may have ruled out the right one
+
+
+class SpeedResponse(NamedTuple):
+    """How a car is taken to answer."""
+
+    gain: float
+    highest_gain: float  # that still fits
+    accel_lag: float  # s
+    lead: float  # s: the setpoint lies this far ahead on the speed's course, for a driver that reads only the speed
+
+    @classmethod
+    def as_set(cls, body: VehicleSettings) -> SpeedResponse:
+        """That of a car which is as its settings say."""
+        return cls(1.0, 1.0, body.accel_lag, STEP + body.accel_lag)
+
+
+class SpeedCalibration:
+    """The bank has a row for each kind and lag, and a column for each gain."""
+
+    def __init__(self, body: VehicleSettings, switch: float) -> None:
+        """``switch`` is the part of the delay that is less than a step, in s."""
+        self._body, self._switch = body, switch
+        lags = candidate_lags(body.accel_lag)
+        self._obeying = len(lags)  # the first rows
+        self._lags = [lag_of(lag, switch) for lag in lags] + [lag_of(0.0, switch)] * len(lags)
+        self._reach_times = np.array([STEP] * len(lags) + [STEP / (1 - left_after(STEP, lag)) for lag in lags])[:, None]
+        self._end = np.array([lag.end for lag in self._lags]).T[:, :, None]
+        self._mean = np.array([lag.mean for lag in self._lags]).T[:, :, None]
+        self._squares, self._accels, self._asked = np.zeros((3, len(self._lags), len(GAINS)))
+        self._fits = np.ones(self._squares.shape, bool)
+        self._row, self._column = 0, len(GAINS) // 2
+        self._in_step = self._known = False
+        self.response = SpeedResponse.as_set(body)._replace(highest_gain=float(GAINS[-1]))
+
+    def interrupt(self) -> None:
+        """A step has gone by unobserved."""
+        self._in_step = False
+
+    def observe(
+        self, command: Command, speeds: tuple[float, float], before: tuple[float, float], planned: float
+    ) -> float:
+        """Learn from one step, and return the mean acceleration that the car should have had in it, in m/s².
+
+        ``command`` began to act in that step, and ``speeds`` are those at its two ends. ``before`` has the
+        acceleration and the one asked for at its start, and ``planned`` the mean that was meant.
+        """
+        scale, measured = self._body.max_accel, (speeds[1] - speeds[0]) / STEP
+        if min(speeds) <= 0 < -planned or (self._known and abs(measured - planned) < EXACT * scale):
+            self._in_step = False
+            return measured
+        if not self._in_step:
+            self._accels[:], self._asked[:] = before
+            self._in_step = True
+        means = self._predict(command, speeds[0] + self._switch * measured)
+        squares = np.minimum((means - measured) ** 2, (OUTLIER * scale) ** 2)
+        if squares[self._fits].min() < (OUTLIER * scale) ** 2:
+            self._squares = FORGETTING * self._squares + squares
+            self._fits = self._squares <= FIT_FACTOR * self._squares.min() + (FIT_FLOOR * scale) ** 2
+            self._choose()
+        return means.item(self._row, self._column)
+
+    def _predict(self, command: Command, speed: float) -> Array:
+        """Step every candidate, and return its mean acceleration."""
+        body, limit = self._body, command.accel or self._body.max_accel
+        asked = (GAINS * command.speed - speed) / self._reach_times
+        asked[: self._obeying].clip(-limit, limit, out=asked[: self._obeying])
+        asked.clip(-body.max_accel, engine_limit(body), out=asked)
+        (end_value, end_old, end_new), (value, old, new) = self._end, self._mean
+        means = value * self._accels + old * self._asked + new * asked
+        self._accels, self._asked = end_value * self._accels + end_old * self._asked + end_new * asked, asked
+        return means
+
+    def _choose(self) -> None:
+        columns = self._fits.any(axis=0).nonzero()[0]
+        if not self._fits[self._row, self._column]:
+            if not self._fits[:, self._column].any():
+                nearest = columns[np.abs(columns - self._column).argmin()]
+                middle = np.clip(columns[len(columns) // 2], nearest - LONGEST_JUMP, nearest + LONGEST_JUMP)
+                self._column = int(columns[np.abs(columns - middle).argmin()])
+            self._row = int(self._squares[:, self._column].argmin())
+        self._known = GAINS[columns[-1]] - GAINS[columns[0]] < KNOWN
+        lag = self._lags[self._row].seconds
+        lead = STEP + lag if self._row < self._obeying else self._reach_times.item(self._row, 0)
+        self.response = SpeedResponse(GAINS.item(self._column), GAINS.item(columns[-1]), lag, lead)

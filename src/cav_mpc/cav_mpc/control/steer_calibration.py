@@ -1,0 +1,72 @@
+"""Finds the steering's offset and lag, from how the heading has changed.
+
+For each candidate lag, the wheels' mean angle over a step is  c + offset · h,  where c is the lag's answer to the
+commands and h its answer to a constant 1. The offset is the least-squares fit of that to the angle that explains
+the turn. A step counts by the square of its distance, as the heading is what is measured.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cav_core.settings import VehicleSettings
+from cav_core.vehicle.bicycle import curvature_of, wheelbase_of
+from cav_mpc.control.lag import candidate_lags, lag_of
+
+FORGETTING = 0.99  # for each step, so that what is 10 s old fades
+PRIOR = 0.002  # the weight of an offset of zero: that of a step of 0.045 wheelbases
+FIT_FACTOR = 1.3  # times the best sum of squares, up to which the lag in use is kept
+FIT_FLOOR = 1e-3  # rad of heading: an error of this size in one step rules out no lag
+LARGEST_OFFSET = 0.1  # rad
+
+
+class SteerResponse(NamedTuple):
+    """How a car is taken to answer."""
+
+    offset: float  # rad, which it adds to every command
+    lag: float  # s
+
+
+class SteerCalibration:
+    """Each array has an entry for each candidate lag."""
+
+    def __init__(self, body: VehicleSettings, switch: float) -> None:
+        """``switch`` is the part of the delay that is less than a step, in s."""
+        self._body, self._lags = body, candidate_lags(body.steer_lag)
+        lags = [lag_of(lag, switch) for lag in self._lags]
+        self._end, self._mean = np.array([lag.end for lag in lags]).T, np.array([lag.mean for lag in lags]).T
+        self._answers = np.zeros((2, len(lags)))  # c and h at the step's end
+        self._old = np.zeros((2, 1))  # what they answered last
+        self._sums = np.zeros((2, 2, len(lags)))  # of the products of the error and h
+        self._chosen = 0
+        self.response = SteerResponse(0.0, body.steer_lag)
+
+    @property
+    def angle(self) -> float:
+        """That of the wheels at the end of the last step, in rad."""
+        return self._answers.item(0, self._chosen) + self.response.offset * self._answers.item(1, self._chosen)
+
+    def observe(self, steer: float, distance: float, turn: float) -> float:
+        """Learn from a step in which the command ``steer`` began to act. Returns the part of the turn that is left."""
+        new = np.array([[steer], [1.0]])
+        means = self._mean[0] * self._answers + self._mean[1] * self._old + self._mean[2] * new
+        self._answers, self._old = self._end[0] * self._answers + self._end[1] * self._old + self._end[2] * new, new
+        wheelbase = wheelbase_of(self._body)
+        if abs(turn) * wheelbase >= 1.9 * distance:  # it stands, or no steering angle turns it that much
+            return 0.0
+        measured = math.atan(2 * math.tan(math.asin(turn / distance * wheelbase / 2)))
+        terms = np.array([measured - means[0], means[1]]) * (distance / wheelbase)
+        self._sums = FORGETTING * self._sums + terms[:, None] * terms
+        (errors, products), (_, weights) = self._sums
+        offsets = products / (weights + PRIOR)
+        squares = errors - products * offsets
+        best = int(squares.argmin())
+        if squares[self._chosen] > FIT_FACTOR * squares[best] + FIT_FLOOR**2:
+            self._chosen = best
+        offset = min(max(offsets.item(self._chosen), -LARGEST_OFFSET), LARGEST_OFFSET)
+        self.response = SteerResponse(offset, self._lags[self._chosen])
+        angle = means.item(0, self._chosen) + offset * means.item(1, self._chosen)
+        return turn - distance * curvature_of(angle, self._body)

@@ -1,0 +1,165 @@
+"""The safety layer. Whatever was decided or solved, every command passes ``SafetyLayer.check`` last."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from cav_core.messages import Odometry
+from cav_core.occupancy import CUT_IN_TIME, Occupant
+from cav_core.path import LaneChanges, Path
+from cav_core.road import road_of
+from cav_core.settings import Scenario, VehicleStart
+from cav_core.timing import STEP
+from cav_core.vehicle.abilities import abilities_of, engine_limit
+from cav_core.vehicle.following import travel
+from cav_mpc.behaviour.surroundings import Surroundings
+from cav_mpc.control.estimator import Forecast
+from cav_mpc.control.lag import left_after
+from cav_mpc.safety.gap_acceptance import Approach, Gap, GapAcceptance, Promises
+from cav_mpc.safety.guard import Guard, Leader, Motion
+from cav_mpc.safety.leaders import Crossing, Leaders
+from cav_mpc.safety.steering import kept_in_lanes, path_steering
+
+NOTICEABLE = 0.02  # share of the guard's braking, or of the steering angle, below which a change is not counted
+CONTROLLED = 0.5  # share of the guard's braking with which a vehicle stops where nothing forces more
+TOP_SPEED = 1.03  # times the speed limit
+SLOWING_TIME = 0.5  # s in which a speed above that is shed
+
+
+class PullOut(NamedTuple):
+    """What keeps a late lane change clear of the lane's end."""
+
+    speed: float  # at most, for the wheels to reach full lock in time
+    steer: float  # to keep at least, once the room is nearly used up; otherwise 0
+
+
+class Intent(NamedTuple):
+    """Where the vehicle means to go. A path that changes lane has been let through by ``judge_gap``."""
+
+    path: Path
+    committed: bool  # to that change
+    pull_out: PullOut | None = None
+
+
+class Verdict(NamedTuple):
+    """What the vehicle will do."""
+
+    accel: float
+    steer: float
+    rule: str  # the one that changed what was proposed, or ""
+
+
+class SafetyLayer:
+    """In each step: ``observe``, then ``judge_gap`` if it wants to change lane, then ``check``."""
+
+    def __init__(self, scenario: Scenario, start: VehicleStart, view: Surroundings) -> None:
+        self._scenario, self._view, self._body = scenario, view, scenario.body(start)
+        self._route, self._abilities = road_of(scenario).routes[start.route], abilities_of(scenario, start)
+        self._guard = Guard(scenario, self._body)
+        self.leaders = Leaders(scenario, start, self._body, view)
+        self._gaps = GapAcceptance(scenario, self._body, self._abilities, view, self.leaders)
+        self._changes = None
+        if self._route.merge:
+            self._changes = LaneChanges(self._route, self._body, self._abilities.cruise, scenario.mpc.lateral_accel)
+        self.controlled_brake = CONTROLLED * scenario.guard.brake
+        self.crossings: list[Crossing] = []
+        self._seen_up_to, self._had_sight = math.inf, False
+
+    def observe(self, now: Odometry, s: float, ahead: Forecast, s_ahead: float, promises: Promises) -> None:
+        """Begin a step. ``now`` is the state at s, and ``ahead`` the one at ``s_ahead``."""
+        self._now, self._s, self._ahead, self._s_ahead, self._promises = now, s, ahead, s_ahead, promises
+        self.crossings = self.leaders.crossings(promises.leaders, s, now.speed)
+        self._gap, self._to_fall_behind, self._desperate = Gap.BLOCKED, list[Occupant](), False
+        view, sensors = self._view, self._scenario.sensors
+        if view.sees and sensors.range:
+            reach = sensors.range - self._body.length / 2 - self._scenario.guard.margin
+            self._seen_up_to = s - view.objects_age * now.speed + reach
+
+    def judge_gap(self, approach: Approach, change: Path) -> Gap:
+        """Whether a lane change may begin, or go on."""
+        assert change.target
+        self._gap, self._to_fall_behind = self._gaps.judge(approach, change.target, self._promises)
+        self._desperate = approach.desperate
+        return self._gap
+
+    def check(self, proposal: tuple[float, float] | None, intent: Intent, brake: float) -> Verdict:
+        """The acceleration and steering to command. With no ``proposal`` the vehicle brakes along its path.
+
+        ``brake`` is the braking in m/s² with which it must stop, or 0.
+        """
+        accel, steer = proposal or (-self.controlled_brake, self._along(intent.path))
+        accel = -brake if brake else accel
+        if not self._scenario.guard.enabled:
+            return Verdict(accel, steer, "")
+        limit, rule = self._accel_limit(intent)
+        limit = max(limit, -self._guard.brake)
+        if limit > max(accel, -self._guard.brake) - NOTICEABLE * self._guard.brake or self._stands(accel):
+            rule = ""
+        accel = min(max(min(accel, limit), -self._body.max_accel), engine_limit(self._body))
+        steer, steering_rule = self._steering(steer, intent)
+        return Verdict(accel, steer, rule or steering_rule)
+
+    def _stands(self, accel: float) -> bool:
+        """Whether the vehicle is at rest and means to stay so."""
+        return self._ahead.state.speed + STEP * accel < NOTICEABLE * self._guard.brake * STEP
+
+    def _accel_limit(self, intent: Intent) -> tuple[float, str]:
+        me, guard = self._motion(), self._guard
+        limits = [guard.behind(me, self._pick_leaders(intent))]
+        if self._changes and not intent.committed and (intent.path.target is None or self._gap is not Gap.SAFE):
+            limits.append((min(guard.limits(me, self._changes.waiting_line)), "lane_end"))
+        elif intent.pull_out:
+            line = me.s + self._abilities.stopping_distance(intent.pull_out.speed)
+            limits.append((min(guard.limits(me, line)), "lane_end"))
+        # One that starts too fast for its sensors sheds that speed as in a controlled stop.
+        sight = (
+            min(guard.limits(me, self._seen_up_to, self._view.objects_age)) if self._seen_up_to < math.inf else math.inf
+        )
+        self._had_sight = self._had_sight or sight > -self.controlled_brake
+        limits.append((sight if self._had_sight else -self.controlled_brake, "sight"))
+        excess = me.speed + me.lag * me.accel - TOP_SPEED * self._scenario.road.speed_limit
+        limits.append((max(-excess / SLOWING_TIME, -self._scenario.planner.comfort_accel), "speed_limit"))
+        return min(limits)
+
+    def _motion(self) -> Motion:
+        """A car with a dead band cannot drive slower than that, so it must have the room to stop from there."""
+        engine, speed = self._ahead.engine, max(self._ahead.state.speed, self._body.min_speed)
+        lag, switch = engine.lag.seconds, engine.lag.switch
+        if not switch:
+            return Motion(self._s_ahead, speed, engine.value, lag, engine.command)
+        accel = engine.command + (engine.value - engine.command) * left_after(switch, lag)
+        distance, speed = travel(speed, (engine.value + accel) / 2 if lag else accel, switch)
+        return Motion(self._s_ahead + distance, speed, accel, lag, engine.command)
+
+    def _pick_leaders(self, intent: Intent) -> list[Leader]:
+        """Those ahead in each lane that the body is in, in the lane that it is bound for, and on crossing routes."""
+        s, picker, route, changes = self._s, self.leaders, self._route, self._changes
+        leaders = [picker.crossing_leader(crossing, s) for crossing in self.crossings]
+        lanes = [route.lane]
+        if route.merge and changes:
+            near_side, far_side = changes.reach(self._now, s) if s > route.merge.start else (-math.inf, -math.inf)
+            if intent.committed or near_side > 0:
+                lanes = (
+                    [route.merge.target] if far_side > 0 or s > route.merge.end else [route.merge.target, route.lane]
+                )
+            elif intent.path.target:
+                # Until it steers over it may wait at the lane's end instead, and it is always able to do one or the other.
+                steers = self._s_ahead + CUT_IN_TIME * self._now.speed > intent.path.start
+                wait = changes.crossing(intent.path) if steers else changes.waiting_line
+                strict = not steers and not self._desperate
+                leaders += [picker.leader(o, s, "crossing", wait)._replace(strict=strict) for o in self._to_fall_behind]
+        return leaders + [leader for lane in lanes for leader in picker.queue_in(lane, s)]
+
+    def _steering(self, steer: float, intent: Intent) -> tuple[float, str]:
+        body, rule = self._body, ""
+        if intent.pull_out:
+            if intent.pull_out.steer and steer / intent.pull_out.steer < 1 - NOTICEABLE:
+                steer, rule = intent.pull_out.steer, "lane_end"
+        elif (mpc := self._scenario.mpc).road_edges:
+            kept = kept_in_lanes(steer, intent.path, self._ahead, self._s_ahead, body, mpc.grip)
+            steer, rule = kept, "road_edge" if abs(kept - steer) > NOTICEABLE * max(abs(steer), abs(kept)) else ""
+        return min(max(steer, -body.max_steer), body.max_steer), rule
+
+    def _along(self, path: Path) -> float:
+        return path_steering(path, self._ahead, self._s_ahead, self._body, self._scenario.mpc.grip)

@@ -1,0 +1,87 @@
+"""Picks the vehicles to stay behind, from what is seen or heard."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from typing import NamedTuple
+
+from cav_core.columns import ACCEL, LENGTH, SPEED, X, Y
+from cav_core.lane import Lane
+from cav_core.occupancy import Occupant
+from cav_core.road import Conflict, road_of
+from cav_core.settings import Scenario, VehicleSettings, VehicleStart
+from cav_core.vehicle.abilities import abilities_of, unheard_brake
+from cav_mpc.behaviour.surroundings import Surroundings
+from cav_mpc.safety.guard import Leader
+
+MAX_LEADERS = 3  # in each lane; those further off are hidden behind them
+
+
+class Crossing(NamedTuple):
+    """A vehicle on another route that goes first by agreement."""
+
+    other: Occupant  # with the s of its own route
+    conflict: Conflict
+    merges: bool  # it comes by a lane change
+
+
+class Leaders:
+    """Each method takes the s of this vehicle's centre, now."""
+
+    def __init__(self, scenario: Scenario, start: VehicleStart, body: VehicleSettings, view: Surroundings) -> None:
+        self._scenario, self._body, self._view = scenario, body, view
+        self._road, self._abilities = road_of(scenario), abilities_of(scenario, start)
+        self._route = self._road.routes[start.route]
+
+    def ahead_in(self, lane: Lane, s: float) -> list[Occupant]:
+        """The nearest vehicles ahead in a lane."""
+        return [other for other in self._view.in_lane(lane) if other.s > s][:MAX_LEADERS]
+
+    def queue_in(self, lane: Lane, s: float) -> list[Leader]:
+        """The same as leaders. Behind each there must be room for those between, which will stop there too."""
+        leaders, between = [], 0.0
+        for other in self.ahead_in(lane, s):
+            leaders.append(self.leader(other._replace(s=other.s - between), s))
+            between += other.length
+        return leaders
+
+    def leader(self, other: Occupant, s: float, rule: str = "leader", wait: float = -math.inf) -> Leader:
+        """A vehicle whose s is measured as this one's is. One that has been heard keeps to guard.brake."""
+        view, brake = self._view, unheard_brake(self._scenario)
+        if trajectory := view.last_heard(other.row):
+            brake = max(self._scenario.guard.brake, trajectory.abilities.brake if trajectory.abilities else 0.0)
+        touching = other.s - (other.length + self._body.length) / 2
+        key, age = view.keys[other.row], view.age(other.row)
+        return Leader(key, rule, touching, touching - s, other.speed, other.accel, brake, age, wait)
+
+    def crossings(self, promised: Collection[str], s: float, speed: float) -> list[Crossing]:
+        """Those of the vehicles that it has ``promised`` to yield to which are in its way, and not yet in its lane."""
+        if self._route.merge or not promised:  # one that changes lane judges its gap instead
+            return []
+        view, margin, half = self._view, self._scenario.guard.margin, self._body.length / 2
+        in_lane = {other.row for other in self.ahead_in(self._route.lane, s)}
+        reach = self._abilities.stopping_distance(speed + self._abilities.brake * self._abilities.reaction)
+        found = []
+        for name in promised:
+            row, trajectory = view.rows.get(name), view.heard.get(name)
+            conflict = trajectory and self._road.conflict(self._route.name, trajectory.route)
+            if row is None or not trajectory or not conflict:
+                continue
+            route, room = self._road.routes[trajectory.route], conflict.entry - s - half
+            if route.merge and (row in in_lane or room > reach):
+                continue
+            seen = view.table[row].tolist()
+            centre = route.locate(complex(seen[X], seen[Y]), trajectory.s)
+            other = Occupant(centre, max(seen[SPEED], 0.0), seen[ACCEL], seen[LENGTH], row)
+            # Once past the meeting point and in front of it, braking would only bring the two together.
+            passed_it = room <= -margin / 2 and centre + other.length / 2 - conflict.shift <= s - half
+            if centre - other.length / 2 < conflict.exit and not passed_it:
+                found.append(Crossing(other, conflict, route.merge is not None))
+        return found
+
+    def crossing_leader(self, crossing: Crossing, s: float) -> Leader:
+        """Until the two routes meet it is enough to be able to wait there."""
+        other, conflict, _ = crossing
+        wait = conflict.entry - self._body.length / 2 - self._scenario.guard.margin / 2
+        return self.leader(other._replace(s=other.s - conflict.shift), s, "crossing", wait)

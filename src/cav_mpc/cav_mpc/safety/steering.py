@@ -1,0 +1,64 @@
+"""The last check on the steering: it must not lead out of the lanes that the vehicle may use."""
+
+from __future__ import annotations
+
+from cav_core.messages import Odometry
+from cav_core.path import Path
+from cav_core.settings import VehicleSettings
+from cav_core.vehicle.bicycle import advance, wheelbase_of
+from cav_mpc.control.estimator import Forecast
+
+PREVIEW = 0.4  # s for which a steering angle is held in thought, once the wheels have it
+EDGE_MARGIN = 0.04  # body widths
+SHORT_OF_PATH = 0.2  # body widths by which a vehicle may fall behind its lane change
+
+
+def path_steering(path: Path, ahead: Forecast, s: float, body: VehicleSettings, grip: float | None) -> float:
+    """An angle that follows the path with no solver, within the lock and the ``grip`` in m/s². ``ahead`` is at s."""
+    state, s = _once_the_wheels_answer(ahead, s, body)
+    return _within(path.steer(state, s, body), state.speed, body, grip)
+
+
+def kept_in_lanes(
+    steer: float, path: Path, ahead: Forecast, s: float, body: VehicleSettings, grip: float | None
+) -> float:
+    """The angle nearest to ``steer`` which, held for the preview, leaves the body in the lanes of its path.
+
+    Over a distance d, an angle δ moves the centre sideways by about δ · (d / 2 + d² / 2 wheelbase).
+    """
+    state, s = _once_the_wheels_answer(ahead, s, body)
+    steer, distance = _within(steer, state.speed, body, grip), PREVIEW * state.speed
+    x, y, _, _ = advance(state[1:], 0.0, steer, body, PREVIEW)
+    if excess := _beyond_the_lanes(complex(x, y), s + distance, path, body):
+        distance = max(distance, body.length / 2)
+        steer -= excess / (distance / 2 + distance**2 / (2 * wheelbase_of(body)))
+    return _within(steer, state.speed, body, grip)
+
+
+def _beyond_the_lanes(point: complex, s: float, path: Path, body: VehicleSettings) -> float:
+    """How far to the left of where it may be a centre is, in m. Negative to the right, and 0 within."""
+    changing = path.target is not None and s > path.start
+    lane = path.target if path.target and changing else path.lane
+    s, aside = lane.locate(point, s)
+    room = max((lane.width(s) - body.width) / 2 - EDGE_MARGIN * body.width, 0.0)
+    right, left = -room, room
+    if changing:
+        apart = lane.locate(path.lane.pose(s)[0], s)[1]  # the own lane, to the left of the target
+        share = path.progress(s)
+        # Where the path is still in one lane, all of that lane may be used.
+        back = abs(apart) * (1 - share) + max(SHORT_OF_PATH * body.width, room * (2 * share - 1) ** 4)
+        right, left = (right, back) if apart > 0 else (-back, left)
+    return max(aside - left, 0.0) + min(aside - right, 0.0)
+
+
+def _once_the_wheels_answer(ahead: Forecast, s: float, body: VehicleSettings) -> tuple[Odometry, float]:
+    """The state and s after the steering's lag, in which a new command changes little."""
+    state, lag = ahead.state, ahead.steering.lag.seconds + ahead.steering.lag.switch
+    if not lag:
+        return state, s
+    return Odometry(state.time + lag, *advance(state[1:], 0.0, ahead.steering.value, body, lag)), s + lag * state.speed
+
+
+def _within(steer: float, speed: float, body: VehicleSettings, grip: float | None) -> float:
+    limit = min(body.max_steer, grip * wheelbase_of(body) / speed**2) if grip and speed else body.max_steer
+    return min(max(steer, -limit), limit)

@@ -1,0 +1,57 @@
+"""A planning method, behind a check of what it returns or raises."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cav_core import plugins
+from cav_core.arrays import Array
+from cav_planner.method import Method, Round, Situation
+
+KEY = "planner.method"
+MAX_ROUND, MAX_PARTNERS, MAX_NAME_BYTES = 65_535, 255, 255  # what a packet can say
+FURTHEST = 1e9  # m and s
+
+
+class CheckedMethod:
+    """A method that fails has no round and no plan for that moment, so its vehicle only keeps its distance."""
+
+    def __init__(self, method: Method, name: str, failures: plugins.Failures) -> None:
+        self._method, self._name, self._failures = method, name, failures
+
+    def advance(self, slot: int, situation: Situation) -> Round | None:
+        """As ``Method.advance``."""
+        try:
+            done = self._method.advance(slot, situation)
+            return None if done is None else _checked_round(done)
+        except plugins.FAULTS as error:
+            self._failures.note(KEY, self._name, error)
+            return None
+
+    def best(self) -> tuple[float, Array] | None:
+        """As ``Method.best``."""
+        try:
+            best = self._method.best()
+            return None if best is None else _checked_plan(*best)
+        except plugins.FAULTS as error:
+            self._failures.note(KEY, self._name, error)
+            return None
+
+
+def _checked_round(done: Round) -> Round:
+    partners = tuple(done.partners)
+    fits = len(partners) <= MAX_PARTNERS and all(len(name.encode()) <= MAX_NAME_BYTES for name in partners)
+    if not (fits and 0 <= done.number <= MAX_ROUND):
+        raise plugins.UnfitAnswer("a round whose number or partners fit in no packet")
+    values = np.asarray(done.values, np.float32).ravel()
+    outcome = bool(done.first), float(done.cost), float(done.violation), bool(done.solver_ok)
+    return Round(float(done.anchor), int(done.number), partners, values, *outcome)
+
+
+def _checked_plan(anchor: float, answer: Array) -> tuple[float, Array]:
+    states = np.asarray(answer, float)
+    if states.ndim != 2 or not len(states) or states.shape[1] < 2:
+        raise plugins.UnfitAnswer(f"a plan of the shape {states.shape}; needed: (steps, 3)")
+    if not (abs(anchor) < 1e3 * FURTHEST and np.abs(states[:, :2]).max() < FURTHEST):
+        raise plugins.UnfitAnswer("a plan that is not finite")
+    return float(anchor), states
