@@ -16,6 +16,7 @@ from cav_core.vehicle.abilities import engine_limit
 from cav_core.vehicle.bicycle import wheelbase_of
 from cav_mpc.control.actuation import Actuation
 from cav_mpc.control.clearance import Circles, circle_offsets, clearance_rows
+from cav_mpc.control.estimator import Actuator
 from cav_mpc.control.linearisation import Linearisation
 
 EDGE_STRIDE = 2  # the edges are checked at every second step
@@ -68,46 +69,53 @@ class Problem:
     circles: Circles | None
     actuation: Actuation
     grip: float | None = None  # m/s², the most lateral acceleration to steer for
+    overdriven: Actuator | None = None  # the steering, if its first command may go beyond that to make up for its lag
     _rolled: tuple[Array, Array] | None = field(default=None, init=False, repr=False)
 
     def qp(self) -> Qp:
         """The QP without the road's edges, which seldom bind."""
-        model, limits = self.model, limits_of(self.model)
-        hessian, gradient = model.cost(self.start, self.actuation.effect(self.inputs), self.targets)
+        model, limits, actuation = self.model, limits_of(self.model), self.actuation
+        hessian, gradient = model.cost(self.start, actuation.effect(self.inputs), self.targets)
         close = self.circles and clearance_rows(self.states[1:-1], model, limits.offsets, self.circles)
         if close:
             residuals, rows = close
             weighted = model.settings.clearance_weight * rows.T
             hessian += weighted.dot(rows)
             gradient += weighted.dot(residuals)
-        if (matrix := self.actuation.matrix) is not None:
-            hessian, gradient = matrix.T.dot(hessian).dot(matrix), gradient.dot(matrix)
-        gradient = gradient - hessian.dot(self.inputs)
-        lasts = self.actuation.last_accel, self.steer
-        for first, weight, last in zip((0, model.steps), self.actuation.change_weights, lasts, strict=True):
-            if weight:  # weight · Σ (uₖ - uₖ₋₁)², from the last command on
-                hessian[first : first + model.steps, first : first + model.steps] += weight * limits.changes_squared
-                gradient[first] -= weight * last
+        if actuation.matrix is not None:
+            hessian, gradient = actuation.matrix.T.dot(hessian).dot(actuation.matrix), gradient.dot(actuation.matrix)
+        gradient -= hessian.dot(self.inputs)
+        accel_weight, steer_weight = actuation.change_weights
+        if accel_weight or steer_weight:  # weight · Σ (uₖ - uₖ₋₁)² for each kind, from the last command on
+            hessian += limits.accel_changes(accel_weight)
+            gradient[0] -= accel_weight * actuation.last_accel
+        if steer_weight:
+            hessian[model.steps :, model.steps :] += steer_weight * limits.changes_squared
+            gradient[model.steps] -= steer_weight * self.steer
         return Qp(hessian, gradient, limits.rows, *self.bounds())
 
     def bounds(self) -> tuple[Array, Array]:
         """``lower`` and ``upper`` of the QP without the edges."""
-        limits, steps, grip = limits_of(self.model), self.model.steps, self.grip
-        if not len(limits.rows) and not grip:
+        limits, body, steps = limits_of(self.model), self.model.body, self.model.steps
+        if not len(limits.rows) and not self.grip:
             return limits.lower, limits.upper
         lower, upper = limits.lower.copy(), limits.upper.copy()
-        if grip:
-            steering = grip * wheelbase_of(self.model.body) / (self.states[:steps, SPEED] ** 2 + 1e-9)
-            reachable = abs(self.steer) - limits.unwinding
-            upper[steps : 2 * steps] = np.minimum(np.maximum(steering, reachable), upper[steps])
-            lower[steps : 2 * steps] = -upper[steps : 2 * steps]
-        lower[steps] = max(lower[steps], self.steer - limits.steer_step)
-        upper[steps] = min(upper[steps], self.steer + limits.steer_step)
-        last_accel = min(max(self.actuation.last_accel, lower[0]), upper[0])
-        lower[0], upper[0] = (
-            max(lower[0], last_accel - limits.accel_step),
-            min(upper[0], last_accel + limits.accel_step),
+        right, left = -body.max_steer, body.max_steer  # for the first steering command
+        if self.grip:
+            steering = self.grip * wheelbase_of(body) / (self.states[:steps, SPEED] ** 2 + 1e-9)
+            if abs(self.steer) > limits.first_unwinding:  # the wheels need time to come back within that
+                steering = np.maximum(steering, abs(self.steer) - limits.unwinding)
+            np.negative(np.minimum(steering, left, out=upper[steps : 2 * steps]), out=lower[steps : 2 * steps])
+            first = upper.item(steps)
+            lowest, highest = self.overdriven.overdrive(first) if self.overdriven else (-first, first)
+            right, left = max(right, lowest), min(left, highest)
+        lower[steps], upper[steps] = (
+            max(right, self.steer - limits.steer_step),
+            min(left, self.steer + limits.steer_step),
         )
+        last_accel = min(max(self.actuation.last_accel, -body.max_accel), limits.engine)
+        lower[0] = max(-body.max_accel, last_accel - limits.accel_step)
+        upper[0] = min(limits.engine, last_accel + limits.accel_step)
         lower[limits.speed_rows] = -max(self.actuation.settled_speed, 0.0) / STEP
         return lower, upper
 
@@ -143,13 +151,13 @@ class Problem:
             self._rolled = inputs, self.model.rollout(self.start, self.actuation.effect(inputs))
         return self._rolled[1]
 
-    def crosses_edge(self, inputs: Array, tolerance: float = 0.0) -> bool:
-        """Whether the inputs lead out of the corridor by more than ``tolerance`` body widths."""
+    def crosses_edge(self, inputs: Array, tolerance: float = 0.0, within: int | None = None) -> bool:
+        """Whether the inputs lead out of the corridor by more than ``tolerance`` body widths, ``within`` so many steps."""
         if self.corridor is None:
             return False
         offsets, _ = self.corridor.offsets(self.rollout(inputs), limits_of(self.model).ends)
         outside = np.maximum(self.corridor.right - offsets, offsets - self.corridor.left)
-        return largest(outside) > tolerance * self.model.body.width
+        return largest(outside[: within and within // EDGE_STRIDE]) > tolerance * self.model.body.width
 
 
 class Limits:
@@ -164,6 +172,7 @@ class Limits:
         self.slack = 1e-3 * body.width
         self.steer_step = body.steer_rate * STEP if settings.limit_steer_rate and body.steer_rate else np.inf
         self.unwinding = 0.9 * self.steer_step * np.arange(1, steps + 1)
+        self.first_unwinding, self.engine = self.unwinding.item(0), engine_limit(body)
         self.accel_step = settings.max_jerk * STEP if settings.max_jerk else np.inf
         changes = np.eye(steps) - np.eye(steps, k=-1)
         self.changes_squared = changes.T @ changes
@@ -176,7 +185,12 @@ class Limits:
         sizes = [steps, steps, len(speeds), len(turns), len(jerks)]
         self.upper = np.repeat([body.max_accel, body.max_steer, 1e30, self.steer_step, self.accel_step], sizes)
         self.lower = -self.upper
-        self.upper[:steps] = engine_limit(body)
+        self.upper[:steps] = self.engine
+        self.accel_changes = lru_cache(maxsize=8)(self._accel_changes)
+
+    def _accel_changes(self, weight: float) -> Array:
+        """The Hessian (2N, 2N) of this weight on the changes of the accelerations."""
+        return np.asarray(np.kron([[weight, 0], [0, 0]], self.changes_squared))
 
 
 limits_of = lru_cache(maxsize=16)(Limits)

@@ -38,7 +38,7 @@ class Daqp:
         qp = problem.qp()
         _, free, failed = dposv(qp.hessian.T, -qp.gradient, lower=True)
         values = np.concatenate([free, qp.rows.dot(free)]) if len(qp.rows) else free
-        feasible = not failed and not np.count_nonzero((values < qp.lower) | (values > qp.upper))
+        feasible = not failed and not (np.count_nonzero(values < qp.lower) or np.count_nonzero(values > qp.upper))
         if feasible and not problem.crosses_edge(free):
             return Solution(free, 0)
         hessian, gradient, rows, lower, upper = problem.with_edges(qp)

@@ -25,7 +25,7 @@ class Commander:
         response, engine = self._estimator.speed_response, ahead.engine
         speed = ahead.state.speed
         if engine.lag.switch:
-            speed += engine.lag.switch * (engine.value if engine.lag.seconds else engine.command)
+            speed += engine.lag.switch * engine.value_at_switch
         firm = accel < -FIRM_BRAKING * self._body.max_accel
         setpoint = (speed + accel * response.lead) / (response.highest_gain if firm else response.gain)
         if setpoint < self._body.min_speed and not (reverses and setpoint < 0):

@@ -25,6 +25,7 @@ from cav_mpc.problem import Corridor, Problem
 COMFORT = 1.25  # times mpc.lateral_accel: the bound on steering, unless staying on the road takes all the grip
 EDGE_TOLERANCE = 0.06  # body widths past the corridor, which still is on the road
 FIRM_BRAKING = 0.4  # share of max_accel
+URGENT_STEPS = 16  # an edge that is crossed later than this leaves time for another iteration
 URGENT_ITERATIONS = 6
 ASTRAY = 0.5  # body widths past the corridor
 ASTRAY_ITERATIONS = 4
@@ -97,10 +98,10 @@ class Dcimpc:
             problem.grip = comfortable
             inputs = self._solve(problem)
             unconstrained = self.solver_iterations == before
-            if inputs is not None and (unconstrained or not problem.crosses_edge(inputs, EDGE_TOLERANCE)):
+            if inputs is not None and (unconstrained or not problem.crosses_edge(inputs, EDGE_TOLERANCE, URGENT_STEPS)):
                 return inputs
             self._urgent = URGENT_ITERATIONS
-        problem.grip = settings.grip
+        problem.grip, problem.overdriven = settings.grip, self._steering
         return self._solve(problem)
 
     def _solve(self, problem: Problem) -> Array | None:

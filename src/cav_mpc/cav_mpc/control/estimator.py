@@ -9,7 +9,7 @@ from cav_core.messages import Command, Odometry
 from cav_core.settings import MpcSettings, VehicleSettings
 from cav_core.timing import STEP, split_delay, step_time
 from cav_core.vehicle.bicycle import advance
-from cav_mpc.control.lag import Lag, lag_of
+from cav_mpc.control.lag import Lag, lag_of, left_after
 from cav_mpc.control.speed_calibration import SpeedCalibration, SpeedResponse
 from cav_mpc.control.steer_calibration import SteerCalibration, SteerResponse
 
@@ -26,9 +26,20 @@ class Actuator(NamedTuple):
     value: float = 0.0
     command: float = 0.0  # the last one that has begun to act
 
+    @property
+    def value_at_switch(self) -> float:
+        """The value when a new command begins to act."""
+        return self.command + (self.value - self.command) * left_after(self.lag.switch, self.lag.seconds)
+
     def mean_under(self, command: float) -> float:
         """The mean value over the step, if this command begins to act in it."""
         return self.lag.mean.of(self.value, self.command, command)
+
+    def overdrive(self, limit: float) -> tuple[float, float]:
+        """The least and the greatest command within ±limit, or beyond it for as long as the lag keeps the value within."""
+        left = left_after(STEP, self.lag.seconds)
+        drift = left * self.value_at_switch
+        return min((-limit - drift) / (1 - left), -limit), max((limit - drift) / (1 - left), limit)
 
     def after(self, command: float) -> Actuator:
         """The same at the start of the next step."""

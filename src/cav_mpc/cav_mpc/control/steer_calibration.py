@@ -20,6 +20,7 @@ FORGETTING = 0.99  # for each step, so that what is 10 s old fades
 PRIOR = 0.002  # the weight of an offset of zero: that of a step of 0.045 wheelbases
 FIT_FACTOR = 1.3  # times the best sum of squares, up to which the lag in use is kept
 FIT_FLOOR = 1e-3  # rad of heading: an error of this size in one step rules out no lag
+EXACT = 1e-6  # rad of heading
 LARGEST_OFFSET = 0.1  # rad
 
 
@@ -42,6 +43,7 @@ class SteerCalibration:
         self._old = np.zeros((2, 1))  # what they answered last
         self._sums = np.zeros((2, 2, len(lags)))  # of the products of the error and h
         self._chosen = 0
+        self._flawless = lags[0].is_instant  # so far, which spares an ideal car the work
         self.response = SteerResponse(0.0, body.steer_lag)
 
     @property
@@ -51,6 +53,13 @@ class SteerCalibration:
 
     def observe(self, steer: float, distance: float, turn: float) -> float:
         """Learn from a step in which the command ``steer`` began to act. Returns the part of the turn that is left."""
+        if self._flawless and abs(turn - distance * curvature_of(steer, self._body)) < EXACT:
+            self._old = np.array([[steer], [1.0]])
+            self._answers[:] = self._old
+            self._sums[1, 1] = FORGETTING * self._sums.item(1, 1, 0) + (distance / wheelbase_of(self._body)) ** 2
+            return 0.0
+        if self._flawless:
+            self._flawless = False
         new = np.array([[steer], [1.0]])
         means = self._mean[0] * self._answers + self._mean[1] * self._old + self._mean[2] * new
         self._answers, self._old = self._end[0] * self._answers + self._end[1] * self._old + self._end[2] * new, new

@@ -50,22 +50,32 @@ class Guard:
     def __init__(self, scenario: Scenario, body: VehicleSettings) -> None:
         self.brake = min(scenario.guard.brake, body.max_accel)
         self._scenario, self._body = scenario, body
+        self._reaction, self._margin = scenario.guard.reaction, scenario.guard.margin
         self._too_near: dict[Hashable, tuple[bool, ...]] = {}
 
-    def behind(self, me: Motion, leaders: Iterable[Leader]) -> tuple[float, str]:
+    def reach(self, me: Motion, accel: float) -> float:
+        """An s beyond which no line keeps the vehicle from this acceleration. It spares working out most limits."""
+        lag, accel = self._longest_lag(me), max(accel, 0.0)
+        speed = max(me.speed, 0.0) + lag * max(me.accel, 0.0) + self._reaction * accel
+        return me.s + (lag + self._reaction) * speed + speed**2 / (2 * self.brake)
+
+    def behind(self, me: Motion, leaders: Iterable[Leader], reach: float = math.inf) -> tuple[float, str]:
         """The highest safe acceleration behind all the leaders, and the rule that sets it. Call it once in a step."""
-        lowest, too_near = (math.inf, ""), {}
+        lowest, too_near = (math.inf, ""), dict[Hashable, tuple[bool, ...]]()
         for leader in leaders:
-            key = leader.key, leader.rule, leader.strict
-            limits = self.limits(me, max(self.line_behind(leader), leader.wait), leader.age)
-            before = self._too_near.get(key, (not leader.strict,) * len(limits))
-            if any(before):
-                gentle, tests = self._to_fall_back(me, leader), limits
-                if doubt := self._doubt(leader):  # one lucky measurement must not end the falling back
-                    tests = self.limits(me, max(self.line_behind(leader) - doubt, leader.wait), leader.age)
-                before = tuple(was and test < gentle for was, test in zip(before, tests, strict=True))
-                limits = [max(limit, gentle) if near else limit for near, limit in zip(before, limits, strict=True)]
-            too_near[key] = before
+            key, line, doubt = (leader.key, leader.rule, leader.strict), self.line_behind(leader), self._doubt(leader)
+            near = too_near[key] = False, False
+            if line - doubt > reach:
+                continue
+            limits = self.limits(me, max(line, leader.wait), leader.age)
+            if any(before := self._too_near.get(key, (not leader.strict,) * len(near))):
+                gentle = self._to_fall_back(me, leader)
+                # One lucky measurement must not end the falling back.
+                tests = self.limits(me, max(line - doubt, leader.wait), leader.age) if doubt else limits
+                too_near[key] = tuple(was and test < gentle for was, test in zip(before, tests, strict=True))
+                limits = [
+                    max(each, gentle) if still else each for still, each in zip(too_near[key], limits, strict=True)
+                ]
             lowest = min(lowest, (min(limits), leader.rule))
         self._too_near = too_near
         return lowest
@@ -73,20 +83,22 @@ class Guard:
     def line_behind(self, leader: Leader) -> float:
         """The s that is guard.margin behind where the leader stops, if it has braked ever since it was seen."""
         braking = leader.speed**2 / (2 * max(leader.brake, -leader.accel))
-        return leader.touching - leader.speed * leader.age + braking - self._scenario.guard.margin - self._doubt(leader)
+        return leader.touching - leader.speed * leader.age + braking - self._margin - self._doubt(leader)
 
     def limits(self, me: Motion, line: float, age: float = 0.0) -> list[float]:
-        """The highest accelerations that still let it stop at ``line``, of which it has known for ``age`` seconds.
+        """The two highest accelerations that still let it stop at ``line``, which was measured ``age`` seconds ago.
 
         The first holds if the next command comes as late as guard.reaction. The second holds if it comes in time,
         and the brakes lag by more than they should.
         """
         overdue = max(age - self._scenario.sensors.delay, 0.0)
-        longest_lag = max(LAG_TOLERANCE * self._body.accel_lag, ESTIMATE_TOLERANCE * me.lag)
-        cases = (max(self._scenario.guard.reaction - overdue, STEP), me.lag), (STEP, longest_lag)
         return [
-            self._to_stop_within(me.speed + lag * me.accel, line - me.s - lag * me.speed, hold) for hold, lag in cases
+            self._to_stop_within(me.speed + lag * me.accel, line - me.s - lag * me.speed, hold)
+            for hold, lag in ((max(self._reaction - overdue, STEP), me.lag), (STEP, self._longest_lag(me)))
         ]
+
+    def _longest_lag(self, me: Motion) -> float:
+        return max(LAG_TOLERANCE * self._body.accel_lag, ESTIMATE_TOLERANCE * me.lag)
 
     def _to_stop_within(self, speed: float, room: float, hold: float) -> float:
         """The u with  w · hold + u · hold² / 2 + (w + u · hold)² / 2 brake = room,  for the speed w."""

@@ -15,7 +15,6 @@ from cav_core.vehicle.abilities import abilities_of, engine_limit
 from cav_core.vehicle.following import travel
 from cav_mpc.behaviour.surroundings import Surroundings
 from cav_mpc.control.estimator import Forecast
-from cav_mpc.control.lag import left_after
 from cav_mpc.safety.gap_acceptance import Approach, Gap, GapAcceptance, Promises
 from cav_mpc.safety.guard import Guard, Leader, Motion
 from cav_mpc.safety.leaders import Crossing, Leaders
@@ -92,7 +91,7 @@ class SafetyLayer:
         accel = -brake if brake else accel
         if not self._scenario.guard.enabled:
             return Verdict(accel, steer, "")
-        limit, rule = self._accel_limit(intent)
+        limit, rule = self._accel_limit(accel, intent)
         limit = max(limit, -self._guard.brake)
         if limit > max(accel, -self._guard.brake) - NOTICEABLE * self._guard.brake or self._stands(accel):
             rule = ""
@@ -104,23 +103,28 @@ class SafetyLayer:
         """Whether the vehicle is at rest and means to stay so."""
         return self._ahead.state.speed + STEP * accel < NOTICEABLE * self._guard.brake * STEP
 
-    def _accel_limit(self, intent: Intent) -> tuple[float, str]:
+    def _accel_limit(self, accel: float, intent: Intent) -> tuple[float, str]:
+        """The lowest of the rules' limits, with that rule. Limits above ``accel`` may be left out."""
         me, guard = self._motion(), self._guard
-        limits = [guard.behind(me, self._pick_leaders(intent))]
-        if self._changes and not intent.committed and (intent.path.target is None or self._gap is not Gap.SAFE):
-            limits.append((min(guard.limits(me, self._changes.waiting_line)), "lane_end"))
-        elif intent.pull_out:
-            line = me.s + self._abilities.stopping_distance(intent.pull_out.speed)
-            limits.append((min(guard.limits(me, line)), "lane_end"))
-        # One that starts too fast for its sensors sheds that speed as in a controlled stop.
+        reach = guard.reach(me, accel)
+        limits = [guard.behind(me, self._pick_leaders(intent), reach)]
+        if (lane_end := self._lane_end(me, intent)) < reach:
+            limits.append((min(guard.limits(me, lane_end)), "lane_end"))
         sight = (
-            min(guard.limits(me, self._seen_up_to, self._view.objects_age)) if self._seen_up_to < math.inf else math.inf
+            min(guard.limits(me, self._seen_up_to, self._view.objects_age)) if self._seen_up_to < reach else math.inf
         )
+        # One that starts too fast for its sensors sheds that speed as in a controlled stop.
         self._had_sight = self._had_sight or sight > -self.controlled_brake
         limits.append((sight if self._had_sight else -self.controlled_brake, "sight"))
         excess = me.speed + me.lag * me.accel - TOP_SPEED * self._scenario.road.speed_limit
         limits.append((max(-excess / SLOWING_TIME, -self._scenario.planner.comfort_accel), "speed_limit"))
         return min(limits)
+
+    def _lane_end(self, me: Motion, intent: Intent) -> float:
+        """The s at which it must be able to stop for want of a gap, or in order to pull out slowly."""
+        if self._changes and not intent.committed and (intent.path.target is None or self._gap is not Gap.SAFE):
+            return self._changes.waiting_line
+        return me.s + self._abilities.stopping_distance(intent.pull_out.speed) if intent.pull_out else math.inf
 
     def _motion(self) -> Motion:
         """A car with a dead band cannot drive slower than that, so it must have the room to stop from there."""
@@ -128,7 +132,7 @@ class SafetyLayer:
         lag, switch = engine.lag.seconds, engine.lag.switch
         if not switch:
             return Motion(self._s_ahead, speed, engine.value, lag, engine.command)
-        accel = engine.command + (engine.value - engine.command) * left_after(switch, lag)
+        accel = engine.value_at_switch
         distance, speed = travel(speed, (engine.value + accel) / 2 if lag else accel, switch)
         return Motion(self._s_ahead + distance, speed, accel, lag, engine.command)
 
@@ -136,15 +140,13 @@ class SafetyLayer:
         """Those ahead in each lane that the body is in, in the lane that it is bound for, and on crossing routes."""
         s, picker, route, changes = self._s, self.leaders, self._route, self._changes
         leaders = [picker.crossing_leader(crossing, s) for crossing in self.crossings]
-        lanes = [route.lane]
-        if route.merge and changes:
+        lanes = [route.lane_at(s)]
+        if route.merge and changes and s <= route.merge.end:
             near_side, far_side = changes.reach(self._now, s) if s > route.merge.start else (-math.inf, -math.inf)
             if intent.committed or near_side > 0:
-                lanes = (
-                    [route.merge.target] if far_side > 0 or s > route.merge.end else [route.merge.target, route.lane]
-                )
+                lanes = [route.merge.target] if far_side > 0 else [route.merge.target, route.lane]
             elif intent.path.target:
-                # Until it steers over it may wait at the lane's end instead, and it is always able to do one or the other.
+                # Until it steers over, it is always able either to stop behind them or to wait in its own lane.
                 steers = self._s_ahead + CUT_IN_TIME * self._now.speed > intent.path.start
                 wait = changes.crossing(intent.path) if steers else changes.waiting_line
                 strict = not steers and not self._desperate

@@ -32,6 +32,7 @@ class Leaders:
     def __init__(self, scenario: Scenario, start: VehicleStart, body: VehicleSettings, view: Surroundings) -> None:
         self._scenario, self._body, self._view = scenario, body, view
         self._road, self._abilities = road_of(scenario), abilities_of(scenario, start)
+        self._unheard_brake = unheard_brake(scenario)
         self._route = self._road.routes[start.route]
 
     def ahead_in(self, lane: Lane, s: float) -> list[Occupant]:
@@ -42,16 +43,18 @@ class Leaders:
         """The same as leaders. Behind each there must be room for those between, which will stop there too."""
         leaders, between = [], 0.0
         for other in self.ahead_in(lane, s):
-            leaders.append(self.leader(other._replace(s=other.s - between), s))
+            leaders.append(self.leader(other, s, short_by=between))
             between += other.length
         return leaders
 
-    def leader(self, other: Occupant, s: float, rule: str = "leader", wait: float = -math.inf) -> Leader:
-        """A vehicle whose s is measured as this one's is. One that has been heard keeps to guard.brake."""
-        view, brake = self._view, unheard_brake(self._scenario)
+    def leader(
+        self, other: Occupant, s: float, rule: str = "leader", wait: float = -math.inf, short_by: float = 0.0
+    ) -> Leader:
+        """A vehicle whose s, less ``short_by``, is measured as this one's is. One that has been heard keeps to guard.brake."""
+        view, brake = self._view, self._unheard_brake
         if trajectory := view.last_heard(other.row):
             brake = max(self._scenario.guard.brake, trajectory.abilities.brake if trajectory.abilities else 0.0)
-        touching = other.s - (other.length + self._body.length) / 2
+        touching = other.s - short_by - (other.length + self._body.length) / 2
         key, age = view.keys[other.row], view.age(other.row)
         return Leader(key, rule, touching, touching - s, other.speed, other.accel, brake, age, wait)
 
@@ -60,7 +63,7 @@ class Leaders:
         if self._route.merge or not promised:  # one that changes lane judges its gap instead
             return []
         view, margin, half = self._view, self._scenario.guard.margin, self._body.length / 2
-        in_lane = {other.row for other in self.ahead_in(self._route.lane, s)}
+        in_lane = {other.row for other in view.in_lane(self._route.lane) if other.s > s}
         reach = self._abilities.stopping_distance(speed + self._abilities.brake * self._abilities.reaction)
         found = []
         for name in promised:
@@ -84,4 +87,4 @@ class Leaders:
         """Until the two routes meet it is enough to be able to wait there."""
         other, conflict, _ = crossing
         wait = conflict.entry - self._body.length / 2 - self._scenario.guard.margin / 2
-        return self.leader(other._replace(s=other.s - conflict.shift), s, "crossing", wait)
+        return self.leader(other, s, "crossing", wait, conflict.shift)

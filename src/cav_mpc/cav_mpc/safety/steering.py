@@ -16,7 +16,7 @@ SHORT_OF_PATH = 0.2  # body widths by which a vehicle may fall behind its lane c
 def path_steering(path: Path, ahead: Forecast, s: float, body: VehicleSettings, grip: float | None) -> float:
     """An angle that follows the path with no solver, within the lock and the ``grip`` in m/s². ``ahead`` is at s."""
     state, s = _once_the_wheels_answer(ahead, s, body)
-    return _within(path.steer(state, s, body), state.speed, body, grip)
+    return _within(path.steer(state, s, body), ahead, body, grip)
 
 
 def kept_in_lanes(
@@ -27,12 +27,12 @@ def kept_in_lanes(
     Over a distance d, an angle δ moves the centre sideways by about δ · (d / 2 + d² / 2 wheelbase).
     """
     state, s = _once_the_wheels_answer(ahead, s, body)
-    steer, distance = _within(steer, state.speed, body, grip), PREVIEW * state.speed
+    steer, distance = _within(steer, ahead, body, grip), PREVIEW * state.speed
     x, y, _, _ = advance(state[1:], 0.0, steer, body, PREVIEW)
     if excess := _beyond_the_lanes(complex(x, y), s + distance, path, body):
         distance = max(distance, body.length / 2)
         steer -= excess / (distance / 2 + distance**2 / (2 * wheelbase_of(body)))
-    return _within(steer, state.speed, body, grip)
+    return _within(steer, ahead, body, grip)
 
 
 def _beyond_the_lanes(point: complex, s: float, path: Path, body: VehicleSettings) -> float:
@@ -59,6 +59,8 @@ def _once_the_wheels_answer(ahead: Forecast, s: float, body: VehicleSettings) ->
     return Odometry(state.time + lag, *advance(state[1:], 0.0, ahead.steering.value, body, lag)), s + lag * state.speed
 
 
-def _within(steer: float, speed: float, body: VehicleSettings, grip: float | None) -> float:
-    limit = min(body.max_steer, grip * wheelbase_of(body) / speed**2) if grip and speed else body.max_steer
-    return min(max(steer, -limit), limit)
+def _within(steer: float, ahead: Forecast, body: VehicleSettings, grip: float | None) -> float:
+    if grip and ahead.state.speed:
+        lowest, highest = ahead.steering.overdrive(grip * wheelbase_of(body) / ahead.state.speed**2)
+        steer = min(max(steer, lowest), highest)
+    return min(max(steer, -body.max_steer), body.max_steer)
