@@ -85,8 +85,9 @@ class Controller:
         self._view.update(time, objects)
         stop = self._reason_to_stop(hold, time - odometry.time, surprise)
         place = self._place(odometry, now)
-        self._safety.observe(*place, promises_in(reference, time, self._scenario))
-        decision = self._tactics.decide(place, reference, self._braking_for(stop))
+        promises = promises_in(reference, time, self._scenario)
+        self._safety.observe(*place, promises)
+        decision = self._tactics.decide(place, reference, promises, self._braking_for(stop))
         self._set_problem(place, decision)
         if step < 0:
             return ControllerOutput(self._trajectory(0))

@@ -13,9 +13,14 @@ from cav_core.path import curve_speeds
 from cav_core.road import Route
 from cav_core.settings import Scenario, VehicleSettings
 from cav_core.timing import STEP
-from cav_core.vehicle.abilities import planned_margin
+from cav_core.vehicle.abilities import planned_margin, speed_to_stop_within
 from cav_core.vehicle.following import idm_pressure, opening_accel, stopping_brake
 
+SPARE_TIME = 0.03  # s by which the speeds keep clear of the guard: less than a plan does, so that they leave it be
+HEADWAY = 0.3  # s behind crossing traffic
+FIRM = 1.5  # times planner.comfort_accel
+CLOSING_TIME = 2.0  # s in which a speed above the leader's is shed, when that is too near
+BEYOND_ANY_BRAKES = 99.0  # m/s²
 REJOIN_TIME = 1.2  # s, the time constant with which a vehicle returns to its plan
 
 
@@ -24,6 +29,7 @@ class Ahead(NamedTuple):
 
     s: list[float]
     speeds: list[float]
+    lines: list[float]  # s at which the guard would have this vehicle stop, if the leader braked then
     brake: float  # m/s², the hardest that is expected of it
 
 
@@ -61,7 +67,7 @@ class SpeedProfile:
     ) -> None:
         cruise, self._abilities = abilities.cruise, abilities
         self._settings, self._body, self._cruise, self._steps = scenario.planner, body, cruise, steps
-        self._margin = scenario.guard.margin
+        self._margin, self._wary = scenario.guard.margin, abilities._replace(reaction=abilities.reaction + SPARE_TIME)
         self._standstill_gap = max(self._settings.standstill_gap, planned_margin(scenario))
         self._time_gap = max(self._settings.time_gap, abilities.reaction + 0.1)
         comfort, lateral = self._settings.comfort_accel, 1.1 * scenario.mpc.lateral_accel
@@ -82,31 +88,25 @@ class SpeedProfile:
         return [speed, *(speeds + self._rejoining.dot((given_up, excess - given_up, behind))).tolist()]
 
     def profile(self, wish: Wish, slow: SlowStretch | None) -> tuple[Array, Array]:
-        """s and speed now and after each step."""
+        """s and speed now and after each step, both (N + 2,)."""
         s, speed, wished, ahead, bounds = wish
-        comfort, hardest = self._settings.comfort_accel, self._body.max_accel * STEP
-        strongest = self._abilities.engine_accel * STEP
+        comfort, margin = self._settings.comfort_accel, self._margin
+        hardest, strongest = self._body.max_accel * STEP, self._abilities.engine_accel * STEP
+        reaction, half_brake = self._wary.reaction, 1 / (2 * self._abilities.brake)
         lane, table = self._caps[-1] if s > self._caps[0][0].end else self._caps[0]
         caps = table.take(lane.index(s + speed * STEP * np.arange(self._steps + 1)), mode="clip").tolist()
-        brake = (
-            max(comfort, min(stopping_brake(math.sqrt(max(speed**2 - slow.speed**2, 0)), slow.start - s), 99))
-            if slow
-            else 0
-        )
-        # A leader that is too near already is fallen back from gently.
-        too_near = ahead is not None and 0 < ahead.s[0] - s - self._margin < 2 * STEP * speed
-        positions, speeds, margin = [s], [speed], self._margin
+        brake = self._braking_for(slow, s, speed) if slow else 0.0
+        positions, speeds = [s], [speed]
         for k in range(1, self._steps + 1):  # with comparisons where it always passes, as min and max are slow
             target = wished[k] if wished else speed + STEP * self._following(s, speed, ahead, k - 1)
             if target > caps[k]:
                 target = max(caps[k], min(target, speed - comfort * STEP))
-            if ahead and target > (cap := (ahead.s[k] - s - margin) / (3 * STEP)):
-                target = min(target, max(cap, ahead.speeds[k] - comfort / 2 * STEP * k) if too_near else cap)
+            if ahead and target * (reaction + target * half_brake) > ahead.lines[k] - s - speed * STEP:
+                target = min(target, self._speed_behind(ahead, k, s + speed * STEP, speed))
             if bounds:
                 room = max(bounds[k] - s - margin, 0.0)
-                target = min(
-                    target, room / (3 * STEP), math.sqrt(3 * comfort * room) + (bounds[k] > bounds[k - 1]) * speed
-                )
+                moves_on = bounds[k] > bounds[k - 1]
+                target = min(target, room / HEADWAY, math.sqrt(2 * FIRM * comfort * room) + moves_on * speed)
             if slow and target > slow.speed and s < slow.end:
                 target = min(target, math.sqrt(slow.speed**2 + 2 * brake * max(slow.start - s - speed * STEP, 0.0)))
             if target > speed + strongest:
@@ -117,6 +117,23 @@ class SpeedProfile:
             positions.append(s)
             speeds.append(speed)
         return np.array(positions), np.array(speeds)
+
+    def _braking_for(self, slow: SlowStretch, s: float, speed: float) -> float:
+        needed = stopping_brake(math.sqrt(max(speed**2 - slow.speed**2, 0.0)), slow.start - s)
+        return max(self._settings.comfort_accel, min(needed, BEYOND_ANY_BRAKES))
+
+    def _speed_behind(self, ahead: Ahead, k: int, s: float, speed: float) -> float:
+        """The speed after step k that keeps the guard quiet, if braking for it needs to be no more than firm.
+
+        A leader that is too near is fallen back from gently, and one that is closed in on is not run into.
+        """
+        comfort, closing = self._settings.comfort_accel, speed - ahead.speeds[k]
+        allowed = speed_to_stop_within(self._wary, ahead.lines[k] - s)
+        gap = ahead.s[k] - s - self._margin
+        needed = opening_accel(gap, closing) if closing > 0 and gap > 0 else 0.0
+        slowing = max(ahead.speeds[k - 1] - ahead.speeds[k], 0.0) / STEP
+        gentle = comfort / 2 if closing < 0 else min(comfort / 2 + closing / CLOSING_TIME, FIRM * comfort)
+        return max(allowed, speed - STEP * (slowing + max(needed, gentle)))
 
     def _following(self, s: float, speed: float, ahead: Ahead | None, k: int) -> float:
         """IDM+, with the gaps that a plan would keep."""

@@ -10,11 +10,12 @@ from functools import lru_cache
 import numpy as np
 
 from cav_core.arrays import Array, points_of
-from cav_core.columns import ACCEL, HEADING, OBJECT_COLUMNS, SPEED, WIDTH, X, Y
+from cav_core.columns import ACCEL, HEADING, LENGTH, OBJECT_COLUMNS, SPEED, WIDTH, X, Y
 from cav_core.lane import Lane
 from cav_core.messages import Objects, Odometry, Trajectory
 from cav_core.occupancy import Occupant, occupants
 from cav_core.path import Path
+from cav_core.road import Route
 from cav_core.settings import Scenario
 from cav_core.timing import STEP
 from cav_core.tracker import Tracker
@@ -124,6 +125,12 @@ class Surroundings:
         if lane not in self._lanes:
             self._lanes[lane] = occupants(lane, self.table, self._anticipate)
         return self._lanes[lane]
+
+    def on_route(self, row: int, route: Route, near: float) -> Occupant:
+        """A vehicle with its s on its own route. ``near`` is a guess of that."""
+        seen = self.table[row].tolist()
+        s = route.locate(complex(seen[X], seen[Y]), near)
+        return Occupant(s, max(seen[SPEED], 0.0), seen[ACCEL], seen[LENGTH], row)
 
     def announced(self, row: int) -> Trajectory | None:
         """A vehicle's own trajectory, unless it is elsewhere or brakes much harder than that says."""

@@ -16,7 +16,8 @@ from cav_core.timing import STEP
 from cav_core.vehicle.abilities import abilities_of
 from cav_core.vehicle.following import stopping_brake
 from cav_mpc.behaviour.lane_change import LaneChange, Phase
-from cav_mpc.behaviour.speed_profile import Ahead, SlowStretch, SpeedProfile, Wish, planned_s
+from cav_mpc.behaviour.lookahead import Lookahead
+from cav_mpc.behaviour.speed_profile import SlowStretch, SpeedProfile, Wish, planned_s
 from cav_mpc.behaviour.surroundings import Surroundings
 from cav_mpc.control.course import Course
 from cav_mpc.control.estimator import Forecast
@@ -60,14 +61,15 @@ class Tactics:
     """It follows the plan where there is one, and asks the safety layer before it changes lane."""
 
     def __init__(self, scenario: Scenario, start: VehicleStart, safety: SafetyLayer, view: Surroundings) -> None:
-        self._scenario, self._safety, self._view, self._body = scenario, safety, view, scenario.body(start)
+        self._scenario, self._safety, self._body = scenario, safety, scenario.body(start)
         route, abilities = road_of(scenario).routes[start.route], abilities_of(scenario, start)
         self._steps = scenario.mpc.horizon + 1
         self._speeds = SpeedProfile(scenario, route, self._body, abilities, self._steps)
+        self._lookahead = Lookahead(scenario, start, safety.leaders, view, self._steps)
         self._change = LaneChange(scenario, route, self._body, abilities.cruise) if route.merge else None
         self._final_path = Path(route.lane_at(math.inf))
 
-    def decide(self, place: Place, reference: Reference | None, brake: float) -> Decision:
+    def decide(self, place: Place, reference: Reference | None, promises: Promises, brake: float) -> Decision:
         """``brake`` is the braking in m/s² with which the vehicle must stop, or 0."""
         scenario, ahead, start = self._scenario, place.ahead.state, place.s_ahead
         plan, speed = self._plan_in(reference, place.now.time), max(ahead.speed, 0.0)
@@ -82,14 +84,18 @@ class Tactics:
         speeds = self._speeds.wished(plan, ahead.time, start, speed) if plan else None
         if brake:
             speeds = [max(speed - brake * STEP * k, 0.0) for k in range(self._steps + 1)]
-        wish = Wish(start, speed, speeds, self._nearest_leader(place))
-        if change and change.phase is not Phase.COMMITTED:
+        committed = change is not None and change.phase is Phase.COMMITTED
+        lanes = self._path.lanes_at(place.s) if committed else [self._path.lane]
+        partners = () if committed else promises.leaders
+        wish = Wish(start, speed, speeds, self._lookahead.ahead(lanes, partners, place.s, speed, place.delay_steps))
+        if change and not committed:
             profile = self._try_to_merge(change, place, wish, stopping=bool(brake))
         else:
             slow = change.slow_stretch(change.path) if change else None
-            profile = self._speeds.profile(wish._replace(bounds=self._crossing_bounds(place)), slow)[0]
+            bounds = self._lookahead.crossing_bounds(self._safety.crossings, place.delay_steps)
+            profile = self._speeds.profile(wish._replace(bounds=bounds), slow)[0]
         pull_out = change.pull_out(ahead, start, place.ahead.steering.command) if change else None
-        intent = Intent(self._path, change is None or change.phase is Phase.COMMITTED, pull_out)
+        intent = Intent(self._path, change is None or committed, pull_out)
         return Decision(
             Course(self._path, start, profile if as_published is None else as_published), intent, plan is not None
         )
@@ -126,25 +132,3 @@ class Tactics:
         if change.phase is Phase.PERMITTED or gap is Gap.OPENING:
             return profile
         return self._speeds.profile(wish, SlowStretch(changes.waiting_line, math.inf, 0.0))[0]
-
-    def _nearest_leader(self, place: Place) -> Ahead | None:
-        committed = self._change and self._change.phase is Phase.COMMITTED
-        lanes = self._path.lanes_at(place.s) if committed else [self._path.lane]
-        leader = min((other for lane in lanes for other in self._safety.leaders.ahead_in(lane, place.s)), default=None)
-        if leader is None:
-            return None
-        accel, skipped = min(leader.accel, self._scenario.planner.comfort_accel / 2), place.delay_steps
-        travelled, speeds = self._view.motion(leader, self._steps + skipped, accel)
-        known = self._safety.leaders.leader(leader, place.s)
-        return Ahead((known.touching + travelled[skipped:]).tolist(), speeds[skipped:].tolist(), known.brake)
-
-    def _crossing_bounds(self, place: Place) -> list[float] | None:
-        """The s not to pass at each step, while vehicles that go first cross its route."""
-        bounds = []
-        for other, conflict, merges in self._safety.crossings:
-            if not merges:  # one that changes lane sees to its gap itself, and stays out until it has it
-                travelled = self._view.motion(other, self._steps + place.delay_steps, 0.0)[0][place.delay_steps :]
-                rears = other.s - other.length / 2 + travelled
-                fronts = np.maximum(rears - conflict.shift, conflict.entry)
-                bounds.append(np.where(rears < conflict.exit, fronts - self._body.length / 2, np.inf))
-        return np.min(bounds, axis=0).tolist() if bounds else None

@@ -49,6 +49,15 @@ class Verdict(NamedTuple):
     rule: str  # the one that changed what was proposed, or ""
 
 
+class _Request(NamedTuple):
+    """A lane change that was asked for in this step, and the answer."""
+
+    approach: Approach
+    change: Path
+    gap: Gap
+    ahead: list[Occupant]  # those in the target lane who will be
+
+
 class SafetyLayer:
     """In each step: ``observe``, then ``judge_gap`` if it wants to change lane, then ``check``."""
 
@@ -69,7 +78,7 @@ class SafetyLayer:
         """Begin a step. ``now`` is the state at s, and ``ahead`` the one at ``s_ahead``."""
         self._now, self._s, self._ahead, self._s_ahead, self._promises = now, s, ahead, s_ahead, promises
         self.crossings = self.leaders.crossings(promises.leaders, s, now.speed)
-        self._gap, self._to_fall_behind, self._desperate = Gap.BLOCKED, list[Occupant](), False
+        self._request: _Request | None = None
         view, sensors = self._view, self._scenario.sensors
         if view.sees and sensors.range:
             reach = sensors.range - self._body.length / 2 - self._scenario.guard.margin
@@ -78,9 +87,8 @@ class SafetyLayer:
     def judge_gap(self, approach: Approach, change: Path) -> Gap:
         """Whether a lane change may begin, or go on."""
         assert change.target
-        self._gap, self._to_fall_behind = self._gaps.judge(approach, change.target, self._promises)
-        self._desperate = approach.desperate
-        return self._gap
+        self._request = _Request(approach, change, *self._gaps.judge(approach, change.target, self._promises))
+        return self._request.gap
 
     def check(self, proposal: tuple[float, float] | None, intent: Intent, brake: float) -> Verdict:
         """The acceleration and steering to command. With no ``proposal`` the vehicle brakes along its path.
@@ -92,10 +100,12 @@ class SafetyLayer:
         if not self._scenario.guard.enabled:
             return Verdict(accel, steer, "")
         limit, rule = self._accel_limit(accel, intent)
+        # Followers expect no more than the guard's braking, so more is used only where that is not enough.
+        hardest = self._body.max_accel if limit < -self._guard.brake else self._guard.brake
         limit = max(limit, -self._guard.brake)
         if limit > max(accel, -self._guard.brake) - NOTICEABLE * self._guard.brake or self._stands(accel):
             rule = ""
-        accel = min(max(min(accel, limit), -self._body.max_accel), engine_limit(self._body))
+        accel = min(max(min(accel, limit), -hardest), engine_limit(self._body))
         steer, steering_rule = self._steering(steer, intent)
         return Verdict(accel, steer, rule or steering_rule)
 
@@ -122,7 +132,8 @@ class SafetyLayer:
 
     def _lane_end(self, me: Motion, intent: Intent) -> float:
         """The s at which it must be able to stop for want of a gap, or in order to pull out slowly."""
-        if self._changes and not intent.committed and (intent.path.target is None or self._gap is not Gap.SAFE):
+        has_gap = self._request is not None and self._request.gap is Gap.SAFE and intent.path.target is not None
+        if self._changes and not intent.committed and not has_gap:
             return self._changes.waiting_line
         return me.s + self._abilities.stopping_distance(intent.pull_out.speed) if intent.pull_out else math.inf
 
@@ -145,13 +156,19 @@ class SafetyLayer:
             near_side, far_side = changes.reach(self._now, s) if s > route.merge.start else (-math.inf, -math.inf)
             if intent.committed or near_side > 0:
                 lanes = [route.merge.target] if far_side > 0 else [route.merge.target, route.lane]
-            elif intent.path.target:
-                # Until it steers over, it is always able either to stop behind them or to wait in its own lane.
-                steers = self._s_ahead + CUT_IN_TIME * self._now.speed > intent.path.start
-                wait = changes.crossing(intent.path) if steers else changes.waiting_line
-                strict = not steers and not self._desperate
-                leaders += [picker.leader(o, s, "crossing", wait)._replace(strict=strict) for o in self._to_fall_behind]
+            elif self._request:
+                leaders += self._in_target_lane(self._request, changes, intent.path.target is not None)
         return leaders + [leader for lane in lanes for leader in picker.queue_in(lane, s)]
+
+    def _in_target_lane(self, request: _Request, changes: LaneChanges, permitted: bool) -> list[Leader]:
+        """It falls in behind these by the lane line. Until it steers over, it also stays able to wait in its lane."""
+        if request.gap is Gap.BLOCKED:
+            return []
+        leaders = [self.leaders.leader(o, self._s, "crossing", changes.crossing(request.change)) for o in request.ahead]
+        steers = self._s_ahead + CUT_IN_TIME * self._now.speed > request.change.start
+        if permitted and not steers and not request.approach.desperate:
+            leaders += [leader._replace(wait=changes.waiting_line, strict=True) for leader in leaders]
+        return leaders
 
     def _steering(self, steer: float, intent: Intent) -> tuple[float, str]:
         body, rule = self._body, ""

@@ -6,7 +6,6 @@ import math
 from collections.abc import Collection
 from typing import NamedTuple
 
-from cav_core.columns import ACCEL, LENGTH, SPEED, X, Y
 from cav_core.lane import Lane
 from cav_core.occupancy import Occupant
 from cav_core.road import Conflict, road_of
@@ -74,12 +73,10 @@ class Leaders:
             route, room = self._road.routes[trajectory.route], conflict.entry - s - half
             if route.merge and (row in in_lane or room > reach):
                 continue
-            seen = view.table[row].tolist()
-            centre = route.locate(complex(seen[X], seen[Y]), trajectory.s)
-            other = Occupant(centre, max(seen[SPEED], 0.0), seen[ACCEL], seen[LENGTH], row)
+            other = view.on_route(row, route, trajectory.s)
             # Once past the meeting point and in front of it, braking would only bring the two together.
-            passed_it = room <= -margin / 2 and centre + other.length / 2 - conflict.shift <= s - half
-            if centre - other.length / 2 < conflict.exit and not passed_it:
+            passed_it = room <= -margin / 2 and other.s + other.length / 2 - conflict.shift <= s - half
+            if other.s - other.length / 2 < conflict.exit and not passed_it:
                 found.append(Crossing(other, conflict, route.merge is not None))
         return found
 

@@ -1,0 +1,86 @@
+"""Predicts the vehicles that the speed profile must stay behind."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from cav_core.arrays import Array
+from cav_core.lane import Lane
+from cav_core.occupancy import Occupant
+from cav_core.road import road_of
+from cav_core.settings import Scenario, VehicleStart
+from cav_core.timing import STEP
+from cav_core.vehicle.abilities import abilities_of
+from cav_mpc.behaviour.speed_profile import Ahead
+from cav_mpc.behaviour.surroundings import Surroundings
+from cav_mpc.safety.leaders import Crossing, Leaders
+
+LEEWAY = 0.5  # m by which a partner in the other lane may be too near, for each metre that is left until the merge
+
+
+class Lookahead:
+    """Each prediction begins after the actuators' delay, and has a value for then and for each of ``steps`` more."""
+
+    def __init__(
+        self, scenario: Scenario, start: VehicleStart, leaders: Leaders, view: Surroundings, steps: int
+    ) -> None:
+        self._scenario, self._leaders, self._view, self._steps = scenario, leaders, view, steps
+        self._road, self._route = road_of(scenario), start.route
+        self._length, self._abilities = scenario.body(start).length, abilities_of(scenario, start)
+        self._times = STEP * np.arange(steps + 1)
+
+    def ahead(
+        self, lanes: Iterable[Lane], partners: Collection[str], s: float, speed: float, delay_steps: int
+    ) -> Ahead | None:
+        """The nearer, at each step, of the leader in these lanes and the last of the ``partners`` that go first."""
+        found = []
+        if leader := min((other for lane in lanes for other in self._leaders.ahead_in(lane, s)[:1]), default=None):
+            found.append(self._predicted(leader, s, delay_steps))
+        if partner := self._last_partner(partners, s, speed):
+            other, entry = partner
+            if leader is None or other.row != leader.row:
+                motion, brake = self._predicted(other, s, delay_steps)
+                stops = s + self._abilities.stopping_distance(speed) + speed * self._times
+                motion[::2] += LEEWAY * np.maximum(entry - stops, 0.0)
+                found.append((motion, brake))
+        if not found:
+            return None
+        nearest = (
+            found[0][0] if len(found) == 1 else np.where(found[0][0][2] <= found[1][0][2], found[0][0], found[1][0])
+        )
+        touching, speeds, lines = nearest.tolist()
+        return Ahead(touching, speeds, lines, found[0][1])
+
+    def crossing_bounds(self, crossings: Iterable[Crossing], delay_steps: int) -> list[float] | None:
+        """The s not to pass at each step, while vehicles that go first cross the route at a junction."""
+        bounds = []
+        for other, conflict, merges in crossings:
+            if not merges:
+                travelled = self._view.motion(other, self._steps + delay_steps, 0.0)[0][delay_steps:]
+                rears = other.s - other.length / 2 + travelled
+                fronts = np.maximum(rears - conflict.shift, conflict.entry)
+                bounds.append(np.where(rears < conflict.exit, fronts - self._length / 2, np.inf))
+        return np.min(bounds, axis=0).tolist() if bounds else None
+
+    def _last_partner(self, partners: Collection[str], s: float, speed: float) -> tuple[Occupant, float] | None:
+        """With the s by which the gap is due. A plan opens it sooner, but plans fail on a bad radio."""
+        view, routes = self._view, self._road.routes
+        heard = [view.heard[name] for name in partners if name in view.rows and name in view.heard]
+        last = min(heard, key=lambda trajectory: trajectory.s, default=None)
+        conflict = last and self._road.conflict(self._route, last.route)
+        if not last or not conflict or not (routes[self._route].merge or routes[last.route].merge):
+            return None
+        entry, horizon = conflict.entry - self._length, speed * STEP * self._steps
+        if not s < entry < s + 2 * horizon + self._abilities.stopping_distance(speed):
+            return None
+        return view.on_route(view.rows[last.sender], routes[last.route], last.s), entry
+
+    def _predicted(self, other: Occupant, s: float, delay_steps: int) -> tuple[Array, float]:
+        """The three lists of ``Ahead`` as rows, and its ``brake``."""
+        accel, known = min(other.accel, self._scenario.planner.comfort_accel / 2), self._leaders.leader(other, s)
+        travelled, speeds = self._view.motion(other, self._steps + delay_steps, accel)
+        touching = known.touching + travelled
+        lines = touching + (speeds * speeds / (2 * known.brake) - self._scenario.guard.margin)
+        return np.array([touching, speeds, lines])[:, delay_steps:], known.brake
