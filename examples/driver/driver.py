@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """An example of a vehicle's driver: AckermannDriveStamped in, Odometry out. It shares no code with cav-merge.
 
-The car is the single-track tyre model of commonroad-vehicle-models, a BMW 320i. For a real one, replace ``Car``.
+The car is the single-track tyre model of commonroad-vehicle-models, a BMW 320i or a 1:10 car. For a real one, replace
+``Car``. The options give it the flaws of real drivers.
 """
 
 import argparse
@@ -13,11 +14,12 @@ from collections import deque
 
 import rclpy
 from ackermann_msgs.msg import AckermannDriveStamped
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
+from rclpy.time import Time
 from std_srvs.srv import SetBool
 from vehiclemodels.parameters_vehicle2 import parameters_vehicle2
 from vehiclemodels.vehicle_dynamics_st import vehicle_dynamics_st
@@ -30,22 +32,34 @@ except ImportError:  # before Jazzy
 WATCHDOG = 0.2  # s without a command, after which the car brakes by itself
 BRAKE = 7.0  # m/s²
 STEERING_LAG = 0.1  # s
-SPEED_LAG = 0.02  # s
+
+# The published figures of an F1TENTH car: axles and height in m, mass in kg, inertia in kg m².
+SMALL_CAR = {"a": 0.159, "b": 0.171, "h_s": 0.074, "m": 3.74, "I_z": 0.047}
+SMALL_CAR_STIFFNESS = 5.0  # 1/rad, of the tyres
+SMALL_CAR_STEERING = 0.42, 3.2  # rad, rad/s
 
 
 class Car:
     """Its odometry frame begins at the rear axle, where the car stood when it was switched on."""
 
-    def __init__(self):
-        self.model = parameters_vehicle2()
+    def __init__(self, options):
+        self.options, self.model = options, parameters_vehicle2()
+        if options.small:
+            vars(self.model).update(SMALL_CAR)
+            self.model.tire.p_ky1 = -SMALL_CAR_STIFFNESS * self.model.tire.p_dy1
+            steering, (lock, rate) = self.model.steering, SMALL_CAR_STEERING
+            steering.min, steering.max, steering.v_min, steering.v_max = -lock, lock, -rate, rate
         self.state = [self.model.b, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]  # x, y, steering, speed, yaw, yaw rate, slip
 
     def drive(self, speed, accel, steering, duration):
         """``speed`` is a setpoint, and ``accel`` a limit on how fast to get there."""
+        options = self.options
+        speed = options.gain * speed if abs(speed) >= options.dead_band else 0.0
+        accel, steering = BRAKE if options.speed_only else accel, steering + options.steer_offset
         while duration > 1e-9:
             x = self.state
             dt = min(duration, 0.002, max(abs(x[3]), 0.1) / 400)  # tyres are stiff at low speed
-            inputs = [(steering - x[2]) / STEERING_LAG, max(-accel, min((speed - x[3]) / SPEED_LAG, accel))]
+            inputs = [(steering - x[2]) / STEERING_LAG, max(-accel, min((speed - x[3]) / options.speed_lag, accel))]
             rates = vehicle_dynamics_st(x, inputs, self.model) if speed or abs(x[3]) > 1e-3 else [0.0] * 7
             self.state = [value + rate * dt for value, rate in zip(x, rates, strict=True)]
             duration -= dt
@@ -60,10 +74,13 @@ class Car:
 class Driver(Node):
     def __init__(self, options):
         super().__init__("driver", namespace=options.id)
-        self.options, self.car, self.random = options, Car(), random.Random(options.id)
+        self.options, self.car, self.random = options, Car(options), random.Random(options.id)
         self.now, self.commanded = self.get_clock().now().nanoseconds / 1e9, -math.inf
         self.pending, self.command = deque(), (0.0, BRAKE, 0.0)
-        self.create_subscription(AckermannDriveStamped, "drive", self.on_command, 10)
+        if options.twist_stamped:
+            self.create_subscription(TwistStamped, options.twist_stamped, self.on_twist, 10)
+        else:
+            self.create_subscription(AckermannDriveStamped, "drive", self.on_command, 10)
         self.odometry = self.create_publisher(Odometry, "odom", 10)
         self.create_timer(1 / options.rate, self.on_timer)
 
@@ -77,7 +94,17 @@ class Driver(Node):
 
     def on_command(self, message):
         drive = message.drive
-        command = drive.speed, drive.acceleration or BRAKE, drive.steering_angle
+        self.take(drive.speed, drive.acceleration or BRAKE, drive.steering_angle)
+
+    def on_twist(self, message):
+        """As a steering controller of ros2_control does, it drops a command that is old by its own clock."""
+        if (self.get_clock().now() - Time.from_msg(message.header.stamp)).nanoseconds / 1e9 < WATCHDOG:
+            speed, wheelbase = message.twist.linear.x, self.car.model.a + self.car.model.b
+            self.take(
+                speed, BRAKE, math.atan(message.twist.angular.z * wheelbase / speed) if speed else self.command[2]
+            )
+
+    def take(self, *command):
         self.pending.append((self.get_clock().now().nanoseconds / 1e9 + self.options.delay, command))
 
     def on_timer(self):
@@ -92,7 +119,9 @@ class Driver(Node):
             self.car.drive(*self.command, until - self.now)
             self.now = until
 
-        point, *rest = self.car.motion(0.0)
+        point, yaw, velocity, yaw_rate = self.car.motion(0.0)
+        twists = {"right": velocity, "reversed": -velocity, "map": velocity * cmath.rect(1, yaw), "none": 0j}
+        rest = yaw, twists[self.options.twist], 0.0 if self.options.twist == "none" else yaw_rate
         noise = complex(self.random.gauss(0, self.options.noise), self.random.gauss(0, self.options.noise))
         self.odometry.publish(self.message(stamp, f"{self.options.id}/odom", "rear_axle", point + noise, *rest))
         if self.start:
@@ -125,7 +154,17 @@ def main():
     parser.add_argument("--rate", type=float, default=50.0, help="of the odometry, in Hz")
     parser.add_argument("--delay", type=float, default=0.0, help="of the actuators, in s")
     parser.add_argument("--noise", type=float, default=0.0, help="on the odometry's position, in m")
+    parser.add_argument("--small", action="store_true", help="a 1:10 car, and not a BMW")
+    parser.add_argument("--gain", type=float, default=1.0, help="the speed that it drives, over its setpoint")
+    parser.add_argument("--steer-offset", type=float, default=0.0, help="added to every steering command, in rad")
+    parser.add_argument("--dead-band", type=float, default=0.0, help="a setpoint below this is zero, in m/s")
+    parser.add_argument("--speed-only", action="store_true", help="ignore the limit on the acceleration")
+    parser.add_argument("--speed-lag", type=float, default=0.02, help="of the speed controller, in s")
+    parser.add_argument("--twist", choices=("right", "reversed", "map", "none"), default="right", help="in odometry")
+    parser.add_argument("--twist-stamped", metavar="TOPIC", help="take commands as TwistStamped from this topic")
     options = parser.parse_args(rclpy.utilities.remove_ros_args()[1:])
+    if options.speed_lag < 0.002 or options.rate <= 0:
+        parser.error("--speed-lag must be at least 0.002, and --rate above 0")
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     executor = Executor()
     executor.add_node(Driver(options))

@@ -5,13 +5,14 @@ import random
 import struct
 import tracemalloc
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cav_core.messages import Plan, Trajectory
+from cav_core.messages import Abilities, Plan, Trajectory
 from cav_core.scenario import load_scenario
 from cav_core.settings import VehicleStart
 from v2x_bridge.bridge import Bridge
@@ -19,6 +20,7 @@ from v2x_bridge.codec import encode
 from v2x_bridge.packet import Packet
 
 PERFECT = load_scenario("ramp")
+ABILITIES = Abilities(22.0, 2.5, 7.0, 0.25)
 
 
 def bridge(name, *overrides, seed=0):
@@ -35,7 +37,7 @@ def trajectory(time=0.0, speed=10.0, **changes):
 def plan(time=0.0, size=0, **changes):
     values = np.arange(size, dtype=np.float32)
     whole = Plan("a", "main", time, 0, 0, 0, 0, 10, 0, 3.5, 5, 5, -10, True, ("Müller",), 0.0, 1, ("b", "c"), values)
-    return whole._replace(**changes)
+    return whole._replace(**{"abilities": ABILITIES, **changes})
 
 
 def arrivals(receiver, slots, distance=10.0):
@@ -55,9 +57,20 @@ def test_messages_of_any_size_arrive_whole_in_small_packets(size):
     random.Random(size).shuffle(packets)
     receiver.receive(packets)
     inbox = receiver.deliver(1, 0j)
-    assert inbox.plans[0][:-1] == sent[:-1]
+    assert inbox.plans[0]._replace(values=None) == sent._replace(values=None)
     assert np.array_equal(inbox.plans[0].values, sent.values)
     assert np.array_equal(inbox.trajectories[0].states, trajectory().states)
+
+
+def test_version_1_is_still_read_and_can_still_be_sent():
+    released = bytes.fromhex((Path(__file__).parent / "plan_v1.hex").read_text())
+    (sent,) = bridge("a", "v2x.abilities=false").send(0, 0j, [plan(size=2)])
+    assert (sent.version, sent.payload) == (1, released)
+    receiver = bridge("b")
+    receiver.receive([sent])
+    (heard,) = receiver.deliver(1, 0j).plans
+    assert heard._replace(values=None) == plan(abilities=None)._replace(values=None)
+    assert bridge("a").send(0, 0j, [plan()])[0].version == 2
 
 
 def test_a_message_with_a_part_missing_is_not_delivered():
@@ -122,7 +135,7 @@ JUMP = trajectory(NOW).states + np.float32(50) * (np.arange(32) > 9)[:, None] * 
         ("future", [packet(plan(NOW), slot=200)]),
         ("future", [packet(plan(NOW + 60))]),
         ("repeated", [packet(plan(NOW)), packet(plan(NOW))]),
-        ("version", [packet(plan(NOW), version=2)]),
+        ("version", [packet(plan(NOW), version=3)]),
         ("length", [packet(plan(NOW), payload=encode(plan(NOW))[:-1])]),
         ("length", [packet(plan(NOW, size=900))]),
         ("length", [packet(plan(NOW), part=1)]),
@@ -133,6 +146,9 @@ JUMP = trajectory(NOW).states + np.float32(50) * (np.arange(32) > 9)[:, None] * 
         ("impossible", [packet(trajectory(NOW, states=JUMP))]),
         ("impossible", [packet(trajectory(NOW, length=-1.0))]),
         ("impossible", [packet(plan(NOW, x=5000.0))]),
+        ("impossible", [packet(plan(NOW, abilities=ABILITIES._replace(brake=0.0)))]),
+        ("impossible", [packet(trajectory(NOW, abilities=ABILITIES._replace(reaction=-1.0)))]),
+        ("not_finite", [packet(plan(NOW, abilities=ABILITIES._replace(cruise=math.nan)))]),
         ("rate", [packet(plan(NOW), number=number) for number in range(41)]),
     ],
 )

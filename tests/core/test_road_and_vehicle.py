@@ -11,7 +11,7 @@ from cav_core.messages import Command, Odometry
 from cav_core.road import road_of
 from cav_core.scenario import load_scenario
 from cav_core.settings import VehicleSettings
-from cav_core.vehicle.bicycle import Actuators
+from cav_core.vehicle.actuators import Actuators
 from merge_world.prepare import prepare
 from merge_world.world import World
 
@@ -63,7 +63,11 @@ def test_the_plant_follows_the_bicycle_model():
 
 
 def test_actuators_have_their_delay_lag_and_limits():
-    actuators, state, seen = Actuators(VehicleSettings(delay=0.2, accel_lag=0.3)), Odometry(0, 0, 0, 0, 10), []
+    actuators, state, seen = (
+        Actuators(VehicleSettings(delay=0.2, accel_lag=0.3, engine_accel=None)),
+        Odometry(0, 0, 0, 0, 10),
+        [],
+    )
     for _ in range(12):
         state = actuators.drive(state, Command(state.time, 60, 0, 2.0))
         seen.append((actuators.accel, actuators.steer))

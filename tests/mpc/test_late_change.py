@@ -8,7 +8,7 @@ import shapely
 
 from cav_core.messages import Inbox, Objects, Odometry, Reference
 from cav_core.settings import VehicleStart
-from cav_core.vehicle.bicycle import Actuators
+from cav_core.vehicle.actuators import Actuators
 from cav_mpc.controller import Controller
 from cav_tools import api
 

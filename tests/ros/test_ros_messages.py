@@ -7,7 +7,7 @@ import shapely
 from rclpy.serialization import deserialize_message, serialize_message
 from visualization_msgs.msg import Marker
 
-from cav_core.messages import Plan
+from cav_core.messages import Abilities, Plan
 from cav_core.ros import decode, encode
 from cav_msgs import msg
 from merge_world.loop import Simulation
@@ -36,11 +36,11 @@ def test_plans_of_different_sizes_come_back_as_they_were():
     numbers = np.random.default_rng(0).normal(size=11).tolist()
     plans = [
         Plan("a", "main", *numbers, True, ("x", "y"), 1.5, 3, ("z",), np.arange(5, dtype=np.float32) / 3),
-        Plan("b", "ramp", *numbers[::-1], False),
+        Plan("b", "ramp", *numbers[::-1], False, abilities=Abilities(22.2, 2.4, 7.0, 0.3)),
         Plan("c", "ramp", *numbers, True, (), 0.1, 9, ("a", "b"), np.ones(2, np.float32)),
     ]
     back = decode.plans(deserialize_message(serialize_message(encode.plans(plans, 4)), msg.Plans))
-    assert [plan[:-1] for plan in back] == [plan[:-1] for plan in plans]
+    assert [plan._replace(values=None) for plan in back] == [plan._replace(values=None) for plan in plans]
     assert [plan.values.tolist() for plan in back] == [plan.values.tolist() for plan in plans]
 
 

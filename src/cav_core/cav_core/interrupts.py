@@ -20,6 +20,12 @@ def interrupts_held() -> Iterator[None]:
             signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
+def hold_interrupts() -> None:
+    """Hold SIGINT for good, in this thread and those that it starts. The process must ask ``interrupt_waits``."""
+    if CAN_HOLD:
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+
+
 def interrupt_waits() -> bool:
     """Whether a SIGINT is being held."""
     return CAN_HOLD and signal.SIGINT in signal.sigpending()

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Collection
+from itertools import islice
 
+LISTED = 4
 _FORMULA = re.compile(r"(^|[;\t\r\n])[\s\"]*[=+\-@]")  # some spreadsheets also begin a cell after a semicolon
 
 
@@ -24,3 +27,8 @@ def is_formula(text: str) -> bool:
 def as_text(text: str) -> str:
     """A CSV cell that a spreadsheet shows and does not compute."""
     return _FORMULA.sub(lambda match: f"{match[1]}'{match[0][len(match[1]) :]}", text)
+
+
+def listed(names: Collection[str]) -> str:
+    """For a sentence: the first few, and how many more there are."""
+    return ", ".join(islice(names, LISTED)) + (f" and {len(names) - LISTED} more" if len(names) > LISTED else "")

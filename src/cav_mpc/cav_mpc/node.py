@@ -1,4 +1,4 @@
-"""The controller as a ROS node. It alone commands the vehicle, so the reasons to stop one meet here."""
+"""The controller as a ROS node. It alone commands the vehicle, and it serves the requests to stop and to go."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from time import monotonic, sleep, thread_time
 from typing import Any
 
 from ackermann_msgs.msg import AckermannDriveStamped
-from geometry_msgs.msg import Twist
 from rclpy.node import Node
 from std_srvs.srv import SetBool, Trigger
 
@@ -19,9 +18,12 @@ from cav_core.ros.clock import SlotClock
 from cav_core.ros.diagnostics import ERROR, OK, WARN, Health
 from cav_core.ros.vehicle_node import SensingNode
 from cav_core.settings import Scenario, VehicleStart
+from cav_core.stops import DRIVING, FAULTS, Stop
 from cav_core.timing import NEVER, SLOTS_PER_STEP, STEP
 from cav_core.vehicle.bicycle import wheelbase_of
+from cav_core.vehicle.track import Sample, Track
 from cav_mpc.controller import Controller
+from cav_mpc.drive_outputs import DriveOutputs
 from cav_mpc.safety.interlock import Interlock
 from cav_msgs import msg
 
@@ -33,13 +35,16 @@ class MpcNode(SensingNode):
     def __init__(self, node: Node, scenario: Scenario, clock: SlotClock) -> None:
         super().__init__(node, scenario, clock, msg.Trajectories, "inbox/trajectories")
         car = scenario.car_of(clock.own.id) if clock.own else None
-        self._interlock = Interlock(scenario, clock.own if car else None)
+        self._interlock: Interlock  # ``renew`` is called before anything else
+        self._renewed = False
         self._references: deque[tuple[int, Reference]] = deque(maxlen=2)
         self._planner_slot, self._stops = NEVER, 0
         self._commanded, self._command = -math.inf, Command(0.0, 0.0, 0.0, 0.0)
-        twist, drive = (car.twist_topic, car.drive_topic) if car else (None, None)
-        self._drive = self.publisher(AckermannDriveStamped, drive or "drive", qos.COMMANDS if car else None)
-        self._twist = node.create_publisher(Twist, twist, qos.COMMANDS) if twist else None
+        drive = self.publisher(
+            AckermannDriveStamped, (car and car.drive_topic) or "drive", qos.COMMANDS if car else None
+        )
+        wheelbase = wheelbase_of(scenario.body(clock.own) if clock.own else scenario.vehicle)
+        self._outputs = DriveOutputs(node, drive, car, wheelbase)
         self._outbox = self.publisher(msg.Trajectories, "outbox/trajectories")
         self._status = self.publisher(msg.ControlStatus, "mpc/status")
         self.subscribe(msg.Reference, "reference", self._on_reference)
@@ -47,14 +52,26 @@ class MpcNode(SensingNode):
         for name in ("stop",) if clock.has_world else ("stop", "/stop"):
             node.create_service(Trigger, name, self._on_stop)
 
+    @property
+    def _is_in_charge(self) -> bool:
+        """Until its own world has spoken, the car may belong to another run."""
+        return self.clock.has_heard_world or not self.clock.is_of_one_run
+
     def serve(self, start: VehicleStart | None, slot: int) -> None:
         if self.car and self.start and not start:  # the run is over for it, and the next must be asked for
-            self._interlock.stop("disabled")
+            self._interlock.stop(Stop.DISABLED)
         super().serve(start, slot)
 
     def renew(self, start: VehicleStart) -> None:
         self._core = Controller(self.scenario, start)
         self._references.clear()
+        if not (self.car and self._renewed):  # a real car keeps its odometry and its interlock from run to run
+            reason = self._interlock.reason if self._renewed else ""
+            self._track = self.car.track if self.car else Track.of(self.scenario.body(start), None)
+            self._interlock = Interlock(self.scenario, start, self._track, real=self.car is not None)
+            if reason in (Stop.STOPPED, Stop.DISABLED):  # asked of the seat, whomever it serves
+                self._interlock.stop(Stop(reason))
+        self._renewed = True
         self._last: ControlStatus | None = None
         self._counts: Counter[str] = Counter()
 
@@ -68,6 +85,10 @@ class MpcNode(SensingNode):
         issued, reference = next((each for each in reversed(self._references) if each[0] < slot), (0, None))
         if reference:
             status.inputs.reference = array("q", [issued])
+        if odometry and not self.car:
+            self._track.add(Sample.of(odometry))
+            if slot % SLOTS_PER_STEP == 0 and self.node.count_publishers(self.odometry_topic) > 1:
+                self._interlock.stop(Stop.FOREIGN_DRIVER)
         status.inputs.hold = hold = self._hold()
         inbox = decode.trajectory_inbox(slot, inboxes)
         began = thread_time()
@@ -75,24 +96,31 @@ class MpcNode(SensingNode):
         status.seconds = thread_time() - began
         if command and done:
             self._send(command)
+            self._interlock.note(done)
             self._last = done
             self._counts.update(steps=1, guard_steps=bool(done.guard), solver_failures=not done.solver_ok)
             status.command, status.state, status.guard = array("d", command), done.state, done.guard
             status.solver_ok, status.planned = bool(done.solver_ok), bool(done.planned)
-            status.solver_iterations = int(done.solver_iterations)
+            status.solver_iterations, status.by_radio, status.error = (
+                int(done.solver_iterations),
+                done.by_radio,
+                done.error,
+            )
         self._outbox.publish(encode.trajectories([trajectory] if trajectory else [], slot))
         self._status.publish(status)
 
     def watch(self) -> None:
         """Send a real car a stop whenever the core has no command for it in time."""
         assert self.car
+        if not self._is_in_charge:
+            return
         running = self.start is not None and self.clock.now() is not None
         blind = self._command.speed != 0 and self.car.problem
         if blind or monotonic() - self._commanded > (LATE_COMMAND if running else STEP - 0.005):
             self._send_stop(self._command.steer if running else 0.0)
 
     def close(self) -> None:
-        for _ in range(LAST_STOPS if self.car else 0):
+        for _ in range(LAST_STOPS if self.car and self._is_in_charge else 0):
             self._send_stop(0.0)
             sleep(0.03)
 
@@ -103,16 +131,31 @@ class MpcNode(SensingNode):
         return waiting
 
     def health(self) -> Health:
-        last, values = self._last, dict(self._counts)
+        last, estimator = self._last, self._core.estimator
+        speed, steering = estimator.speed_response, estimator.steer_response
+        estimates = {
+            "speed_gain": speed.gain,
+            "accel_lag": speed.accel_lag,
+            "steer_offset": steering.offset,
+            "steer_lag": steering.lag,
+        }
+        values = {**self._counts, **{name: round(value, 4) for name, value in estimates.items()}}
         if self.car and self.car.problem:
             return ERROR, f"told to stop: {self.car.problem}", values
-        if last and last.state != "driving":
-            asked = last.state in ("disabled", "stopped", "through")
-            return WARN if asked else ERROR, f"told to stop: {last.state}", values
+        if last and last.state in FAULTS:
+            return ERROR, f"told to stop: {last.state}: {FAULTS[last.state]}", values
+        if last and last.state != DRIVING:
+            return WARN, f"told to stop: {last.state}", values
+        for cause in self._core.dcimpc.failures.causes.values():
+            return ERROR, f"a plug-in failed: {cause}", values
         problems = [
             last and not last.solver_ok and "the solver failed: without a last solution it brakes along its path",
             self.silent(self._planner_slot) and "no planner: it keeps its lane and its distance",
             self.silent(self.inbox_slot) and "no bridge: it drives on its sensors",
+            last
+            and last.by_radio
+            and self.scenario.guard.enabled
+            and "no objects have come: it is driving by radio alone",
             self.sensor_problem,
         ]
         message = "; ".join(problem for problem in problems if problem)
@@ -120,21 +163,15 @@ class MpcNode(SensingNode):
 
     def _hold(self) -> str:
         if self.clock.stops > self._stops:
-            self._interlock.stop("stopped")
+            self._interlock.stop(Stop.STOPPED)
         self._stops = self.clock.stops
-        if self.car:
-            if self.start and self.clock.world_is_lost:
-                self._interlock.stop("no_world")
-            self._interlock.check(self.car.latest(), self.car.track.jumps)
-        return self._interlock.reason
+        if self.car and self.start and self.clock.world_is_lost:
+            self._interlock.stop(Stop.NO_WORLD)
+        return self._interlock.check()
 
     def _send(self, command: Command) -> None:
         self._commanded, self._command = monotonic(), command
-        self._drive.publish(encode.command(command, encode.base_link(self.clock.seat)))
-        if self._twist and self.clock.own:
-            twist, wheelbase = Twist(), wheelbase_of(self.scenario.body(self.clock.own))
-            twist.linear.x, twist.angular.z = command.speed, command.speed * math.tan(command.steer) / wheelbase
-            self._twist.publish(twist)
+        self._outputs.send(command)
 
     def _send_stop(self, steer: float) -> None:
         self._send(Command(self.clock.now() or 0.0, 0.0, self.scenario.guard.brake, steer))
@@ -147,7 +184,10 @@ class MpcNode(SensingNode):
     def _on_enable(self, request: Any, response: Any) -> Any:
         self._hold()  # so that what has happened so far is not taken for news afterwards
         if not request.data:
-            self._interlock.stop("disabled")
+            self._interlock.stop(Stop.DISABLED)
+        elif self.car and self._outputs.has_rival():
+            response.message = "another mpc node commands this car: end one of the two"
+            return response
         elif self.car and self.car.problem:  # or it would set off by itself, at some later time
             response.message = self.car.problem
             return response
@@ -158,7 +198,7 @@ class MpcNode(SensingNode):
         return response
 
     def _on_stop(self, _: Any, response: Any) -> Any:
-        self._interlock.stop("stopped")
+        self._interlock.stop(Stop.STOPPED)
         if self.car:
             self._send_stop(self._command.steer)
         response.success, response.message = True, "stopped"

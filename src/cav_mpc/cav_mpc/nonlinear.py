@@ -41,7 +41,7 @@ class Nonlinear:
         free, exact = np.full(4 * steps, np.inf), np.zeros(4 * steps)
         matrix, offset, last_accel, _, change_weights = problem.actuation
         solver = _built(self._model, self._name, self._room, matrix is not None)
-        parameters = [problem.start, nominal, problem.targets.ravel(), circles.ravel(), edges.ravel()]
+        parameters: list[Any] = [problem.start, nominal, problem.targets.ravel(), circles.ravel(), edges.ravel()]
         parameters += [(last_accel, problem.steer), change_weights]
         if matrix is not None:
             parameters += [matrix[:steps, 0], matrix[steps:, steps], offset]

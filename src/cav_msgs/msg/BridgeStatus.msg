@@ -5,3 +5,4 @@ uint32 packets           # sent in this slot
 uint64 sent_bytes        # since the node took on this vehicle
 uint32 max_packet_bytes
 string[] neighbours      # who has been heard lately
+string error             # the channel model's first failure: a line that names it, then the traceback

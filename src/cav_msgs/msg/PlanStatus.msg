@@ -8,3 +8,4 @@ uint32 round
 float64 cost       # this vehicle's share
 float64 violation  # m, the worst that it knows a gap of its own to be broken by
 bool solver_ok
+string error       # in any slot, a plug-in's first failure: a line that names it, then the traceback

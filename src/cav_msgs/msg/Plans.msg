@@ -7,3 +7,4 @@ float64[] fields  # 14 each: time, s, x, y, heading, speed, accel, length, ticke
 uint32[] sizes    # 3 each: the numbers of leaders, partners and values
 string[] names    # the leaders, then the partners
 float32[] values  # the planning method sets their layout
+float64[] abilities  # 4 each: cruise speed, engine_accel, brake and reaction time; zeros if it announces none

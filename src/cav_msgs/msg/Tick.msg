@@ -5,3 +5,5 @@ uint32 packets   # in lockstep: how many were sent in the slot before
 uint32 stops     # how often /stop has been called
 string[] seats   # the namespaces whose vehicles are on the road
 string[] starts  # for each: an arrival as JSON, with the keys of `vehicles`; empty for a listed vehicle
+string run       # tells this run from any other
+string[] blind   # the seats that are sent no objects in this step, so that nobody waits for them

@@ -9,7 +9,7 @@ from rclpy.node import Node
 from cav_core.messages import PlanStatus
 from cav_core.ros import decode, encode
 from cav_core.ros.clock import SlotClock
-from cav_core.ros.diagnostics import OK, WARN, Health
+from cav_core.ros.diagnostics import ERROR, OK, WARN, Health
 from cav_core.ros.vehicle_node import SensingNode
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOTS_PER_STEP
@@ -27,14 +27,16 @@ class PlannerNode(SensingNode):
     def renew(self, start: VehicleStart) -> None:
         self._core = Planner(self.scenario, start)
         self._round: PlanStatus | None = None
+        self._failure = ""
 
     def run(self, slot: int) -> None:
         status = msg.PlanStatus()
         inboxes, odometry, objects = self.take_inputs(slot, status.inputs)
         inbox = decode.plan_inbox(slot, inboxes)
         began = thread_time()
-        plan, reference, done = self._core.step(slot, inbox, odometry, objects)
+        plan, reference, done, status.error = self._core.step(slot, inbox, odometry, objects)
         status.seconds = thread_time() - began
+        self._failure = status.error.partition("\n")[0] or self._failure
         self._outbox.publish(encode.plans([plan] if plan else [], slot))
         if reference or slot % SLOTS_PER_STEP == SLOTS_PER_STEP - 1:
             self._reference.publish(encode.reference(reference, slot))
@@ -47,6 +49,8 @@ class PlannerNode(SensingNode):
 
     def health(self) -> Health:
         values = self._round._asdict() if self._round else {}
+        if self._failure:
+            return ERROR, f"a plug-in failed: {self._failure}", values
         if self.silent(self.inbox_slot):
             return WARN, "no bridge: it hears no other plans", values
         if self._round and not self._round.solver_ok:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +40,7 @@ def figures(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
             ("TTC conflicts", traffic["ttc_conflicts"], "{}"),
         ],
         "Comfort": [
+            ("comfortable trips", summary.get("comfortable_share"), "{:.0%}"),
             ("rms acceleration", summary["rms_accel"], "{:.2f} m/s²"),
             ("hardest braking", traffic["hardest_braking"], "{:.1f} m/s²"),
             ("peak lateral", summary["peak_lateral_accel"], "{:.1f} m/s²"),
@@ -68,6 +69,12 @@ def figures(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
     return {topic: rows for topic, rows in shown.items() if rows}
 
 
+def warn(warnings: Iterable[str]) -> None:
+    """Print these before a run."""
+    for warning in warnings:
+        click.secho(f"Warning: {warning}", fg="yellow", err=True)
+
+
 def exit_status(summary: Mapping[str, Any]) -> int:
     return 0 if summary["ok"] else INTERRUPTED if summary["verdict"] == "interrupted" else 1
 
@@ -79,7 +86,7 @@ def conclude(folder: Path) -> int:
 
     report, summary = write_report(folder), read_summary(folder)
     click.secho(headline(summary), fg="green" if summary["ok"] else "red", bold=True)
-    for reason in summary["reasons"]:
+    for reason in (*summary["reasons"], *summary.get("notes", ())):
         click.echo(f"  {reason}")
     for topic, rows in figures(summary).items():
         click.echo(f"{topic + ':':9}{', '.join(f'{label} {value}' for label, value in rows)}")

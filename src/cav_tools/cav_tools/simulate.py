@@ -9,6 +9,7 @@ from typing import Any
 
 from tqdm import tqdm
 
+from cav_core.interrupts import interrupts_held
 from cav_core.settings import Scenario
 from merge_world.loop import Simulation
 from merge_world.run_folder import RunWriter
@@ -22,8 +23,10 @@ def simulate(scenario: Scenario, folder: Path, progress: bool = False) -> dict[s
     layout = "{n:.1f} s{postfix}" if scenario.duration is None else "{l_bar}{bar}| {n:.0f}/{total:.0f} s, {remaining}"
     thresholds = gc.get_threshold()
     gc.set_threshold(GARBAGE)
+    with interrupts_held():  # its thread must not take a Ctrl-C while OSQP listens for one
+        bar = tqdm(total=scenario.duration, bar_format=layout, leave=False, disable=None if progress else True)
     try:
-        with tqdm(total=scenario.duration, bar_format=layout, leave=False, disable=None if progress else True) as bar:
+        with bar:
             for world in Simulation(scenario, [writer]).steps():
                 bar.set_postfix_str(f"{len(world.vehicles)} on the road", refresh=False)
                 bar.update(min(world.time, scenario.duration or world.time) - time)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,10 +11,12 @@ from cav_core.errors import InputError
 from cav_core.names import is_formula, ros_name
 from cav_core.scenario import load_scenario
 from cav_core.settings import MAX_VEHICLES, Scenario
+from cav_mpc.control.linearisation import linearisation
 from cav_mpc.solvers import SOLVERS
 from cav_mpc.terms import terms_of
 from cav_planner.order import ORDERS
 from cav_planner.planner import METHODS
+from merge_world.fit import check_fit
 from merge_world.starts import with_vehicles
 from v2x_bridge.channel import CHANNELS
 
@@ -35,11 +38,26 @@ def checked(scenario: Scenario) -> Scenario:
     plugins.find("planner.order", scenario.planner.order, "orders", ORDERS)
     plugins.find("mpc.solver", scenario.mpc.solver, "solvers", SOLVERS)
     plugins.find("v2x.channel", scenario.v2x.channel, "channels", CHANNELS)
-    terms_of(scenario.mpc)
+    _check_terms(scenario)
     _check_ranges(scenario)
     scenario = with_vehicles(scenario)
     _check_ids(scenario)
+    check_fit(scenario)
     return scenario
+
+
+def _check_terms(scenario: Scenario) -> None:
+    """A cost term is called only to build the problem, so a fault in it shows now."""
+    terms_of(scenario.mpc)
+    if scenario.mpc.terms:
+        try:
+            linearisation(scenario.vehicle, scenario.mpc)
+        except plugins.FAULTS as error:
+            where = traceback.extract_tb(error.__traceback__)[-1]
+            raise InputError(
+                f"mpc.terms: the problem cannot be built with {', '.join(scenario.mpc.terms)}: "
+                f"{type(error).__name__}: {error} ({where.filename}, line {where.lineno})"
+            ) from error
 
 
 def _check_ranges(scenario: Scenario) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib.util
 import json
 import sys
+import uuid
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -46,17 +47,22 @@ def has_tool(module: str) -> bool:
     return bool(importlib.util.find_spec("cav_tools") and importlib.util.find_spec(f"cav_tools.{module}"))
 
 
-def run_processes(scenario: Scenario, folder: Path, record: bool) -> list[Process]:
-    """``folder`` is the run's, with its scenario in it."""
+def new_run_id() -> str:
+    """Text that no other run has."""
+    return f"run-{uuid.uuid4().hex[:12]}"
+
+
+def run_processes(scenario: Scenario, folder: Path, record: bool, run: str) -> list[Process]:
+    """``folder`` is the run's, with its scenario in it. Its vehicles follow only the ticks that carry ``run``."""
     folder = folder.resolve()
     source, remote = str(folder / SCENARIO), {ros_name(name) for name in scenario.ros.remote}
-    arguments = _ros_arguments({"folder": str(folder), "recorded": record})
+    arguments = _ros_arguments({"folder": str(folder), "recorded": record, "run": run})
     processes = [Process("merge_world", "world", _python("merge_world.ros.node", *arguments))]
     if record:
         processes.append(Process("recorder", "recorder", _python("cav_tools.recorder", str(folder))))
     for seat in seats_of(scenario):
         if seat not in remote:
-            processes += vehicle_processes(scenario, seat, {"scenario": source})
+            processes += vehicle_processes(scenario, seat, {"scenario": source, "run": run})
     return processes
 
 

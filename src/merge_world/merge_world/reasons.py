@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from cav_core.path import LaneChanges
 from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleStart
+from cav_core.stops import DRIVING, FAULTS
 from merge_world.measures.safety import Incident
 from merge_world.world import Vehicle, World
 
@@ -24,7 +25,7 @@ def of_unfinished(world: World, states: Mapping[str, str]) -> Iterator[str]:
     """One for each vehicle that is not through, front first. ``states`` are the controllers' last words."""
     for name, vehicle in sorted(world.vehicles.items(), key=lambda item: -item[1].s):
         if not vehicle.through:
-            yield f"{name} did not get through: {_held_by(world, vehicle, states.get(name, 'driving'))}."
+            yield f"{name} did not get through: {_held_by(world, vehicle, states.get(name, DRIVING))}."
 
 
 def _held_by(world: World, vehicle: Vehicle, state: str) -> str:
@@ -34,8 +35,8 @@ def _held_by(world: World, vehicle: Vehicle, state: str) -> str:
             return f"the event at {event.time:g} s braked it to a stop at {where}"
     if cause := _hopeless_start(scenario, vehicle.start):
         return f"it {cause}"
-    if state != "driving":
-        return f"its controller holds it at {where} ({state})"
+    if state != DRIVING:
+        return f"its controller holds it at {where} ({state}){f', because {FAULTS[state]}' if state in FAULTS else ''}"
     if vehicle.state.speed > scenario.road.speed_limit / 200:
         return f"it was still on its way, at {where}, when the run ended at {world.time:g} s"
     changes = _changes(scenario, vehicle.start)

@@ -13,6 +13,9 @@ from cav_core.settings import Scenario
 from cav_mpc.controller import ControllerOutput
 from cav_planner.planner import PlannerOutput
 from merge_world import reasons
+from merge_world.assumptions import broken_assumptions
+from merge_world.measures.comfort import Comfort
+from merge_world.measures.faults import Faults
 from merge_world.measures.safety import MAX_INCIDENTS, Safety
 from merge_world.measures.traffic import TrafficMeasures
 from merge_world.measures.workload import Workload
@@ -22,7 +25,7 @@ from merge_world.world import Body, World
 
 
 class RunWriter:
-    """An ``Observer``. It reads only the ``status`` of an output, and its memory does not grow with time."""
+    """An ``Observer``. It reads only the ``status`` and ``error`` of an output, and its memory does not grow with time."""
 
     def __init__(self, folder: Path, scenario: Scenario, on_frame: Callable[[Frame], None] | None = None) -> None:
         self._folder, self._scenario, self._on_frame = Path(folder), scenario, on_frame
@@ -30,6 +33,7 @@ class RunWriter:
         self._plans = CsvStream(self._folder / PLANS, ("time", "vehicle", "round", "cost", "violation"))
         self._safety, self._traffic = Safety(road_of(scenario)), TrafficMeasures(scenario)
         self._workload = Workload(self._traffic.warm_up)
+        self._comfort, self._faults = Comfort(), Faults(scenario)
         self._rounds: list[tuple[object, ...]] = []
         self._world: World | None = None
         self._time: float | None = None
@@ -51,10 +55,12 @@ class RunWriter:
         self._write_rounds()
         self._time, self._queued = time, frame.queued
         self._safety.add(rows)
+        self._comfort.add(rows)
         self._traffic.add(rows, frame.scheduled, time)
         self._workload.present(time, (row.vehicle for row in rows if row.driver in AUTOMATED))
 
     def planner(self, name: str, output: PlannerOutput, seconds: float) -> None:
+        self._faults.error(output.error)
         if status := output.status:
             self._workload.planner(name, status, seconds)
             if status.first:
@@ -63,9 +69,12 @@ class RunWriter:
 
     def controller(self, name: str, output: ControllerOutput, seconds: float) -> None:
         self._workload.controller(name, output.status, seconds)
+        if output.status:
+            self._faults.controller(name, output.status)
 
     def radio(self, name: str, sent_bytes: int, max_packet_bytes: int, error: str) -> None:
         self._workload.radio(name, sent_bytes, max_packet_bytes)
+        self._faults.error(error)
 
     def close(
         self,
@@ -73,8 +82,12 @@ class RunWriter:
         realtime_factor: float | None = None,
         interrupted: bool = False,
         repeatable: bool = False,
+        cause: str = "",
     ) -> dict[str, Any]:
-        """Write summary.json and return it. ``repeatable``: the scenario alone gives this very trace again."""
+        """Write summary.json and return it.
+
+        ``repeatable``: the scenario alone gives this very trace again. ``cause`` says why it was interrupted.
+        """
         try:
             self._write_rounds()
         finally:
@@ -84,7 +97,7 @@ class RunWriter:
         why = [reasons.of_incident(self._scenario, incident) for incident in safety.incidents]
         verdict = "contact" if safety.contacts else "off_road" if safety.off_road else "ok"
         if interrupted or world is None:
-            why.append(f"The run was interrupted at {self._time or 0:g} s.")
+            why.append(f"The run was interrupted at {self._time or 0:g} s{': ' if cause else ''}{cause}.")
             verdict = "interrupted" if verdict == "ok" else verdict
         elif self._scenario.duration is None and self._traffic.finished < self._traffic.vehicles:
             states = {name: a.status.state for name, a in self._workload.accounts.items() if a.status}
@@ -94,6 +107,9 @@ class RunWriter:
             "ok": verdict == "ok",
             "verdict": verdict,
             "reasons": why,
+            "warnings": broken_assumptions(self._scenario),
+            "notes": [*self._faults.notes(), *self._comfort.notes()],
+            "tracebacks": self._faults.tracebacks,
             "interrupted": interrupted,
             "repeatable": repeatable,
             "seed": self._scenario.seed,
@@ -102,6 +118,7 @@ class RunWriter:
             "finished": self._traffic.finished,
             **safety.summary(),
             **self._traffic.comfort(),
+            "comfortable_share": self._comfort.share,
             "traffic": self._traffic.summary(self._queued),
             **self._workload.summary(),
             "missed_steps": missed_steps,

@@ -32,17 +32,26 @@ def with_vehicles(scenario: Scenario) -> Scenario:
     """The scenario with its vehicles listed and checked."""
     road = road_of(scenario)
     if scenario.vehicles is None:
-        random = Random(f"{scenario.seed} start")
-        drawn = _junction(scenario, road, random) if scenario.junction.layout else _lanes(scenario, road, random)
-        humans = Random(f"{scenario.seed} humans").sample(range(len(drawn)), round(scenario.humans.share * len(drawn)))
-        named = [
-            start.model_copy(update={"id": f"cav{index + 1}", "driver": "human" if index in humans else "cav"})
-            for index, start in enumerate(drawn)
-        ]
-        scenario = scenario.model_copy(update={"vehicles": _externals_at_rest(scenario, road, named)})
+        scenario = scenario.model_copy(update={"vehicles": _drawn(scenario, road)})
     _check(scenario, road)
     _check_externals(scenario)
     return scenario
+
+
+def is_drawn(scenario: Scenario) -> bool:
+    """Whether the listed vehicles are the random start of this seed."""
+    return _drawn(scenario, road_of(scenario)) == scenario.vehicles
+
+
+def _drawn(scenario: Scenario, road: Road) -> tuple[VehicleStart, ...]:
+    random = Random(f"{scenario.seed} start")
+    drawn = _junction(scenario, road, random) if scenario.junction.layout else _lanes(scenario, road, random)
+    humans = Random(f"{scenario.seed} humans").sample(range(len(drawn)), round(scenario.humans.share * len(drawn)))
+    named = [
+        start.model_copy(update={"id": f"cav{index + 1}", "driver": "human" if index in humans else "cav"})
+        for index, start in enumerate(drawn)
+    ]
+    return _externals_at_rest(scenario, road, named)
 
 
 def start_state(road: Road, start: VehicleStart, time: float = 0.0) -> Odometry:

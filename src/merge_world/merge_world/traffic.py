@@ -25,7 +25,7 @@ class Arrival(NamedTuple):
 
 def arrivals(scenario: Scenario) -> Iterator[Arrival]:
     """Every arrival in order of time, without end. Each route is a Poisson process of its own."""
-    road, taken = road_of(scenario), {start.id for start in scenario.vehicles or ()}
+    taken = {start.id for start in scenario.vehicles or ()}
 
     def on(route: str, hourly: float) -> Iterator[tuple[float, str, bool, bool]]:
         random, time = Random(f"{scenario.seed} traffic {route}"), 0.0
@@ -38,12 +38,27 @@ def arrivals(scenario: Scenario) -> Iterator[Arrival]:
         number += 1
         while f"cav{number}" in taken:
             number += 1
-        length, width = scenario.flow.truck_size if truck else (None, None)
-        s = max(road.routes[route].lane.start + (length or scenario.vehicle.length), 0.0)
-        driver = "human" if human else "cav"
-        speed = scenario.road.speed_limit
-        fields = {"route": route, "s": s, "speed": speed, "length": length, "width": width, "driver": driver}
-        yield Arrival(time, VehicleStart.model_validate({"id": f"cav{number}", **fields}))
+        yield Arrival(time, _arriving(scenario, f"cav{number}", route, human, truck))
+
+
+def kinds_of_arrival(scenario: Scenario) -> list[VehicleStart]:
+    """One of each kind that may arrive, with words for an id."""
+    humans, trucks = ({share > 0, share == 1} for share in (scenario.humans.share, scenario.flow.truck_share))
+    return [
+        _arriving(scenario, f"arriving {'trucks' if truck else 'cars'}", route, human, truck)
+        for route, hourly in scenario.traffic.items()
+        if hourly
+        for human in sorted(humans)
+        for truck in sorted(trucks)
+    ]
+
+
+def _arriving(scenario: Scenario, name: str, route: str, human: bool, truck: bool) -> VehicleStart:
+    length, width = scenario.flow.truck_size if truck else (None, None)
+    s = max(road_of(scenario).routes[route].lane.start + (length or scenario.vehicle.length), 0.0)
+    speed, driver = scenario.road.speed_limit, "human" if human else "cav"
+    fields = {"route": route, "s": s, "speed": speed, "length": length, "width": width, "driver": driver}
+    return VehicleStart.model_validate({"id": name, **fields})
 
 
 class Traffic:
@@ -81,14 +96,15 @@ class Traffic:
         """As fast as leaves the driver's gap and room to slow down gently; None if even the leader's speed does not."""
         scenario = self._scenario
         top = float(self._caps[start.route][int((start.s - lane.start) / lane.spacing)])
+        time_gap = scenario.humans.time_gap
+        if start.driver != "human":
+            abilities = abilities_of(scenario, start)
+            top, time_gap = min(top, abilities.cruise), gap_times(scenario, abilities)[0]
         if leader is None:
             return top
         driver = scenario.humans if start.driver == "human" else scenario.planner
         gap = leader.s - start.s - (leader.length + scenario.body(start).length) / 2 - driver.standstill_gap
         slowest = min(leader.speed, top)
-        time_gap = driver.time_gap
-        if start.driver != "human":
-            time_gap = gap_times(scenario, abilities_of(scenario, start))[0]
         spare = gap - time_gap * slowest
         if spare < 0:
             return None

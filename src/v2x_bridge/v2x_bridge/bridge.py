@@ -13,7 +13,7 @@ from cav_core import plugins
 from cav_core.messages import Inbox, Plan, Trajectory
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOT, SLOTS_PER_STEP, slot_time
-from v2x_bridge.channel import CHANNELS
+from v2x_bridge.channel import CHANNELS, Radio
 from v2x_bridge.codec import Message, encode
 from v2x_bridge.packet import FIRST_VERSION, VERSION, Packet, pack, unpack
 
@@ -39,8 +39,12 @@ class Bridge:
     def __init__(self, scenario: Scenario, start: VehicleStart) -> None:
         self._name, self._settings = start.id, scenario.v2x
         channel = plugins.find("v2x.channel", scenario.v2x.channel, "channels", CHANNELS)
-        self._channel = channel(scenario.v2x, Random(f"{scenario.seed} radio {start.id}"))
         self.failures = plugins.Failures()
+        try:
+            self._channel = channel(scenario.v2x, Random(f"{scenario.seed} radio {start.id}"))
+        except plugins.FAULTS as error:
+            self.failures.note("v2x.channel", scenario.v2x.channel, error)
+            self._channel = Radio(scenario.v2x.model_copy(update={"loss": 1.0}), Random(0))
         self._outages = [event for event in scenario.events if event.do == "radio_off" and event.vehicle == start.id]
         self._arrived: list[Packet] = []
         self._delayed: dict[int, list[tuple[Packet, float]]] = {}
@@ -131,16 +135,16 @@ class Bridge:
                 continue
             try:
                 delay = delay_of(packet.sender, packet.slot * SLOT, distance)
-                when = None if delay is None else packet.slot + (math.ceil(delay / SLOT - 1e-9) or 1)
+                arrival = None if delay is None else packet.slot + (math.ceil(delay / SLOT - 1e-9) or 1)
             except plugins.FAULTS as error:
                 self.failures.note("v2x.channel", self._settings.channel, error)
-                when = None
-            if when is None:
+                arrival = None
+            if arrival is None:
                 self.dropped["lost"] += 1
-            elif when <= slot:
+            elif arrival <= slot:
                 due.append((packet, distance))
             elif self._held < MAX_HELD:
-                self._delayed.setdefault(when, []).append((packet, distance))
+                self._delayed.setdefault(arrival, []).append((packet, distance))
                 self._held += 1
             else:
                 self.dropped["rate"] += 1

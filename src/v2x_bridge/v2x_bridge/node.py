@@ -11,7 +11,7 @@ from rclpy.node import Node
 from cav_core.messages import Inbox, Plan, Trajectory
 from cav_core.ros import decode, encode
 from cav_core.ros.clock import SlotClock
-from cav_core.ros.diagnostics import OK, WARN, Health
+from cav_core.ros.diagnostics import ERROR, OK, WARN, Health
 from cav_core.ros.vehicle_node import VehicleNode
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import NEVER, SLOTS_PER_STEP, STEP, slot_time
@@ -89,6 +89,8 @@ class BridgeNode(VehicleNode):
         refused = sum(count for reason, count in dropped.items() if reason not in ORDINARY_DROPS)
         if refused > self._refused:
             self._refused, self._refused_in = refused, slot
+        for cause in self._core.failures.causes.values():
+            return ERROR, f"a plug-in failed: {cause}", values
         if self.silent(self._mpc_slot):
             return WARN, "no mpc node: it has no trajectory to send", values
         if slot - self._refused_in < 30:
@@ -114,6 +116,7 @@ class BridgeNode(VehicleNode):
                 vehicle=self.start.id, slot=slot, packets=len(packets), neighbours=core.neighbours
             )
             status.sent_bytes, status.max_packet_bytes = core.sent_bytes, core.max_packet_bytes
+            status.error = core.failures.take()
             self._status.publish(status)
 
     def _on_packet(self, message: Any) -> None:

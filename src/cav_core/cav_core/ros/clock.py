@@ -17,6 +17,7 @@ from cav_core.timing import NEVER, SLOT, SLOTS_PER_STEP, slot_time
 from cav_msgs.msg import Tick
 
 WORLD_TIMEOUT = 0.5  # s without a tick after which a real car stops
+RUN_IS_OVER = 1.0  # s without a tick after which another run may be followed
 CLOCK_STEP = 0.5  # s by which the system time may jump before a car starts afresh
 HEALTH_PERIOD = 0.2  # s
 
@@ -38,8 +39,12 @@ class Member(Protocol):
 class SlotClock:
     """Slots follow the world's ticks. A real car counts on between them, and with no world uses the system clock."""
 
-    def __init__(self, process: Process, node: Node, scenario: Scenario, own: VehicleStart | None, world: bool) -> None:
-        """``own`` is None for a process of the pool."""
+    def __init__(
+        self, process: Process, node: Node, scenario: Scenario, own: VehicleStart | None, world: bool, run: str
+    ) -> None:
+        """``own`` is None for a process of the pool. With no ``run`` named, it follows the first that it hears."""
+        self.is_of_one_run, self._run = bool(run), run or None
+        self.has_heard_world = self.is_blind = False
         self.seat, self.own, self.has_world = node.get_namespace().strip("/"), own, world
         self.members: list[Member] = []
         self.slot: int | None = None
@@ -70,7 +75,10 @@ class SlotClock:
         return monotonic() - min(self._offsets) if self._offsets else None  # the least delayed tick is the truest
 
     def _on_tick(self, tick: Any) -> None:
+        if not self._follows(tick.run):
+            return
         self._ticked, self.packets, self.stops = monotonic(), tick.packets, tick.stops
+        self.has_heard_world, self.is_blind = True, self.seat in tick.blind
         if tick.roll_call:
             self._reset()
             for member in self.members:
@@ -81,6 +89,16 @@ class SlotClock:
         seats = tick.seats
         self._serve(tick.starts[seats.index(self.seat)] if self.seat in seats else None, tick.slot)
         self._advance(tick.slot)
+
+    def _follows(self, run: str) -> bool:
+        if (
+            run != self._run
+            and not self.is_of_one_run
+            and (self._run is None or monotonic() - self._ticked > RUN_IS_OVER)
+        ):
+            self._run = run
+            self._reset()
+        return run == self._run
 
     def _wake(self, period: float) -> None:
         """While this process is held up it cannot hear the world, so that time is not the world's silence."""

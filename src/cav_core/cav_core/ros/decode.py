@@ -4,13 +4,24 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from cav_core.messages import Command, ControlStatus, Inbox, Objects, Odometry, Plan, PlanStatus, Reference, Trajectory
+from cav_core.messages import (
+    Abilities,
+    Command,
+    ControlStatus,
+    Inbox,
+    Objects,
+    Odometry,
+    Plan,
+    PlanStatus,
+    Reference,
+    Trajectory,
+)
 
 TRAJECTORY_FIELDS, PLAN_FIELDS, OBJECT_FIELDS = 7, 14, 7
 
@@ -61,9 +72,14 @@ def reference(message: Any) -> Reference:
 def trajectories(message: Any) -> list[Trajectory]:
     fields, states = iter(message.fields.tolist()), np.array(message.states, np.float32).reshape(-1, 4)
     found = []
+    announced = _abilities(message)
     for sender, route, size in zip(message.senders, message.routes, message.sizes.tolist(), strict=True):
         time, iteration, s, x, y, length, width = islice(fields, TRAJECTORY_FIELDS)
-        found.append(Trajectory(sender, route, time, int(iteration), s, x, y, length, width, states[:size]))
+        found.append(
+            Trajectory(
+                sender, route, time, int(iteration), s, x, y, length, width, states[:size], next(announced, None)
+            )
+        )
         states = states[size:]
     return found
 
@@ -71,14 +87,21 @@ def trajectories(message: Any) -> list[Trajectory]:
 def plans(message: Any) -> list[Plan]:
     fields, sizes, names = iter(message.fields.tolist()), iter(message.sizes.tolist()), iter(message.names)
     values, found = np.array(message.values, np.float32), []
+    announced = _abilities(message)
     for sender, route in zip(message.senders, message.routes, strict=True):
         *state, on_plan, anchor, number = islice(fields, PLAN_FIELDS)
         leaders, partners = tuple(islice(names, next(sizes))), tuple(islice(names, next(sizes)))
         size = next(sizes)
-        rest = bool(on_plan), leaders, anchor, int(number), partners, values[:size]
+        rest = bool(on_plan), leaders, anchor, int(number), partners, values[:size], next(announced, None)
         found.append(Plan._make((sender, route, *state, *rest)))
         values = values[size:]
     return found
+
+
+def _abilities(message: Any) -> Iterator[Abilities | None]:
+    numbers, size = message.abilities.tolist(), len(Abilities._fields)
+    for first in range(0, len(numbers), size):
+        yield Abilities(*numbers[first : first + size]) if numbers[first] else None
 
 
 def trajectory_inbox(slot: int, messages: Iterable[Any]) -> Inbox:
@@ -93,7 +116,9 @@ def control_status(message: Any) -> ControlStatus | None:
     m = message
     if not len(m.command):
         return None
-    return ControlStatus(m.command[0], m.state, m.solver_ok, m.solver_iterations, m.guard, m.planned)
+    return ControlStatus(
+        m.command[0], m.state, m.solver_ok, m.solver_iterations, m.guard, m.planned, m.by_radio, m.error
+    )
 
 
 def plan_status(message: Any) -> PlanStatus | None:

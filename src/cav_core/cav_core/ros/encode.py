@@ -11,10 +11,11 @@ import numpy as np
 from ackermann_msgs.msg import AckermannDriveStamped
 
 from cav_core.arrays import Array
-from cav_core.messages import Command, Objects, Plan, Reference, Trajectory
+from cav_core.messages import Abilities, Command, Objects, Plan, Reference, Trajectory
 from cav_msgs import msg
 
 MAP = "map"
+NO_ABILITIES = Abilities(0.0, 0.0, 0.0, 0.0)
 
 
 def set_stamp(stamp: Any, time: float) -> None:
@@ -73,6 +74,7 @@ def trajectories(trajectories: Sequence[Trajectory], slot: int) -> Any:
         fields=array("d", [x for t in trajectories for x in (t.time, t.iteration, t.s, t.x, t.y, t.length, t.width)]),
         sizes=array("I", [len(t.states) for t in trajectories]),
         states=_flat("f", (t.states for t in trajectories)),
+        abilities=_abilities(trajectories),
     )
 
 
@@ -89,7 +91,12 @@ def plans(plans: Sequence[Plan], slot: int) -> Any:
         sizes=array("I", [size for p in plans for size in (len(p.leaders), len(p.partners), p.values.size)]),
         names=[name for p in plans for name in (*p.leaders, *p.partners)],
         values=_flat("f", (p.values for p in plans)),
+        abilities=_abilities(plans),
     )
+
+
+def _abilities(messages: Iterable[Trajectory | Plan]) -> array[float]:
+    return array("d", [number for message in messages for number in message.abilities or NO_ABILITIES])
 
 
 def _flat(code: str, parts: Iterable[Array]) -> array[Any]:

@@ -19,6 +19,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from cav_core.errors import InputError
+from cav_core.interrupts import hold_interrupts, interrupt_waits
 
 try:
     from rclpy.experimental import EventsExecutor
@@ -30,14 +31,24 @@ KEEPS_UP = EventsExecutor is not None  # whether the executor is fast enough for
 
 class Process:
     def __init__(self) -> None:
-        self.interrupted = False
+        self._interrupted = False
         self._nodes: list[Node] = []
         self._done = Future()
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, self._on_signal)
+        hold_interrupts()  # before DDS starts its threads, so that none of them takes one while OSQP listens
         # ROS's own handlers would close the context before a car has been sent its stop.
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether a signal has come, or the process has given up."""
+        return self._interrupted or interrupt_waits()
+
+    @interrupted.setter
+    def interrupted(self, value: bool) -> None:
+        self._interrupted = value
 
     def node(self, name: str) -> Node:
         """A node without parameter services and rosout, which cost more than they give in a fleet."""

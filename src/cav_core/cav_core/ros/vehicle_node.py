@@ -45,7 +45,7 @@ class VehicleNode(ABC):
         if clock.own and settings:
             self.car = CarOdometry(node, settings.odom_topic or "odom", scenario, clock.own, settings, clock.now)
         else:
-            self.subscribe(OdometryMessage, "odom", self._on_odometry, depth=1)
+            self.odometry_topic = self.subscribe(OdometryMessage, "odom", self._on_odometry, depth=1).topic_name
         clock.members.append(self)
 
     @abstractmethod
@@ -64,12 +64,12 @@ class VehicleNode(ABC):
         self._writers.append(self.node.create_publisher(kind, topic, profile or qos.writer()))
         return self._writers[-1]
 
-    def subscribe(self, kind: type, topic: str, callback: Any, depth: int = qos.DEPTH) -> None:
+    def subscribe(self, kind: type, topic: str, callback: Any, depth: int = qos.DEPTH) -> Any:
         def then_poll(message: Any) -> None:
             callback(message)
             self.poll()
 
-        self.node.create_subscription(kind, topic, then_poll, qos.reader(self.scenario, depth))
+        return self.node.create_subscription(kind, topic, then_poll, qos.reader(self.scenario, depth))
 
     def serve(self, start: VehicleStart | None, slot: int) -> None:
         self.start, self.first_slot, self._due = start, slot, None
@@ -163,7 +163,7 @@ class SensingNode(VehicleNode):
         super().serve(start, slot)
 
     def lacks_input(self, slot: int) -> bool:
-        sees = self.car is None and self.scenario.sensors.range > 0
+        sees = self.car is None and self.scenario.sensors.range > 0 and not self.clock.is_blind
         return (
             self.awaits(self.inbox_slot, slot)
             or super().lacks_input(slot)

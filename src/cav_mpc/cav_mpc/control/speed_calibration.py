@@ -103,7 +103,7 @@ class SpeedCalibration:
         return means
 
     def _choose(self) -> None:
-        columns = self._fits.any(axis=0).nonzero()[0]
+        columns = np.flatnonzero(self._fits.any(axis=0))
         if not self._fits[self._row, self._column]:
             if not self._fits[:, self._column].any():
                 nearest = columns[np.abs(columns - self._column).argmin()]

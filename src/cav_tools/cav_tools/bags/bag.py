@@ -21,7 +21,7 @@ from cav_core.scenario import load_scenario
 from cav_core.settings import Scenario
 from cav_core.text_file import read_text
 from cav_tools.bags import topics
-from cav_tools.bags.definitions import types_for
+from cav_tools.bags.definitions import ADDED, decoded, known_types, types_for
 from cav_tools.bags.files import MAX_RECORD, MCAP_MAGIC, SQLITE_MAGIC, McapFile, Message, SqliteFile
 from cav_tools.bags.location import METADATA, bag_at, storage_files
 
@@ -86,9 +86,14 @@ class Bag:
         """An object with the fields of rclpy's message."""
         schema = self._schemas[message.topic]
         try:
-            return self._types_for(*schema).deserialize_cdr(message.data, schema.kind)
+            return decoded(message.data, schema.kind, self._types_for(*schema))
         except Exception as error:  # generated code on bytes of any sort
             raise self.damaged(message.topic, error) from error
+
+    def as_of_today(self, message: Message) -> bytes:
+        """Its bytes, with the fields that its type has gained since it was recorded."""
+        kind = self.kinds[message.topic]
+        return bytes(known_types().serialize_cdr(self.decode(message), kind)) if kind in ADDED else message.data
 
     def damaged(self, topic: str, error: Exception) -> InputError:
         return InputError(f"{self.path}: a message on {topic} is damaged or of another type ({_words(error)})")

@@ -3,19 +3,35 @@
 from __future__ import annotations
 
 from functools import cache
+from typing import Any
 
+import numpy as np
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from cav_tools.ros_environment import INTERFACES
 
+_NO_NUMBERS = np.empty(0)
+# The fields that the first release's messages lack, each with the value that it is given. They all come last.
+ADDED: dict[str, dict[str, Any]] = {
+    "cav_msgs/msg/BridgeStatus": {"error": ""},
+    "cav_msgs/msg/ControlStatus": {"by_radio": False, "error": ""},
+    "cav_msgs/msg/PlanStatus": {"error": ""},
+    "cav_msgs/msg/Plans": {"abilities": _NO_NUMBERS},
+    "cav_msgs/msg/Tick": {"run": "", "blind": []},
+    "cav_msgs/msg/Trajectories": {"abilities": _NO_NUMBERS},
+}
+
 
 @cache
-def known_types() -> Typestore:
+def known_types(first_release: bool = False) -> Typestore:
     """The project's messages, and the standard ones. Those that a run uses have had the same fields since Humble."""
     store, own = get_typestore(Stores.ROS2_JAZZY), {}
     for path in sorted(INTERFACES.glob("*/*.msg")):
         own.update(get_types_from_msg(path.read_text(encoding="utf-8"), f"{path.parent.name}/msg/{path.stem}"))
+    for kind, added in ADDED.items() if first_release else ():
+        constants, fields = own[kind]
+        own[kind] = constants, [field for field in fields if field[0] not in added]
     store.register(own)
     return store
 
@@ -27,3 +43,17 @@ def types_for(kind: str, definition: str) -> Typestore:
     store = get_typestore(Stores.EMPTY)
     store.register(get_types_from_msg(definition, kind))
     return store
+
+
+def decoded(data: bytes, kind: str, types: Typestore) -> Any:
+    """A message with all of today's fields, whichever release recorded it."""
+    try:
+        message = types.deserialize_cdr(data, kind)
+    except Exception:  # generated code, on too few bytes
+        if kind not in ADDED or types is not known_types():
+            raise
+        message = known_types(first_release=True).deserialize_cdr(data, kind)
+    for name, value in ADDED.get(kind, {}).items():
+        if not hasattr(message, name):
+            setattr(message, name, value)
+    return message

@@ -52,7 +52,7 @@ class Player:
                 began = monotonic()
             if not self._wait(began + time / rate):
                 return
-            self._publishers[message.topic].publish(message.data)
+            self._publishers[message.topic].publish(self._bag.as_of_today(message))
         self._wait(monotonic() + SETTLING)
 
     def _wait(self, until: float) -> bool:

@@ -92,6 +92,10 @@ def _observe(writer: RunWriter, kind: str, message: Any) -> None:
         output = ControllerOutput(status=decode.control_status(message))
         writer.controller(message.inputs.vehicle, output, message.seconds)
     elif kind == plan:
-        writer.planner(message.inputs.vehicle, PlannerOutput(status=decode.plan_status(message)), message.seconds)
+        writer.planner(
+            message.inputs.vehicle,
+            PlannerOutput(status=decode.plan_status(message), error=message.error),
+            message.seconds,
+        )
     else:
-        writer.radio(message.vehicle, message.sent_bytes, message.max_packet_bytes)
+        writer.radio(message.vehicle, message.sent_bytes, message.max_packet_bytes, message.error)

@@ -70,6 +70,8 @@ def recorded_topics(scenario: Scenario) -> list[Topic]:
             ]
         if car and car.twist_topic:
             own.append(Topic(car.twist_topic, "geometry_msgs/msg/Twist", commands))
+        if car and car.twist_stamped_topic:
+            own.append(Topic(car.twist_stamped_topic, "geometry_msgs/msg/TwistStamped", commands))
         topics += [topic._replace(name=in_seat(seat, topic.name)) for topic in own]
     topics += [Topic(TICK, "cav_msgs/msg/Tick", "kept"), Topic(PRESENCE, "cav_msgs/msg/Presence", "volatile")]
     return list({topic.name: topic for topic in topics}.values())

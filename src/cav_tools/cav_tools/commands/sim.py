@@ -16,14 +16,16 @@ def command(source: str, seed: int | None, overrides: tuple[str, ...], out: Path
 
     SCENARIO is a YAML file or a built-in name: ramp, t_junction, crossroads, flow or f1tenth.
     """
-    from cav_tools.outcome import conclude
+    from cav_tools.outcome import conclude, warn
     from cav_tools.simulate import simulate
+    from merge_world.assumptions import broken_assumptions
     from merge_world.prepare import prepare
     from merge_world.run_files import SUMMARY
     from merge_world.run_folder import create_run_folder
 
     scenario = prepare(source, overrides, seed)
     folder = create_run_folder(out, scenario)
+    warn(broken_assumptions(scenario))
     try:
         simulate(scenario, folder, progress=True)
     except KeyboardInterrupt:

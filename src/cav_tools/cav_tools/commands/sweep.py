@@ -42,6 +42,7 @@ def command(
     from tqdm import tqdm
 
     from cav_tools.machine import cores
+    from cav_tools.outcome import warn
     from cav_tools.sweep.grid import Grid
     from cav_tools.sweep.report import headline, write_report
     from cav_tools.sweep.statistics import worst
@@ -53,6 +54,7 @@ def command(
         require("cluster", "distributed")
     grid = Grid(source, overrides, seeds, vary)
     store = Store(out, grid)
+    warn(grid.warnings)
     left, total = store.unfinished_jobs(), len(grid.jobs)
     click.echo(
         f"{total} runs in {store.folder}" + (f"; {total - len(left)} are done already" if len(left) < total else "")

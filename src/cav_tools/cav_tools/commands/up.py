@@ -23,10 +23,11 @@ def command(
     """
     from cav_tools.bags.location import METADATA
     from cav_tools.bags.writer import writer_class
-    from cav_tools.outcome import conclude
+    from cav_tools.outcome import conclude, warn
     from cav_tools.ros_environment import ros_environment
     from cav_tools.supervisor import isolated, supervise
-    from merge_world.processes import prepare_for_ros, run_processes
+    from merge_world.assumptions import broken_assumptions
+    from merge_world.processes import new_run_id, prepare_for_ros, run_processes
     from merge_world.run_files import BAG, SUMMARY
     from merge_world.run_folder import create_run_folder
 
@@ -35,7 +36,8 @@ def command(
         writer_class()  # or refuse now, with the line that installs one
     with isolated(ros_environment(), shared=bool(scenario.external or scenario.ros.remote)) as environment:
         folder = create_run_folder(out, scenario)
-        processes = run_processes(scenario, folder, record)
+        warn(broken_assumptions(scenario))
+        processes = run_processes(scenario, folder, record, new_run_id())
         click.echo(f"Starting {len(processes)} processes in ROS domain {environment['ROS_DOMAIN_ID']}.", err=True)
         status = supervise(processes, environment, all_needed=scenario.clock == "lockstep")
     if not (folder / SUMMARY).is_file():

@@ -19,7 +19,8 @@ def write_report(folder: Path) -> Path:
     """Make the report from the other files of a run's folder."""
     summary = read_summary(folder)
     try:
-        title, topics, reasons = headline(summary), figures(summary), summary["reasons"]
+        title, topics, reasons = headline(summary), figures(summary), [*summary["reasons"], *summary.get("notes", ())]
+        reasons += [f"Warning: {warning}" for warning in summary.get("warnings", ())]
         verdict = f'<h1 id="verdict" class="{"good" if summary["ok"] else "bad"}">{escape(title)}</h1>'
         verdict += "".join(f'<p class="reason">{escape(reason)}</p>' for reason in reasons)
     except (KeyError, TypeError, ValueError, AttributeError) as error:

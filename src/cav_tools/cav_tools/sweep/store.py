@@ -10,10 +10,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import yaml
+
 from cav_core.errors import InputError
 from cav_core.names import as_text
+from cav_core.settings import Scenario
 from cav_tools.sweep.grid import Grid, Job
 from cav_tools.sweep.workers import Result
+from merge_world.prepare import checked
 from merge_world.run_files import PLANS, ROAD, SCENARIO, SUMMARY, TRACE, read_summary, write_whole
 from merge_world.run_folder import new_folder
 
@@ -32,7 +36,7 @@ class Store:
         self._grid = grid
         self.folder = out or self._unfinished() or new_folder("sweep")
         self.folder.mkdir(parents=True, exist_ok=True)
-        if any(self.folder.iterdir()) and not self._is_ours(_manifest(self.folder)):
+        if any(self.folder.iterdir()) and not self._is_ours(self.folder):
             raise InputError(
                 f"{self.folder} holds other data, or a sweep with other settings, which is never overwritten; "
                 "name a folder that is new or empty"
@@ -98,15 +102,43 @@ class Store:
         except InputError:
             return None
 
-    def _is_ours(self, manifest: Mapping[str, Any]) -> bool:
-        return (manifest.get("version"), manifest.get("fingerprint")) == (SWEEP_VERSION, self._grid.fingerprint)
+    def _is_ours(self, folder: Path) -> bool:
+        manifest, grid = _manifest(folder), self._grid
+        if manifest.get("version") != SWEEP_VERSION:
+            return False
+        if manifest.get("fingerprint") == grid.fingerprint:
+            return True
+        # Each setting that a release adds changes the fingerprint. So ask an older sweep's runs what they were given.
+        if (manifest.get("set"), manifest.get("vary")) != (list(grid.overrides), grid.varied):
+            return False
+        cases = {job.name.partition("-")[0]: job.scenario for job in grid.jobs}
+        stored = {case: next((folder / "runs").glob(f"{case}-*/{SCENARIO}"), None) for case in cases}
+        answers = [_is_older_run_of(path, cases[case]) for case, path in stored.items() if path]
+        return bool(answers) and all(answers)
 
     def _unfinished(self) -> Path | None:
         for folder in sorted(Path("runs").glob("*-sweep*"), reverse=True):
-            manifest = _manifest(folder)
-            if self._is_ours(manifest) and not manifest.get("complete"):
+            if not _manifest(folder).get("complete") and self._is_ours(folder):
                 return folder
         return None
+
+
+def _is_older_run_of(path: Path, scenario: Scenario) -> bool:
+    """Whether a run's scenario.yaml lacks settings of today, and agrees with this scenario in all that it has."""
+    try:
+        stored = yaml.safe_load(path.read_bytes())
+        today = checked(scenario.model_copy(update={"seed": int(stored["seed"])})).model_dump(mode="json")
+    except (OSError, KeyError, TypeError, ValueError, yaml.YAMLError):
+        return False
+    return stored != today and _is_part_of(stored, today)
+
+
+def _is_part_of(part: Any, whole: Any) -> bool:
+    if isinstance(part, dict) and isinstance(whole, dict):
+        return all(key in whole and _is_part_of(value, whole[key]) for key, value in part.items())
+    if isinstance(part, list) and isinstance(whole, list):
+        return len(part) == len(whole) and all(map(_is_part_of, part, whole))
+    return bool(part == whole)
 
 
 def _manifest(folder: Path) -> dict[str, Any]:
@@ -120,7 +152,7 @@ def _flat(summary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
     for key, value in summary.items():
         if isinstance(value, dict):
             yield from _flat(value, f"{prefix}{key}.")
-        else:
+        elif key != "tracebacks":  # they are no measure, and the notes name them
             yield prefix + key, " ".join(value) if isinstance(value, list) else value
 
 

@@ -29,7 +29,16 @@ from cav_core.errors import InputError
 from cav_core.names import ros_name
 from cav_core.settings import Scenario
 from launch import LaunchDescription
-from merge_world.processes import Process, has_tool, prepare_for_ros, report_command, run_processes, vehicle_processes
+from merge_world.assumptions import broken_assumptions
+from merge_world.processes import (
+    Process,
+    has_tool,
+    new_run_id,
+    prepare_for_ros,
+    report_command,
+    run_processes,
+    vehicle_processes,
+)
 from merge_world.run_files import SCENARIO, SUMMARY
 from merge_world.run_folder import create_run_folder
 from merge_world.rviz import layout_for
@@ -52,6 +61,7 @@ _RUN = {
 _VEHICLE = {
     "id": ("cav1", "The vehicle, as the scenario names it."),
     "world": ("false", "Follow a world that runs elsewhere. Otherwise it is a real car, on the system clock."),
+    "run": ("", "Follow only the world of this run. Default: the first that is heard."),
     "params": ("", "A ROS parameter file with settings."),
     "remap": ("", 'Topics to remap, as "odom:=/ekf/odom drive:=/drive".'),
 }
@@ -116,7 +126,8 @@ def _run(given: Arguments, vehicle_file: str) -> list[Any]:
     if record and not has_tool("recorder"):
         record, actions = False, [LogInfo(msg="The recorder of cav_tools is not installed; going on without a bag.")]
     folder = create_run_folder(given["out"] or None, scenario).resolve()
-    processes = run_processes(scenario, folder, record)
+    run = new_run_id()
+    processes, actions = run_processes(scenario, folder, record, run), actions + _warnings(scenario)
     for process in processes:
         if process.role == "world":
             ending = [Shutdown(reason="the run is over"), OpaqueFunction(function=lambda _: _report(folder))]
@@ -125,7 +136,7 @@ def _run(given: Arguments, vehicle_file: str) -> list[Any]:
             actions.append(_execute(process))
     blank = dict.fromkeys(_SCENARIO | _VEHICLE, "")
     for seat in dict.fromkeys(process.seat for process in processes if process.seat):
-        arguments = blank | {"id": seat, "scenario": str(folder / SCENARIO), "world": "true"}
+        arguments = blank | {"id": seat, "scenario": str(folder / SCENARIO), "world": "true", "run": run}
         source = PythonLaunchDescriptionSource(vehicle_file)
         actions.append(GroupAction([IncludeLaunchDescription(source, launch_arguments=arguments.items())]))
     return actions + (rviz(scenario) if show else [])
@@ -140,8 +151,18 @@ def _vehicle(given: Arguments) -> list[Any]:
         raise InputError(f"params: there is no file {given['params']}")
     more = ["--params-file", given["params"]] if given["params"] else []
     more += [word for rule in given["remap"].split() for word in ("-r", rule)]
-    parameters = {"scenario": given["scenario"], "world": world, **({"set": overrides} if overrides else {})}
-    return [_execute(process) for process in vehicle_processes(scenario, seat, parameters, more)]
+    parameters = {
+        "scenario": given["scenario"],
+        "world": world,
+        "run": given["run"],
+        **({"set": overrides} if overrides else {}),
+    }
+    nodes = [_execute(process) for process in vehicle_processes(scenario, seat, parameters, more)]
+    return nodes if world else _warnings(scenario) + nodes
+
+
+def _warnings(scenario: Scenario) -> list[Any]:
+    return [LogInfo(msg=f"Warning: {warning}") for warning in broken_assumptions(scenario)]
 
 
 def _execute(process: Process, on_exit: list[Any] | None = None) -> Any:

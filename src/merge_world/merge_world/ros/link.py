@@ -18,7 +18,7 @@ from cav_core.ros.car_odometry import CarOdometry
 from cav_core.settings import CarSettings, Scenario, VehicleStart
 from cav_core.stamps import RunClock
 from cav_core.timing import NEVER, SLOTS_PER_STEP
-from cav_core.vehicle.bicycle import wheelbase_of
+from cav_core.vehicle.bicycle import curvature_of
 from cav_mpc.controller import ControllerOutput
 from cav_msgs import msg
 from cav_planner.planner import PlannerOutput
@@ -87,17 +87,28 @@ class Link:
         self._subscribe(msg.PlanStatus, "planner/status", self._on_plan)
         self._subscribe(msg.BridgeStatus, "v2x_bridge/status", self._on_bridge)
 
-    def publish(self, vehicle: Vehicle, objects: Objects | None, step: int) -> None:
+    def publish(self, vehicle: Vehicle, state: Odometry, objects: Objects | None, step: int) -> None:
+        """``state`` is what its odometry gives."""
         if not self.external:
-            message, state = self._state, vehicle.state
+            message = self._state
             encode.set_header(message.header, state.time)
             encode.set_pose(message.pose.pose.position, message.pose.pose.orientation, *state[1:4])
-            slip = math.atan(math.tan(vehicle.actuators.steer) / 2)
             message.twist.twist.linear.x = float(state.speed)
-            message.twist.twist.angular.z = float(2 * state.speed * math.sin(slip) / wheelbase_of(vehicle.body))
+            message.twist.twist.angular.z = float(state.speed * curvature_of(vehicle.actuators.steer, vehicle.body))
             self._odometry.publish(message)
         if objects:
             self._objects.publish(encode.objects(objects, step))
+
+    def foreign_odometry(self) -> str:
+        """The topic on which a driver publishes for this seat, though its vehicle is simulated; or ""."""
+        if self.external:
+            return ""
+        own, named = f"/{self.seat}/odom", self._scenario.car.odom_topic
+        if self._node.count_publishers(own) > 1:
+            return own
+        # With no vehicle named external, that topic can only have been meant for a simulated one.
+        other = in_seat(self.seat, named) if named and not self._scenario.external else own
+        return other if other != own and self._node.count_publishers(other) else ""
 
     def has_finished(self, slot: int) -> bool:
         step, phase = divmod(slot, SLOTS_PER_STEP)
@@ -137,7 +148,7 @@ class Link:
         self._finished("mpc", message.inputs.slot)
 
     def _on_plan(self, message: Any) -> None:
-        output = PlannerOutput(status=decode.plan_status(message))
+        output = PlannerOutput(status=decode.plan_status(message), error=message.error)
         self._observer.planner(message.inputs.vehicle, output, message.seconds)
         self._finished("planner", message.inputs.slot)
 
@@ -145,7 +156,7 @@ class Link:
         vehicle, count, earlier = self._sent
         earlier = 0 if vehicle != message.vehicle else earlier + count * (message.sent_bytes < count)
         self._sent = message.vehicle, message.sent_bytes, earlier
-        self._observer.radio(message.vehicle, earlier + message.sent_bytes, message.max_packet_bytes)
+        self._observer.radio(message.vehicle, earlier + message.sent_bytes, message.max_packet_bytes, message.error)
         self.packets, self.neighbours = message.packets, message.neighbours
         self._finished("v2x_bridge", message.slot)
 

@@ -1,11 +1,13 @@
 """The world as a ROS node: it calls the roll, ticks the slots on either clock, and writes the run's folder.
 
-The parameters are ``folder``, a run's folder with its scenario in it, and ``recorded``, to wait for a recorder.
+The parameters are ``folder``, a run's folder with its scenario in it; ``run``, which its ticks carry; and
+``recorded``, to wait for a recorder.
 """
 
 from __future__ import annotations
 
 import math
+import os
 import sys
 from pathlib import Path
 from time import monotonic, sleep
@@ -36,6 +38,7 @@ from merge_world.world import World
 
 PATIENCE = 1.0  # s for which real time waits for a slot before the start, and with a slow executor for any
 LOCKSTEP_PATIENCE = 60.0  # s after which a node that does not answer ends a lockstep run
+DISCOVERY = 1.5  # s in which DDS finds the other processes of a domain
 QUIET_START = 5.0  # s before it says what it is waiting for
 
 
@@ -50,13 +53,14 @@ class WorldNode:
         }
         self._links: dict[str, Link] = {}  # by vehicle
         self._entered: dict[str, int] = {}  # the slot, by vehicle
-        self._tick, self._slot = Tick(), first_slot(scenario) - 1
+        self._tick, self._slot = Tick(run=parameter(node, "run", "")), first_slot(scenario) - 1
         self._ticks = node.create_publisher(Tick, "/tick", qos.LATCHED)
         self._roll_call: RollCall | None = RollCall(node, scenario, self._seats, recorded)
         self._display, self._diagnostics = Display(node, self.world.road), Diagnostics(node)
         self._created = self._ticked = self._began = self._ended = monotonic()
         self._epoch: float | None = None  # the steady clock at the run's time 0, had it never slipped since
         self._woke: float | None = None  # from a hold-up that it has yet to make up for
+        self.refusal = ""  # why the run was ended as bad input
         self.missed_steps, self._missed_in, self.over = 0, -math.inf, False
         layout = "{n:.1f} s{postfix}"
         self._bar = tqdm(bar_format=layout, leave=False, disable=None, delay=1e-3, mininterval=0.5)
@@ -73,7 +77,7 @@ class WorldNode:
         """Unseat everybody, which stops real cars."""
         self._bar.close()
         for number in range(1, 4):
-            self._ticks.publish(Tick(slot=self._slot + number, stops=self._tick.stops))
+            self._ticks.publish(Tick(slot=self._slot + number, stops=self._tick.stops, run=self._tick.run))
             sleep(0.01)
 
     def _now(self) -> float | None:
@@ -107,6 +111,8 @@ class WorldNode:
         return all(link.has_finished(self._slot) for link in self._links.values())
 
     def _call_the_roll(self, roll_call: RollCall) -> None:
+        if self._refuses_intruders():
+            return
         if self._external:
             self.world.place(self._measured(monotonic()))
         self._publish_state()
@@ -120,7 +126,7 @@ class WorldNode:
             self._give_up(roll_call.waiting_for)
         else:
             self._ticked = monotonic()
-            self._ticks.publish(Tick(slot=self._slot, roll_call=True, stops=self._tick.stops))
+            self._ticks.publish(Tick(slot=self._slot, roll_call=True, stops=self._tick.stops, run=self._tick.run))
 
     def _keep_time(self, epoch: float) -> None:
         """A real car cannot wait, so with one the world always catches up. Without, a long hold-up is let go."""
@@ -206,7 +212,8 @@ class WorldNode:
     def _publish_state(self) -> None:
         world = self.world
         for name, link in self._links.items():
-            link.publish(world.vehicles[name], world.objects(name), world.step)
+            link.publish(world.vehicles[name], world.odometry(name), world.objects(name), world.step)
+        self._tick.blind = [link.seat for name, link in self._links.items() if world.is_blind(name)]
 
     def _behind(self, slots: int) -> list[str]:
         """The nodes whose last finished slot is more than this many back."""
@@ -217,7 +224,24 @@ class WorldNode:
             if max(slot, self._entered[name] - 1) < self._slot - slots
         ]
 
+    def _refuses_intruders(self) -> bool:
+        """End the run if another one has begun at the same moment, or a driver stands in for a simulated vehicle."""
+        if self._roll_call and self._node.count_publishers("/tick") > 1:
+            self.refusal = another_run()
+        for name, link in self._links.items():
+            if topic := link.foreign_odometry():
+                self.refusal = (
+                    f"a driver publishes {topic}, and {name} is simulated; name its vehicle with --external or "
+                    "external:=, or end that driver"
+                )
+        if self.refusal:
+            self._process.interrupted = True
+            self._timer.cancel()
+        return bool(self.refusal)
+
     def _report(self) -> None:
+        if self.refusal or self._refuses_intruders():
+            return
         values = {"vehicles": len(self.world.vehicles), "missed_steps": self.missed_steps}
         health: Health = OK, "running", values
         if self._roll_call:
@@ -239,6 +263,21 @@ class WorldNode:
         return response
 
 
+def another_run() -> str:
+    """Two runs in one domain would drive each other's vehicles."""
+    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+    return f"another run publishes /tick in ROS domain {domain}; end it, or set another ROS_DOMAIN_ID"
+
+
+def _listen_for_another_run(process: Process, node: Node) -> None:
+    """Before this world publishes anything that the other's vehicles would take for theirs."""
+    deadline = monotonic() + DISCOVERY
+    while monotonic() < deadline and not process.interrupted:
+        if node.count_publishers("/tick"):
+            raise InputError(another_run())
+        sleep(DISCOVERY / 30)
+
+
 def serve(process: Process) -> int:
     node = process.node("merge_world")
     if not (folder := parameter(node, "folder", "")):
@@ -246,6 +285,7 @@ def serve(process: Process) -> int:
     scenario = prepare_for_ros(str(Path(folder, SCENARIO)), (), None)
     if not KEEPS_UP:
         print("This rclpy has no events executor: simulated time slows down when nodes fall behind.", file=sys.stderr)
+    _listen_for_another_run(process, node)
     try:
         chronicle = Chronicle(node, scenario)
         writer = RunWriter(Path(folder), scenario, chronicle.frame)
@@ -256,10 +296,12 @@ def serve(process: Process) -> int:
             world.close()
             writer.world(world.world)
             repeatable = scenario.clock == "lockstep" and not any(scenario.traffic.values())
-            summary = writer.close(world.missed_steps, world.realtime_factor, not world.over, repeatable)
+            summary = writer.close(world.missed_steps, world.realtime_factor, not world.over, repeatable, world.refusal)
             chronicle.close(summary)
     except OSError as error:
         raise InputError(f"{error.filename or folder}: {error.strerror}") from error
+    if world.refusal:
+        raise InputError(world.refusal)
     return 0 if summary["verdict"] in ("ok", "interrupted") else 1
 
 

@@ -1,6 +1,6 @@
 """A process with some or all of one vehicle's nodes: ``vehicle [planner] [mpc] [v2x_bridge] --ros-args ...``.
 
-The namespace names the vehicle. The parameters are ``scenario``, ``world``, ``set``, and any setting by its key.
+The namespace names the vehicle. The parameters are ``scenario``, ``world``, ``run``, ``set``, and any setting by its key.
 """
 
 from __future__ import annotations
@@ -38,7 +38,7 @@ def serve(process: Process) -> int:
     scenario, own = _settings(first)
     if own and "mpc" in nodes and own.id in (*scenario.external, *scenario.ros.remote):
         publish_scenario(first, scenario)  # its parameters may differ from the world's, and there may be no world
-    clock = SlotClock(process, first, scenario, own, parameter(first, "world", True))
+    clock = SlotClock(process, first, scenario, own, parameter(first, "world", True), parameter(first, "run", ""))
     members = [KINDS[name](node, _settings(node)[0], clock) for name, node in nodes.items()]
     for member in members:
         member.renew(own or next(arrivals(scenario)).start)  # the first core takes long to make, so do it now
@@ -52,7 +52,7 @@ def serve(process: Process) -> int:
 
 
 def _settings(node: Node) -> tuple[Scenario, VehicleStart | None]:
-    overrides = (*parameter(node, "set", []), *setting_overrides(node, ("scenario", "world", "set")))
+    overrides = (*parameter(node, "set", []), *setting_overrides(node, ("scenario", "world", "run", "set")))
     source, seat = parameter(node, "scenario", "ramp"), node.get_namespace().strip("/")
     scenario = _prepared(source, overrides)
     seats = seats_of(scenario)

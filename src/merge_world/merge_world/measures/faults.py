@@ -1,0 +1,61 @@
+"""What the vehicles' own software reported to be wrong."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from cav_core.messages import ControlStatus
+from cav_core.names import listed
+from cav_core.settings import Scenario
+from cav_core.stops import FAULTS, Stop
+
+MAX_NAMES = 100  # that are kept for each kind
+
+
+class Faults:
+    """The first time of each kind of fault in each vehicle, and one traceback for each plug-in."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._has_sensors = scenario.sensors.range > 0
+        self._braked = {event.vehicle: event.time for event in scenario.events if event.do == "brake"}
+        self._stops: dict[str, dict[str, float]] = {}  # by state, then by vehicle
+        self._by_radio: dict[str, bool] = {}
+        self._slowed: dict[str, None] = {}
+        self._errors: dict[str, str] = {}  # by the setting that names the plug-in
+
+    @property
+    def tracebacks(self) -> list[str]:
+        """Each begins with a line that names its plug-in."""
+        return list(self._errors.values())
+
+    def controller(self, name: str, status: ControlStatus) -> None:
+        """One step of one vehicle."""
+        self.error(status.error)
+        overruled = status.state == Stop.NOT_FOLLOWING and self._braked.get(name, status.time) < status.time
+        if status.state in FAULTS and not overruled:
+            stopped = self._stops.setdefault(status.state, {})
+            if len(stopped) < MAX_NAMES:
+                stopped.setdefault(name, status.time)
+        if status.guard == "sight" and len(self._slowed) < MAX_NAMES:
+            self._slowed[name] = None
+        if status.by_radio and self._has_sensors and len(self._by_radio) < MAX_NAMES:
+            self._by_radio[name] = True
+        elif not status.by_radio:
+            self._by_radio.pop(name, None)
+
+    def error(self, text: str) -> None:
+        """A plug-in's failure, or ""."""
+        if text:
+            self._errors.setdefault(text.partition(" ")[0], text)
+
+    def notes(self) -> Iterator[str]:
+        """A sentence on each."""
+        for text in self._errors.values():
+            yield f"A plug-in failed: {text.splitlines()[0]}. The traceback is in summary.json."
+        for state, times in self._stops.items():
+            stopped = listed([f"{name} (at {time:.1f} s)" for name, time in times.items()])
+            yield f"Stopped because {FAULTS[state]}: {stopped}."
+        if self._by_radio:
+            yield f"Drove by radio alone, since no objects ever came from the sensors: {listed(self._by_radio)}."
+        if self._slowed:
+            yield f"Slowed down to be able to stop within the sensors' range: {listed(self._slowed)}."
