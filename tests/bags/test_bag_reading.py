@@ -14,6 +14,7 @@ import pytest
 from bag_makers import SAMPLE, SAMPLES, as_on_humble, rewrite, split, without_metadata
 
 from cav_tools.bags.bag import open_bag
+from cav_tools.bags.definitions import known_types
 from cav_tools.bags.playlist import played_topics, timeline
 from cav_tools.bags.restore import restore_run
 
@@ -42,6 +43,16 @@ def test_a_bag_of_version_1_gives_its_run_in_every_form(invoke, form):
     assert Path("out/trace.csv").read_text() == TRACE
     assert summary("out")["vehicles"] == 2 and summary("out")["missed_steps"] == 0
     assert "Safe and complete" in Path("out/report.html").read_text()
+
+
+@pytest.mark.parametrize("form", ["as recorded", "Humble"])
+def test_a_bag_of_version_1_is_recomputed_and_played_with_the_fields_of_today(invoke, form):
+    path = Path(FORMS[form]())
+    result = invoke("replay", path, "--recompute")
+    assert result.exit_code in (0, 1) and "commands" in result.output
+    with open_bag(path) as bag:
+        for message in bag.messages({"/tick", "/a/mpc/status", "/a/inbox/plans"}):
+            assert known_types().deserialize_cdr(bag.as_of_today(message), bag.kinds[message.topic])
 
 
 def test_reading_needs_no_ros_and_leaves_the_bag_alone(tmp_path):

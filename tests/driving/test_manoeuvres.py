@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 
-from cav_tools import api
-
 TRUCK = {"length": 12.0, "width": 2.5}
 HUMAN = {"driver": "human"}
 
@@ -49,19 +47,6 @@ FAULTS = {
 }
 
 
-@pytest.fixture
-def drive(tmp_path, judge):
-    def run(source, settings=None, seed=None, safe=True):
-        result = api.run(api.load(source, settings, seed), tmp_path / "run")
-        if safe:
-            assert result.summary["ok"], result.summary["reasons"]
-        verdict = judge(result.folder)
-        assert verdict is None or verdict["ok"] or not safe, verdict
-        return result
-
-    return run
-
-
 @pytest.mark.parametrize("name", MANOEUVRES)
 def test_awkward_start(drive, name):
     assert drive("ramp", {"vehicles": MANOEUVRES[name]}).summary["finished"] == len(MANOEUVRES[name])
@@ -85,6 +70,7 @@ def test_a_random_start_is_comfortable(drive):
     summary, table = run.summary, run.table()
     assert summary["finished"] == 10
     assert summary["min_gap_m"] >= 0.8
+    assert summary["comfortable_share"] == 1 and not summary["warnings"] and not summary["notes"]
     assert summary["peak_lateral_accel"] <= 4
     assert summary["max_packet_bytes"] <= 1398
     assert table["speed"].max() < 22.2 * 1.03

@@ -25,6 +25,14 @@ LOCKSTEP_RUNS = {
     "a bad radio and a human": ("ramp", "start.per_route=2", "humans.share=0.25", "duration=8", *BAD_RADIO),
     "split packets": ("t_junction", "mpc.horizon=90", "sensors.range=0", "duration=1"),
     "Algorithm 2 before the start": ("ramp", PAIR, "preset=paper", "duration=2"),
+    "flawed cars that lose their sensors": (
+        "ramp",
+        PAIR,
+        "vehicle={delay: 0.15, accel_lag: 0.3, steer_lag: 0.1}",
+        "plant={speed_gain: 1.05, steer_offset: 0.01, odometry_noise: 0.005}",
+        "events=[{time: 1, vehicle: a, do: sensors_off, duration: 1}, {time: 0, vehicle: 7, do: sensors_off}]",
+        "duration=4",
+    ),
     "a pool": (
         "ramp",
         "vehicles=[]",

@@ -90,6 +90,15 @@ def test_a_run_of_version_1_opens_and_runs_again_with_all_its_keys(invoke):
     assert keys(old.summary) - {f"guard.rules.{rule}" for rule in old.summary["guard"]["rules"]} <= keys(new.summary)
 
 
+def test_a_sweep_of_version_1_goes_on_with_more_seeds_but_not_with_other_settings(invoke):
+    folder = Path(shutil.copytree(HERE / "samples/sweep_v1", "sweep"))
+    words = ["--set", "start.per_route=1", "--set", "duration=0.3", "--vary", "v2x.loss=0,0.3", "--out", folder]
+    assert invoke("sweep", "f1tenth", "--seeds", "0-1", *words).exit_code == 2
+    result = invoke("sweep", "ramp", "--seeds", "0-1", "--jobs", 1, *words)
+    assert result.exit_code == 0 and "2 are done already" in result.output
+    assert len((folder / "runs.csv").read_text().splitlines()) == 1 + 4
+
+
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [

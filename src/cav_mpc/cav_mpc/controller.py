@@ -25,7 +25,7 @@ from cav_mpc.control.command import Commander
 from cav_mpc.control.dcimpc import Dcimpc
 from cav_mpc.control.estimator import Estimator, Surprise
 from cav_mpc.problem import Corridor
-from cav_mpc.safety.layer import SafetyLayer, Verdict
+from cav_mpc.safety.layer import Proposal, SafetyLayer
 from cav_mpc.safety.obedience import Obedience
 
 STALE_ODOMETRY = 0.19  # s: at 10 Hz one message may be late, and the second missing one stops the vehicle
@@ -151,7 +151,8 @@ class Controller:
             command = self._commander.stopping(time, brake, verdict.steer)
         else:
             command = self._commander.driving(time, place.ahead, verdict.accel, verdict.steer, reverses)
-        verdict = verdict if reverses else _without_reversing(verdict, place)
+        if not reverses:
+            verdict = verdict._replace(accel=max(verdict.accel, self._commander.hardest_braking(place.ahead)))
         if not solved:
             dcimpc.hold_steering(verdict.steer)
         if stop or not solved or math.dist(verdict[:2], solution) > 1e-9:
@@ -166,12 +167,12 @@ class Controller:
         self._move_on()
         return output
 
-    def _proposal(self, solution: tuple[float, float]) -> tuple[float, float]:
-        """A car with a dead band sets off only for a speed that it can drive."""
+    def _proposal(self, solution: tuple[float, float]) -> Proposal:
+        """A car with a dead band sets off only for a speed that is nearer to its least one than to zero."""
         accel, steer = solution
-        if self._body.min_speed and largest(self.dcimpc.states[:, SPEED]) < self._body.min_speed:
-            return min(accel, 0.0), steer
-        return solution
+        if self._body.min_speed and largest(self.dcimpc.states[:, SPEED]) < self._body.min_speed / 2:
+            accel = min(accel, 0.0)
+        return Proposal(accel, steer, self.dcimpc.leaves_road)
 
     def _move_on(self) -> None:
         """Shift the nominal trajectory and its targets to the next step."""
@@ -191,8 +192,3 @@ class Controller:
             start.id, start.route, self._time, iteration, self._start_s, x, y, body.length, body.width, relative,
             self._abilities,
         )  # fmt: skip
-
-
-def _without_reversing(verdict: Verdict, place: Place) -> Verdict:
-    """With the braking that a setpoint of zero really asks for, which is less when the car nearly stands."""
-    return verdict._replace(accel=max(verdict.accel, -max(place.ahead.state.speed, 0.0) / STEP))

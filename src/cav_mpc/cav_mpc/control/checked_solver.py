@@ -21,6 +21,7 @@ class CheckedSolver:
 
     def __init__(self, model: Linearisation, failures: plugins.Failures) -> None:
         self._name, self._failures = model.settings.solver, failures
+        self.is_plug_in = self._name not in SOLVERS
         self._limits = TOLERANCE * np.repeat([model.body.max_accel, model.body.max_steer], model.steps)
         make = plugins.find(KEY, self._name, "solvers", SOLVERS)
         self._solver: Solver | None = None
@@ -33,7 +34,7 @@ class CheckedSolver:
         """As ``Solver.solve``."""
         if self._solver is None:
             return Solution(None, 0)
-        if self._name not in SOLVERS:  # a plug-in may write into what it is given
+        if self.is_plug_in:  # it may write into what it is given
             problem = replace(problem, inputs=problem.inputs.copy(), states=problem.states.copy())
         try:
             inputs, iterations = self._solver.solve(problem)
@@ -49,4 +50,4 @@ class CheckedSolver:
         if not largest(np.abs(inputs) - self._limits) <= 0:
             beyond = np.isfinite(inputs).all()
             raise plugins.UnfitAnswer(f"inputs that are {'beyond the limits' if beyond else 'not finite'}")
-        return inputs if self._name in SOLVERS else inputs.copy()
+        return inputs.copy() if self.is_plug_in else inputs

@@ -6,6 +6,7 @@ import numpy as np
 
 from cav_core.messages import Command
 from cav_core.settings import Scenario, VehicleSettings
+from cav_core.timing import STEP
 from cav_mpc.control.estimator import Estimator, Forecast
 
 FIRM_BRAKING = 0.15  # share of max_accel from which a setpoint must brake the car, whatever its gain may be
@@ -30,7 +31,14 @@ class Commander:
         setpoint = (speed + accel * response.lead) / (response.highest_gain if firm else response.gain)
         if setpoint < self._body.min_speed and not (reverses and setpoint < 0):
             setpoint = ABOVE_DEAD_BAND * self._body.min_speed if accel > 0 else 0.0
+            if self._body.min_speed and not setpoint:  # it must not roll on within the dead band
+                accel = min(accel, -FIRM_BRAKING * self._body.max_accel)
         return self._command(time, setpoint, max(abs(accel), self._least_limit), steer)
+
+    def hardest_braking(self, ahead: Forecast) -> float:
+        """The acceleration that a setpoint of zero asks for, which is little when the car nearly stands."""
+        response = self._estimator.speed_response
+        return -max(ahead.state.speed, 0.0) / (STEP if response.accel_lag else response.lead)
 
     def stopping(self, time: float, brake: float, steer: float) -> Command:
         """A setpoint of zero, which stops a car whatever its odometry says."""

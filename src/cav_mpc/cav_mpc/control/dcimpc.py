@@ -44,6 +44,7 @@ class Dcimpc:
         self._engine = self._steering = Actuator(lag_of(0.0, 0.0))
         self._least_accel = -np.inf
         self.solver_iterations = self._urgent = self._astray = 0
+        self.leaves_road = False  # whether the last solution soon does
         self.change = 0.0  # m, by which the last iteration moved the trajectory
         later = np.minimum(np.arange(self._steps) + 1, self._steps - 1)
         self._later = np.concatenate([later, later + self._steps])
@@ -85,7 +86,9 @@ class Dcimpc:
             return False
         self.inputs, self.states = inputs, problem.rollout(inputs)
         self._least_accel = min(self._least_accel, inputs.item(0))
-        astray = self.solver_iterations and problem.crosses_edge(inputs, ASTRAY)
+        # A built-in solver that needed no iteration has found its solution within the edges.
+        astray = (self.solver_iterations or self._solver.is_plug_in) and problem.crosses_edge(inputs, ASTRAY)
+        self.leaves_road = bool(astray) and problem.crosses_edge(inputs, ASTRAY, URGENT_STEPS)
         self._astray = self._astray + 1 if astray else 0
         if self._settings.settled:
             self.change = largest(np.abs(self.states - problem.states)[:, :HEADING])

@@ -93,9 +93,14 @@ class Guard:
         """
         overdue = max(age - self._scenario.sensors.delay, 0.0)
         return [
-            self._to_stop_within(me.speed + lag * me.accel, line - me.s - lag * me.speed, hold)
+            self._to_stop_within(self._settled_speed(me, lag), line - me.s - lag * me.speed, hold)
             for hold, lag in ((max(self._reaction - overdue, STEP), me.lag), (STEP, self._longest_lag(me)))
         ]
+
+    @staticmethod
+    def _settled_speed(me: Motion, lag: float) -> float:
+        """w. Braking is counted on to last no longer than the estimated lag lets it."""
+        return me.speed + me.accel * (lag if me.accel > 0 else min(lag, LAG_TOLERANCE * me.lag))
 
     def _longest_lag(self, me: Motion) -> float:
         return max(LAG_TOLERANCE * self._body.accel_lag, ESTIMATE_TOLERANCE * me.lag)

@@ -41,6 +41,14 @@ class Intent(NamedTuple):
     pull_out: PullOut | None = None
 
 
+class Proposal(NamedTuple):
+    """The first inputs of a solution."""
+
+    accel: float
+    steer: float
+    leaves_road: bool = False  # the rest of it soon does
+
+
 class Verdict(NamedTuple):
     """What the vehicle will do."""
 
@@ -90,12 +98,12 @@ class SafetyLayer:
         self._request = _Request(approach, change, *self._gaps.judge(approach, change.target, self._promises))
         return self._request.gap
 
-    def check(self, proposal: tuple[float, float] | None, intent: Intent, brake: float) -> Verdict:
+    def check(self, proposal: Proposal | None, intent: Intent, brake: float) -> Verdict:
         """The acceleration and steering to command. With no ``proposal`` the vehicle brakes along its path.
 
         ``brake`` is the braking in m/s² with which it must stop, or 0.
         """
-        accel, steer = proposal or (-self.controlled_brake, self._along(intent.path))
+        accel, steer, leaves_road = proposal or Proposal(-self.controlled_brake, self._along(intent.path))
         accel = -brake if brake else accel
         if not self._scenario.guard.enabled:
             return Verdict(accel, steer, "")
@@ -106,7 +114,7 @@ class SafetyLayer:
         if limit > max(accel, -self._guard.brake) - NOTICEABLE * self._guard.brake or self._stands(accel):
             rule = ""
         accel = min(max(min(accel, limit), -hardest), engine_limit(self._body))
-        steer, steering_rule = self._steering(steer, intent)
+        steer, steering_rule = self._steering(steer, leaves_road, intent)
         return Verdict(accel, steer, rule or steering_rule)
 
     def _stands(self, accel: float) -> bool:
@@ -170,13 +178,14 @@ class SafetyLayer:
             leaders += [leader._replace(wait=changes.waiting_line, strict=True) for leader in leaders]
         return leaders
 
-    def _steering(self, steer: float, intent: Intent) -> tuple[float, str]:
+    def _steering(self, steer: float, leaves_road: bool, intent: Intent) -> tuple[float, str]:
         body, rule = self._body, ""
         if intent.pull_out:
             if intent.pull_out.steer and steer / intent.pull_out.steer < 1 - NOTICEABLE:
                 steer, rule = intent.pull_out.steer, "lane_end"
         elif (mpc := self._scenario.mpc).road_edges:
-            kept = kept_in_lanes(steer, intent.path, self._ahead, self._s_ahead, body, mpc.grip)
+            wanted = self._along(intent.path) if leaves_road else steer
+            kept = kept_in_lanes(wanted, intent.path, self._ahead, self._s_ahead, body, mpc.grip)
             steer, rule = kept, "road_edge" if abs(kept - steer) > NOTICEABLE * max(abs(steer), abs(kept)) else ""
         return min(max(steer, -body.max_steer), body.max_steer), rule
 

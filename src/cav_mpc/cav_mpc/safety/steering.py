@@ -47,7 +47,8 @@ def _beyond_the_lanes(point: complex, s: float, path: Path, body: VehicleSetting
         share = path.progress(s)
         # Where the path is still in one lane, all of that lane may be used.
         back = abs(apart) * (1 - share) + max(SHORT_OF_PATH * body.width, room * (2 * share - 1) ** 4)
-        right, left = (right, back) if apart > 0 else (-back, left)
+        onward = abs(apart) * (1 - share) - room
+        right, left = (onward, back) if apart > 0 else (-back, -onward)
     return max(aside - left, 0.0) + min(aside - right, 0.0)
 
 
@@ -60,7 +61,7 @@ def _once_the_wheels_answer(ahead: Forecast, s: float, body: VehicleSettings) ->
 
 
 def _within(steer: float, ahead: Forecast, body: VehicleSettings, grip: float | None) -> float:
-    if grip and ahead.state.speed:
-        lowest, highest = ahead.steering.overdrive(grip * wheelbase_of(body) / ahead.state.speed**2)
+    if grip:
+        lowest, highest = ahead.steering.overdrive(grip * wheelbase_of(body) / (ahead.state.speed**2 + 1e-9))
         steer = min(max(steer, lowest), highest)
     return min(max(steer, -body.max_steer), body.max_steer)

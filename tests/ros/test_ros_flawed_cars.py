@@ -1,0 +1,136 @@
+"""The example driver with the flaws of real ones, and drivers and runs that do not belong."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import yaml
+from ackermann_msgs.msg import AckermannDriveStamped
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from ros_rig import PAIR, ROOT, settings, summary
+from std_srvs.srv import SetBool
+
+from cav_tools import api
+
+EXAMPLE = ROOT / "examples" / "driver"
+LIMIT, PARKED = 8.0, 95.0
+
+
+def driver(rig, name, *options):
+    return rig.start(sys.executable, EXAMPLE / "driver.py", name, *options)
+
+
+def lanes_of_their_own(rig, cars, **more):
+    """A straight lane for each external car, which ends at a parked one."""
+    scenario = {
+        "base": str(EXAMPLE / "scenario.yaml"),
+        "road": {
+            "speed_limit": LIMIT,
+            "routes": [
+                {"name": car, "points": [[-10, 9 * n, 4], [150, 9 * n, 4]], "start": -10} for n, car in enumerate(cars)
+            ],
+        },
+        "planner": {"method": "none"},
+        "external": list(cars),
+        "vehicles": [{"id": car, "route": car, "s": 0, "speed": 0} for car in cars],
+        "recorded": [
+            {"id": f"parked_{car}", "length": 4, "width": 2, "track": [[time, PARKED, 9 * n, 0, 0] for time in (0, 99)]}
+            for n, car in enumerate(cars)
+        ],
+    }
+    (rig.folder / "lanes.yaml").write_text(yaml.safe_dump(scenario | more))
+    return rig.up("lanes.yaml")
+
+
+def test_cars_with_a_speed_error_reach_the_limit_and_stop_behind_a_standing_car(rig):
+    up = lanes_of_their_own(
+        rig, ("slow", "fast"), duration=22, cars={"slow": {"twist_stamped_topic": "reference_twist"}}
+    )
+    driver(rig, "slow", "--enable", "--gain", 0.9, "--twist-stamped", "reference_twist")
+    driver(rig, "fast", "--enable", "--gain", 1.1, "--steer-offset", 0.02)
+    assert rig.finish(up) == 0
+    for car in ("slow", "fast"):
+        table = api.Run(rig.out).table(car)
+        assert 0.95 * LIMIT < table["speed"].max() < 1.05 * LIMIT and table["speed"][-1] < 0.5
+        assert 0.95 < PARKED - table["x"][-1] - (4 + 4.508) / 2 < 4
+        assert np.ptp(table["y"]) < 0.3
+
+
+def test_a_wrong_twist_and_a_dead_sensor_each_stop_the_car_with_an_error(rig):
+    reports = rig.listen(DiagnosticArray, "/diagnostics")
+    events = [{"time": 3, "vehicle": "blind", "do": "sensors_off"}]
+    up = lanes_of_their_own(rig, ("twisted", "blind"), duration=8, events=events)
+    driver(rig, "twisted", "--enable", "--twist", "reversed")
+    driver(rig, "blind", "--enable")
+    assert rig.finish(up) == 0
+    errors = [status for report in reports for status in report.status if status.level == DiagnosticStatus.ERROR]
+    for car, word in (("twisted", "twist"), ("blind", "sensors")):
+        assert any(status.name == f"/{car}/mpc" and word in status.message for status in errors)
+        assert any(word in note and f"{car} (at" in note for note in summary(rig.out)["notes"])
+        speed = api.Run(rig.out).table(car)["speed"]
+        assert speed.max() > 0.05 > abs(speed[-1])
+
+
+def test_a_small_car_with_a_dead_band_pulls_away_and_merges(rig, judge):
+    drives = rig.listen(AckermannDriveStamped, "/car/drive")
+    fleet = (
+        "vehicles=[{id: car, route: ramp, s: 10, speed: 0, through: 18},"
+        " {id: b, route: main, s: 5, speed: 1, through: 18}]"
+    )
+    up = rig.up(EXAMPLE / "small.yaml", "--external", "car", *settings(fleet))
+    driver(rig, "car", "--enable", "--small", "--speed-only", "--dead-band", 0.2)
+    assert rig.finish(up) == 0
+    assert abs(api.Run(rig.out).table("car")["y"][-1]) < 0.1
+    assert not any(0 < drive.drive.speed < 0.2 for drive in drives)
+    verdict = judge(rig.out)
+    assert verdict is None or verdict["ok"], verdict
+
+
+@pytest.mark.parametrize("when", ["before", "during"])
+def test_a_driver_that_nobody_named_is_sent_only_stops_and_ends_the_run(rig, when):
+    drives = rig.listen(AckermannDriveStamped, "/a/drive")
+    if when == "before":
+        driver(rig, "a")
+        rig.until(lambda: rig.node.count_publishers("/a/odom"))
+    up = rig.up("flow", *settings(PAIR, "traffic={}"))
+    if when == "during":
+        rig.more(drives, 5)
+        driver(rig, "a")
+    assert rig.finish(up) == 2
+    assert "a driver publishes /a/odom" in summary(rig.out)["reasons"][-1]
+    assert not any(drive.drive.speed for drive in drives[0 if when == "before" else -1 :])
+
+
+def test_a_second_run_in_the_domain_is_refused_and_the_first_goes_on(rig):
+    drives = rig.listen(AckermannDriveStamped, "/a/drive")
+    first = rig.up("flow", *settings(PAIR, "traffic={}"))
+    rig.more(drives, 3)
+    command = [sys.executable, "-m", "cav_tools", "up", "ramp", *settings(PAIR), "--out", "second"]
+    second = subprocess.run(command, env=rig.environment, cwd=rig.folder, capture_output=True, text=True, timeout=120)
+    assert second.returncode == 2 and "another run" in second.stderr and "Traceback" not in second.stderr
+    rig.more(drives, 10)
+    first.send_signal(signal.SIGINT)
+    assert rig.finish(first) == 130
+    stamps = [(drive.header.stamp.sec, drive.header.stamp.nanosec) for drive in drives]
+    assert len(set(stamps)) == len(stamps), "a step was commanded twice"
+
+
+def test_one_ctrl_c_stops_the_car_while_osqp_is_solving(rig):
+    drives = rig.listen(AckermannDriveStamped, "/cav1/drive")
+    # With this horizon OSQP takes most of each slot, so that is where the signal falls.
+    parameters = {"scenario": EXAMPLE / "scenario.yaml", "world": "false", "mpc.solver": "osqp_cold", "mpc.horizon": 70}
+    arguments = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
+    car = rig.start(sys.executable, "-m", "merge_world.ros.vehicle", "--ros-args", "-r", "__ns:=/cav1", *arguments)
+    driver(rig, "cav1")
+    rig.until(lambda: rig.call(SetBool, "/cav1/enable", data=True).success)
+    rig.until(lambda: drives and drives[-1].drive.speed > 0)
+    for thread in os.listdir(f"/proc/{car.pid}/task"):
+        with open(f"/proc/{car.pid}/task/{thread}/status") as status:
+            blocked = next(int(line.split()[1], 16) for line in status if line.startswith("SigBlk"))
+        assert blocked >> (signal.SIGINT - 1) & 1, "this thread could take the signal while OSQP listens for it"
+    car.send_signal(signal.SIGINT)
+    assert rig.finish(car) == 0
+    rig.until(lambda: drives[-1].drive.speed == 0)
