@@ -23,7 +23,7 @@ def driver(rig, name, *options):
     return rig.start(sys.executable, EXAMPLE / "driver.py", name, *options)
 
 
-def lanes_of_their_own(rig, cars, **more):
+def lanes_of_their_own(rig, cars, /, **more):
     """A straight lane for each external car, which ends at a parked one."""
     scenario = {
         "base": str(EXAMPLE / "scenario.yaml"),
@@ -111,7 +111,11 @@ def test_a_second_run_in_the_domain_is_refused_and_the_first_goes_on(rig):
     command = [sys.executable, "-m", "cav_tools", "up", "ramp", *settings(PAIR), "--out", "second"]
     second = subprocess.run(command, env=rig.environment, cwd=rig.folder, capture_output=True, text=True, timeout=120)
     assert second.returncode == 2 and "another run" in second.stderr and "Traceback" not in second.stderr
-    rig.more(drives, 10)
+    # Processes that get past that check, as on another computer, follow only their own world.
+    arguments = ["-r", "__ns:=/a", "-p", f"scenario:={rig.out / 'scenario.yaml'}", "-p", "run:=other"]
+    rig.start(sys.executable, "-m", "merge_world.ros.vehicle", "mpc", "--ros-args", *arguments)
+    rig.until(lambda: rig.node.count_publishers("/a/drive") == 2)
+    rig.more(drives, 20)
     first.send_signal(signal.SIGINT)
     assert rig.finish(first) == 130
     stamps = [(drive.header.stamp.sec, drive.header.stamp.nanosec) for drive in drives]

@@ -16,10 +16,10 @@ from contextlib import contextmanager
 from cav_core.errors import InputError
 from cav_tools.cli import INTERRUPTED
 from cav_tools.ros_environment import local_discovery
+from merge_world.domain import check_free, domain_of, port_of
 from merge_world.processes import Process
 
 DOMAINS = range(32, 102)  # labs use the low ones, and the ports of higher ones are the system's to give away
-LAST_DOMAIN = 232
 CLOSING_TIME = 30.0  # s that a process has to finish its files
 _ENDING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _PR_SET_PDEATHSIG = 1
@@ -28,19 +28,17 @@ _PR_SET_PDEATHSIG = 1
 @contextmanager
 def isolated(environment: Mapping[str, str], shared: bool = False) -> Iterator[dict[str, str]]:
     """The environment with a domain that no other run has, unless it names one or the run is ``shared``."""
-    chosen = environment.get("ROS_DOMAIN_ID", "").strip()
-    if chosen and not (chosen.isdecimal() and int(chosen) <= LAST_DOMAIN):
-        raise InputError(f"ROS_DOMAIN_ID is {chosen!r}; allowed: 0 to {LAST_DOMAIN}")
-    if chosen or shared:
-        yield {**environment, "ROS_DOMAIN_ID": chosen or "0"}
+    if environment.get("ROS_DOMAIN_ID", "").strip() or shared:
+        check_free(environment)
+        yield {**environment, "ROS_DOMAIN_ID": str(domain_of(environment))}
         return
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as claim:
         for domain in random.sample(DOMAINS, len(DOMAINS)):
             # DDS gives a domain 250 ports: the eleventh is its first participant's, and the tenth is nobody's.
             with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
                 try:
-                    probe.bind(("127.0.0.1", 7400 + 250 * domain + 10))
-                    claim.bind(("127.0.0.1", 7400 + 250 * domain + 9))
+                    probe.bind(port_of(domain, 10))
+                    claim.bind(port_of(domain, 9))
                 except OSError:
                     continue
             key, value = local_discovery()  # sourcing ROS sets a wider range, which nobody chose

@@ -30,6 +30,7 @@ from cav_core.names import ros_name
 from cav_core.settings import Scenario
 from launch import LaunchDescription
 from merge_world.assumptions import broken_assumptions
+from merge_world.domain import check_free
 from merge_world.processes import (
     Process,
     has_tool,
@@ -122,6 +123,7 @@ def _overrides(given: Arguments) -> list[str]:
 
 def _run(given: Arguments, vehicle_file: str) -> list[Any]:
     scenario = prepare_for_ros(given["scenario"], _overrides(given), None, given["external"])
+    check_free(os.environ)
     record, show, actions = flag(given, "record"), flag(given, "rviz"), []
     if record and not has_tool("recorder"):
         record, actions = False, [LogInfo(msg="The recorder of cav_tools is not installed; going on without a bag.")]

@@ -26,6 +26,7 @@ from cav_core.ros.vehicle_node import SILENT
 from cav_core.settings import Scenario
 from cav_core.timing import SLOT, SLOTS_PER_STEP, STEP, first_slot, slot_time
 from cav_msgs.msg import Tick
+from merge_world import domain
 from merge_world.processes import prepare_for_ros
 from merge_world.ros.chronicle import Chronicle
 from merge_world.ros.display import Display
@@ -38,7 +39,7 @@ from merge_world.world import World
 
 PATIENCE = 1.0  # s for which real time waits for a slot before the start, and with a slow executor for any
 LOCKSTEP_PATIENCE = 60.0  # s after which a node that does not answer ends a lockstep run
-DISCOVERY = 1.5  # s in which DDS finds the other processes of a domain
+DISCOVERY = 3.5  # s in which DDS finds the processes of other computers, which announce themselves every 3 s
 QUIET_START = 5.0  # s before it says what it is waiting for
 
 
@@ -227,7 +228,7 @@ class WorldNode:
     def _refuses_intruders(self) -> bool:
         """End the run if another one has begun at the same moment, or a driver stands in for a simulated vehicle."""
         if self._roll_call and self._node.count_publishers("/tick") > 1:
-            self.refusal = another_run()
+            self.refusal = domain.another_run(os.environ)
         for name, link in self._links.items():
             if topic := link.foreign_odometry():
                 self.refusal = (
@@ -263,29 +264,29 @@ class WorldNode:
         return response
 
 
-def another_run() -> str:
-    """Two runs in one domain would drive each other's vehicles."""
-    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
-    return f"another run publishes /tick in ROS domain {domain}; end it, or set another ROS_DOMAIN_ID"
-
-
 def _listen_for_another_run(process: Process, node: Node) -> None:
     """Before this world publishes anything that the other's vehicles would take for theirs."""
     deadline = monotonic() + DISCOVERY
     while monotonic() < deadline and not process.interrupted:
         if node.count_publishers("/tick"):
-            raise InputError(another_run())
+            raise InputError(domain.another_run(os.environ))
         sleep(DISCOVERY / 30)
 
 
 def serve(process: Process) -> int:
+    with domain.claimed(os.environ):
+        return _serve(process)
+
+
+def _serve(process: Process) -> int:
     node = process.node("merge_world")
     if not (folder := parameter(node, "folder", "")):
         raise InputError("the parameter folder is missing; the launch files and `cav-merge up` make one")
     scenario = prepare_for_ros(str(Path(folder, SCENARIO)), (), None)
     if not KEEPS_UP:
         print("This rclpy has no events executor: simulated time slows down when nodes fall behind.", file=sys.stderr)
-    _listen_for_another_run(process, node)
+    if domain.reaches_other_computers(os.environ):
+        _listen_for_another_run(process, node)
     try:
         chronicle = Chronicle(node, scenario)
         writer = RunWriter(Path(folder), scenario, chronicle.frame)
