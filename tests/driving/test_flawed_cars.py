@@ -77,7 +77,7 @@ def test_with_no_objects_ever_it_drives_by_radio_and_says_so(drive):
 def test_a_wrong_twist_stops_the_car(drive, twist, speed, external):
     settings = {"vehicles": [ALONE[0] | {"speed": speed}], "plant.twist_gain": twist, "external": external}
     run = drive("ramp", settings | {"duration": 7})
-    assert run.table()["speed"][-1] == 0 and noted(run, "Stopped", "twist")
+    assert run.table()["speed"][-1] == 0 and noted(run, "Stopped", "twist") and not noted(run, "jumped")
 
 
 def test_a_car_that_runs_away_is_stopped(drive):
@@ -139,3 +139,37 @@ def test_a_setting_that_breaks_an_assumption_gets_a_warning(drive, settings, wor
 def test_a_car_that_could_never_move_is_refused(settings, words):
     with pytest.raises(api.InputError, match=words):
         api.load("ramp", settings)
+
+
+def test_braking_beyond_the_guard_s_own_is_used_where_nothing_less_will_do(drive):
+    parked = [{"id": "p", "length": 3.5, "width": 1.7, "track": [[0, 38, 0, 0, 0], [20, 38, 0, 0, 0]]}]
+    run = drive("ramp", {"vehicles": [ALONE[0] | {"speed": 20}], "recorded": parked, "guard.brake": 4, "duration": 6})
+    assert run.summary["min_gap_m"] > 0.95 and run.table("a")["accel"].min() < -6
+
+
+def test_without_calibration_a_car_that_runs_away_is_still_stopped(drive):
+    settings = {"vehicles": [ALONE[0] | {"speed": 20, "cruise": 12}], "plant.speed_gain": 1.07, "mpc.calibrate": False}
+    run = drive("ramp", settings | {"duration": 9})
+    assert run.table()["speed"][-1] == 0 and noted(run, "does not follow") and "calibrate" in run.summary["warnings"][0]
+
+
+def test_a_lag_that_is_taken_for_a_delay_is_no_disobedience(drive):
+    run = drive(
+        "ramp",
+        {"vehicles": PAIR, "mpc.model_lags": False, "vehicle.accel_lag": 0.5, "vehicle.steer_lag": 0.2},
+        safe=False,
+    )
+    assert run.summary["finished"] == 2 and not noted(run, "Stopped") and "model_lags" in run.summary["warnings"][0]
+
+
+def test_a_ramp_vehicle_that_stops_for_its_sensors_does_not_hold_up_the_main_lane(drive):
+    fleet = [{"id": "r", "route": "ramp", "s": 50, "speed": 16}, {"id": "a", "route": "main", "s": 25, "speed": 16}]
+    run = drive(
+        "ramp", {"vehicles": fleet, "events": [{"time": 0.5, "vehicle": "r", "do": "sensors_off"}], "duration": 12}
+    )
+    assert run.table("r")["speed"][-1] == 0 and run.table("a")["speed"].min() > 14
+
+
+def test_a_solver_that_keeps_failing_is_named(drive):
+    run = drive("ramp", {"vehicles": PAIR, "mpc.solver": "osqp", "mpc.max_solver_iterations": 1, "duration": 2})
+    assert noted(run, "mpc.solver 'osqp'", "no solution")

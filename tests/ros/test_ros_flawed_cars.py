@@ -13,6 +13,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from ros_rig import PAIR, ROOT, settings, summary
 from std_srvs.srv import SetBool
 
+from cav_msgs.msg import Objects
 from cav_tools import api
 
 EXAMPLE = ROOT / "examples" / "driver"
@@ -138,3 +139,28 @@ def test_one_ctrl_c_stops_the_car_while_osqp_is_solving(rig):
     car.send_signal(signal.SIGINT)
     assert rig.finish(car) == 0
     rig.until(lambda: drives[-1].drive.speed == 0)
+
+
+def test_a_car_whose_objects_are_always_stale_is_stopped_until_fresh_ones_come(rig):
+    drives, objects = (
+        rig.listen(AckermannDriveStamped, "/cav1/drive"),
+        rig.node.create_publisher(Objects, "/cav1/objects", 1),
+    )
+    message, age = Objects(), 2
+
+    def see():
+        message.header.frame_id, message.header.stamp = "map", rig.node.get_clock().now().to_msg()
+        message.header.stamp.sec -= age
+        objects.publish(message)
+
+    rig.node.create_timer(0.05, see)
+    arguments = ["-r", "__ns:=/cav1", "-p", f"scenario:={EXAMPLE / 'scenario.yaml'}", "-p", "world:=false"]
+    rig.start(sys.executable, "-m", "merge_world.ros.vehicle", "--ros-args", *arguments)
+    rig.until(objects.get_subscription_count)
+    driver(rig, "cav1", "--enable")
+    rig.hears("/cav1/mpc", "sensors_lost")
+    assert "current stamp" in rig.diagnostics["/cav1/mpc"] and not any(
+        drive.drive.speed for drive in rig.more(drives, 5)
+    )
+    age = 0
+    rig.until(lambda: drives[-1].drive.speed > 0)

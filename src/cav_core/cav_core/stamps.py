@@ -21,14 +21,14 @@ def read(clock: RunClock) -> tuple[float, float | None]:
     return after, reading
 
 
-def on_steady_clock(stamp: float, run_clock: RunClock) -> float | None:
-    """A stamp of zero means now. None: the stamp is recent on neither clock."""
+def on_steady_clock(stamp: float, run_clock: RunClock, delay: float = 0.0) -> float | None:
+    """A stamp of zero means now. None: the stamp is recent on neither clock, even if it may be ``delay`` s older."""
     if stamp == 0:
         return monotonic()
     for clock in (time, run_clock):
         now, reading = read(clock)
         age = (reading or 0.0) - stamp
-        if EARLIEST < age < LATEST:
+        if EARLIEST < age < LATEST + delay:
             return now - age
     return None
 

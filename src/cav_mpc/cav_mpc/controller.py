@@ -23,12 +23,10 @@ from cav_mpc.behaviour.surroundings import Surroundings
 from cav_mpc.behaviour.tactics import Decision, Place, Tactics, promises_in
 from cav_mpc.control.command import Commander
 from cav_mpc.control.dcimpc import Dcimpc
-from cav_mpc.control.estimator import Estimator, Surprise
+from cav_mpc.control.estimator import Estimator
 from cav_mpc.problem import Corridor
 from cav_mpc.safety.layer import Proposal, SafetyLayer
-from cav_mpc.safety.obedience import Obedience
-
-STALE_ODOMETRY = 0.19  # s: at 10 Hz one message may be late, and the second missing one stops the vehicle
+from cav_mpc.safety.monitor import Halt, Monitor
 
 
 class ControllerOutput(NamedTuple):
@@ -50,7 +48,7 @@ class Controller:
         self.estimator = Estimator(self._body, scenario.mpc)
         self._view = Surroundings(scenario)
         self._safety = SafetyLayer(scenario, start, self._view)
-        self._obedience = Obedience(scenario.planner.comfort_accel)
+        self._monitor = Monitor(scenario)
         self._tactics = Tactics(scenario, start, self._safety, self._view)
         self._commander = Commander(scenario, self._body, self.estimator)
         self._all_solved = True  # in the coming step's iterations so far
@@ -83,31 +81,15 @@ class Controller:
             return ControllerOutput(None, Command(time, 0.0, 0.0, 0.0), status) if step >= 0 else ControllerOutput()
         now, surprise = self.estimator.observe(max(step, 0), odometry)
         self._view.update(time, objects)
-        stop = self._reason_to_stop(hold, time - odometry.time, surprise)
+        halt = self._monitor.halt(hold, time - odometry.time, self._view.has_lost_sight, surprise)
         place = self._place(odometry, now)
         promises = promises_in(reference, time, self._scenario)
         self._safety.observe(*place, promises)
-        decision = self._tactics.decide(place, reference, promises, self._braking_for(stop))
+        decision = self._tactics.decide(place, reference, promises, halt.brake if halt else 0.0)
         self._set_problem(place, decision)
         if step < 0:
             return ControllerOutput(self._trajectory(0))
-        return self._drive(step, place, decision, stop)
-
-    def _reason_to_stop(self, hold: str, odometry_age: float, surprise: Surprise | None) -> str:
-        if hold or odometry_age > STALE_ODOMETRY:
-            self._obedience.forget()
-            return Stop.STALE_ODOMETRY.value if odometry_age > STALE_ODOMETRY else hold
-        if not self._scenario.guard.enabled:
-            return ""
-        if surprise and self._obedience.is_broken_by(surprise):
-            return Stop.NOT_FOLLOWING.value
-        return Stop.SENSORS_LOST.value if self._view.has_lost_sight else ""
-
-    def _braking_for(self, stop: str) -> float:
-        """Without sensors the car can still be trusted, and the guard still knows what was last seen."""
-        if stop == Stop.SENSORS_LOST:
-            return self._safety.controlled_brake
-        return self._scenario.guard.brake if stop else 0.0
+        return self._drive(step, place, decision, halt)
 
     def _place(self, odometry: Odometry, now: Odometry) -> Place:
         ahead, self._s = self.estimator.forecast(odometry, now), self._route.locate(now.point, self._s)
@@ -140,27 +122,25 @@ class Controller:
         assert self._targets is not None
         return self.dcimpc.iterate(self._time, self._targets[: self._settings.horizon], self._corridor, others)
 
-    def _drive(self, step: int, place: Place, decision: Decision, stop: str) -> ControllerOutput:
-        """The last iteration, the safety layer's check, and the command."""
-        dcimpc, time, brake = self.dcimpc, place.now.time, self._braking_for(stop)
+    def _drive(self, step: int, place: Place, decision: Decision, halt: Halt | None) -> ControllerOutput:
+        """The last iteration, the safety layer's check, and the command that carries out its verdict."""
+        dcimpc, time = self.dcimpc, place.now.time
         solved = self._iterate()
         solution = dcimpc.inputs.item(0), dcimpc.inputs.item(self._settings.horizon)
-        verdict = self._safety.check(self._proposal(solution) if solved else None, decision.intent, brake)
-        reverses = solved and not stop and not verdict.rule and not self._settings.forward_only
-        if stop and stop != Stop.SENSORS_LOST:
-            command = self._commander.stopping(time, brake, verdict.steer)
+        verdict = self._safety.check(self._proposal(solution) if solved else None, decision.intent, halt)
+        if halt and halt.at_once:
+            command, accel = self._commander.stopping(time, place.ahead, max(halt.brake, -verdict.accel), verdict.steer)
         else:
-            command = self._commander.driving(time, place.ahead, verdict.accel, verdict.steer, reverses)
-        if not reverses:
-            verdict = verdict._replace(accel=max(verdict.accel, self._commander.hardest_braking(place.ahead)))
+            reverses = solved and not halt and not verdict.rule and not self._settings.forward_only
+            command, accel = self._commander.driving(time, place.ahead, verdict.accel, verdict.steer, reverses)
         if not solved:
             dcimpc.hold_steering(verdict.steer)
-        if stop or not solved or math.dist(verdict[:2], solution) > 1e-9:
-            dcimpc.override(verdict.accel, verdict.steer, lasting=bool(stop) or not solved)
-        self.estimator.commanded(step, verdict.accel, verdict.steer, command)
+        if halt or not solved or math.dist((accel, verdict.steer), solution) > 1e-9:
+            dcimpc.override(accel, verdict.steer, lasting=bool(halt) or not solved)
+        self.estimator.commanded(step, accel, verdict.steer, command)
         by_radio = self._view.objects_age == math.inf
         status = ControlStatus(
-            time, stop or DRIVING, self._all_solved and solved, dcimpc.solver_iterations, verdict.rule,
+            time, halt.reason if halt else DRIVING, self._all_solved and solved, dcimpc.solver_iterations, verdict.rule,
             decision.planned, by_radio, dcimpc.failures.take(),
         )  # fmt: skip
         output = ControllerOutput(self._trajectory(SLOTS_PER_STEP), command, status)

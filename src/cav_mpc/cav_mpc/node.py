@@ -126,7 +126,7 @@ class MpcNode(SensingNode):
 
     def waiting_for(self) -> str:
         waiting = super().waiting_for()
-        if not waiting and self.car and self._hold():
+        if not waiting and self.car and self._hold() and self._interlock.reason:
             return f"{self._interlock.reason}: call /{self.clock.seat}/enable"
         return waiting
 
@@ -143,7 +143,11 @@ class MpcNode(SensingNode):
         if self.car and self.car.problem:
             return ERROR, f"told to stop: {self.car.problem}", values
         if last and last.state in FAULTS:
-            return ERROR, f"told to stop: {last.state}: {FAULTS[last.state]}", values
+            return (
+                ERROR,
+                f"told to stop: {last.state}: {FAULTS[last.state]}{f'; {self.sensor_problem}' if self.sensor_problem else ''}",
+                values,
+            )
         if last and last.state != DRIVING:
             return WARN, f"told to stop: {last.state}", values
         for cause in self._core.dcimpc.failures.causes.values():
@@ -167,7 +171,8 @@ class MpcNode(SensingNode):
         self._stops = self.clock.stops
         if self.car and self.start and self.clock.world_is_lost:
             self._interlock.stop(Stop.NO_WORLD)
-        return self._interlock.check()
+        blind = self.has_only_unusable_objects and self.scenario.guard.enabled
+        return self._interlock.check() or (Stop.SENSORS_LOST.value if blind else "")
 
     def _send(self, command: Command) -> None:
         self._commanded, self._command = monotonic(), command

@@ -87,8 +87,11 @@ class MergeOrder:
         self.leaders: tuple[Plan, ...] = ()  # the last vehicle before this one on each route that it meets
         self.yields_to: tuple[str, ...] = ()
 
-    def update(self, me: Plan, heard: Iterable[Plan], settled: bool) -> None:
-        """``settled`` is False while the others' tickets may not have taken their own lanes into account."""
+    def update(self, me: Plan, heard: Iterable[Plan], settled: bool, stopping: bool) -> None:
+        """``settled`` is False while the others' tickets may not have taken their own lanes into account.
+
+        A vehicle that is ``stopping`` lets pass all those whose way it can keep out of.
+        """
         if math.isnan(self.ticket):
             self.ticket = self._first_ticket(me)
         ahead, crossing = [], []
@@ -104,7 +107,10 @@ class MergeOrder:
         lowest = max((other.ticket + NUDGE * (other.s - me.s) / me.length for other in ahead), default=-math.inf)
         self.ticket = max(self.ticket, lowest)
         refused: list[str] = []
-        if settled and self._scenario.planner.revise_order:
+        if stopping:
+            hard = HARD * self._scenario.planner.comfort_accel
+            self.ticket = max([self.ticket, *(o.ticket + NUDGE for o in crossing if self._effort(me, o) < hard)])
+        elif settled and self._scenario.planner.revise_order:
             refused = self._revise(me._replace(leaders=self.yields_to), crossing, lowest)
         before = self._before(me, crossing)
         self.leaders = (*_last_on_each_route(ahead), *_last_on_each_route(before))

@@ -79,12 +79,13 @@ class Planner:
         listening = self._slots <= LISTENING_SLOTS
         due = self._slots <= self._scenario.planner.rounds or slot % self._cycle < SLOTS_PER_STEP
         announces = listening or (due and phase == 0) or self._me is None
+        seen = objects if objects and now - objects.time <= STALE + self._scenario.sensors.delay else None
         if announces:
-            self._me = self._introduce(now, odometry, settled=self._slots >= LISTENING_SLOTS)
+            blinded = objects is not None and seen is None and self._scenario.guard.enabled
+            self._me = self._introduce(now, odometry, self._slots >= LISTENING_SLOTS, blinded)
         assert self._me
         plan_out, status = self._me if announces else None, None
         if not listening:
-            seen = objects if objects and now - objects.time <= STALE + self._scenario.sensors.delay else None
             situation = Situation(self._me, self._heard, self._order.leaders, self._tracker.smoothed(seen))
             done = self._checked.advance(slot, situation)
             if done:
@@ -95,7 +96,7 @@ class Planner:
         reference = self._reference(now) if due and phase == SLOTS_PER_STEP - 1 else None
         return PlannerOutput(plan_out, reference, status, self._failures.take())
 
-    def _introduce(self, now: float, odometry: Odometry, settled: bool) -> Plan:
+    def _introduce(self, now: float, odometry: Odometry, settled: bool, stopping: bool) -> Plan:
         """Work out this vehicle's place in the order, and what it tells the others of itself."""
         scenario, before = self._scenario, self._me
         memory = 2 * scenario.planner.promise
@@ -118,7 +119,7 @@ class Planner:
             accel, self._body.length, 0.0, 0.0, line, self._on_plan(odometry), abilities=self._abilities,
         )  # fmt: skip
         order = self._order
-        order.update(me, self._heard.values(), settled)
+        order.update(me, self._heard.values(), settled, stopping)
         for name in order.yields_to:
             self._promised[name] = me.time + scenario.planner.promise
         return me._replace(ticket=order.ticket, arrival=self._arrival(me), leaders=order.yields_to)

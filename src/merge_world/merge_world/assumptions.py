@@ -12,7 +12,7 @@ from cav_core.messages import Abilities
 from cav_core.names import listed
 from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleSettings, VehicleStart
-from cav_core.timing import STEP
+from cav_core.timing import STEP, split_delay
 from cav_core.vehicle.abilities import LAG_TOLERANCE, abilities_of, unheard_brake
 from cav_core.vehicle.bicycle import wheelbase_of
 from cav_mpc.control.speed_calibration import GAINS
@@ -106,8 +106,12 @@ def _plant(scenario: Scenario, cars: list[_Car]) -> Iterator[str]:
     plant = scenario.plant
     if plant.lag_factor > LAG_TOLERANCE and any(car.body.accel_lag for car in cars):
         yield f"plant.lag_factor is above {LAG_TOLERANCE:g}, the most that the guard's guarantee allows for."
-    if (plant.speed_gain != 1 or plant.steer_offset) and not scenario.mpc.calibrate:
-        yield "mpc.calibrate is false, so nothing cancels the flaws of plant."
+    if not scenario.mpc.calibrate:
+        yield "mpc.calibrate is false, so the guard's guarantee holds only for a car that is exactly as its settings say."
+    if not scenario.mpc.model_lags and any(
+        car.body.accel_lag or car.body.steer_lag or split_delay(car.body.delay)[1] for car in cars
+    ):
+        yield "mpc.model_lags is false, so lags and delays are modelled too roughly for calibration or for the guard's guarantee."
     if not GAINS[0] <= plant.speed_gain <= GAINS[-1]:
         yield f"plant.speed_gain lies outside {GAINS[0]:g} to {GAINS[-1]:g}, the range that is cancelled."
     if abs(plant.steer_offset) > LARGEST_OFFSET:

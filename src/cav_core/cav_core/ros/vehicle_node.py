@@ -10,6 +10,7 @@ import math
 from abc import ABC, abstractmethod
 from array import array
 from collections import deque
+from dataclasses import replace
 from typing import Any
 
 from nav_msgs.msg import Odometry as OdometryMessage
@@ -26,6 +27,7 @@ from cav_core.stamps import on_run_clock, on_steady_clock
 from cav_core.timing import NEVER, SLOTS_PER_STEP, STEP, step_time
 from cav_msgs import msg
 
+LONG_AGO = 100.0  # s before a run's start
 SILENT = 15  # slots without a word from another node, after which it is reported
 
 
@@ -160,7 +162,14 @@ class SensingNode(VehicleNode):
 
     def serve(self, start: VehicleStart | None, slot: int) -> None:
         self._ran = None
+        if self.car and self._objects and start is None:  # the next run's clock starts anew
+            self._objects = replace(self._objects, time=-LONG_AGO)
         super().serve(start, slot)
+
+    @property
+    def has_only_unusable_objects(self) -> bool:
+        """Whether the vehicle has sensors, and all that came from them was refused."""
+        return bool(self.sensor_problem) and self._objects is None and self.scenario.sensors.range > 0
 
     def lacks_input(self, slot: int) -> bool:
         sees = self.car is None and self.scenario.sensors.range > 0 and not self.clock.is_blind
@@ -196,7 +205,7 @@ class SensingNode(VehicleNode):
     def _on_objects(self, message: Any) -> None:
         time = decode.seconds(message.header.stamp)
         if self.car and not message.step:  # from a real sensor
-            stamp = on_steady_clock(time, self.clock.now)
+            stamp = on_steady_clock(time, self.clock.now, self.scenario.sensors.delay)
             time = math.nan if stamp is None else on_run_clock(stamp, self.clock.now)
         objects = decode.objects(message, time)
         if objects is None or math.isnan(time) or message.header.frame_id != MAP:

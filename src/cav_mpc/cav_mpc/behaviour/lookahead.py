@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,23 @@ from cav_mpc.safety.leaders import Crossing, Leaders
 LEEWAY = 0.5  # m by which a partner in the other lane may be too near, for each metre that is left until the merge
 
 
+class _Prediction(NamedTuple):
+    """``Ahead``, in arrays."""
+
+    s: Array
+    speeds: Array
+    lines: Array
+    brake: float
+
+    def moved_on(self, by: Array) -> _Prediction:
+        return _Prediction(self.s + by, self.speeds, self.lines + by, self.brake)
+
+    def or_nearer(self, other: _Prediction) -> _Prediction:
+        own = self.lines < other.lines
+        s, speeds = np.where(own, self.s, other.s), np.where(own, self.speeds, other.speeds)
+        return _Prediction(s, speeds, np.minimum(self.lines, other.lines), max(self.brake, other.brake))
+
+
 class Lookahead:
     """Each prediction begins after the actuators' delay, and has a value for then and for each of ``steps`` more."""
 
@@ -35,23 +53,14 @@ class Lookahead:
         self, lanes: Iterable[Lane], partners: Collection[str], s: float, speed: float, delay_steps: int
     ) -> Ahead | None:
         """The nearer, at each step, of the leader in these lanes and the last of the ``partners`` that go first."""
-        found = []
-        if leader := min((other for lane in lanes for other in self._leaders.ahead_in(lane, s)[:1]), default=None):
-            found.append(self._predicted(leader, s, delay_steps))
-        if partner := self._last_partner(partners, s, speed):
-            other, entry = partner
-            if leader is None or other.row != leader.row:
-                motion, brake = self._predicted(other, s, delay_steps)
-                stops = s + self._abilities.stopping_distance(speed) + speed * self._times
-                motion[::2] += LEEWAY * np.maximum(entry - stops, 0.0)
-                found.append((motion, brake))
-        if not found:
-            return None
-        nearest = (
-            found[0][0] if len(found) == 1 else np.where(found[0][0][2] <= found[1][0][2], found[0][0], found[1][0])
-        )
-        touching, speeds, lines = nearest.tolist()
-        return Ahead(touching, speeds, lines, found[0][1])
+        leader = min((other for lane in lanes for other in self._leaders.ahead_in(lane, s)[:1]), default=None)
+        nearest = self._predicted(leader, s, delay_steps) if leader else None
+        partner, entry = self._last_partner(partners, s, speed) or (None, 0.0)
+        if partner and not (leader and partner.row == leader.row):
+            stops = s + self._abilities.stopping_distance(speed) + speed * self._times
+            eased = self._predicted(partner, s, delay_steps).moved_on(LEEWAY * np.maximum(entry - stops, 0.0))
+            nearest = eased.or_nearer(nearest) if nearest else eased
+        return nearest and Ahead(nearest.s.tolist(), nearest.speeds.tolist(), nearest.lines.tolist(), nearest.brake)
 
     def crossing_bounds(self, crossings: Iterable[Crossing], delay_steps: int) -> list[float] | None:
         """The s not to pass at each step, while vehicles that go first cross the route at a junction."""
@@ -77,10 +86,9 @@ class Lookahead:
             return None
         return view.on_route(view.rows[last.sender], routes[last.route], last.s), entry
 
-    def _predicted(self, other: Occupant, s: float, delay_steps: int) -> tuple[Array, float]:
-        """The three lists of ``Ahead`` as rows, and its ``brake``."""
+    def _predicted(self, other: Occupant, s: float, delay_steps: int) -> _Prediction:
         accel, known = min(other.accel, self._scenario.planner.comfort_accel / 2), self._leaders.leader(other, s)
         travelled, speeds = self._view.motion(other, self._steps + delay_steps, accel)
-        touching = known.touching + travelled
+        touching, speeds = known.touching + travelled[delay_steps:], speeds[delay_steps:]
         lines = touching + (speeds * speeds / (2 * known.brake) - self._scenario.guard.margin)
-        return np.array([touching, speeds, lines])[:, delay_steps:], known.brake
+        return _Prediction(touching, speeds, lines, known.brake)

@@ -51,7 +51,7 @@ class Surroundings:
     @property
     def sees(self) -> bool:
         """Whether the latest objects are fresh."""
-        return self.objects_age <= self._scenario.sensors.delay + STALE_OBJECTS
+        return -STALE_OBJECTS <= self.objects_age <= self._scenario.sensors.delay + STALE_OBJECTS
 
     @property
     def has_lost_sight(self) -> bool:

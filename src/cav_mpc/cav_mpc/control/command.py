@@ -21,28 +21,30 @@ class Commander:
         self._body, self._estimator = body, estimator
         self._least_limit = LEAST_LIMIT if scenario.mpc.calibrate else 0.0
 
-    def driving(self, time: float, ahead: Forecast, accel: float, steer: float, reverses: bool) -> Command:
-        """The command for an acceleration. Only one that ``reverses`` has a setpoint below zero."""
+    def driving(
+        self, time: float, ahead: Forecast, accel: float, steer: float, reverses: bool
+    ) -> tuple[Command, float]:
+        """The command for an acceleration, and what it really asks for. Only if it ``reverses`` may it go below zero."""
         response, engine = self._estimator.speed_response, ahead.engine
-        speed = ahead.state.speed
+        speed, firm = ahead.state.speed, -FIRM_BRAKING * self._body.max_accel
         if engine.lag.switch:
             speed += engine.lag.switch * engine.value_at_switch
-        firm = accel < -FIRM_BRAKING * self._body.max_accel
-        setpoint = (speed + accel * response.lead) / (response.highest_gain if firm else response.gain)
+        setpoint = (speed + accel * response.lead) / (response.highest_gain if accel < firm else response.gain)
         if setpoint < self._body.min_speed and not (reverses and setpoint < 0):
             setpoint = ABOVE_DEAD_BAND * self._body.min_speed if accel > 0 else 0.0
             if self._body.min_speed and not setpoint:  # it must not roll on within the dead band
-                accel = min(accel, -FIRM_BRAKING * self._body.max_accel)
-        return self._command(time, setpoint, max(abs(accel), self._least_limit), steer)
+                accel = min(accel, firm)
+        command = self._command(time, setpoint, max(abs(accel), self._least_limit), steer)
+        return command, accel if reverses else max(accel, self._to_standstill(ahead))
 
-    def hardest_braking(self, ahead: Forecast) -> float:
+    def stopping(self, time: float, ahead: Forecast, brake: float, steer: float) -> tuple[Command, float]:
+        """The same with a setpoint of zero, which stops a car whatever its odometry says."""
+        return self._command(time, 0.0, brake, steer), max(-brake, -self._body.max_accel, self._to_standstill(ahead))
+
+    def _to_standstill(self, ahead: Forecast) -> float:
         """The acceleration that a setpoint of zero asks for, which is little when the car nearly stands."""
         response = self._estimator.speed_response
         return -max(ahead.state.speed, 0.0) / (STEP if response.accel_lag else response.lead)
-
-    def stopping(self, time: float, brake: float, steer: float) -> Command:
-        """A setpoint of zero, which stops a car whatever its odometry says."""
-        return self._command(time, 0.0, brake, steer)
 
     def _command(self, time: float, setpoint: float, limit: float, steer: float) -> Command:
         lock = self._body.max_steer

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cav_core.messages import Command, Odometry
 from cav_core.settings import MpcSettings, VehicleSettings
 from cav_core.timing import STEP, split_delay, step_time
-from cav_core.vehicle.bicycle import advance
+from cav_core.vehicle.bicycle import advance, curvature_of
 from cav_mpc.control.lag import Lag, lag_of, left_after
 from cav_mpc.control.speed_calibration import SpeedCalibration, SpeedResponse
 from cav_mpc.control.steer_calibration import SteerCalibration, SteerResponse
@@ -79,7 +79,9 @@ class Estimator:
             self.delay_steps, self._switch = round((body.delay + max(body.accel_lag, body.steer_lag)) / STEP), 0.0
         self.speed_response, self.steer_response = SpeedResponse.as_set(body), SteerResponse(0.0, body.steer_lag)
         self._calibrations = None
-        if settings.calibrate:
+        # Where a lag is taken for a delay, the model is too far off in every change to learn or judge anything by it.
+        self._is_faithful = settings.model_lags or not (body.accel_lag or body.steer_lag or split_delay(body.delay)[1])
+        if settings.calibrate and self._is_faithful:
             self._calibrations = SpeedCalibration(body, self._switch), SteerCalibration(body, self._switch)
             self.speed_response = self._calibrations[0].response
         self._sent: dict[int, _Sent] = {}  # by the step in which each begins to act
@@ -103,12 +105,11 @@ class Estimator:
         self._engine, self._steering = self._run(range(first, step))
         now = self._at(odometry, step_time(step))
         self._step, self._observed = step, now if now.time - odometry.time < FRESH else None
-        if not self._calibrations or first == step:
-            return now, None
         sent = self._sent.get(step - 1)
-        if sent and before and self._observed and first == step - 1:
+        if self._is_faithful and sent and before and self._observed and first == step - 1:
             return now, self._learn(sent, engine, before, now)
-        self._calibrations[0].interrupt()
+        if self._calibrations and first < step:
+            self._calibrations[0].interrupt()
         return now, None
 
     def forecast(self, odometry: Odometry, now: Odometry) -> Forecast:
@@ -122,12 +123,16 @@ class Estimator:
 
     def _learn(self, sent: _Sent, engine: Actuator, before: Odometry, now: Odometry) -> Surprise:
         """``engine`` and ``before`` are from the start of the step that has ended ``now``."""
-        assert self._calibrations
-        speed_calibration, steer_calibration = self._calibrations
         accel, planned = (now.speed - before.speed) / STEP, engine.mean_under(sent.accel)
+        distance, turn = STEP * (before.speed + now.speed) / 2, math.remainder(now.heading - before.heading, math.tau)
+        if self._calibrations is None:
+            _, steer = self._acting.get(round(before.time / STEP), (0.0, 0.0))
+            return Surprise(
+                accel, max(planned, -abs(before.speed) / STEP), turn - distance * curvature_of(steer, self._body)
+            )
+        speed_calibration, steer_calibration = self._calibrations
         expected = speed_calibration.observe(sent.command, (before.speed, now.speed), engine[1:], planned)
-        turn = math.remainder(now.heading - before.heading, math.tau)
-        unexplained = steer_calibration.observe(sent.command.steer, STEP * (before.speed + now.speed) / 2, turn)
+        unexplained = steer_calibration.observe(sent.command.steer, distance, turn)
         shift = steer_calibration.response.offset - self.steer_response.offset
         self.speed_response, self.steer_response = speed_calibration.response, steer_calibration.response
         engine_lag, steering_lag = self._lags()

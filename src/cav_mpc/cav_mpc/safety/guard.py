@@ -44,14 +44,31 @@ class Leader(NamedTuple):
     strict: bool = False  # even if it is too near when first met, it is not fallen back from gently
 
 
+class Limits(NamedTuple):
+    """The highest acceleration, in m/s², that still lets a vehicle stop at a line, in each of two bad cases."""
+
+    late_command: float  # the next command comes only after guard.reaction
+    slow_brakes: float  # it comes in time, and the brakes lag by more than they should
+
+
+class TooNear(NamedTuple):
+    """For each case of ``Limits``: whether a leader has been too near ever since it was first met."""
+
+    late_command: bool
+    slow_brakes: bool
+
+
+CLEAR, UNKNOWN = TooNear(False, False), TooNear(True, True)
+
+
 class Guard:
-    """It remembers only which leaders were too near when they were first met."""
+    """It remembers only which leaders are being fallen back from."""
 
     def __init__(self, scenario: Scenario, body: VehicleSettings) -> None:
         self.brake = min(scenario.guard.brake, body.max_accel)
         self._scenario, self._body = scenario, body
         self._reaction, self._margin = scenario.guard.reaction, scenario.guard.margin
-        self._too_near: dict[Hashable, tuple[bool, ...]] = {}
+        self._too_near: dict[Hashable, TooNear] = {}
 
     def reach(self, me: Motion, accel: float) -> float:
         """An s beyond which no line keeps the vehicle from this acceleration. It spares working out most limits."""
@@ -59,51 +76,48 @@ class Guard:
         speed = max(me.speed, 0.0) + lag * max(me.accel, 0.0) + self._reaction * accel
         return me.s + (lag + self._reaction) * speed + speed**2 / (2 * self.brake)
 
-    def behind(self, me: Motion, leaders: Iterable[Leader], reach: float = math.inf) -> tuple[float, str]:
+    def behind(self, me: Motion, leaders: Iterable[Leader], reach: float) -> tuple[float, str]:
         """The highest safe acceleration behind all the leaders, and the rule that sets it. Call it once in a step."""
-        lowest, too_near = (math.inf, ""), dict[Hashable, tuple[bool, ...]]()
+        lowest, before, self._too_near = (math.inf, ""), self._too_near, {}
         for leader in leaders:
-            key, line, doubt = (leader.key, leader.rule, leader.strict), self.line_behind(leader), self._doubt(leader)
-            near = too_near[key] = False, False
+            key, doubt = (leader.key, leader.rule, leader.strict), self._doubt(leader)
+            line = self.line_behind(leader) - doubt
             if line - doubt > reach:
+                self._too_near[key] = CLEAR
                 continue
-            limits = self.limits(me, max(line, leader.wait), leader.age)
-            if any(before := self._too_near.get(key, (not leader.strict,) * len(near))):
-                gentle = self._to_fall_back(me, leader)
-                # One lucky measurement must not end the falling back.
-                tests = self.limits(me, max(line - doubt, leader.wait), leader.age) if doubt else limits
-                too_near[key] = tuple(was and test < gentle for was, test in zip(before, tests, strict=True))
-                limits = [
-                    max(each, gentle) if still else each for still, each in zip(too_near[key], limits, strict=True)
-                ]
-            lowest = min(lowest, (min(limits), leader.rule))
-        self._too_near = too_near
+            was = before.get(key, CLEAR if leader.strict else UNKNOWN)
+            limit, self._too_near[key] = self._behind_one(me, leader, line, was)
+            lowest = min(lowest, (limit, leader.rule))
         return lowest
 
     def line_behind(self, leader: Leader) -> float:
         """The s that is guard.margin behind where the leader stops, if it has braked ever since it was seen."""
         braking = leader.speed**2 / (2 * max(leader.brake, -leader.accel))
-        return leader.touching - leader.speed * leader.age + braking - self._margin - self._doubt(leader)
+        return leader.touching - leader.speed * leader.age + braking - self._margin
 
-    def limits(self, me: Motion, line: float, age: float = 0.0) -> list[float]:
-        """The two highest accelerations that still let it stop at ``line``, which was measured ``age`` seconds ago.
+    def limits(self, me: Motion, line: float, age: float = 0.0) -> Limits:
+        """For a stop at ``line``, which was measured ``age`` seconds ago. Overdue news uses up the reaction time."""
+        hold = max(self._reaction - max(age - self._scenario.sensors.delay, 0.0), STEP)
+        return Limits(self._limit(me, line, hold, me.lag), self._limit(me, line, STEP, self._longest_lag(me)))
 
-        The first holds if the next command comes as late as guard.reaction. The second holds if it comes in time,
-        and the brakes lag by more than they should.
-        """
-        overdue = max(age - self._scenario.sensors.delay, 0.0)
-        return [
-            self._to_stop_within(self._settled_speed(me, lag), line - me.s - lag * me.speed, hold)
-            for hold, lag in ((max(self._reaction - overdue, STEP), me.lag), (STEP, self._longest_lag(me)))
-        ]
-
-    @staticmethod
-    def _settled_speed(me: Motion, lag: float) -> float:
-        """w. Braking is counted on to last no longer than the estimated lag lets it."""
-        return me.speed + me.accel * (lag if me.accel > 0 else min(lag, LAG_TOLERANCE * me.lag))
+    def _behind_one(self, me: Motion, leader: Leader, line: float, was: TooNear) -> tuple[float, TooNear]:
+        """A case in which the leader was too near at first is enforced only once gentle braking has made it good."""
+        limits = self.limits(me, max(line, leader.wait), leader.age)
+        if was == CLEAR:
+            return min(limits), CLEAR
+        gentle, doubt = self._to_fall_back(me, leader), self._doubt(leader)
+        # One lucky measurement must not end the falling back.
+        wary = self.limits(me, max(line - doubt, leader.wait), leader.age) if doubt else limits
+        near = TooNear(was.late_command and wary.late_command < gentle, was.slow_brakes and wary.slow_brakes < gentle)
+        return min(max(limit, gentle) if eased else limit for limit, eased in zip(limits, near, strict=True)), near
 
     def _longest_lag(self, me: Motion) -> float:
         return max(LAG_TOLERANCE * self._body.accel_lag, ESTIMATE_TOLERANCE * me.lag)
+
+    def _limit(self, me: Motion, line: float, hold: float, lag: float) -> float:
+        """In z and w. Braking that is under way is counted on for no longer than the estimated lag lets it last."""
+        settled = me.speed + me.accel * (lag if me.accel > 0 else min(lag, LAG_TOLERANCE * me.lag))
+        return self._to_stop_within(settled, line - me.s - lag * me.speed, hold)
 
     def _to_stop_within(self, speed: float, room: float, hold: float) -> float:
         """The u with  w · hold + u · hold² / 2 + (w + u · hold)² / 2 brake = room,  for the speed w."""

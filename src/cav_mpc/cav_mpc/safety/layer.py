@@ -18,10 +18,10 @@ from cav_mpc.control.estimator import Forecast
 from cav_mpc.safety.gap_acceptance import Approach, Gap, GapAcceptance, Promises
 from cav_mpc.safety.guard import Guard, Leader, Motion
 from cav_mpc.safety.leaders import Crossing, Leaders
+from cav_mpc.safety.monitor import CONTROLLED, Halt
 from cav_mpc.safety.steering import kept_in_lanes, path_steering
 
 NOTICEABLE = 0.02  # share of the guard's braking, or of the steering angle, below which a change is not counted
-CONTROLLED = 0.5  # share of the guard's braking with which a vehicle stops where nothing forces more
 TOP_SPEED = 1.03  # times the speed limit
 SLOWING_TIME = 0.5  # s in which a speed above that is shed
 
@@ -78,7 +78,7 @@ class SafetyLayer:
         self._changes = None
         if self._route.merge:
             self._changes = LaneChanges(self._route, self._body, self._abilities.cruise, scenario.mpc.lateral_accel)
-        self.controlled_brake = CONTROLLED * scenario.guard.brake
+        self._controlled = CONTROLLED * scenario.guard.brake
         self.crossings: list[Crossing] = []
         self._seen_up_to, self._had_sight = math.inf, False
 
@@ -98,22 +98,19 @@ class SafetyLayer:
         self._request = _Request(approach, change, *self._gaps.judge(approach, change.target, self._promises))
         return self._request.gap
 
-    def check(self, proposal: Proposal | None, intent: Intent, brake: float) -> Verdict:
-        """The acceleration and steering to command. With no ``proposal`` the vehicle brakes along its path.
-
-        ``brake`` is the braking in m/s² with which it must stop, or 0.
-        """
-        accel, steer, leaves_road = proposal or Proposal(-self.controlled_brake, self._along(intent.path))
-        accel = -brake if brake else accel
+    def check(self, proposal: Proposal | None, intent: Intent, halt: Halt | None) -> Verdict:
+        """The acceleration and steering to command. With no ``proposal`` the vehicle brakes along its path."""
+        accel, steer, leaves_road = proposal or Proposal(-self._controlled, self._along(intent.path))
+        accel = -halt.brake if halt else accel
         if not self._scenario.guard.enabled:
             return Verdict(accel, steer, "")
+        # Followers expect no more than the guard's braking, so more is used only where a rule needs it.
+        accel = min(max(accel, -self._guard.brake), engine_limit(self._body))
         limit, rule = self._accel_limit(accel, intent)
-        # Followers expect no more than the guard's braking, so more is used only where that is not enough.
-        hardest = self._body.max_accel if limit < -self._guard.brake else self._guard.brake
-        limit = max(limit, -self._guard.brake)
-        if limit > max(accel, -self._guard.brake) - NOTICEABLE * self._guard.brake or self._stands(accel):
+        limit = max(limit, -self._body.max_accel)
+        if limit > accel - NOTICEABLE * self._guard.brake or self._stands(accel):
             rule = ""
-        accel = min(max(min(accel, limit), -hardest), engine_limit(self._body))
+        accel = min(accel, limit)
         steer, steering_rule = self._steering(steer, leaves_road, intent)
         return Verdict(accel, steer, rule or steering_rule)
 
@@ -132,8 +129,8 @@ class SafetyLayer:
             min(guard.limits(me, self._seen_up_to, self._view.objects_age)) if self._seen_up_to < reach else math.inf
         )
         # One that starts too fast for its sensors sheds that speed as in a controlled stop.
-        self._had_sight = self._had_sight or sight > -self.controlled_brake
-        limits.append((sight if self._had_sight else -self.controlled_brake, "sight"))
+        self._had_sight = self._had_sight or sight > -self._controlled
+        limits.append((sight if self._had_sight else -self._controlled, "sight"))
         excess = me.speed + me.lag * me.accel - TOP_SPEED * self._scenario.road.speed_limit
         limits.append((max(-excess / SLOWING_TIME, -self._scenario.planner.comfort_accel), "speed_limit"))
         return min(limits)

@@ -9,6 +9,7 @@ from cav_core.names import listed
 from cav_core.settings import Scenario
 from cav_core.stops import FAULTS, Stop
 
+FAILED_STEPS = 10  # in a row, from which a solver is named
 MAX_NAMES = 100  # that are kept for each kind
 
 
@@ -21,6 +22,7 @@ class Faults:
         self._stops: dict[str, dict[str, float]] = {}  # by state, then by vehicle
         self._by_radio: dict[str, bool] = {}
         self._slowed: dict[str, None] = {}
+        self._solver, self._failed_steps, self._unsolved = scenario.mpc.solver, dict[str, int](), dict[str, None]()
         self._errors: dict[str, str] = {}  # by the setting that names the plug-in
 
     @property
@@ -36,6 +38,16 @@ class Faults:
             stopped = self._stops.setdefault(status.state, {})
             if len(stopped) < MAX_NAMES:
                 stopped.setdefault(name, status.time)
+        if status.state == Stop.WRONG_TWIST:  # which looked like these at first
+            for state in (Stop.POSITION_JUMP, Stop.NOT_FOLLOWING):
+                self._stops.get(state.value, {}).pop(name, None)
+        failed = 0 if status.solver_ok else self._failed_steps.get(name, 0) + 1
+        if failed:
+            self._failed_steps[name] = failed
+        else:
+            self._failed_steps.pop(name, None)
+        if failed == FAILED_STEPS and len(self._unsolved) < MAX_NAMES:
+            self._unsolved[name] = None
         if status.guard == "sight" and len(self._slowed) < MAX_NAMES:
             self._slowed[name] = None
         if status.by_radio and self._has_sensors and len(self._by_radio) < MAX_NAMES:
@@ -52,9 +64,11 @@ class Faults:
         """A sentence on each."""
         for text in self._errors.values():
             yield f"A plug-in failed: {text.splitlines()[0]}. The traceback is in summary.json."
+        if self._unsolved:
+            yield f"Braked because mpc.solver {self._solver!r} kept finding no solution: {listed(self._unsolved)}."
         for state, times in self._stops.items():
-            stopped = listed([f"{name} (at {time:.1f} s)" for name, time in times.items()])
-            yield f"Stopped because {FAULTS[state]}: {stopped}."
+            if stopped := listed([f"{name} (at {time:.1f} s)" for name, time in times.items()]):
+                yield f"Stopped because {FAULTS[state]}: {stopped}."
         if self._by_radio:
             yield f"Drove by radio alone, since no objects ever came from the sensors: {listed(self._by_radio)}."
         if self._slowed:
