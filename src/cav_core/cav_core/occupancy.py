@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array, points_of
+from cav_core.columns import ACCEL, HEADING, LENGTH, SPEED, WIDTH
 from cav_core.lane import Lane
 
+IN_LANE = 0.98  # share of a lane's width that counts, so that a body on the line is in neither lane
 CUT_IN_TIME = 0.5  # s: a body that is about to be in the lane counts as in it
 
 
@@ -27,12 +29,17 @@ def occupants(lane: Lane, table: Array, anticipate: Array | float = 1.0) -> list
     """
     if not len(table):
         return []
-    heading, speed, length = table[:, 2], table[:, 3], table[:, 5]
+    speed, length = table[:, SPEED], table[:, LENGTH]
     s, aside, tangents = lane.locate_all(points_of(table))
-    angle = np.exp(1j * heading) * tangents.conj()
-    along, across = angle.real, angle.imag
-    soon = aside + across * speed * (CUT_IN_TIME * anticipate)
-    clear = 2 * np.minimum(np.abs(aside), np.abs(soon)) - table[:, 6] * np.abs(along) - length * np.abs(across)
-    rows = ((clear < 0.98 * lane.widths_at(s)) & (s - length < lane.end)).nonzero()[0]
-    columns = np.array([s, np.fmax(speed * along, 0.0), table[:, 4], length]).take(rows, axis=1)
-    return list(map(Occupant._make, sorted(zip(*columns.tolist(), rows.tolist(), strict=True))))
+    angle = np.exp(1j * table[:, HEADING]) * tangents.conj()
+    along, across, off_centre = angle.real, angle.imag, np.abs(aside)
+    if isinstance(anticipate, np.ndarray) or anticipate:
+        off_centre = np.minimum(off_centre, np.abs(aside + across * speed * (CUT_IN_TIME * anticipate)))
+    clear = 2 * off_centre - table[:, WIDTH] * np.abs(along) - length * np.abs(across)
+    rows = (clear < IN_LANE * lane.widths_at(s)).nonzero()[0].tolist()
+    places, speeds, accels, lengths = s.tolist(), (speed * along).tolist(), table[:, ACCEL].tolist(), length.tolist()
+    return sorted(
+        Occupant(places[row], speeds[row] if speeds[row] > 0 else 0.0, accels[row], lengths[row], row)
+        for row in rows
+        if places[row] - lengths[row] < lane.end
+    )

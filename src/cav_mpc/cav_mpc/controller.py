@@ -7,6 +7,7 @@ on fresh odometry, so the command leaves at once and not two exchanges late.
 from __future__ import annotations
 
 import math
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -22,11 +23,14 @@ from cav_core.vehicle.abilities import abilities_of
 from cav_mpc.behaviour.surroundings import Surroundings
 from cav_mpc.behaviour.tactics import Decision, Place, Tactics, promises_in
 from cav_mpc.control.command import Commander
+from cav_mpc.control.course import DISTANCE
 from cav_mpc.control.dcimpc import Dcimpc
 from cav_mpc.control.estimator import Estimator
 from cav_mpc.problem import Corridor
 from cav_mpc.safety.layer import Proposal, SafetyLayer
 from cav_mpc.safety.monitor import Halt, Monitor
+
+FEW = 4  # neighbours, which are not worth sorting out
 
 
 class ControllerOutput(NamedTuple):
@@ -112,20 +116,24 @@ class Controller:
         wanted = phase > SLOTS_PER_STEP - settings.iterations
         if self._targets is None or not wanted or (settings.settled and self.dcimpc.change < settings.settled):
             return ControllerOutput()
-        solved = self._iterate()
+        solved = self._iterate(last=False)
         self._all_solved = self._all_solved and solved
         return ControllerOutput(self._trajectory(phase) if solved else None)
 
-    def _iterate(self) -> bool:
-        heard = self._view.heard
+    def _iterate(self, last: bool) -> bool:
+        settings, heard = self._settings, self._view.heard
         others = [heard[other] if isinstance(other, str) else other for other in self._neighbours]
         assert self._targets is not None
-        return self.dcimpc.iterate(self._time, self._targets[: self._settings.horizon], self._corridor, others)
+        solved = self.dcimpc.iterate(self._time, self._targets[: settings.horizon], self._corridor, others)
+        # Within the edges a trajectory moves little from one iteration to the next, so those far off can be left out.
+        if last and settings.road_edges and len(others) > FEW:
+            self._neighbours = list(compress(self._neighbours, self.dcimpc.nearby(others)))
+        return solved
 
     def _drive(self, step: int, place: Place, decision: Decision, halt: Halt | None) -> ControllerOutput:
         """The last iteration, the safety layer's check, and the command that carries out its verdict."""
         dcimpc, time = self.dcimpc, place.now.time
-        solved = self._iterate()
+        solved = self._iterate(last=True)
         solution = dcimpc.inputs.item(0), dcimpc.inputs.item(self._settings.horizon)
         verdict = self._safety.check(self._proposal(solution) if solved else None, decision.intent, halt)
         if halt and halt.at_once:
@@ -162,12 +170,13 @@ class Controller:
         self.dcimpc.solver_iterations, self._all_solved = 0, True
         self._time += STEP
         self._start_s += driven
-        self._targets = self._targets[1:] - (0, 0, 0, 0, driven)
+        self._targets = self._targets[1:].copy()
+        self._targets[:, DISTANCE] -= driven
 
     def _trajectory(self, iteration: int) -> Trajectory:
         states, body, start = self.dcimpc.states, self._body, self._start
         x, y, _, _ = states[0].tolist()
-        relative = (states - (x, y, 0.0, 0.0)).astype(np.float32)
+        relative = (states - np.array((x, y, 0.0, 0.0))).astype(np.float32)
         return Trajectory(
             start.id, start.route, self._time, iteration, self._start_s, x, y, body.length, body.width, relative,
             self._abilities,

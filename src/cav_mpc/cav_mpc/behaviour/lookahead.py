@@ -45,8 +45,11 @@ class Lookahead:
         self, scenario: Scenario, start: VehicleStart, leaders: Leaders, view: Surroundings, steps: int
     ) -> None:
         self._scenario, self._leaders, self._view, self._steps = scenario, leaders, view, steps
-        self._road, self._route = road_of(scenario), start.route
+        self._road = road_of(scenario)
         self._length, self._abilities = scenario.body(start).length, abilities_of(scenario, start)
+        merges = any(route.merge for route in self._road.routes.values())
+        meeting = self._road.meeting_point(start.route) if merges else None
+        self._entry = -np.inf if meeting is None else meeting - self._length  # the s by which a partner's gap is due
         self._times = STEP * np.arange(steps + 1)
 
     def ahead(
@@ -55,10 +58,10 @@ class Lookahead:
         """The nearer, at each step, of the leader in these lanes and the last of the ``partners`` that go first."""
         leader = min((other for lane in lanes for other in self._leaders.ahead_in(lane, s)[:1]), default=None)
         nearest = self._predicted(leader, s, delay_steps) if leader else None
-        partner, entry = self._last_partner(partners, s, speed) or (None, 0.0)
+        partner = self._last_partner(partners, s, speed)
         if partner and not (leader and partner.row == leader.row):
             stops = s + self._abilities.stopping_distance(speed) + speed * self._times
-            eased = self._predicted(partner, s, delay_steps).moved_on(LEEWAY * np.maximum(entry - stops, 0.0))
+            eased = self._predicted(partner, s, delay_steps).moved_on(LEEWAY * np.maximum(self._entry - stops, 0.0))
             nearest = eased.or_nearer(nearest) if nearest else eased
         return nearest and Ahead(nearest.s.tolist(), nearest.speeds.tolist(), nearest.lines.tolist(), nearest.brake)
 
@@ -73,18 +76,14 @@ class Lookahead:
                 bounds.append(np.where(rears < conflict.exit, fronts - self._length / 2, np.inf))
         return np.min(bounds, axis=0).tolist() if bounds else None
 
-    def _last_partner(self, partners: Collection[str], s: float, speed: float) -> tuple[Occupant, float] | None:
-        """With the s by which the gap is due. A plan opens it sooner, but plans fail on a bad radio."""
-        view, routes = self._view, self._road.routes
+    def _last_partner(self, partners: Collection[str], s: float, speed: float) -> Occupant | None:
+        """Once the merge is near. A plan opens the gap to it sooner, but plans fail on a bad radio."""
+        view, routes, entry = self._view, self._road.routes, self._entry
+        if not s < entry < s + 2 * speed * STEP * self._steps + self._abilities.stopping_distance(speed):
+            return None
         heard = [view.heard[name] for name in partners if name in view.rows and name in view.heard]
-        last = min(heard, key=lambda trajectory: trajectory.s, default=None)
-        conflict = last and self._road.conflict(self._route, last.route)
-        if not last or not conflict or not (routes[self._route].merge or routes[last.route].merge):
-            return None
-        entry, horizon = conflict.entry - self._length, speed * STEP * self._steps
-        if not s < entry < s + 2 * horizon + self._abilities.stopping_distance(speed):
-            return None
-        return view.on_route(view.rows[last.sender], routes[last.route], last.s), entry
+        last = min((each for each in heard if each.route in routes), key=lambda each: each.s, default=None)
+        return last and view.on_route(view.rows[last.sender], routes[last.route], last.s)
 
     def _predicted(self, other: Occupant, s: float, delay_steps: int) -> _Prediction:
         accel, known = min(other.accel, self._scenario.planner.comfort_accel / 2), self._leaders.leader(other, s)

@@ -43,9 +43,9 @@ class Surroundings:
         self._objects: Objects | None = None  # the latest
         self._seen_rows = 0
         self._tracks: dict[int, str] = {}  # names by track
-        self._last_heard: dict[int, Trajectory] = {}  # by row
+        self._once_named: dict[int, str] = {}  # ``rows``, the other way round
         self._as_announced: dict[int, Trajectory] = {}  # by row
-        self._anticipate: Array = np.empty(0)
+        self._anticipate: Array | float = 0.0
         self._lanes: dict[Lane, list[Occupant]] = {}
 
     @property
@@ -87,9 +87,11 @@ class Surroundings:
                 self.keys.append(name)
         if len(self.heard) > len(self.rows):
             self.heard = {name: t for name, t in self.heard.items() if name in self.rows}
-        self._last_heard = {row: self.heard[name] for name, row in self.rows.items() if name in self.heard}
+        self._once_named = dict(zip(self.rows.values(), self.rows, strict=True))
         # Those that are heard say when they come over, so their sideways motion need not be guessed at.
-        self._anticipate, self._lanes = np.array([row not in self.names for row in range(len(self.keys))], float), {}
+        self._anticipate, self._lanes = 0.0, {}
+        if len(self.names) < len(self.keys):
+            self._anticipate = np.array([row not in self.names for row in range(len(self.keys))], float)
 
     def _seen(self, heard: list[str]) -> tuple[Array, list[int]]:
         """The rows and tracks of what was seen, brought forward. With sight lost, newer word replaces them."""
@@ -106,10 +108,10 @@ class Surroundings:
         """Name each seen vehicle that is where a heard one claims to be."""
         apart = np.abs(points_of(claims)[:, None] - points_of(seen))
         slack, harder = 3 * self._scenario.sensors.noise, HARDER * self._scenario.planner.comfort_accel
-        for index, (row, claim) in enumerate(zip(apart.argmin(axis=1).tolist(), claims.tolist(), strict=True)):
-            if apart.item(index, row) < SAME_PLACE * claim[WIDTH] + slack:
+        for index, row in enumerate(apart.argmin(axis=1).tolist()):
+            if apart.item(index, row) < SAME_PLACE * claims.item(index, WIDTH) + slack:
                 name = self.names[row] = names[index]
-                if seen.item(row, ACCEL) > claim[ACCEL] - harder:
+                if seen.item(row, ACCEL) > claims.item(index, ACCEL) - harder:
                     self._as_announced[row] = self.heard[name]
 
     def age(self, row: int) -> float:
@@ -118,7 +120,7 @@ class Surroundings:
 
     def last_heard(self, row: int) -> Trajectory | None:
         """The last word of a row's vehicle, however old, or None if it has not been heard."""
-        return self._last_heard.get(row)
+        return self.heard.get(self._once_named.get(row, ""))
 
     def in_lane(self, lane: Lane) -> list[Occupant]:
         """Those that reach into a lane, from back to front."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from cav_core.timing import STEP
 from cav_mpc.problem import EDGE_STRIDE, Corridor
 
 EDGE_MARGIN = 0.08  # body widths
+DISTANCE = 4  # the column of the targets that says how far to have driven
 
 
 class Course(NamedTuple):
@@ -59,4 +61,9 @@ class Course(NamedTuple):
 def _frames(lane: Lane, s: Array, inset: float) -> tuple[Array, Array, Array]:
     index = lane.index(s)
     normals = lane.normals.take(index, mode="clip")
-    return lane.points.take(index, mode="clip"), normals, lane.widths.take(index, mode="clip") / 2 - inset
+    return lane.points.take(index, mode="clip"), normals, _half_widths(lane, inset).take(index, mode="clip")
+
+
+@lru_cache(maxsize=64)
+def _half_widths(lane: Lane, inset: float) -> Array:
+    return lane.widths / 2 - inset

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from cav_core import plugins
-from cav_core.arrays import Array, largest
+from cav_core.arrays import Array, largest, points_of
 from cav_core.columns import HEADING, SPEED, STATE_COLUMNS
 from cav_core.messages import Odometry, Trajectory
 from cav_core.path import Path
@@ -16,7 +17,7 @@ from cav_core.timing import STEP
 from cav_core.vehicle.bicycle import advance
 from cav_mpc.control.actuation import actuation_of
 from cav_mpc.control.checked_solver import CheckedSolver
-from cav_mpc.control.clearance import circles_of
+from cav_mpc.control.clearance import Circles, circle_offsets, circles_of
 from cav_mpc.control.estimator import Actuator
 from cav_mpc.control.lag import lag_of
 from cav_mpc.control.linearisation import linearisation
@@ -26,6 +27,7 @@ COMFORT = 1.25  # times mpc.lateral_accel: the bound on steering, unless staying
 EDGE_TOLERANCE = 0.06  # body widths past the corridor, which still is on the road
 FIRM_BRAKING = 0.4  # share of max_accel
 URGENT_STEPS = 16  # an edge that is crossed later than this leaves time for another iteration
+NEAR = 1.5  # body lengths from the centre, beyond the clearance, within which a neighbour may soon be too near
 URGENT_ITERATIONS = 6
 ASTRAY = 0.5  # body widths past the corridor
 ASTRAY_ITERATIONS = 4
@@ -42,7 +44,8 @@ class Dcimpc:
         self.inputs = np.zeros(2 * self._steps)
         self.states = np.zeros((self._steps + 2, STATE_COLUMNS))
         self._engine = self._steering = Actuator(lag_of(0.0, 0.0))
-        self._least_accel = -np.inf
+        self._least_accel, self._rolled_out = -np.inf, True
+        self._circles: Circles | None = None
         self.solver_iterations = self._urgent = self._astray = 0
         self.leaves_road = False  # whether the last solution soon does
         self.change = 0.0  # m, by which the last iteration moved the trajectory
@@ -51,21 +54,23 @@ class Dcimpc:
 
     def start_from(self, state: Sequence[float], actuators: tuple[Actuator, Actuator] | None = None) -> None:
         """Roll the nominal inputs out from a state, and from the engine and the steering if those are new."""
-        self._start = state
+        self._start, self._rolled_out = state, True
         self._engine, self._steering = actuators or (self._engine, self._steering)
         self._actuation = actuation_of(
             self._engine, self._steering, state[SPEED], self._least_accel, self._body, self._settings
         )
-        if self._settings.forward_only:
-            speeds = max(self._actuation.settled_speed, 0.0) + STEP * self.inputs[: self._steps].cumsum()
-            if -largest(-speeds) < -1e-6:
-                before = max(self._actuation.settled_speed, 0.0)
-                self.inputs[: self._steps] = np.diff(np.maximum(speeds, 0.0), prepend=before) / STEP
         self.states = self.model.rollout(state, self._actuation.effect(self.inputs))
+        if self._settings.forward_only and min(self.states[1:-1, SPEED].tolist()) < -1e-6:
+            first = max(self._actuation.settled_speed, 0.0)
+            speeds = np.maximum(first + STEP * self.inputs[: self._steps].cumsum(), 0.0)
+            self.inputs[: self._steps] = np.diff(speeds, prepend=first) / STEP
+            self.states = self.model.rollout(state, self._actuation.effect(self.inputs))
 
     def iterate(self, time: float, targets: Array, corridor: Corridor | None, others: Sequence[Trajectory]) -> bool:
         """Lines 7 to 10. On failure the nominal trajectory stays as it was."""
-        circles = circles_of(others, time, self._steps, self._body, self._settings.clearance)
+        if not self._rolled_out:
+            self.start_from(self._start)
+        self._circles = circles = circles_of(others, time, self._steps, self._body, self._settings.clearance)
         problem = Problem(
             self.model,
             self._start,
@@ -93,6 +98,15 @@ class Dcimpc:
         if self._settings.settled:
             self.change = largest(np.abs(self.states - problem.states)[:, :HEADING])
         return True
+
+    def nearby(self, others: Sequence[Trajectory]) -> list[bool]:
+        """For each of the last iteration's ``others``: whether its circles come near enough to matter in the next two."""
+        if self._circles is None:
+            return []
+        centres, kept = self._circles
+        spare = (np.abs(centres - points_of(self.states[1:-1])).min(axis=1) - kept[:, 0]).tolist()
+        ends = list(accumulate((len(circle_offsets(other.length, other.width)) for other in others), initial=0))
+        return [min(spare[first:last]) < NEAR * self._body.length for first, last in pairwise(ends)]
 
     def _solve_within_grip(self, problem: Problem) -> Array | None:
         settings, self._urgent = self._settings, max(self._urgent - 1, 0)
@@ -143,4 +157,5 @@ class Dcimpc:
         """Lines 13 and 14: the first input is spent, and the last one is held a step longer."""
         actuators = self._engine.after(self.inputs.item(0)), self._steering.after(self.inputs.item(self._steps))
         self.inputs = self.inputs[self._later]
-        self.start_from(self.states[1].tolist(), actuators)
+        self._start, (self._engine, self._steering) = self.states[1].tolist(), actuators
+        self._rolled_out = False  # which can wait, as a settled vehicle has no early iteration

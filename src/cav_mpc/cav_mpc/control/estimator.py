@@ -33,7 +33,7 @@ class Actuator(NamedTuple):
 
     def mean_under(self, command: float) -> float:
         """The mean value over the step, if this command begins to act in it."""
-        return self.lag.mean.of(self.value, self.command, command)
+        return command if self.lag.is_instant else self.lag.mean.of(self.value, self.command, command)
 
     def overdrive(self, limit: float) -> tuple[float, float]:
         """The least and the greatest command within ±limit, or beyond it for as long as the lag keeps the value within."""
@@ -43,7 +43,8 @@ class Actuator(NamedTuple):
 
     def after(self, command: float) -> Actuator:
         """The same at the start of the next step."""
-        return Actuator(self.lag, self.lag.end.of(self.value, self.command, command), command)
+        lag = self.lag
+        return Actuator(lag, command if lag.is_instant else lag.end.of(self.value, self.command, command), command)
 
 
 class Forecast(NamedTuple):
@@ -115,8 +116,10 @@ class Estimator:
     def forecast(self, odometry: Odometry, now: Odometry) -> Forecast:
         """``now`` is what ``observe`` made of the odometry."""
         assert self._step is not None
-        engine, steering = self._run(range(self._step, self._step + self.delay_steps))
-        state = self._at(odometry, now.time + self.delay_steps * STEP) if self.delay_steps else now
+        state, engine, steering = now, self._engine, self._steering
+        if self.delay_steps:
+            engine, steering = self._run(range(self._step, self._step + self.delay_steps))
+            state = self._at(odometry, now.time + self.delay_steps * STEP)
         if state.speed <= 0 and engine.value < 0:  # the brakes of a standing car only hold it
             engine = engine._replace(value=0.0)
         return Forecast(state, engine, steering)
@@ -134,6 +137,12 @@ class Estimator:
         expected = speed_calibration.observe(sent.command, (before.speed, now.speed), engine[1:], planned)
         unexplained = steer_calibration.observe(sent.command.steer, distance, turn)
         shift = steer_calibration.response.offset - self.steer_response.offset
+        unchanged = (self.speed_response, self.steer_response) == (
+            speed_calibration.response,
+            steer_calibration.response,
+        )
+        if unchanged and self._engine.lag.is_instant and self._steering.lag.is_instant:  # so they have no state
+            return Surprise(accel, expected, unexplained)
         self.speed_response, self.steer_response = speed_calibration.response, steer_calibration.response
         engine_lag, steering_lag = self._lags()
         value = self._engine.value + CORRECTION * (accel - planned) if now.speed > 0 else max(self._engine.value, 0.0)
@@ -172,4 +181,4 @@ class Estimator:
             state = Odometry(now, *advance(state[1:], max(accel, -abs(state.speed) / dt), steer, self._body, dt))
             if time - now > MEMORY / 2 * STEP:  # silent for long: go on from here, before the commands are forgotten
                 self._known = state
-        return state._replace(time=time)
+        return state if state.time == time else Odometry(time, *state[1:])

@@ -35,11 +35,7 @@ class Lag(NamedTuple):
     switch: float
     end: Blend  # gives x at the step's end
     mean: Blend  # gives its mean over the step
-
-    @property
-    def is_instant(self) -> bool:
-        """Whether the actuator simply is its command."""
-        return not self.seconds and not self.switch
+    is_instant: bool  # x simply is the command
 
 
 def left_after(time: float, lag: float) -> float:
@@ -54,7 +50,7 @@ def lag_of(seconds: float, switch: float) -> Lag:
     end = Blend(early * late, (1 - early) * late, 1 - late)
     share, ratio = switch / STEP, seconds / STEP
     mean = Blend(ratio * (1 - end.value), share - ratio * end.old, 1 - share - ratio * end.new)
-    return Lag(seconds, switch, end, mean)
+    return Lag(seconds, switch, end, mean, not seconds and not switch)
 
 
 @lru_cache(maxsize=256)

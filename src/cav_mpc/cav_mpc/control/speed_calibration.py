@@ -27,8 +27,9 @@ FORGETTING = 0.99  # for each step, so that what is 10 s old fades
 FIT_FACTOR = 1.3  # times the best sum of squares, up to which a candidate still fits
 FIT_FLOOR = 0.02  # share of max_accel: an error of this size in one step rules out nobody
 OUTLIER = 0.3  # share of max_accel: a step that no fitting candidate comes this near to teaches nothing
-KNOWN = 0.01  # the gains that fit lie this close together
-EXACT = 1e-3  # share of max_accel by which a known car may be off without the bank being asked
+EXACT = 1e-3  # share of max_accel: a step that is off by less went just as planned
+TELLING = 0.03  # share of max_accel from which such a step says something
+ENOUGH = 4  # such steps, of speeding up and of braking each, after which more are not worth the time
 LONGEST_JUMP = 30  # gains beyond the nearest that fits, since noise may have ruled out the right one
 
 
@@ -61,7 +62,8 @@ class SpeedCalibration:
         self._squares, self._accels, self._asked = np.zeros((3, len(self._lags), len(GAINS)))
         self._fits = np.ones(self._squares.shape, bool)
         self._row, self._column = 0, len(GAINS) // 2
-        self._in_step = self._known = False
+        self._in_step = False
+        self._exact_steps = {True: 0, False: 0}  # by whether it was speeding up
         self.response = SpeedResponse.as_set(body)._replace(highest_gain=float(GAINS[-1]))
 
     def interrupt(self) -> None:
@@ -77,7 +79,7 @@ class SpeedCalibration:
         acceleration and the one asked for at its start, and ``planned`` the mean that was meant.
         """
         scale, measured = self._body.max_accel, (speeds[1] - speeds[0]) / STEP
-        if min(speeds) <= 0 < -planned or (self._known and abs(measured - planned) < EXACT * scale):
+        if min(speeds) <= 0 < -planned or (abs(measured - planned) < EXACT * scale and self._is_old_news(planned)):
             self._in_step = False
             return measured
         if not self._in_step:
@@ -90,6 +92,12 @@ class SpeedCalibration:
             self._fits = self._squares <= FIT_FACTOR * self._squares.min() + (FIT_FLOOR * scale) ** 2
             self._choose()
         return means.item(self._row, self._column)
+
+    def _is_old_news(self, accel: float) -> bool:
+        if abs(accel) < TELLING * self._body.max_accel:
+            return True
+        self._exact_steps[accel > 0] += 1
+        return self._exact_steps[accel > 0] > ENOUGH
 
     def _predict(self, command: Command, speed: float) -> Array:
         """Step every candidate, and return its mean acceleration."""
@@ -110,7 +118,6 @@ class SpeedCalibration:
                 middle = np.clip(columns[len(columns) // 2], nearest - LONGEST_JUMP, nearest + LONGEST_JUMP)
                 self._column = int(columns[np.abs(columns - middle).argmin()])
             self._row = int(self._squares[:, self._column].argmin())
-        self._known = GAINS[columns[-1]] - GAINS[columns[0]] < KNOWN
         lag = self._lags[self._row].seconds
         lead = STEP + lag if self._row < self._obeying else self._reach_times.item(self._row, 0)
         self.response = SpeedResponse(GAINS.item(self._column), GAINS.item(columns[-1]), lag, lead)

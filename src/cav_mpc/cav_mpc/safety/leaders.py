@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -33,10 +34,16 @@ class Leaders:
         self._road, self._abilities = road_of(scenario), abilities_of(scenario, start)
         self._unheard_brake = unheard_brake(scenario)
         self._route = self._road.routes[start.route]
+        # Where all other routes only merge into this one, nobody matters before the first of them is near.
+        others = [route for route in self._road.routes.values() if route is not self._route]
+        only_merges = all(route.merge for route in others)
+        self._first_merge = (self._road.meeting_point(start.route) if only_merges else None) or -math.inf
 
     def ahead_in(self, lane: Lane, s: float) -> list[Occupant]:
         """The nearest vehicles ahead in a lane."""
-        return [other for other in self._view.in_lane(lane) if other.s > s][:MAX_LEADERS]
+        others = self._view.in_lane(lane)
+        first = bisect_right(others, (s, math.inf))
+        return others[first : first + MAX_LEADERS]
 
     def queue_in(self, lane: Lane, s: float) -> list[Leader]:
         """The same as leaders. Behind each there must be room for those between, which will stop there too."""
@@ -62,8 +69,9 @@ class Leaders:
         if self._route.merge or not promised:  # one that changes lane judges its gap instead
             return []
         view, margin, half = self._view, self._scenario.guard.margin, self._body.length / 2
-        in_lane = {other.row for other in view.in_lane(self._route.lane) if other.s > s}
         reach = self._abilities.stopping_distance(speed + self._abilities.brake * self._abilities.reaction)
+        if self._first_merge - s - half > reach:
+            return []
         found = []
         for name in promised:
             row, trajectory = view.rows.get(name), view.heard.get(name)
@@ -71,7 +79,7 @@ class Leaders:
             if row is None or not trajectory or not conflict:
                 continue
             route, room = self._road.routes[trajectory.route], conflict.entry - s - half
-            if route.merge and (row in in_lane or room > reach):
+            if route.merge and (room > reach or self._is_ahead_in_lane(row, s)):
                 continue
             other = view.on_route(row, route, trajectory.s)
             # Once past the meeting point and in front of it, braking would only bring the two together.
@@ -79,6 +87,9 @@ class Leaders:
             if other.s - other.length / 2 < conflict.exit and not passed_it:
                 found.append(Crossing(other, conflict, route.merge is not None))
         return found
+
+    def _is_ahead_in_lane(self, row: int, s: float) -> bool:
+        return any(other.row == row and other.s > s for other in self._view.in_lane(self._route.lane))
 
     def crossing_leader(self, crossing: Crossing, s: float) -> Leader:
         """Until the two routes meet it is enough to be able to wait there."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from cav_core.messages import Odometry
 from cav_core.path import Path
 from cav_core.settings import VehicleSettings
@@ -31,8 +33,8 @@ def kept_in_lanes(
     x, y, _, _ = advance(state[1:], 0.0, steer, body, PREVIEW)
     if excess := _beyond_the_lanes(complex(x, y), s + distance, path, body):
         distance = max(distance, body.length / 2)
-        steer -= excess / (distance / 2 + distance**2 / (2 * wheelbase_of(body)))
-    return _within(steer, ahead, body, grip)
+        return _within(steer - excess / (distance / 2 + distance**2 / (2 * wheelbase_of(body))), ahead, body, grip)
+    return steer
 
 
 def _beyond_the_lanes(point: complex, s: float, path: Path, body: VehicleSettings) -> float:
@@ -61,7 +63,7 @@ def _once_the_wheels_answer(ahead: Forecast, s: float, body: VehicleSettings) ->
 
 
 def _within(steer: float, ahead: Forecast, body: VehicleSettings, grip: float | None) -> float:
-    if grip:
-        lowest, highest = ahead.steering.overdrive(grip * wheelbase_of(body) / (ahead.state.speed**2 + 1e-9))
+    if grip and abs(steer) * ahead.state.speed**2 > grip * wheelbase_of(body):
+        lowest, highest = ahead.steering.overdrive(grip * wheelbase_of(body) / ahead.state.speed**2)
         steer = min(max(steer, lowest), highest)
-    return min(max(steer, -body.max_steer), body.max_steer)
+    return steer if abs(steer) <= body.max_steer else math.copysign(body.max_steer, steer)
