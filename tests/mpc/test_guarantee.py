@@ -1,4 +1,4 @@
-"""The guard's guarantee: the whole controller, with a solver at full throttle, drives a car that it shares no code with."""
+"""The guard's guarantee: the whole controller, with a solver at full throttle, drives an independent car."""
 
 from collections import deque
 
@@ -32,7 +32,7 @@ def full_throttle():
 
 
 def follow(car, body, guard, sensor_steps, gap, leader_speed, accels, sight=1000):
-    """The least gap, and the last. The leader has each of the accelerations for a second, and the last until it stands."""
+    """The least gap, and the last. The leader has each of the accelerations for a second, and the last for good."""
     scenario = Scenario.model_validate(
         {
             "road": {"speed_limit": 40, "routes": [{"name": "r", "points": [[-20, 0, 4], [3000, 0, 4]], "start": -20}]},

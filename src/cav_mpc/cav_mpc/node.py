@@ -143,11 +143,8 @@ class MpcNode(SensingNode):
         if self.car and self.car.problem:
             return ERROR, f"told to stop: {self.car.problem}", values
         if last and last.state in FAULTS:
-            return (
-                ERROR,
-                f"told to stop: {last.state}: {FAULTS[last.state]}{f'; {self.sensor_problem}' if self.sensor_problem else ''}",
-                values,
-            )
+            causes = filter(None, (FAULTS[last.state], self.sensor_problem))
+            return ERROR, f"told to stop: {last.state}: {'; '.join(causes)}", values
         if last and last.state != DRIVING:
             return WARN, f"told to stop: {last.state}", values
         for cause in self._core.dcimpc.failures.causes.values():

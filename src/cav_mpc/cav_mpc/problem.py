@@ -152,7 +152,7 @@ class Problem:
         return self._rolled[1]
 
     def crosses_edge(self, inputs: Array, tolerance: float = 0.0, within: int | None = None) -> bool:
-        """Whether the inputs lead out of the corridor by more than ``tolerance`` body widths, ``within`` so many steps."""
+        """Whether the inputs leave the corridor by more than ``tolerance`` body widths, ``within`` so many steps."""
         if self.corridor is None:
             return False
         offsets, _ = self.corridor.offsets(self.rollout(inputs), limits_of(self.model).ends)

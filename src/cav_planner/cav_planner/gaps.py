@@ -54,7 +54,7 @@ def gap_times(scenario: Scenario, follower: Abilities) -> tuple[float, float]:
 
 
 class GapRule:
-    """The two rows for one kind of follower. A leader builds the same from the abilities that its follower announces."""
+    """The two rows for one kind of follower. A leader builds the same from what its follower announces."""
 
     def __init__(self, scenario: Scenario, model: LongitudinalModel, follower: Abilities) -> None:
         self._model, self._scenario = model, scenario

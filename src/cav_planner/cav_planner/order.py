@@ -1,7 +1,8 @@
 """The merge order. Each vehicle announces a ticket, and the lower ticket goes first.
 
 A ticket is drawn once. It rises to stay behind the vehicles ahead in the same lane, or to let one pass that cannot
-yield. It falls only when its holder cannot yield, or has waited for too long. So all who hear each other sort alike, with no vote.
+yield. It falls only when its holder cannot yield, or has waited for too long. So all who hear each other sort
+alike, with no vote.
 """
 
 from __future__ import annotations

@@ -107,11 +107,11 @@ def _plant(scenario: Scenario, cars: list[_Car]) -> Iterator[str]:
     if plant.lag_factor > LAG_TOLERANCE and any(car.body.accel_lag for car in cars):
         yield f"plant.lag_factor is above {LAG_TOLERANCE:g}, the most that the guard's guarantee allows for."
     if not scenario.mpc.calibrate:
-        yield "mpc.calibrate is false, so the guard's guarantee holds only for a car that is exactly as its settings say."
+        yield "mpc.calibrate is false, so the guard's guarantee holds only for a car that is just as it is set."
     if not scenario.mpc.model_lags and any(
         car.body.accel_lag or car.body.steer_lag or split_delay(car.body.delay)[1] for car in cars
     ):
-        yield "mpc.model_lags is false, so lags and delays are modelled too roughly for calibration or for the guard's guarantee."
+        yield "mpc.model_lags is false, so the model is too rough for calibration and for the guard's guarantee."
     if not GAINS[0] <= plant.speed_gain <= GAINS[-1]:
         yield f"plant.speed_gain lies outside {GAINS[0]:g} to {GAINS[-1]:g}, the range that is cancelled."
     if abs(plant.steer_offset) > LARGEST_OFFSET:

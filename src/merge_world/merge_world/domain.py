@@ -34,7 +34,7 @@ def another_run(environment: Mapping[str, str]) -> str:
 
 @contextmanager
 def claimed(environment: Mapping[str, str]) -> Iterator[None]:
-    """Hold the domain against other runs on this computer. DDS may take seconds to find one, and a port says so at once."""
+    """Hold the domain against other runs on this computer. DDS may take seconds to find one; a port is instant."""
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as claim:
         try:
             claim.bind(port_of(domain_of(environment), WORLD_PORT))

@@ -25,7 +25,7 @@ from merge_world.world import Body, World
 
 
 class RunWriter:
-    """An ``Observer``. It reads only the ``status`` and ``error`` of an output, and its memory does not grow with time."""
+    """An ``Observer``. It reads only an output's ``status`` and ``error``, and its memory does not grow."""
 
     def __init__(self, folder: Path, scenario: Scenario, on_frame: Callable[[Frame], None] | None = None) -> None:
         self._folder, self._scenario, self._on_frame = Path(folder), scenario, on_frame

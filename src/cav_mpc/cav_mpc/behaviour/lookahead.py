@@ -83,7 +83,7 @@ class Lookahead:
             return None
         heard = [view.heard[name] for name in partners if name in view.rows and name in view.heard]
         last = min((each for each in heard if each.route in routes), key=lambda each: each.s, default=None)
-        return last and view.on_route(view.rows[last.sender], routes[last.route], last.s)
+        return view.on_route(view.rows[last.sender], routes[last.route], last.s) if last else None
 
     def _predicted(self, other: Occupant, s: float, delay_steps: int) -> _Prediction:
         accel, known = min(other.accel, self._scenario.planner.comfort_accel / 2), self._leaders.leader(other, s)

@@ -19,12 +19,12 @@ class Commander:
 
     def __init__(self, scenario: Scenario, body: VehicleSettings, estimator: Estimator) -> None:
         self._body, self._estimator = body, estimator
-        self._least_limit = LEAST_LIMIT if scenario.mpc.calibrate else 0.0
+        self._least_limit = LEAST_LIMIT if scenario.guard.enabled or scenario.mpc.calibrate else 0.0
 
     def driving(
         self, time: float, ahead: Forecast, accel: float, steer: float, reverses: bool
     ) -> tuple[Command, float]:
-        """The command for an acceleration, and what it really asks for. Only if it ``reverses`` may it go below zero."""
+        """The command for an acceleration, and what it really asks for. Only one that ``reverses`` goes below 0."""
         response, engine = self._estimator.speed_response, ahead.engine
         speed, firm = ahead.state.speed, -FIRM_BRAKING * self._body.max_accel
         if engine.lag.switch:

@@ -100,7 +100,7 @@ class Dcimpc:
         return True
 
     def nearby(self, others: Sequence[Trajectory]) -> list[bool]:
-        """For each of the last iteration's ``others``: whether its circles come near enough to matter in the next two."""
+        """For each of the last iteration's ``others``: whether it comes near enough to matter in the next two."""
         if self._circles is None:
             return []
         centres, kept = self._circles

@@ -36,7 +36,7 @@ class Actuator(NamedTuple):
         return command if self.lag.is_instant else self.lag.mean.of(self.value, self.command, command)
 
     def overdrive(self, limit: float) -> tuple[float, float]:
-        """The least and the greatest command within ±limit, or beyond it for as long as the lag keeps the value within."""
+        """The least and the greatest command: ±limit, or more for as long as the lag keeps the value within that."""
         left = left_after(STEP, self.lag.seconds)
         drift = left * self.value_at_switch
         return min((-limit - drift) / (1 - left), -limit), max((limit - drift) / (1 - left), limit)

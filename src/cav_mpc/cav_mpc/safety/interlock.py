@@ -19,7 +19,7 @@ class Interlock:
     """``reason`` is a value of ``Stop``, or "". The controller takes it as its ``hold``."""
 
     def __init__(self, scenario: Scenario, start: VehicleStart, track: Track, real: bool = False) -> None:
-        """A ``real`` car begins disabled, and stops when it is through. A simulated one is checked if it has a guard."""
+        """A ``real`` car begins disabled, and stops when it is through. Any other is checked if it has a guard."""
         self.reason = Stop.DISABLED.value if real else ""
         self._track, self._real, self._checks = track, real, real or scenario.guard.enabled
         self._road, self._body = road_of(scenario), scenario.body(start)

@@ -56,7 +56,7 @@ class Leaders:
     def leader(
         self, other: Occupant, s: float, rule: str = "leader", wait: float = -math.inf, short_by: float = 0.0
     ) -> Leader:
-        """A vehicle whose s, less ``short_by``, is measured as this one's is. One that has been heard keeps to guard.brake."""
+        """``other.s - short_by`` is on this vehicle's route. One that has been heard keeps to guard.brake."""
         view, brake = self._view, self._unheard_brake
         if trajectory := view.last_heard(other.row):
             brake = max(self._scenario.guard.brake, trajectory.abilities.brake if trajectory.abilities else 0.0)

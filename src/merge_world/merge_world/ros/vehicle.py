@@ -1,6 +1,7 @@
 """A process with some or all of one vehicle's nodes: ``vehicle [planner] [mpc] [v2x_bridge] --ros-args ...``.
 
-The namespace names the vehicle. The parameters are ``scenario``, ``world``, ``run``, ``set``, and any setting by its key.
+The namespace names the vehicle. The parameters are ``scenario``, ``world``, ``run``, ``set``, and any setting
+by its key.
 """
 
 from __future__ import annotations
