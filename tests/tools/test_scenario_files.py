@@ -153,3 +153,11 @@ def test_names_for_ros_and_for_spreadsheets():
     names = {"cav1": "cav1", "7": "v7", "007": "v007", "Müller": "Muller", "a/../b": "a_b", "_x": "v_x", "车": "u8f66"}
     assert {name: ros_name(name) for name in names} == names
     assert [as_text(text) for text in ("=1+1", "a;@b", "a-b")] == ["'=1+1", "a;'@b", "a-b"]
+
+
+def test_a_vehicle_s_actuators_may_be_headed_in_words():
+    Path("cars.csv").write_text(
+        "Id,Route,S,Speed,Accel Lag (s),Max-accel [m/s^2],Engine accel (m/s2)\na,main,0,5,0.4,6,1\n"
+    )
+    (start,) = load_scenario("ramp", ["vehicles=cars.csv"]).vehicles
+    assert (start.accel_lag, start.max_accel, start.engine_accel) == (0.4, 6, 1)

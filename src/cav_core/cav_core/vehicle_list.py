@@ -66,9 +66,9 @@ def _header(path: Path, text: io.StringIO, vehicle: Node) -> tuple[int, str, lis
 
 
 def _split(cell: str) -> tuple[str, str]:
-    """A header's name and unit: ``Speed (m/s)`` gives both."""
+    """A header's name and unit: ``Max accel (m/s^2)`` gives ``max_accel`` and ``m/s²``."""
     name, _, unit = cell.lower().lstrip("# ").replace("[", "(").partition("(")
-    return name.strip(), unit.strip(" )]")
+    return re.sub(r"[\s-]+", "_", name.strip()), re.sub(r"(\^|\*\*)?2$", "²", unit.strip(" )]"))
 
 
 def _columns(place: str, header: list[str], vehicle: Node) -> list[str]:

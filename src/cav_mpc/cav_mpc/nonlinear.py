@@ -18,7 +18,7 @@ from cav_core.interrupts import interrupts_held
 from cav_core.vehicle.bicycle import advance
 from cav_mpc.control.clearance import circle_offsets
 from cav_mpc.control.linearisation import TARGET_FIELDS, Linearisation
-from cav_mpc.problem import EDGE_STRIDE, Problem, Solution, limits_of
+from cav_mpc.problem import EDGE_STRIDE, Problem, limits_of
 
 MAX_ITERATIONS = 200  # each costs about a millisecond, so the limit of a QP solver would stall a step for seconds
 TOLERANCE = 1e-4
@@ -33,7 +33,8 @@ class Nonlinear:
         _built(model, name, self._room, bool(model.body.accel_lag or model.body.steer_lag))  # slow, so not in a step
         self._multipliers: dict[str, ca.DM] = {}
 
-    def solve(self, problem: Problem) -> Solution:
+    def solve(self, problem: Problem) -> tuple[Array | None, int]:
+        """The inputs, or None, and the number of iterations."""
         steps = self._model.steps
         circles = self._circles(problem)
         edges, lower, upper = _constraints(problem)
@@ -61,9 +62,9 @@ class Nonlinear:
             stats = {"success": False, "iter_count": 0}
         if not stats["success"]:
             self._multipliers = {}
-            return Solution(None, stats["iter_count"])
+            return None, stats["iter_count"]
         self._multipliers = {"lam_x0": result["lam_x"], "lam_g0": result["lam_g"]}
-        return Solution(result["x"].full()[: 2 * steps, 0], stats["iter_count"])
+        return result["x"].full()[: 2 * steps, 0], stats["iter_count"]
 
     def _circles(self, problem: Problem) -> Array:
         """x, y and D_S, each (room, N). A place that is not taken has D_S = 0, and so costs nothing."""

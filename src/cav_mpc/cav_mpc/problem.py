@@ -48,13 +48,6 @@ class Qp(NamedTuple):
     upper: Array
 
 
-class Solution(NamedTuple):
-    """What a solver returns."""
-
-    inputs: Array | None  # None: the solver failed, or reached its iteration limit
-    iterations: int
-
-
 @dataclass(slots=True)
 class Problem:
     """The inputs U are commands: N accelerations in m/s², then N steering angles in rad."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import signal
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import daqp
 import numpy as np
@@ -14,12 +14,17 @@ from scipy.linalg.lapack import dposv
 from cav_core.arrays import Array
 from cav_core.interrupts import interrupts_held
 from cav_mpc.control.linearisation import Linearisation
-from cav_mpc.problem import Problem, Qp, Solution
-
-__all__ = ["SOLVERS", "Daqp", "Osqp", "Solution", "Solver"]
+from cav_mpc.problem import Problem, Qp
 
 # With bounds alone, OSQP is quickest unscaled and at this ρ, and only a solve that drags on gains by adapting it.
 BOX_RHO, BOX_PATIENCE = 5.0, 500
+
+
+class Solution(NamedTuple):
+    """What a solver returns."""
+
+    inputs: Array | None  # None: the solver failed, or reached its iteration limit
+    iterations: int
 
 
 class Solver(Protocol):
@@ -110,15 +115,21 @@ class Osqp:
         return np.hstack([np.eye(len(qp.gradient)), qp.rows.T])
 
 
-def _nonlinear(model: Linearisation, name: str) -> Solver:
-    from cav_mpc.nonlinear import Nonlinear  # here, since few runs need it
+class Baseline:
+    """One of the paper's nonlinear baselines."""
 
-    return Nonlinear(model, name)
+    def __init__(self, model: Linearisation, name: str) -> None:
+        from cav_mpc.nonlinear import Nonlinear  # here, since few runs need it
+
+        self._solver = Nonlinear(model, name)
+
+    def solve(self, problem: Problem) -> Solution:
+        return Solution(*self._solver.solve(problem))
 
 
 SOLVERS: dict[str, Callable[[Linearisation], Solver]] = {
     "daqp": Daqp,
     "osqp": partial(Osqp, warm=True),
     "osqp_cold": partial(Osqp, warm=False),
-    **{name: partial(_nonlinear, name=name) for name in ("ipopt", "ld_ipopt", "sqp")},
+    **{name: partial(Baseline, name=name) for name in ("ipopt", "ld_ipopt", "sqp")},
 }

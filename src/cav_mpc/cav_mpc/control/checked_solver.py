@@ -9,8 +9,8 @@ import numpy as np
 from cav_core import plugins
 from cav_core.arrays import Array, largest
 from cav_mpc.control.linearisation import Linearisation
-from cav_mpc.problem import Problem, Solution
-from cav_mpc.solvers import SOLVERS, Solver
+from cav_mpc.problem import Problem
+from cav_mpc.solvers import SOLVERS, Solution, Solver
 
 TOLERANCE = 1.05  # times a limit: an iterative solver keeps its bounds only roughly
 KEY = "mpc.solver"
