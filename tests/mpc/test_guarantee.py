@@ -62,7 +62,7 @@ def follow(car, body, guard, sensor_steps, gap, leader_speed, accels, sight=1000
     return least, leader - car.x - LENGTH
 
 
-@settings(derandomize=True, max_examples=120, deadline=None, database=None)
+@settings(derandomize=True, max_examples=200, deadline=None, database=None)
 @given(
     speed=st.floats(0, 36),
     leader_speed=st.floats(0, 36),

@@ -140,7 +140,9 @@ class Controller:
             command, accel = self._commander.stopping(time, place.ahead, max(halt.brake, -verdict.accel), verdict.steer)
         else:
             reverses = solved and not halt and not verdict.rule and not self._settings.forward_only
-            command, accel = self._commander.driving(time, place.ahead, verdict.accel, verdict.steer, reverses)
+            command, accel = self._commander.driving(
+                time, place.ahead, verdict.accel, verdict.steer, reverses, bool(verdict.rule)
+            )
         if not solved:
             dcimpc.hold_steering(verdict.steer)
         if halt or not solved or math.dist((accel, verdict.steer), solution) > 1e-9:

@@ -22,14 +22,20 @@ class Commander:
         self._least_limit = LEAST_LIMIT if scenario.guard.enabled or scenario.mpc.calibrate else 0.0
 
     def driving(
-        self, time: float, ahead: Forecast, accel: float, steer: float, reverses: bool
+        self, time: float, ahead: Forecast, accel: float, steer: float, reverses: bool, forced: bool
     ) -> tuple[Command, float]:
-        """The command for an acceleration, and what it really asks for. Only one that ``reverses`` goes below 0."""
+        """The command for an acceleration, and what it really asks for.
+
+        Only one that ``reverses`` goes below zero. Braking that is firm, or ``forced`` by the safety layer, is sent
+        with a setpoint that is low enough for the highest gain.
+        """
         response, engine = self._estimator.speed_response, ahead.engine
         speed, firm = ahead.state.speed, -FIRM_BRAKING * self._body.max_accel
         if engine.lag.switch:
             speed += engine.lag.switch * engine.value_at_switch
-        setpoint = (speed + accel * response.lead) / (response.highest_gain if accel < firm else response.gain)
+        setpoint = (speed + accel * response.lead) / (
+            response.highest_gain if accel < (0 if forced else firm) else response.gain
+        )
         if setpoint < self._body.min_speed and not (reverses and setpoint < 0):
             setpoint = ABOVE_DEAD_BAND * self._body.min_speed if accel > 0 else 0.0
             if self._body.min_speed and not setpoint:  # it must not roll on within the dead band

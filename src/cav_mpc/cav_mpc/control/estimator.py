@@ -103,7 +103,7 @@ class Estimator:
         """The state at the start of a step, and what the step before brought if that was commanded and measured."""
         first = step if self._step is None else max(self._step, step - MEMORY)
         engine, before = self._engine, self._observed
-        self._engine, self._steering = self._run(range(first, step))
+        self._engine, self._steering = self._run(range(first, step), before.speed if before else odometry.speed)
         now = self._at(odometry, step_time(step))
         self._step, self._observed = step, now if now.time - odometry.time < FRESH else None
         sent = self._sent.get(step - 1)
@@ -116,13 +116,10 @@ class Estimator:
     def forecast(self, odometry: Odometry, now: Odometry) -> Forecast:
         """``now`` is what ``observe`` made of the odometry."""
         assert self._step is not None
-        state, engine, steering = now, self._engine, self._steering
-        if self.delay_steps:
-            engine, steering = self._run(range(self._step, self._step + self.delay_steps))
-            state = self._at(odometry, now.time + self.delay_steps * STEP)
-        if state.speed <= 0 and engine.value < 0:  # the brakes of a standing car only hold it
-            engine = engine._replace(value=0.0)
-        return Forecast(state, engine, steering)
+        if not self.delay_steps:
+            return Forecast(now, self._engine, self._steering)
+        engine, steering = self._run(range(self._step, self._step + self.delay_steps), now.speed)
+        return Forecast(self._at(odometry, now.time + self.delay_steps * STEP), engine, steering)
 
     def _learn(self, sent: _Sent, engine: Actuator, before: Odometry, now: Odometry) -> Surprise:
         """``engine`` and ``before`` are from the start of the step that has ended ``now``."""
@@ -155,14 +152,17 @@ class Estimator:
             return lag_of(0.0, 0.0), lag_of(0.0, 0.0)
         return lag_of(self.speed_response.accel_lag, self._switch), lag_of(self.steer_response.lag, self._switch)
 
-    def _run(self, steps: range) -> tuple[Actuator, Actuator]:
-        """The actuators after these steps. With no command, the car keeps its speed and its steering."""
+    def _run(self, steps: range, speed: float) -> tuple[Actuator, Actuator]:
+        """The actuators after these steps, begun at this speed. With no command, the car keeps its speed and its steering."""
         engine, steering = self._engine, self._steering
         for step in steps:
             sent = self._sent.get(step)
             accel, steer = (sent.accel, sent.steer + self.steer_response.offset) if sent else (0.0, steering.command)
             self._acting[step] = engine.mean_under(accel), steering.mean_under(steer)
             engine, steering = engine.after(accel), steering.after(steer)
+            speed = max(speed + STEP * self._acting[step][0], 0.0)
+            if not speed and engine.value < 0:  # the brakes of a standing car only hold it
+                engine = engine._replace(value=0.0)
         return engine, steering
 
     def _at(self, odometry: Odometry, time: float) -> Odometry:

@@ -26,6 +26,7 @@ GAINS = np.linspace(0.85, 1.15, 301)
 FORGETTING = 0.99  # for each step, so that what is 10 s old fades
 FIT_FACTOR = 1.3  # times the best sum of squares, up to which a candidate still fits
 FIT_FLOOR = 0.02  # share of max_accel: an error of this size in one step rules out nobody
+ROUGH = 0.25  # share of a step's change in acceleration that the nearest candidate lag may get wrong
 OUTLIER = 0.3  # share of max_accel: a step that no fitting candidate comes this near to teaches nothing
 EXACT = 1e-3  # share of max_accel: a step that is off by less went just as planned
 TELLING = 0.03  # share of max_accel from which such a step says something
@@ -37,7 +38,7 @@ class SpeedResponse(NamedTuple):
     """How a car is taken to answer."""
 
     gain: float
-    highest_gain: float  # that still fits
+    highest_gain: float  # to reckon with where the car must brake
     accel_lag: float  # s
     lead: float  # s: the setpoint lies this far ahead on the speed's course, for a driver that reads only the speed
 
@@ -60,6 +61,7 @@ class SpeedCalibration:
         self._end = np.array([lag.end for lag in self._lags]).T[:, :, None]
         self._mean = np.array([lag.mean for lag in self._lags]).T[:, :, None]
         self._squares, self._accels, self._asked = np.zeros((3, len(self._lags), len(GAINS)))
+        self._roughness = 0.0  # what the true car's sum may exceed the best by, as its lag lies between two candidates
         self._fits = np.ones(self._squares.shape, bool)
         self._row, self._column = 0, len(GAINS) // 2
         self._in_step = False
@@ -73,7 +75,7 @@ class SpeedCalibration:
     def observe(
         self, command: Command, speeds: tuple[float, float], before: tuple[float, float], planned: float
     ) -> float:
-        """Learn from one step, and return the mean acceleration that the car should have had in it, in m/s².
+        """Learn from one step. Returns the mean acceleration of the fitting candidate that came nearest, in m/s².
 
         ``command`` began to act in that step, and ``speeds`` are those at its two ends. ``before`` has the
         acceleration and the one asked for at its start, and ``planned`` the mean that was meant.
@@ -87,11 +89,13 @@ class SpeedCalibration:
             self._in_step = True
         means = self._predict(command, speeds[0] + self._switch * measured)
         squares = np.minimum((means - measured) ** 2, (OUTLIER * scale) ** 2)
-        if squares[self._fits].min() < (OUTLIER * scale) ** 2:
+        fitting = means[self._fits]
+        nearest = fitting.item(np.abs(fitting - measured).argmin())
+        if abs(nearest - measured) < OUTLIER * scale:
             self._squares = FORGETTING * self._squares + squares
-            self._fits = self._squares <= FIT_FACTOR * self._squares.min() + (FIT_FLOOR * scale) ** 2
-            self._choose()
-        return means.item(self._row, self._column)
+            self._roughness = FORGETTING * self._roughness + (ROUGH * (measured - before[0])) ** 2
+            self._choose((FIT_FLOOR * scale) ** 2)
+        return nearest
 
     def _is_old_news(self, accel: float) -> bool:
         if abs(accel) < TELLING * self._body.max_accel:
@@ -110,14 +114,19 @@ class SpeedCalibration:
         self._accels, self._asked = end_value * self._accels + end_old * self._asked + end_new * asked, asked
         return means
 
-    def _choose(self) -> None:
+    def _choose(self, floor: float) -> None:
+        squares = self._squares
+        self._fits = squares <= FIT_FACTOR * squares.min() + floor + self._roughness
         columns = np.flatnonzero(self._fits.any(axis=0))
-        if not self._fits[self._row, self._column]:
-            if not self._fits[:, self._column].any():
-                nearest = columns[np.abs(columns - self._column).argmin()]
-                middle = np.clip(columns[len(columns) // 2], nearest - LONGEST_JUMP, nearest + LONGEST_JUMP)
-                self._column = int(columns[np.abs(columns - middle).argmin()])
-            self._row = int(self._squares[:, self._column].argmin())
+        if not self._fits[:, self._column].any():
+            nearest = columns[np.abs(columns - self._column).argmin()]
+            middle = np.clip(columns[len(columns) // 2], nearest - LONGEST_JUMP, nearest + LONGEST_JUMP)
+            self._column = int(columns[np.abs(columns - middle).argmin()])
+        best = int(squares[:, self._column].argmin())
+        if squares[self._row, self._column] > FIT_FACTOR * squares[best, self._column] + floor:
+            self._row = best
         lag = self._lags[self._row].seconds
         lead = STEP + lag if self._row < self._obeying else self._reach_times.item(self._row, 0)
-        self.response = SpeedResponse(GAINS.item(self._column), GAINS.item(columns[-1]), lag, lead)
+        # A driver that is known to obey the limit loses nothing by a low setpoint, so safety need not trust the gain.
+        highest = columns[-1] if self._fits[self._obeying :].any() else -1
+        self.response = SpeedResponse(GAINS.item(self._column), GAINS.item(highest), lag, lead)

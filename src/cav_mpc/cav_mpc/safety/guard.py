@@ -16,6 +16,7 @@ from cav_core.vehicle.abilities import LAG_TOLERANCE
 from cav_core.vehicle.following import opening_accel, stopping_brake
 
 ESTIMATE_TOLERANCE = 1.15  # times an estimated lag, which is one of a few candidates
+EAGER = 1.1  # times the least braking that would do, which would soon be all there is and leave none for an error
 URGENT = 0.5  # share of the guard's braking from which falling back no longer minds the jerk
 
 
@@ -116,8 +117,9 @@ class Guard:
 
     def _limit(self, me: Motion, line: float, hold: float, lag: float) -> float:
         """In z and w. Braking that is under way is counted on for no longer than the estimated lag lets it last."""
-        settled = me.speed + me.accel * (lag if me.accel > 0 else min(lag, LAG_TOLERANCE * me.lag))
-        return self._to_stop_within(settled, line - me.s - lag * me.speed, hold)
+        settled = me.speed + me.accel * (lag if me.accel > 0 else me.lag)
+        accel = self._to_stop_within(settled, line - me.s - lag * me.speed, hold)
+        return max(EAGER * accel, -self.brake) if -self.brake < accel < 0 else accel
 
     def _to_stop_within(self, speed: float, room: float, hold: float) -> float:
         """The u with  w · hold + u · hold² / 2 + (w + u · hold)² / 2 brake = room,  for the speed w."""

@@ -74,7 +74,7 @@ class Store:
         records = []
         for job in self._grid.jobs:
             if summary := self._summary(job):
-                records.append(Record(job, dict(_flat(summary))))
+                records.append(Record(job, dict(_flat(_failed_with_its_plug_in(summary)))))
             elif (error := self._run(job) / ERROR).exists():
                 cause = error.read_text(encoding="utf-8").strip().rpartition("\n")[2]
                 records.append(Record(job, {"ok": False, "verdict": "failed", "reasons": cause}))
@@ -121,6 +121,14 @@ class Store:
             if not _manifest(folder).get("complete") and self._is_ours(folder):
                 return folder
         return None
+
+
+def _failed_with_its_plug_in(summary: dict[str, Any]) -> dict[str, Any]:
+    """The vehicles do without a part that fails, but then the run is no measure of that part."""
+    if not summary.get("tracebacks") or summary["verdict"] in ("contact", "off_road"):
+        return summary
+    causes = [text.partition("\n")[0] for text in summary["tracebacks"]]
+    return summary | {"ok": False, "verdict": "failed", "reasons": causes}
 
 
 def _is_older_run_of(path: Path, scenario: Scenario) -> bool:
