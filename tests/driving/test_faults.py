@@ -131,6 +131,13 @@ def test_it_comes_to_rest_near_a_standing_car_and_so_does_the_queue_behind_it(fa
     assert MARGIN < gaps(run, "lead", "me")[-1] < 4 and MARGIN < gaps(run, "me", "next")[-1] < 4
 
 
+def test_it_does_so_on_a_metered_approach_too(drive):
+    parked = [{"id": "p", "length": 3.5, "width": 1.7, "track": [[0, 130, 0, 0, 0], [99, 130, 0, 0, 0]]}]
+    me = [{"id": "me", "route": "main", "s": 0, "speed": 15}]
+    run = drive("flow", {"traffic": {}, "vehicles": me, "recorded": parked, "duration": 25})
+    assert MARGIN < gaps(run, "p", "me")[-1] < 2 + 2
+
+
 def test_a_short_lane_slows_a_car_only_as_the_lateral_limit_needs(fault):
     run = fault("short_lane_brakes")
     table = run.table()

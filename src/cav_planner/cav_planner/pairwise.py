@@ -174,14 +174,15 @@ class Pairwise:
         speeds, accel, times = self._caps(), self._settings.metering, self.model.times
         accel = accel and min(accel, ENGINE_SHARE * self._abilities.engine_accel)
         self._wished_inputs = np.zeros(len(times))
+        in_queue = self._speed_in_queue(me, leaders)
         if accel and self._meeting is not None:
             distance = self._meeting - EARLY * self._cruise - self._start[0]
             self._metered = self._metered or distance > self._cruise**2 / accel
-            if self._metered:
+            if self._metered and in_queue == math.inf:  # no schedule can be kept behind one that stands
                 due = me.arrival - EARLY - step_time(self._anchor_step)
                 speeds = np.minimum(speeds, metered_speeds(times, self._start[1], distance, due, self._cruise, accel))
                 self._wished_inputs = (speeds - np.append(self._start[1], speeds[:-1])) / times[0]
-        speeds[-1] = min(speeds[-1], self._speed_in_queue(me, leaders))
+        speeds[-1] = min(speeds[-1], in_queue)
         self._excess = self._coasting[1] - speeds
         self.gradient = 2 * (self._weighted_speeds @ self._excess - self._wished_inputs)
 
