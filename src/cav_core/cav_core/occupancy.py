@@ -38,8 +38,9 @@ def occupants(lane: Lane, table: Array, anticipate: Array | float = 1.0) -> list
     clear = 2 * off_centre - table[:, WIDTH] * np.abs(along) - length * np.abs(across)
     rows = (clear < IN_LANE * lane.widths_at(s)).nonzero()[0].tolist()
     places, speeds, accels, lengths = s.tolist(), (speed * along).tolist(), table[:, ACCEL].tolist(), length.tolist()
-    return sorted(
-        Occupant(places[row], speeds[row] if speeds[row] > 0 else 0.0, accels[row], lengths[row], row)
+    found = [
+        (places[row], speeds[row] if speeds[row] > 0 else 0.0, accels[row], lengths[row], row)
         for row in rows
         if places[row] - lengths[row] < lane.end
-    )
+    ]
+    return list(map(Occupant._make, sorted(found)))

@@ -73,6 +73,7 @@ class SpeedProfile:
         comfort, lateral = self._settings.comfort_accel, 1.1 * scenario.mpc.lateral_accel
         lanes = [route.lane, *([route.merge.target] if route.merge else [])]
         self._caps = [(lane, curve_speeds(lane, 1.01 * cruise, lateral, comfort)) for lane in lanes]
+        self._step_numbers = np.arange(steps + 1.0)
         times = STEP * np.arange(1, steps + 1) / REJOIN_TIME
         self._rejoining = np.c_[np.ones(steps), np.exp(-times), times * np.exp(-times) / REJOIN_TIME]
 
@@ -94,7 +95,7 @@ class SpeedProfile:
         hardest, strongest = self._body.max_accel * STEP, self._abilities.engine_accel * STEP
         reaction, half_brake = self._wary.reaction, 1 / (2 * self._abilities.brake)
         lane, table = self._caps[-1] if s > self._caps[0][0].end else self._caps[0]
-        caps = table.take(lane.index(s + speed * STEP * np.arange(self._steps + 1)), mode="clip").tolist()
+        caps = table.take(lane.index(s + speed * STEP * self._step_numbers), mode="clip").tolist()
         brake = self._braking_for(slow, s, speed) if slow else 0.0
         positions, speeds = [s], [speed]
         for k in range(1, self._steps + 1):  # with comparisons where it always passes, as min and max are slow

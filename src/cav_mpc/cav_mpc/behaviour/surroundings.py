@@ -36,6 +36,8 @@ class Surroundings:
         self.heard: dict[str, Trajectory] = {}
         self.time = 0.0
         self.objects_age = math.inf  # s; infinite while none have ever come
+        self.sees = False  # the latest objects are fresh
+        self.has_lost_sight = False  # objects have come, and no longer do
         self.table = np.empty((0, OBJECT_COLUMNS))
         self.keys: list[int | str] = []  # one for each row, the same from step to step
         self.rows: dict[str, int] = {}  # by name, for as long as a vehicle that was once heard stays in sight
@@ -48,16 +50,6 @@ class Surroundings:
         self._anticipate: Array | float = 0.0
         self._lanes: dict[Lane, list[Occupant]] = {}
 
-    @property
-    def sees(self) -> bool:
-        """Whether the latest objects are fresh."""
-        return -STALE_OBJECTS <= self.objects_age <= self._scenario.sensors.delay + STALE_OBJECTS
-
-    @property
-    def has_lost_sight(self) -> bool:
-        """Whether objects have come, and no longer do."""
-        return self._objects is not None and not self.sees
-
     def hear(self, trajectories: Iterable[Trajectory]) -> None:
         """Take in what the bridge has delivered."""
         for trajectory in trajectories:
@@ -67,6 +59,8 @@ class Surroundings:
         """Bring everybody to this time. What was last seen is remembered for as long as nothing newer comes."""
         self.time, self._objects = time, self._tracker.smoothed(objects) or self._objects
         self.objects_age = time - self._objects.time if self._objects else math.inf
+        self.sees = -STALE_OBJECTS <= self.objects_age <= self._scenario.sensors.delay + STALE_OBJECTS
+        self.has_lost_sight = self._objects is not None and not self.sees
         memory = self._scenario.v2x.max_age if self.sees else BLIND_MEMORY
         names = [name for name, trajectory in self.heard.items() if time - trajectory.time <= memory]
         claims = np.frombuffer(b"".join([_claim(self.heard[name], time) for name in names])).reshape(-1, OBJECT_COLUMNS)
@@ -91,7 +85,7 @@ class Surroundings:
         # Those that are heard say when they come over, so their sideways motion need not be guessed at.
         self._anticipate, self._lanes = 0.0, {}
         if len(self.names) < len(self.keys):
-            self._anticipate = np.array([row not in self.names for row in range(len(self.keys))], float)
+            self._anticipate = np.array([0.0 if row in self.names else 1.0 for row in range(len(self.keys))])
 
     def _seen(self, heard: list[str]) -> tuple[Array, list[int]]:
         """The rows and tracks of what was seen, brought forward. With sight lost, newer word replaces them."""
@@ -142,9 +136,9 @@ class Surroundings:
         """Another's distance and speed now and after each step: as announced, or at a constant acceleration."""
         trajectory = self.announced(other.row)
         if trajectory is None:
-            return _driven(other.speed + accel * STEP * np.arange(steps + 1))
+            return _driven(other.speed + accel * STEP * _step_numbers(0, steps))
         first = round((self.time - trajectory.time) / STEP)
-        speeds = trajectory.states[:, SPEED].take(np.arange(first, first + steps + 1), mode="clip").astype(float)
+        speeds = trajectory.states[:, SPEED].take(_step_numbers(first, steps), mode="clip").astype(float)
         return _driven(speeds + (other.speed - speeds.item(0)))
 
     def neighbours(self, own: Odometry, s: float, path: Path) -> list[str | Trajectory]:
@@ -195,6 +189,11 @@ def _claim(trajectory: Trajectory, time: float) -> bytes:
     elif rest > 1e-6:
         x, y = x + rest * speed * math.cos(heading), y + rest * speed * math.sin(heading)
     return _ROW.pack(x, y, heading, speed, accel, trajectory.length, trajectory.width)
+
+
+@lru_cache(maxsize=256)
+def _step_numbers(first: int, steps: int) -> Array:
+    return np.arange(first, first + steps + 1)
 
 
 def _driven(speeds: Array) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from cav_core import plugins
-from cav_core.arrays import Array, largest
+from cav_core.arrays import Array
 from cav_mpc.control.linearisation import Linearisation
 from cav_mpc.problem import Problem
 from cav_mpc.solvers import SOLVERS, Solution, Solver
@@ -47,7 +47,7 @@ class CheckedSolver:
         inputs = np.asarray(answer, float)
         if inputs.shape != self._limits.shape:
             raise plugins.UnfitAnswer(f"inputs of the shape {inputs.shape}; needed: {self._limits.shape}")
-        if not largest(np.abs(inputs) - self._limits) <= 0:
+        if np.count_nonzero(np.abs(inputs) <= self._limits) < len(inputs):
             beyond = np.isfinite(inputs).all()
             raise plugins.UnfitAnswer(f"inputs that are {'beyond the limits' if beyond else 'not finite'}")
         return inputs.copy() if self.is_plug_in else inputs
