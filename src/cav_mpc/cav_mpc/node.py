@@ -40,9 +40,8 @@ class MpcNode(SensingNode):
         self._references: deque[tuple[int, Reference]] = deque(maxlen=2)
         self._planner_slot, self._stops = NEVER, 0
         self._commanded, self._command = -math.inf, Command(0.0, 0.0, 0.0, 0.0)
-        drive = self.publisher(
-            AckermannDriveStamped, (car and car.drive_topic) or "drive", qos.COMMANDS if car else None
-        )
+        topic = (car and car.drive_topic) or "drive"
+        drive = self.publisher(AckermannDriveStamped, topic, qos.COMMANDS if car else None)
         wheelbase = wheelbase_of(scenario.body(clock.own) if clock.own else scenario.vehicle)
         self._outputs = DriveOutputs(node, drive, car, wheelbase)
         self._outbox = self.publisher(msg.Trajectories, "outbox/trajectories")
@@ -101,11 +100,8 @@ class MpcNode(SensingNode):
             self._counts.update(steps=1, guard_steps=bool(done.guard), solver_failures=not done.solver_ok)
             status.command, status.state, status.guard = array("d", command), done.state, done.guard
             status.solver_ok, status.planned = bool(done.solver_ok), bool(done.planned)
-            status.solver_iterations, status.by_radio, status.error = (
-                int(done.solver_iterations),
-                done.by_radio,
-                done.error,
-            )
+            status.solver_iterations = int(done.solver_iterations)
+            status.by_radio, status.error = done.by_radio, done.error
         self._outbox.publish(encode.trajectories([trajectory] if trajectory else [], slot))
         self._status.publish(status)
 
@@ -149,14 +145,12 @@ class MpcNode(SensingNode):
             return WARN, f"told to stop: {last.state}", values
         for cause in self._core.dcimpc.failures.causes.values():
             return ERROR, f"a plug-in failed: {cause}", values
+        by_radio = last and last.by_radio and self.scenario.guard.enabled
         problems = [
             last and not last.solver_ok and "the solver failed: without a last solution it brakes along its path",
             self.silent(self._planner_slot) and "no planner: it keeps its lane and its distance",
             self.silent(self.inbox_slot) and "no bridge: it drives on its sensors",
-            last
-            and last.by_radio
-            and self.scenario.guard.enabled
-            and "no objects have come: it is driving by radio alone",
+            by_radio and "no objects have come: it is driving by radio alone",
             self.sensor_problem,
         ]
         message = "; ".join(problem for problem in problems if problem)
