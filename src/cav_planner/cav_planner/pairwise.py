@@ -35,7 +35,7 @@ RHO = 4.5
 EARLY = 2.5  # s before the merge by which a metered vehicle is back at full speed
 FREEZE_ROUND = 10  # from here on the gaps no longer follow the iterates, so that the problem stands still
 ENGINE_SHARE = 0.85  # of engine_accel that a plan uses, so that the controller has some left to keep up with it
-CRAWL = 0.1  # share of the cruise speed
+RESTING = 0.03  # share of the cruise speed
 MAX_LEADERS = 6
 MAX_FOLLOWERS = 6
 
@@ -138,7 +138,7 @@ class Pairwise:
         for name in self._leads:
             self.pairs.setdefault(name, Pair(self._rows, False, self.inputs))
         self._set_own_limits(alone)
-        self._set_wish(me, situation.leaders)
+        self._set_wish(me, self._ends_in_a_queue(me, situation.leaders, alone))
         self._set_gaps()
 
     def _set_own_limits(self, alone: list[tuple[Lead, float | None]]) -> None:
@@ -157,7 +157,6 @@ class Pairwise:
             brake = max(1.2 * opening_accel(gap, closing) - min(lead.start[2], 0.0), comfort)
             braking = rule.follower_side(rule.motion(self._start, -min(brake, 0.95 * body.max_accel)))
             ceiling = np.minimum(ceiling, np.maximum(bounds, braking + 1e-3 * body.length))
-        self._furthest = ceiling[0]
         limit = np.full(model.inputs, body.max_accel)
         engine = limit if body.engine_accel is None else np.minimum(limit, ENGINE_SHARE * body.engine_accel)
         floor = np.minimum(rule.motion(self._start, -body.max_accel)[1], 0.0) - 1e-3
@@ -169,38 +168,35 @@ class Pairwise:
     def _caps(self) -> Array:
         return self._speed_caps.take(self._route.lane.index(self._expected[0]), mode="clip")
 
-    def _set_wish(self, me: Plan, leaders: tuple[Plan, ...]) -> None:
+    def _set_wish(self, me: Plan, in_queue: bool) -> None:
         """The speeds and inputs that cost nothing: cruising, or the schedule of a metered approach."""
         speeds, accel, times = self._caps(), self._settings.metering, self.model.times
         accel = accel and min(accel, ENGINE_SHARE * self._abilities.engine_accel)
         self._wished_inputs = np.zeros(len(times))
-        in_queue = self._speed_in_queue(me, leaders)
         if accel and self._meeting is not None:
             distance = self._meeting - EARLY * self._cruise - self._start[0]
             self._metered = self._metered or distance > self._cruise**2 / accel
-            if self._metered and in_queue == math.inf:  # no schedule can be kept behind one that stands
+            if self._metered:
                 due = me.arrival - EARLY - step_time(self._anchor_step)
                 speeds = np.minimum(speeds, metered_speeds(times, self._start[1], distance, due, self._cruise, accel))
                 self._wished_inputs = (speeds - np.append(self._start[1], speeds[:-1])) / times[0]
-        speeds[-1] = min(speeds[-1], in_queue)
+        if in_queue:
+            speeds[-1], self._wished_inputs = 0.0, np.minimum(self._wished_inputs, 0.0)
         self._excess = self._coasting[1] - speeds
         self.gradient = 2 * (self._weighted_speeds @ self._excess - self._wished_inputs)
 
-    def _speed_in_queue(self, me: Plan, leaders: tuple[Plan, ...]) -> float:
-        """The speed to wish for at the plan's end, behind a leader that stands or crawls by then.
+    def _ends_in_a_queue(self, me: Plan, leaders: tuple[Plan, ...], alone: list[tuple[Lead, float | None]]) -> bool:
+        """Whether a leader within reach stands now, or is a partner whose own plan ends at rest.
 
-        One that wished for more would stop far short, to have a run-up that it never takes.
+        A plan that still wished to end fast would stop far short, to have a run-up that it never takes.
         """
-        times, size = self.model.times, self.model.inputs
-        ends = [(self._furthest[-1], (self._furthest[-1] - self._furthest[-2]) / times[0])]  # s, and speed
+        times, size, resting = self.model.times, self.model.inputs, RESTING * self._cruise
+        stops = [lead.start[0] for lead, line in alone if line is None and lead.start[1] < resting]
         for leader in leaders:
-            if leader.sender in self._leads and leader.round and _well_formed(leader, size):
-                speed = max(leader.speed + times[0] * float(leader.values[1 : 1 + size].sum()), 0.0)
-                ends.append((leader.s + times[-1] * (leader.speed + speed) / 2, speed))
-        reach = me.s + times[-1] * self._cruise
-        return min(
-            (max(speed, 0.0) for s, speed in ends if s < reach and speed < CRAWL * self._cruise), default=math.inf
-        )
+            shares_plan = leader.sender in self._leads and leader.round and _well_formed(leader, size)
+            if shares_plan and leader.speed + times[0] * float(leader.values[1 : 1 + size].sum()) < resting:
+                stops.append(leader.s + times[-1] * leader.speed / 2)
+        return min(stops, default=math.inf) < me.s + times[-1] * self._cruise
 
     def _set_gaps(self) -> None:
         self._next_bounds: dict[str, Array] = {}
