@@ -1,14 +1,14 @@
 """The merge order. Each vehicle announces a ticket, and the lower ticket goes first.
 
 A ticket is drawn once. It rises to stay behind the vehicles ahead in the same lane, or to let one pass that cannot
-yield. It falls only when its holder cannot yield, or has waited for too long. So all who hear each other sort
-alike, with no vote.
+yield. It falls only when its holder cannot yield, has waited for too long, or would lose its place from hearing. So
+all who hear each other sort alike, with no vote.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 
 from cav_core import plugins
 from cav_core.messages import Plan
@@ -21,6 +21,7 @@ NUDGE = 1e-3
 MAX_PROMISES = 12
 HARD = 2.0  # times planner.comfort_accel: braking that nobody is asked for, if the other can wait instead
 STANDING, SLOW = 0.02, 0.15  # shares of the speed limit
+BEHIND_SHARE = 1 / 8  # of v2x.neighbours: half of those that are heard behind, in the other lane of a queue
 RAMP_HANDICAP = 0.1  # s: at a tie the main lane goes first, since the ramp vehicle may have to brake anyway
 
 
@@ -32,9 +33,14 @@ def free_driving(scenario: Scenario, plan: Plan) -> tuple[float, float]:
     return min(comfort, plan.abilities.engine_accel), min(limit, plan.abilities.cruise)
 
 
+def distance_to_merge(scenario: Scenario, plan: Plan, time: float) -> float:
+    """How far a vehicle has to go, at this time, until its route meets another."""
+    return (road_of(scenario).meeting_point(plan.route) or 0.0) - position(plan, time)
+
+
 def earliest(scenario: Scenario, me: Plan) -> float:
     """When the vehicle would reach the merge if it were alone."""
-    distance = (road_of(scenario).meeting_point(me.route) or 0.0) - me.s
+    distance = distance_to_merge(scenario, me, me.time)
     return me.time + travel_time(distance, me.speed, *free_driving(scenario, me))
 
 
@@ -88,7 +94,7 @@ class MergeOrder:
         self.leaders: tuple[Plan, ...] = ()  # the last vehicle before this one on each route that it meets
         self.yields_to: tuple[str, ...] = ()
 
-    def update(self, me: Plan, heard: Iterable[Plan], settled: bool, stopping: bool) -> None:
+    def update(self, me: Plan, heard: Collection[Plan], settled: bool, stopping: bool) -> None:
         """``settled`` is False while the others' tickets may not have taken their own lanes into account.
 
         A vehicle that is ``stopping`` lets pass all those whose way it can keep out of.
@@ -112,11 +118,26 @@ class MergeOrder:
             hard = HARD * self._scenario.planner.comfort_accel
             self.ticket = max([self.ticket, *(o.ticket + NUDGE for o in crossing if self._effort(me, o) < hard)])
         elif settled and self._scenario.planner.revise_order:
+            if len(heard) >= self._scenario.v2x.neighbours:
+                self._keep_within_hearing(me, crossing, lowest)
             refused = self._revise(me._replace(leaders=self.yields_to), crossing, lowest)
         before = self._before(me, crossing)
         self.leaders = (*_last_on_each_route(ahead), *_last_on_each_route(before))
         promised = (other.sender for other in before[-MAX_PROMISES:] if other.sender not in refused)
         self.yields_to = tuple(promised) if settled else ()
+
+    def _keep_within_hearing(self, me: Plan, crossing: list[Plan], lowest: float) -> None:
+        """In a queue, go before the vehicles that are far behind, if that is easy for them.
+
+        A bridge hears only its nearest senders. Once neighbours in the order no longer hear each other, each lane is
+        scheduled as if it were alone, and both rush forward and stop just before the merge.
+        """
+        own = distance_to_merge(self._scenario, me, me.time)
+        behind = [o for o in self._before(me, crossing) if distance_to_merge(self._scenario, o, me.time) > own]
+        for other in behind[round(BEHIND_SHARE * self._scenario.v2x.neighbours) :]:
+            if self._effort(other, me) <= self._scenario.planner.comfort_accel / 2:
+                self.ticket = max(other.ticket - NUDGE, lowest)
+                return
 
     def _revise(self, me: Plan, crossing: list[Plan], lowest: float) -> list[str]:
         """Move the ticket past those who should swap places with this vehicle. Returns whom it cannot yield to.
