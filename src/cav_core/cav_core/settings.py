@@ -290,7 +290,9 @@ class Scenario(Section):
     preset: Name | None = setting(None, "", "paper or paper_script. Default: the method with all repairs.")
     seed: int = setting(0, "", "Seeds the start, the traffic, the radio and the sensors.", 0, 2**63 - 1)
     duration: float | None = setting(None, "s", "Default: until all are through or nothing moves.", 0.1, MAX_DURATION)
-    clock: Literal["realtime", "lockstep"] = setting("realtime", "", "On ROS: follow the wall clock, or wait for all.")
+    clock: Literal["realtime", "strict", "lockstep"] = setting(
+        "realtime", "", "On ROS: follow the wall clock but wait for late nodes, follow it strictly, or ignore it."
+    )
     road: RoadSettings = RoadSettings()
     junction: JunctionSettings = JunctionSettings()
     start: StartSettings = StartSettings()
@@ -321,6 +323,10 @@ class Scenario(Section):
         if name not in self.external:
             return None
         return self.car.model_copy(update=self.cars.get(name, self.car).model_dump(exclude_none=True))
+
+    def time_can_wait(self) -> bool:
+        """Whether a run on ROS holds its time until late nodes have finished. A real car cannot be held."""
+        return self.clock != "strict" and not self.external
 
     def body(self, start: VehicleStart) -> VehicleSettings:
         """One vehicle's settings: its own size and actuators where it has them, and the wheelbase filled in."""

@@ -20,6 +20,7 @@ class Stop(str, Enum):
     SENSORS_LOST = "sensors_lost"
     NOT_FOLLOWING = "not_following"
     FOREIGN_DRIVER = "foreign_driver"
+    LATE_COMMANDS = "late_commands"
 
 
 # Those that are not listed were asked for.
@@ -33,4 +34,5 @@ FAULTS = {
     Stop.SENSORS_LOST.value: "its sensors have fallen silent, or their objects are stale",
     Stop.NOT_FOLLOWING.value: "it does not follow its commands",
     Stop.FOREIGN_DRIVER.value: "a driver publishes its odometry, and it is not named external",
+    Stop.LATE_COMMANDS.value: "commands kept coming late on a busy computer, and time cannot wait for a real car",
 }

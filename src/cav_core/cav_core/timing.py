@@ -21,6 +21,11 @@ def step_time(step: int) -> float:
     return step / 10
 
 
+def step_of(slot: int) -> int:
+    """The step whose state a slot works on."""
+    return max(slot // SLOTS_PER_STEP, 0)
+
+
 def split_delay(delay: float) -> tuple[int, float]:
     """A delay as whole steps, and the seconds that are left over."""
     whole = int(delay / STEP + ROUNDING)

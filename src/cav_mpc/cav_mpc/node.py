@@ -61,6 +61,12 @@ class MpcNode(SensingNode):
             self._interlock.stop(Stop.DISABLED)
         super().serve(start, slot)
 
+    def rewind(self, slot: int) -> None:
+        super().rewind(slot)
+        self._planner_slot = NEVER
+        if not self.car:  # a real car must be enabled again
+            self._interlock.release()
+
     def renew(self, start: VehicleStart) -> None:
         self._core = Controller(self.scenario, start)
         self._references.clear()
@@ -68,7 +74,7 @@ class MpcNode(SensingNode):
             reason = self._interlock.reason if self._renewed else ""
             self._track = self.car.track if self.car else Track.of(self.scenario.body(start), None)
             self._interlock = Interlock(self.scenario, start, self._track, real=self.car is not None)
-            if reason in (Stop.STOPPED, Stop.DISABLED):  # asked of the seat, whomever it serves
+            if reason in (Stop.STOPPED, Stop.DISABLED, Stop.LATE_COMMANDS):  # asked of the seat, whomever it serves
                 self._interlock.stop(Stop(reason))
         self._renewed = True
         self._last: ControlStatus | None = None
@@ -158,7 +164,7 @@ class MpcNode(SensingNode):
 
     def _hold(self) -> str:
         if self.clock.stops > self._stops:
-            self._interlock.stop(Stop.STOPPED)
+            self._interlock.stop(Stop.LATE_COMMANDS if self.clock.stop_reason == Stop.LATE_COMMANDS else Stop.STOPPED)
         self._stops = self.clock.stops
         if self.car and self.start and self.clock.world_is_lost:
             self._interlock.stop(Stop.NO_WORLD)

@@ -52,7 +52,10 @@ class LazyGroup(click.Group):
         return names + click.Command.shell_complete(self, ctx, incomplete)
 
     def invoke(self, ctx: click.Context) -> Any:
+        from cav_core.needs import check_needs
+
         try:
+            check_needs(on_ros=False)
             return super().invoke(ctx)
         except InputError as error:
             raise Refusal(str(error)) from error

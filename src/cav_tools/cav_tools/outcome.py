@@ -20,6 +20,9 @@ VERDICTS = {
 
 
 def headline(summary: Mapping[str, Any]) -> str:
+    """The verdict in one line. A run that its duration has ended claims no more than that it was safe until then."""
+    if summary["verdict"] == "ok" and (summary["finished"] < summary["vehicles"] or summary["traffic"]["endless"]):
+        return f"Safe for {summary['duration_s']:g} s: {summary['finished']} of {summary['vehicles']} vehicles through"
     return (
         f"{VERDICTS[summary['verdict']]}: {summary['finished']} of {summary['vehicles']} vehicles through "
         f"in {summary['duration_s']:g} s"
@@ -49,6 +52,7 @@ def figures(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
         "Traffic": [
             ("served", traffic["served_per_hour"] if traffic["endless"] else None, "{:.0f} an hour"),
             ("mean delay", traffic["delay_s"], "{:.1f} s"),
+            ("longest wait", summary.get("longest_wait_s") or None, "{:.1f} s"),
             *(by_route if traffic["endless"] else ()),
             ("still queued", traffic["queued"] if traffic["endless"] else None, "{}"),
             ("time after the warm-up", traffic["measured_s"] if traffic["endless"] else None, "{:g} s"),
@@ -59,6 +63,7 @@ def figures(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
             ("sent by a vehicle", summary["bytes_per_vehicle_s"], "{:.0f} B/s"),
             ("solver failures", sum(summary["solver_failures"].values()) or None, "{}"),
             ("missed steps", summary["missed_steps"], "{}"),
+            ("waited for late nodes", round(summary.get("waited_s", 0), 1) or None, "{:.1f} s"),
             ("pace", summary["realtime_factor"], "{:.2f} × real time"),
         ],
     }

@@ -9,10 +9,14 @@ from html import escape
 from pathlib import Path
 
 
-def page(title: str, body: str, script: str = "") -> str:
-    """``title`` is text. ``body`` is HTML, in which the caller has escaped what users wrote."""
+def page(title: str, body: str, script: str = "", connects: bool = False) -> str:
+    """``title`` is text. ``body`` is HTML, in which the caller has escaped what users wrote.
+
+    A page that ``connects`` may ask the server that it came from.
+    """
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src 'sha256-{digest}'"
+    policy += "; connect-src 'self'" * connects
     style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'

@@ -1,17 +1,18 @@
 """Records a run on ROS: ``python -m cav_tools.recorder RUN_FOLDER`` writes ``RUN_FOLDER/bag`` until a signal comes.
 
-It has no executor. DDS queues the serialised messages, and a loop of the lowest priority takes them in batches, so
-that recording waits for the controllers and never they for it.
+DDS queues the serialised messages, and a loop takes them in batches. Where simulated time can wait, it waits for a
+recorder that falls behind. Elsewhere the recorder gives way to the controllers.
 """
 
 from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Iterator, Mapping
 from operator import itemgetter
 from pathlib import Path
-from time import monotonic, sleep, time_ns
+from time import monotonic, time_ns
 from typing import Any
 
 from rclpy.node import Node
@@ -20,10 +21,12 @@ from rclpy.serialization import deserialize_message
 from rclpy.utilities import remove_ros_args
 
 from cav_core.errors import InputError
+from cav_core.ros.batches import Batches, take_all
+from cav_core.ros.parameters import offer_settings
 from cav_core.ros.process import Process, run
 from cav_core.scenario import load_scenario
 from cav_core.settings import Scenario
-from cav_msgs.msg import Presence
+from cav_msgs.msg import Presence, Tick
 from cav_tools.bags import topics
 from cav_tools.bags.topics import Topic, message_class
 from cav_tools.bags.writer import BagWriter, writer_class
@@ -36,25 +39,45 @@ FLUSH_PERIOD = 0.5  # s
 QUEUE = 2**15  # messages of one topic that can wait: half a minute of ten vehicles' packets
 LAST_WORDS = 0.3  # s for which it listens on at the end, as real cars are still being told to stop
 SUMMARY_PATIENCE = 5.0  # s for which it waits for a world that got its signal at the same time
-NICENESS = 19
+NICENESS = 5  # with more, a busy computer would leave it no time at all
+FAST_DDS_PROFILES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")  # before 3.0, and since
+# Whatever depth is asked for, Fast DDS keeps at most 5,000 messages unless its resource limits say otherwise.
+LONG_QUEUES = f"""<?xml version="1.0" encoding="UTF-8"?>
+<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
+  <subscriber profile_name="long_queues" is_default_profile="true"><topic><resourceLimitsQos>
+    <max_samples>{QUEUE}</max_samples>
+    <max_instances>1</max_instances>
+    <max_samples_per_instance>{QUEUE}</max_samples_per_instance>
+  </resourceLimitsQos></topic></subscriber>
+</profiles>
+"""
 
-Taken = tuple[int, Topic, bytes]  # with the time of its arrival, in ns
+Taken = tuple[int, Topic, bytes]  # with its time, in ns
+
+
+def time_of(info: Mapping[str, Any], now: int) -> int:
+    """When a message was sent, in ns, but no later than it arrived, whatever its sender's clock says.
+
+    Cyclone DDS gives no time of arrival on Humble, and that of the batch on Jazzy.
+    """
+    return min(info["source_timestamp"] or now, info["received_timestamp"] or now, now)
 
 
 class Readers:
-    def __init__(self, node: Node, scenario: Scenario) -> None:
-        self._node = node
+    def __init__(self, node: Node, batches: Batches, scenario: Scenario) -> None:
+        self._node, self._batches = node, batches
+        self.overflowed = ""  # a topic whose queue was full
         self._readers = {topic: self._subscribe(topic, reliable=True) for topic in topics.recorded_topics(scenario)}
         self._times = dict.fromkeys(self._readers, 0)
         self._unsure = [topic for topic in self._readers if topic.delivery == "foreign"]
 
     def take(self) -> Iterator[Taken]:
         for topic, reader in self._readers.items():
-            with reader.handle:
-                while taken := reader.handle.take_message(reader.msg_type, True):
-                    # One that had to be sent again arrived after its successors, though DDS hands it over first.
-                    self._times[topic] = max(self._times[topic], taken[1]["received_timestamp"] or time_ns())
-                    yield self._times[topic], topic, taken[0]
+            for count, (data, info) in enumerate(take_all(reader), 1):
+                # DDS hands each sender's messages over in order, and the bag must keep that.
+                self._times[topic] = max(self._times[topic], time_of(info, time_ns()))
+                self.overflowed = topic.name if count >= QUEUE else self.overflowed
+                yield self._times[topic], topic, data
 
     def adapt(self) -> None:
         """A reliable reader hears no publisher that is best effort."""
@@ -72,18 +95,19 @@ class Readers:
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
             durability=DurabilityPolicy.TRANSIENT_LOCAL if kept else DurabilityPolicy.VOLATILE,
         )
-        return self._node.create_subscription(message_class(topic.kind), topic.name, lambda _: None, qos, raw=True)
+        return self._batches.subscribe(message_class(topic.kind), topic.name, qos)
 
 
 class Recorder:
-    def __init__(self, node: Node, scenario: Scenario, writer: BagWriter) -> None:
+    def __init__(self, node: Node, batches: Batches, scenario: Scenario, writer: BagWriter) -> None:
         self._node, self._writer = node, writer
         self._presence = node.create_publisher(Presence, topics.PRESENCE, 1)
-        self._readers = Readers(node, scenario)
+        self._readers = Readers(node, batches, scenario)
         self._unheard = {f"/{seat}/{name}" for seat in seats_of(scenario) for name in NODES} | {topics.TICK}
         self._held: list[Taken] = []
         self._time, self._flushed = 0, monotonic()
         self._begun = self._ended = False
+        self._slot: list[int] = []  # of the latest tick that it has taken
 
     @property
     def awaits_summary(self) -> bool:
@@ -96,8 +120,10 @@ class Recorder:
         self._held = [each for each in fresh if each[0] >= began]
         if not self._begun:
             self._readers.adapt()
-            waiting_for = f"the recorder has not heard {min(self._unheard)}" if self._unheard else ""
-            self._presence.publish(Presence(node=RECORDER, waiting_for=waiting_for))
+        if ticks := [data for _, topic, data in fresh if topic.name == topics.TICK]:
+            self._slot = [deserialize_message(ticks[-1], Tick).slot]
+        waiting_for = f"the recorder has not heard {min(self._unheard)}" if self._unheard else ""
+        self._presence.publish(Presence(node=RECORDER, waiting_for=waiting_for, slot=self._slot, process=os.getpid()))
         if monotonic() - self._flushed >= FLUSH_PERIOD:
             self._flushed = monotonic()
             self._writer.flush()
@@ -106,6 +132,8 @@ class Recorder:
     def close(self) -> None:
         self._write([*self._held, *self._readers.take()])
         self._writer.close()
+        if topic := self._readers.overflowed:
+            raise InputError(f"the recorder fell too far behind, and the bag lacks messages of {topic}")
 
     def _write(self, batch: list[Taken]) -> None:
         for time, topic, data in sorted(batch, key=itemgetter(0)):
@@ -127,21 +155,35 @@ def record(process: Process) -> int:
     if bag.exists():
         raise InputError(f"{bag} exists, and is never overwritten")
     try:
-        recorder = Recorder(process.node(RECORDER.lstrip("/")), scenario, writer_class()(bag))
-        os.nice(NICENESS)  # on Linux this thread alone: those of DDS must not be late, or messages are lost
+        node = process.node(RECORDER.lstrip("/"))
+        offer_settings(node, scenario, {})
+        batches = Batches(node)
+        recorder = Recorder(node, batches, scenario, writer_class()(bag))
+        if not scenario.time_can_wait():
+            os.nice(NICENESS)  # on Linux this thread alone: those of DDS must not be late, or messages are lost
         while not process.interrupted:
-            sleep(PERIOD)
+            batches.pause(PERIOD)
             recorder.work()
         deadline = monotonic() + SUMMARY_PATIENCE
         while recorder.awaits_summary and monotonic() < deadline:
-            sleep(PERIOD)
+            batches.pause(PERIOD)
             recorder.work()
-        sleep(LAST_WORDS)
+        batches.pause(LAST_WORDS)
         recorder.close()
     except OSError as error:
         raise InputError(f"{bag}: {error.strerror}; recording ends here") from error
     return 0
 
 
+def main() -> None:
+    """A user's own profile for Fast DDS is left in force."""
+    with tempfile.NamedTemporaryFile("w", suffix=".xml") as profile:
+        if not any(map(os.environ.get, FAST_DDS_PROFILES)):
+            profile.write(LONG_QUEUES)
+            profile.flush()
+            os.environ.update(dict.fromkeys(FAST_DDS_PROFILES, profile.name))
+        run(record)
+
+
 if __name__ == "__main__":
-    run(record)
+    main()

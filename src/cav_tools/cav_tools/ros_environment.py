@@ -15,7 +15,9 @@ import tempfile
 from pathlib import Path
 
 from cav_core.errors import InputError
+from cav_core.needs import is_importable
 from cav_tools.extras import advice
+from merge_world.middleware import local_discovery
 
 INTERFACES = Path(__file__).parent / "interfaces"
 _USES = {"cav_msgs": "std_msgs", "ackermann_msgs": "std_msgs", "tf2_msgs": "geometry_msgs"}
@@ -50,28 +52,15 @@ def ros_environment() -> dict[str, str]:
         _prepend(environment, "AMENT_PREFIX_PATH", Path(sys.prefix))
         _prepend(environment, "CMAKE_PREFIX_PATH", Path(sys.prefix))
     for name in _USES:
-        if not _is_built(name):
+        if not is_importable(name):
             prefix = _cache() / f"{name}-{_fingerprint(name, str(rclpy.origin))}"
             if not prefix.is_dir():
                 _build(name, prefix, environment)
             _prepend(environment, "PYTHONPATH", prefix / "python")
             _prepend(environment, "LD_LIBRARY_PATH", prefix / "lib")
             _prepend(environment, "AMENT_PREFIX_PATH", prefix)
-    environment.setdefault(*local_discovery())
+    environment.setdefault(*local_discovery(environment))
     return environment
-
-
-def local_discovery() -> tuple[str, str]:
-    """The variable, and its value, that keep nodes to this computer."""
-    if os.environ.get("ROS_DISTRO") == "humble":
-        return "ROS_LOCALHOST_ONLY", "1"
-    return "ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"
-
-
-def _is_built(name: str) -> bool:
-    """A folder of sources in the working directory can be imported too, but has no module of its own."""
-    spec = importlib.util.find_spec(name)
-    return bool(spec and spec.origin)
 
 
 def _prepend(environment: dict[str, str], key: str, path: Path) -> None:

@@ -10,17 +10,18 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from cav_core.errors import InputError
 from cav_tools.cli import INTERRUPTED
-from cav_tools.ros_environment import local_discovery
 from merge_world.domain import check_free, domain_of, port_of
+from merge_world.middleware import local_discovery
 from merge_world.processes import Process
 
 DOMAINS = range(32, 102)  # labs use the low ones, and the ports of higher ones are the system's to give away
-CLOSING_TIME = 30.0  # s that a process has to finish its files
+CLOSING_TIME = 60.0  # s that a process has to finish its files
 _ENDING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _PR_SET_PDEATHSIG = 1
 
@@ -41,18 +42,23 @@ def isolated(environment: Mapping[str, str], shared: bool = False) -> Iterator[d
                     claim.bind(port_of(domain, 9))
                 except OSError:
                     continue
-            key, value = local_discovery()  # sourcing ROS sets a wider range, which nobody chose
+            key, value = local_discovery(environment)  # sourcing ROS sets a wider range, which nobody chose
             yield {**environment, "ROS_DOMAIN_ID": str(domain), key: value}
             return
     raise InputError("every ROS domain of this computer is in use; set ROS_DOMAIN_ID")
 
 
-def supervise(processes: Sequence[Process], environment: Mapping[str, str], all_needed: bool) -> int:
-    """Run until the world ends or a signal comes. Returns the world's exit status, or 130 after a signal."""
+class Ending(NamedTuple):
+    status: int  # the world's, or 130 after a signal
+    failed: list[Process]  # the others that ended with an error
+
+
+def supervise(processes: Sequence[Process], environment: Mapping[str, str], all_needed: Callable[[], bool]) -> Ending:
+    """Run until the world ends or a signal comes. While ``all_needed``, any death that is final ends the run too."""
     signals: list[int] = []
     handlers = {number: signal.signal(number, lambda number, _: signals.append(number)) for number in _ENDING}
     running: dict[Process, subprocess.Popen[bytes]] = {}
-    due = dict.fromkeys(processes, 0.0)
+    due, failed = dict.fromkeys(processes, 0.0), []
     world = next(process for process in processes if process.role == "world")
     try:
         while not signals and (world in due or running[world].poll() is None):
@@ -65,14 +71,17 @@ def supervise(processes: Sequence[Process], environment: Mapping[str, str], all_
                 print(f"{process.name} ended with status {running.pop(process).returncode}.", file=sys.stderr)
                 if process.restart is not None:
                     due[process] = time.monotonic() + process.restart
-            if all_needed and any(process.role == "vehicle" for process in dead):
+            failed += [process for process in dead if process not in due]
+            if any(process.role != "watcher" and process not in due for process in dead) and all_needed():
                 break
     finally:
-        _end([child for process, child in running.items() if process.role != "recorder"], signal.SIGTERM)
-        _end([child for process, child in running.items() if process.role == "recorder"], signal.SIGINT)
+        last = {process: child for process, child in running.items() if process.role in ("recorder", "watcher")}
+        _end([child for process, child in running.items() if process not in last], signal.SIGTERM)
+        _end(list(last.values()), signal.SIGINT)
         for number, handler in handlers.items():
             signal.signal(number, handler)
-    return INTERRUPTED if signals else running[world].returncode
+    failed += [process for process, child in last.items() if child.returncode and not signals]
+    return Ending(INTERRUPTED if signals else running[world].returncode, failed)
 
 
 def _start(process: Process, environment: Mapping[str, str]) -> subprocess.Popen[bytes]:

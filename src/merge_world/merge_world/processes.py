@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 import json
 import sys
 import uuid
@@ -12,9 +11,10 @@ from typing import Literal, NamedTuple
 
 from cav_core.errors import InputError
 from cav_core.names import ros_name
+from cav_core.needs import is_importable
 from cav_core.settings import Scenario
 from merge_world.prepare import prepare
-from merge_world.run_files import SCENARIO
+from merge_world.run_files import SCENARIO, TRACE
 from merge_world.seats import seats_of
 
 NODES = ("planner", "mpc", "v2x_bridge")
@@ -22,10 +22,10 @@ RECORDER = "/recorder"  # its node
 
 
 class Process(NamedTuple):
-    """The run ends when the world does. All end on SIGINT; the recorder gets it last."""
+    """The run ends when the world does. All end on SIGINT; the recorder and the watcher get it last."""
 
     name: str
-    role: Literal["world", "vehicle", "recorder"]
+    role: Literal["world", "vehicle", "recorder", "watcher"]
     command: tuple[str, ...]
     seat: str = ""
     restart: float | None = None  # s after its death
@@ -44,7 +44,7 @@ def prepare_for_ros(source: str, overrides: Sequence[str], seed: int | None, ext
 
 def has_tool(module: str) -> bool:
     """Whether a module of cav_tools is installed, which a car's computer can do without."""
-    return bool(importlib.util.find_spec("cav_tools") and importlib.util.find_spec(f"cav_tools.{module}"))
+    return is_importable(f"cav_tools.{module}")
 
 
 def new_run_id() -> str:
@@ -52,7 +52,7 @@ def new_run_id() -> str:
     return f"run-{uuid.uuid4().hex[:12]}"
 
 
-def run_processes(scenario: Scenario, folder: Path, record: bool, run: str) -> list[Process]:
+def run_processes(scenario: Scenario, folder: Path, record: bool, run: str, watch: bool = False) -> list[Process]:
     """``folder`` is the run's, with its scenario in it. Its vehicles follow only the ticks that carry ``run``."""
     folder = folder.resolve()
     source, remote = str(folder / SCENARIO), {ros_name(name) for name in scenario.ros.remote}
@@ -60,6 +60,8 @@ def run_processes(scenario: Scenario, folder: Path, record: bool, run: str) -> l
     processes = [Process("merge_world", "world", _python("merge_world.ros.node", *arguments))]
     if record:
         processes.append(Process("recorder", "recorder", _python("cav_tools.recorder", str(folder))))
+    if watch:
+        processes.append(Process("watcher", "watcher", _python("cav_tools.live.watcher", str(folder))))
     for seat in seats_of(scenario):
         if seat not in remote:
             processes += vehicle_processes(scenario, seat, {"scenario": source, "run": run})
@@ -76,6 +78,20 @@ def vehicle_processes(
         Process(name, "vehicle", _python("merge_world.ros.vehicle", *nodes, *arguments), seat, scenario.ros.restart)
         for name, nodes in groups.items()
     ]
+
+
+def has_begun(folder: Path) -> bool:
+    """Whether the run in this folder is past its roll call."""
+    try:
+        with (folder / TRACE).open("rb") as trace:
+            return bool(trace.readline() and trace.readline())
+    except FileNotFoundError:
+        return False
+
+
+def recorder_check_command() -> tuple[str, ...]:
+    """It ends with status 2, and says why, if no bag can be written."""
+    return _python("cav_tools.bags.writer")
 
 
 def report_command(folder: Path) -> tuple[str, ...]:

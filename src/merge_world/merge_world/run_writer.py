@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,15 +13,18 @@ from cav_core.settings import Scenario
 from cav_mpc.controller import ControllerOutput
 from cav_planner.planner import PlannerOutput
 from merge_world import reasons
-from merge_world.assumptions import broken_assumptions
+from merge_world.cautions import warnings_for
 from merge_world.measures.comfort import Comfort
 from merge_world.measures.faults import Faults
 from merge_world.measures.safety import MAX_INCIDENTS, Safety
 from merge_world.measures.traffic import TrafficMeasures
+from merge_world.measures.waits import Waits
 from merge_world.measures.workload import Workload
 from merge_world.run_files import PLANS, TRACE, write_summary
 from merge_world.trace import AUTOMATED, CsvStream, Frame, Row
 from merge_world.world import Body, World
+
+NOTABLE_WAIT = 0.5  # s
 
 
 class RunWriter:
@@ -33,7 +36,7 @@ class RunWriter:
         self._plans = CsvStream(self._folder / PLANS, ("time", "vehicle", "round", "cost", "violation"))
         self._safety, self._traffic = Safety(road_of(scenario)), TrafficMeasures(scenario)
         self._workload = Workload(self._traffic.warm_up)
-        self._comfort, self._faults = Comfort(), Faults(scenario)
+        self._comfort, self._faults, self._waits = Comfort(), Faults(scenario), Waits(scenario)
         self._rounds: list[tuple[object, ...]] = []
         self._world: World | None = None
         self._time: float | None = None
@@ -56,6 +59,7 @@ class RunWriter:
         self._time, self._queued = time, frame.queued
         self._safety.add(rows)
         self._comfort.add(rows)
+        self._waits.add(rows)
         self._traffic.add(rows, frame.scheduled, time)
         self._workload.present(time, (row.vehicle for row in rows if row.driver in AUTOMATED))
 
@@ -83,10 +87,12 @@ class RunWriter:
         interrupted: bool = False,
         repeatable: bool = False,
         cause: str = "",
+        waited: float = 0.0,
     ) -> dict[str, Any]:
         """Write summary.json and return it.
 
         ``repeatable``: the scenario alone gives this very trace again. ``cause`` says why it was interrupted.
+        ``waited`` is the wall time, in s, by which late nodes have held the run up.
         """
         try:
             self._write_rounds()
@@ -107,8 +113,8 @@ class RunWriter:
             "ok": verdict == "ok",
             "verdict": verdict,
             "reasons": why,
-            "warnings": broken_assumptions(self._scenario),
-            "notes": [*self._faults.notes(), *self._comfort.notes()],
+            "warnings": warnings_for(self._scenario, on_ros=world is not None and world.pool is not None),
+            "notes": [*self._faults.notes(), *self._comfort.notes(), *self._waits.notes(), *self._hold_ups(waited)],
             "tracebacks": self._faults.tracebacks,
             "interrupted": interrupted,
             "repeatable": repeatable,
@@ -119,12 +125,24 @@ class RunWriter:
             **safety.summary(),
             **self._traffic.comfort(),
             "comfortable_share": self._comfort.share,
+            **self._waits.summary(),
             "traffic": self._traffic.summary(self._queued),
             **self._workload.summary(),
             "missed_steps": missed_steps,
             "realtime_factor": realtime_factor,
+            "waited_s": waited,
         }
         return write_summary(self._folder, summary)
+
+    def _hold_ups(self, waited: float) -> Iterator[str]:
+        """How the computer, and not the scenario, has shaped the run."""
+        if waited >= NOTABLE_WAIT:
+            yield f"Simulated time waited {waited:.1f} s in all for nodes that were late, as on a busy computer."
+        if self._world and (since := self._world.traffic.pool_was_full) is not None:
+            yield (
+                f"From {since:.1f} s on, arrivals had to queue because all {self._scenario.ros.pool} processes of "
+                "ros.pool were busy. Raise it, or the run serves fewer vehicles than sim does."
+            )
 
     def _row(self, world: World, body: Body) -> Row:
         vehicle, account = world.vehicles.get(body.name), self._workload.accounts.get(body.name)

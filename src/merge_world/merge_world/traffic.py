@@ -67,6 +67,7 @@ class Traffic:
         self._arrivals = arrivals(scenario)
         self._next = next(self._arrivals, None)
         self._queues: dict[str, deque[Arrival]] = {route: deque() for route in scenario.traffic}
+        self.pool_was_full: float | None = None  # when an arrival first had to wait for a process
         limit, comfort = scenario.road.speed_limit, scenario.planner.comfort_accel
         lanes = {route: self._road.routes[route].lane for route in scenario.traffic}
         self._caps = {
@@ -87,7 +88,9 @@ class Traffic:
             start = queue[0].start
             lane = self._road.routes[start.route].lane
             speed = self._entry_speed(start, lane, next(iter(others_in(lane)), None))
-            if speed is not None and (start.driver == "human" or free > 0):
+            if speed is not None and start.driver == "cav" and free <= 0:
+                self.pool_was_full = self.pool_was_full or time
+            elif speed is not None:
                 free -= start.driver == "cav"
                 entering.append(Arrival(queue.popleft().time, start.model_copy(update={"speed": speed})))
         return entering

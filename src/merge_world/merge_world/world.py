@@ -67,13 +67,13 @@ class Body(NamedTuple):
 
 
 class World:
-    def __init__(self, scenario: Scenario, pool: float = math.inf) -> None:
+    def __init__(self, scenario: Scenario, pool: int | None = None) -> None:
         """``scenario`` has its vehicles listed. At most ``pool`` automated arrivals are on the road at once."""
         self.scenario, self.road = scenario, road_of(scenario)
         self.step = 0
         self.vehicles: dict[str, Vehicle] = {}  # including those that are through in this very step
         self.traffic = Traffic(scenario)
-        self._pool, self._tracks, self._last_motion = pool, 0, 0.0
+        self.pool, self._tracks, self._last_motion = pool, 0, 0.0
         self._sensors = Sensors(scenario)
         self._brakes = sorted((event for event in scenario.events if event.do == "brake"), key=lambda event: event.time)
         self._blindings = [event for event in scenario.events if event.do == "sensors_off"]
@@ -146,7 +146,7 @@ class World:
         self._survey()
         if self.scenario.traffic:
             served = self.automated().keys() - {start.id for start in self.scenario.vehicles or ()}
-            entering = self.traffic.entering(self.time, self._others_in, self._pool - len(served))
+            entering = self.traffic.entering(self.time, self._others_in, (self.pool or math.inf) - len(served))
             for arrival in entering:
                 self._enter(arrival.start, arrival.time)
             if entering:

@@ -68,6 +68,15 @@ class BridgeNode(VehicleNode):
         self._send()
         super().begin(slot)
 
+    def hurry(self) -> None:
+        super().hurry()
+        self._send()
+
+    def rewind(self, slot: int) -> None:
+        super().rewind(slot)
+        self._mpc_slot = self._planner_slot = NEVER
+        self._heard.clear()
+
     def run(self, slot: int) -> None:
         self._core.receive(packet for packet in self._heard if packet.slot == slot - 1)
         odometry = self.odometry()

@@ -11,7 +11,7 @@ from rclpy.node import Node
 
 from cav_core.pacing import Pacing
 from cav_core.ros import qos
-from cav_core.ros.process import KEEPS_UP, Process
+from cav_core.ros.process import Process
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import NEVER, SLOT, SLOTS_PER_STEP, slot_time
 from cav_msgs.msg import Tick
@@ -20,6 +20,7 @@ WORLD_TIMEOUT = 0.5  # s without a tick after which a real car stops
 RUN_IS_OVER = 1.0  # s without a tick after which another run may be followed
 CLOCK_STEP = 0.5  # s by which the system time may jump before a car starts afresh
 HEALTH_PERIOD = 0.2  # s
+REMINDERS = 2  # repeated ticks after which an input that has not come is taken for lost
 
 
 class Member(Protocol):
@@ -28,7 +29,14 @@ class Member(Protocol):
 
     def begin(self, slot: int) -> None: ...
 
-    def answer_roll_call(self) -> None: ...
+    def hurry(self) -> None:
+        """Finish the slot with the inputs that have come."""
+
+    def rewind(self, slot: int) -> None:
+        """Time has gone back to this slot: forget all that came from later ones."""
+
+    def answer(self) -> None:
+        """Tell the world how far this node has got."""
 
     def watch(self) -> None:
         """For a real car: called three times a slot, whatever else happens."""
@@ -51,16 +59,20 @@ class SlotClock:
         self.previous = 0  # the slot that began before this one
         self.left_out = 0  # slots so far
         self.packets = self.stops = 0  # as in the latest tick
+        self.stop_reason = ""  # likewise
+        self._logger, self._lockstep = node.get_logger(), scenario.clock == "lockstep"
+        self._tick_slot, self._reminders = NEVER, 0
         self._serving: str | None = None
         self._offsets: deque[float] = deque(maxlen=30)  # the steady clock less the run's, as each tick had it
         self._ticked = self._awake = monotonic()
         self._begun, self._pacing = NEVER, Pacing()
-        self._may_spare = scenario.clock != "lockstep" and (KEEPS_UP or bool(scenario.external))  # or the world waits
+        self._may_spare = not scenario.time_can_wait()
         # Algorithm 2 plans only once, and needs everybody in the same round.
         self._spare_from = scenario.planner.rounds if scenario.planner.method == "consensus" else 0
         if world:
             node.create_subscription(Tick, "/tick", self._on_tick, qos.reader(scenario, 1))
-        if own and scenario.car_of(own.id):
+        self._counts_on = bool(own and scenario.car_of(own.id))
+        if self._counts_on:
             process.every(SLOT / 3, self._count_on)
         process.every(HEALTH_PERIOD, self._report)
 
@@ -72,23 +84,42 @@ class SlotClock:
         """The run's time, or None while it stands still at zero."""
         if not self.has_world:
             return time()
+        if not self._counts_on:  # simulated time may stand still
+            return None if self._tick_slot < 0 else slot_time(self._tick_slot)
         return monotonic() - min(self._offsets) if self._offsets else None  # the least delayed tick is the truest
 
     def _on_tick(self, tick: Any) -> None:
         if not self._follows(tick.run):
             return
-        self._ticked, self.packets, self.stops = monotonic(), tick.packets, tick.stops
+        if tick.slot < self._tick_slot:
+            self._rewind(tick.slot)
+        repeated, self._tick_slot = tick.slot == self._tick_slot, tick.slot
+        self._ticked, self.packets = monotonic(), tick.packets
+        self.stops, self.stop_reason = tick.stops, tick.stop_reason
         self.has_heard_world, self.is_blind = True, self.seat in tick.blind
         if tick.roll_call:
             self._reset()
             for member in self.members:
-                member.answer_roll_call()
+                member.answer()
             return
         if tick.slot >= 0:
             self._offsets.append(self._ticked - slot_time(tick.slot))
         seats = tick.seats
         self._serve(tick.starts[seats.index(self.seat)] if self.seat in seats else None, tick.slot)
         self._advance(tick.slot)
+        self._reminders = self._reminders + 1 if repeated else 0
+        if self.seat in tick.awaited:
+            for member in self.members:
+                if self._reminders >= REMINDERS and not self._lockstep:
+                    member.hurry()
+                member.answer()
+
+    def _rewind(self, slot: int) -> None:
+        """A bag has looped, or another run has begun."""
+        self._logger.info(f"time has gone back to {slot_time(max(slot, 0)):.1f} s: beginning afresh")
+        self._reset()
+        for member in self.members:
+            member.rewind(slot)
 
     def _follows(self, run: str) -> bool:
         if (

@@ -1,14 +1,12 @@
-"""What every process of a run does: start ROS, read the settings from parameters, spin, and end on a signal."""
+"""What every process of a run does: start ROS, spin, and end on a signal."""
 
 from __future__ import annotations
 
 import gc
-import json
 import os
 import signal
 import sys
-from array import array
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import Any
 
 import rclpy
@@ -51,15 +49,8 @@ class Process:
         self._interrupted = value
 
     def node(self, name: str) -> Node:
-        """A node without parameter services and rosout, which cost more than they give in a fleet."""
-        self._nodes.append(
-            Node(
-                name,
-                enable_rosout=False,
-                start_parameter_services=False,
-                automatically_declare_parameters_from_overrides=True,
-            )
-        )
+        """A node without rosout, which costs more than it gives in a fleet."""
+        self._nodes.append(Node(name, enable_rosout=False, automatically_declare_parameters_from_overrides=True))
         return self._nodes[-1]
 
     def every(self, period: float, callback: Callable[[], None]) -> Any:
@@ -102,24 +93,3 @@ def run(main: Callable[[Process], int]) -> None:
     finally:
         process.close()
     sys.exit(status)
-
-
-def parameter(node: Node, name: str, default: Any) -> Any:
-    value = node.get_parameter(name).value if node.has_parameter(name) else default
-    if not isinstance(value, type(default)):
-        raise InputError(f"the parameter {name} is {value!r}; allowed: a {type(default).__name__}")
-    return value
-
-
-def setting_overrides(node: Node, own: Collection[str]) -> tuple[str, ...]:
-    """Every parameter besides the node's ``own`` is a setting, and becomes a ``KEY=VALUE``."""
-    found = []
-    for name, each in sorted(node.get_parameters_by_prefix("").items()):
-        if name not in own and name.split(".")[0] not in (
-            "use_sim_time",
-            "start_type_description_service",
-            "qos_overrides",
-        ):
-            value = each.value.tolist() if isinstance(each.value, array) else each.value
-            found.append(f"{name}={json.dumps(value, ensure_ascii=False)}")
-    return tuple(found)

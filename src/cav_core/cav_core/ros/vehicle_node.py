@@ -1,12 +1,13 @@
 """What a vehicle's three nodes share: each runs its core once in a slot, as soon as that slot's inputs are in.
 
 In lockstep a node waits for them for ever. In real time it waits only for senders that it has heard lately, and
-only until the next slot begins.
+only until the next slot begins or the world has reminded it twice.
 """
 
 from __future__ import annotations
 
 import math
+import os
 from abc import ABC, abstractmethod
 from array import array
 from collections import deque
@@ -24,10 +25,11 @@ from cav_core.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Health
 from cav_core.ros.encode import MAP
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.stamps import on_run_clock, on_steady_clock
-from cav_core.timing import NEVER, SLOTS_PER_STEP, STEP, step_time
+from cav_core.timing import NEVER, SLOTS_PER_STEP, STEP, step_of, step_time
 from cav_msgs import msg
 
 LONG_AGO = 100.0  # s before a run's start
+NO_OBJECTS = (0, NEVER, 0)  # as a key
 SILENT = 15  # slots without a word from another node, after which it is reported
 
 
@@ -38,6 +40,7 @@ class VehicleNode(ABC):
         self.start: VehicleStart | None = None
         self.first_slot = 0  # of this vehicle on this node
         self._due: int | None = None
+        self._done: int | None = None
         self._odometry: Odometry | None = None
         self._writers: list[Any] = []
         self._diagnostics = Diagnostics(node)
@@ -74,21 +77,31 @@ class VehicleNode(ABC):
         return self.node.create_subscription(kind, topic, then_poll, qos.reader(self.scenario, depth))
 
     def serve(self, start: VehicleStart | None, slot: int) -> None:
-        self.start, self.first_slot, self._due = start, slot, None
+        self.start, self.first_slot, self._due, self._done = start, slot, None, None
         if start:
             self.renew(start)
 
     def begin(self, slot: int) -> None:
-        if self._due is not None:
-            self.run(self._due)
+        self._run_due()
         self._due = slot if self.start else None
         self.poll()
 
+    def hurry(self) -> None:
+        self._run_due()
+
+    def rewind(self, slot: int) -> None:
+        if self._odometry and round(self._odometry.time / STEP) > step_of(slot):
+            self._odometry = None
+
     def poll(self) -> None:
-        slot = self._due
-        if slot is not None and not self.lacks_input(slot):
-            self._due = None
+        if self._due is not None and not self.lacks_input(self._due):
+            self._run_due()
+
+    def _run_due(self) -> None:
+        slot, self._due = self._due, None
+        if slot is not None:
             self.run(slot)
+            self._done = slot
 
     def lacks_input(self, slot: int) -> bool:
         step = round(self._odometry.time / STEP) if self._odometry else NEVER
@@ -101,7 +114,7 @@ class VehicleNode(ABC):
 
     def awaits_step(self, latest: int, slot: int) -> bool:
         """The same for what the world sends in the first slot of each step."""
-        wanted = max(slot // SLOTS_PER_STEP, 0)
+        wanted = step_of(slot)
         return (self.lockstep or slot % SLOTS_PER_STEP == 0) and self.awaits(
             latest * SLOTS_PER_STEP, wanted * SLOTS_PER_STEP
         )
@@ -123,9 +136,10 @@ class VehicleNode(ABC):
         unheard = next((writer for writer in self._writers if not writer.get_subscription_count()), None)
         return f"nobody listens to {unheard.topic_name}" if unheard else ""
 
-    def answer_roll_call(self) -> None:
+    def answer(self) -> None:
         name = f"/{self.clock.seat}/{self.node.get_name()}"
-        self._presence.publish(msg.Presence(node=name, waiting_for=self.waiting_for()))
+        slot = [] if self._done is None else [self._done]
+        self._presence.publish(msg.Presence(node=name, waiting_for=self.waiting_for(), slot=slot, process=os.getpid()))
 
     def watch(self) -> None:  # noqa: B027 - most nodes have nothing to watch
         pass
@@ -155,7 +169,7 @@ class SensingNode(VehicleNode):
         self.sensor_problem = ""
         self._inboxes: deque[Any] = deque(maxlen=SILENT)
         self._objects: Objects | None = None
-        self._objects_key = (0, NEVER, 0)
+        self._objects_key = NO_OBJECTS
         self._ran: int | None = None  # the core's last slot
         self.subscribe(inbox_kind, inbox_topic, self._on_inbox)
         self.subscribe(msg.Objects, "objects", self._on_objects, depth=1)
@@ -165,6 +179,14 @@ class SensingNode(VehicleNode):
         if self.car and self._objects and start is None:  # the next run's clock starts anew
             self._objects = replace(self._objects, time=-LONG_AGO)
         super().serve(start, slot)
+
+    def rewind(self, slot: int) -> None:
+        super().rewind(slot)
+        if self.inbox_slot > slot:
+            self.inbox_slot = NEVER
+            self._inboxes.clear()
+        if self._objects_key[1] > step_of(slot) and not self.car:
+            self._objects, self._objects_key = None, NO_OBJECTS
 
     @property
     def has_only_unusable_objects(self) -> bool:

@@ -18,7 +18,8 @@ ADDED: dict[str, dict[str, Any]] = {
     "cav_msgs/msg/ControlStatus": {"by_radio": False, "error": ""},
     "cav_msgs/msg/PlanStatus": {"error": ""},
     "cav_msgs/msg/Plans": {"abilities": _NO_NUMBERS},
-    "cav_msgs/msg/Tick": {"run": "", "blind": []},
+    "cav_msgs/msg/Presence": {"slot": np.empty(0, np.int64), "process": 0},
+    "cav_msgs/msg/Tick": {"run": "", "blind": [], "awaited": [], "stop_reason": ""},
     "cav_msgs/msg/Trajectories": {"abilities": _NO_NUMBERS},
 }
 

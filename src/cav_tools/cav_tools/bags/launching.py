@@ -9,9 +9,7 @@ from typing import Any
 from launch.actions import ExecuteProcess, Shutdown
 
 from cav_core.errors import InputError
-from cav_tools.bags.location import LIBRARIES
-from cav_tools.extras import require
-from merge_world.ros.launching import Arguments, description, flag, rviz
+from merge_world.ros.launching import Arguments, description
 
 _ARGUMENTS = {
     "bag": ("", "A rosbag2 folder, one .mcap or .db3 file, or the folder of a recorded run."),
@@ -28,6 +26,10 @@ def replay_description() -> Any:
 
 
 def _replay(given: Arguments) -> list[Any]:
+    from cav_tools.bags.location import LIBRARIES
+    from cav_tools.extras import require
+    from merge_world.ros.launch_actions import flag, rviz
+
     require("bags", *LIBRARIES)
     from cav_tools.bags.bag import open_bag
 

@@ -6,7 +6,7 @@ import json
 import math
 import sys
 from pathlib import Path
-from time import monotonic, sleep
+from time import monotonic
 from typing import Any
 
 from rclpy.node import Node
@@ -15,12 +15,14 @@ from rclpy.qos import QoSProfile
 from cav_core.errors import InputError
 from cav_core.road import road_of
 from cav_core.ros import qos
+from cav_core.ros.batches import Batches
+from cav_core.ros.parameters import offer_settings
 from cav_core.ros.process import Process, run
 from cav_tools.bags import topics
 from cav_tools.bags.bag import Bag, note, open_bag
 from cav_tools.bags.playlist import LATCHED, played_topics, timeline
 from cav_tools.cli import INTERRUPTED
-from merge_world.ros.markers import road_markers
+from merge_world.ros.markers import road_markers, scene_frame
 
 AUDIENCE_PATIENCE = 5.0  # s for which it waits for a first subscriber, as RViz is slow to start
 SETTLING = 0.5  # s for discovery at the start, and for the last messages to leave
@@ -30,6 +32,8 @@ ROAD_PERIOD = 1.0  # s: RViz forgets the road whenever time jumps back
 class Player:
     def __init__(self, process: Process, bag: Bag, also: list[str]) -> None:
         self._process, self._bag, node = process, bag, process.node("replay")
+        offer_settings(node, bag.scenario() if topics.SCENARIO in bag.kinds else None, {})
+        self._services = Batches(node)
         wanted = played_topics(bag, also)
         self._publishers = {topic: publisher for topic in wanted if (publisher := self._publisher(node, topic))}
         self._road: tuple[Any, Any] | None = None  # a publisher of its own, so that it stays latched, and the message
@@ -37,6 +41,8 @@ class Player:
         if topics.MARKERS in self._publishers and topics.SCENARIO in bag.kinds:
             road = road_markers(road_of(bag.scenario()))
             self._road = node.create_publisher(type(road), topics.MARKERS, qos.LATCHED), road
+            if frame := scene_frame(road_of(bag.scenario())):  # which older bags lack
+                node.create_publisher(type(frame), "/tf_static", qos.LATCHED).publish(frame)
 
     def wait_for_audience(self) -> None:
         deadline = monotonic() + AUDIENCE_PATIENCE
@@ -63,7 +69,7 @@ class Player:
                 self._road[0].publish(self._road[1])
             if (left := until - monotonic()) <= 0:
                 return True
-            sleep(min(left, 0.1))
+            self._services.pause(min(left, 0.1))
         return False
 
     def _publisher(self, node: Node, topic: str) -> Any:

@@ -51,6 +51,7 @@ def timeline(bag: Bag, played: Collection[str], start: float) -> Iterator[tuple[
     ticked, played = topics.TICK in bag.kinds, set(played)
     time: float | None = None
     origin, latest, begun = None, 0.0, False
+    before_start: dict[str, Message] = {}  # the last of each topic, among them the odometry of time 0
     for message in bag.messages(played | {topics.TICK}):
         if not ticked:
             origin = message.time if origin is None else origin
@@ -61,6 +62,11 @@ def timeline(bag: Bag, played: Collection[str], start: float) -> Iterator[tuple[
         latest = max(latest, time or 0.0)
         due = time is not None and time >= start
         begun |= due
+        if time is None and not start and message.topic in played - {topics.TICK, "/tf_static"}:
+            before_start[message.topic] = message
+        elif due and before_start:
+            yield from ((0.0, each) for each in before_start.values())
+            before_start = {}
         if message.topic in played and (due or message.topic == "/tf_static"):
             yield max((time or 0.0) - start, 0.0), message
     if not begun:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Protocol
 
+from cav_core.errors import InputError
+from cav_tools.bags.location import LIBRARIES
 from cav_tools.bags.topics import Topic
 from cav_tools.extras import require
 
@@ -29,7 +32,15 @@ def writer_class() -> type[BagWriter]:
 
         if with_rosbag2.has_mcap():
             return with_rosbag2.Rosbag2Writer
-    require("bags", "rosbags", "zstandard")
+    require("bags", *LIBRARIES)
     from cav_tools.bags.with_rosbags import RosbagsWriter
 
     return RosbagsWriter
+
+
+if __name__ == "__main__":  # for a launch, which may not import this package
+    try:
+        writer_class()
+    except InputError as error:
+        print(error)
+        sys.exit(2)

@@ -18,14 +18,14 @@ def command(source: str, seed: int | None, overrides: tuple[str, ...], out: Path
     """
     from cav_tools.outcome import conclude, warn
     from cav_tools.simulate import simulate
-    from merge_world.assumptions import broken_assumptions
+    from merge_world.cautions import warnings_for
     from merge_world.prepare import prepare
     from merge_world.run_files import SUMMARY
     from merge_world.run_folder import create_run_folder
 
     scenario = prepare(source, overrides, seed)
     folder = create_run_folder(out, scenario)
-    warn(broken_assumptions(scenario))
+    warn(warnings_for(scenario))
     try:
         simulate(scenario, folder, progress=True)
     except KeyboardInterrupt:

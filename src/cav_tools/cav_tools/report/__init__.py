@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from html import escape
 from pathlib import Path
+from typing import Any
 
 from cav_core.errors import InputError
 from cav_tools.outcome import figures, headline
@@ -31,12 +33,19 @@ def write_report(folder: Path) -> Path:
         + "</dl></section>"
         for topic, rows in topics.items()
     )
-    # With no "<" in it, nothing that a user named can end the element.
-    data = json.dumps(report_data(folder), separators=(",", ":")).replace("<", "\\u003c")
-    body = (
-        f'{verdict}<div class="cards">{cards}</div>{(_HERE / "body.html").read_text(encoding="utf-8")}'
-        f'<script id="data" type="application/json">{data}</script>'
-    )
-    script = "".join((_HERE / name).read_text(encoding="utf-8") for name in ("run.js", "charts.js", "player.js"))
-    write_whole(folder / REPORT, page(title, body, script))
+    heading = f'{verdict}<div class="cards">{cards}</div>'
+    write_whole(folder / REPORT, player_page(title, heading, report_data(folder)))
     return folder / REPORT
+
+
+def player_page(title: str, heading: str, data: Mapping[str, Any], live: bool = False) -> str:
+    """The player below the HTML in ``heading``. A ``live`` one has no charts, and asks its server for the run."""
+    # With no "<" in it, nothing that a user named can end the element.
+    text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    body = f'{heading}{_read("body.html")}<script id="data" type="application/json">{text}</script>'
+    scripts = ("run.js", "player.js", "live.js") if live else ("run.js", "charts.js", "player.js")
+    return page(title, body, "".join(map(_read, scripts)), connects=live)
+
+
+def _read(name: str) -> str:
+    return (_HERE / name).read_text(encoding="utf-8")

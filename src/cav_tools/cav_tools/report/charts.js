@@ -2,7 +2,6 @@
 
 const MARGIN = { left: 56, right: 12, top: 8, bottom: 38 };
 const CHART_HEIGHT = 260;
-const timeRange = [0, run.duration]; // shared by the charts over time, so that they zoom together
 
 class Chart {
   // lines: [{x, y, colour}]. Options: log (y), timed (x is the run's time), dots, bands, from (lowest y).
@@ -114,7 +113,7 @@ function byRound(title, unit, value, options) {
 }
 
 const shaded = [run.merges.length && "where lanes are changed", run.warmUp && "the warm-up"].filter(Boolean);
-const charts = [
+charts.push(
   overTime("Positions (time-space diagram)", "s", "s along the route (m)", {
     bands: run.merges,
     note: shaded.length ? `Shaded: ${shaded.join(", and ")}.` : "",
@@ -122,7 +121,7 @@ const charts = [
   overTime("Speeds", "speed", "speed (m/s)", { from: 0 }),
   overTime("Gaps", "gap", "gap (m)", { from: 0, note: `To the nearest other body, up to ${+run.gapRange.toFixed(1)} m.` }),
   overTime("Accelerations", "accel", "acceleration (m/s²)"),
-];
+);
 if (run.rounds.length) {
   charts.push(
     byRound("Planner's convergence: gaps", "worst violation (m)", (round) => Math.log10(Math.max(round[1], 1e-4)), {

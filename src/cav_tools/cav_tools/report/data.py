@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import json
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -14,12 +13,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from cav_core.arrays import Array
 from cav_core.errors import InputError
-from cav_core.road import Road, road_of
+from cav_core.road import road_of
 from cav_core.scenario import load_scenario
+from cav_tools.report.stage import Stage
 from merge_world.bodies import Bodies
-from merge_world.run_files import PLANS, ROAD, SCENARIO, TRACE
+from merge_world.run_files import PLANS, SCENARIO, TRACE
 from merge_world.trace import Row, read_rows
 
 MAX_SAMPLES = 100_000  # of all vehicles together; a longer trace is thinned evenly
@@ -29,8 +28,7 @@ SERIES = ("time", "x", "y", "heading", "speed", "accel", "s", "gap")
 
 def report_data(folder: Path) -> dict[str, Any]:
     scenario = load_scenario(folder / SCENARIO)
-    road = road_of(scenario)
-    origin, turn, focus = _frame(road)
+    stage = Stage(folder, road_of(scenario))
     with (folder / TRACE).open("rb") as file:
         stride = 1 + sum(1 for _ in file) // MAX_SAMPLES
     samples: dict[str, list[tuple[float, ...]]] = defaultdict(list)
@@ -49,40 +47,23 @@ def report_data(folder: Path) -> dict[str, Any]:
                 samples[row.vehicle].append((end, row.x, row.y, row.heading, row.speed, row.accel, row.s, gap))
     for name, values in samples.items():
         table = np.array(values)
-        points = (table[:, 1] + 1j * table[:, 2] - origin) / turn
-        table[:, 1], table[:, 2], table[:, 3] = points.real, points.imag, np.unwrap(table[:, 3]) - np.angle(turn)
+        points = stage.place(table[:, 1] + 1j * table[:, 2])
+        table[:, 1], table[:, 2], table[:, 3] = points.real, points.imag, stage.heading(np.unwrap(table[:, 3]))
         # Whole thousandths, each as the change from the last, take half the room of decimals.
         changes = np.diff(np.rint(table * 1000).astype(np.int64), axis=0, prepend=0)
         vehicles[name].update(zip(SERIES, changes.T.tolist(), strict=True))
 
-    def local(line: Array) -> list[list[float]]:
-        moved = (line - origin) / turn
-        return np.c_[moved.real, moved.imag].round(3).tolist()
-
     return {
         "series": SERIES,
         "vehicles": [vehicles[name] for name in samples],
+        "groups": [{key: vehicle[key] for key in ("driver", "route")} for vehicle in vehicles.values()],
         "duration": end,
         "interval": stride / 10,
         "gapRange": reach,
         "warmUp": scenario.flow.warm_up if scenario.traffic else None,
-        "paved": [local(ring) for ring in _paved(folder / ROAD)],
-        "laneLines": [local(line) for line in _lane_lines(road)],
-        "merges": [[route.merge.start, route.merge.end] for route in road.routes.values() if route.merge],
-        "focus": focus,
+        **stage.data(),
         "rounds": _convergence(folder / PLANS),
     }
-
-
-def _frame(road: Road) -> tuple[complex, complex, float]:
-    """The point to centre on, the direction to draw to the right, and the width of the closer view."""
-    routes = list(road.routes.values())
-    width = float(np.median(routes[0].lane.widths))
-    for merge in (route.merge for route in routes if route.merge):
-        along = merge.target.points[-1] - merge.target.points[0]
-        centre, tangent = merge.target.pose((merge.start + merge.end) / 2)
-        return centre, along / abs(along) if abs(along) > width else tangent, 2 * (merge.end - merge.start) + 40 * width
-    return complex(np.mean([route.lane.points.mean() for route in routes])), 1, 45 * width
 
 
 def _extend(spans: list[list[Any]], row: Row) -> None:
@@ -104,25 +85,6 @@ def _nearest(rows: Sequence[Row], reach: float) -> list[float]:
     candidates = np.argsort(apart, axis=1)[:, : min(3, len(rows) - 1)]
     gaps = shapely.distance(bodies[:, None], bodies[candidates]).min(axis=1, initial=math.inf)
     return [gap if gap <= reach else -1.0 for gap in gaps.tolist()]
-
-
-def _paved(path: Path) -> list[Array]:
-    try:
-        features = json.loads(path.read_bytes())["features"]
-        areas = [shapely.geometry.shape(f["geometry"]) for f in features if f["properties"].get("kind") == "drivable"]
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError, shapely.errors.ShapelyError) as error:
-        raise InputError(f"{path} is damaged: {error!r}") from error
-    return [shapely.get_coordinates(ring) @ np.array([1, 1j]) for ring in shapely.get_rings(shapely.get_parts(areas))]
-
-
-def _lane_lines(road: Road) -> list[Array]:
-    """The line that is crossed from P to Q."""
-    lines = []
-    for route in road.routes.values():
-        if merge := route.merge:
-            s = np.linspace(merge.start, merge.end, 40)
-            lines.append((route.lane.at(s)[0] + merge.target.at(s)[0]) / 2)
-    return lines
 
 
 def _convergence(path: Path) -> list[list[float]]:

@@ -4,7 +4,8 @@ const map = byId("map");
 const camera = { x: 0, y: 0, span: run.focus, follows: null };
 const extent = [0, 1].map((axis) => rangeOf(run.paved.map((ring) => ring.map((point) => point[axis]))));
 const [extentX, extentY] = extent.map(([low, high]) => high - low);
-const MAP_HEIGHT = extentY > 0.4 * extentX ? 520 : 260;
+const MAP_HEIGHT = extentY > 0.4 * extentX ? 520 : run.live ? 380 : 260;
+const overlays = []; // functions (context, trace) that draw between the road and the vehicles
 let now = 0;
 let lastFrame = null; // null while paused
 
@@ -29,6 +30,11 @@ function drawMap() {
   context.setLineDash([8, 8]);
   context.stroke();
   context.setLineDash([]);
+  for (const overlay of overlays) {
+    context.save();
+    overlay(context, trace);
+    context.restore();
+  }
 
   const labels = [];
   for (const vehicle of run.vehicles) {
@@ -82,7 +88,7 @@ function frame() {
   if (lastFrame === null) return;
   const elapsed = (performance.now() - lastFrame) / 1000;
   seek(now + elapsed * byId("rate").value);
-  setPlaying(now < run.duration);
+  setPlaying(now < run.duration || run.live);
 }
 
 function chooseView() {
@@ -103,19 +109,23 @@ function redraw() {
   seek(now);
 }
 
-for (const name of ["Close view", "Whole road", ...run.vehicles.map((vehicle) => `Follow ${vehicle.vehicle}`)]) {
-  element(byId("view"), "option", { textContent: name });
+function addView(name) {
+  return element(byId("view"), "option", { textContent: name });
 }
-// More routes than colours share them, and a key would mislead.
-for (const [name, colour] of [...colours, ["guard acts", GUARD]].slice(routeCount > PALETTE.length ? routeCount : 0)) {
+
+function addKey(name, colour) {
   element(byId("legend"), "span", { className: "key" }).style.background = colour;
   byId("legend").append(name);
 }
+
+["Close view", "Whole road", ...run.vehicles.map((vehicle) => `Follow ${vehicle.vehicle}`)].forEach(addView);
+// More routes than colours share them, and a key would mislead.
+for (const key of [...colours, ["guard acts", GUARD]].slice(routeCount > PALETTE.length ? routeCount : 0)) addKey(...key);
 byId("slider").max = run.duration;
 byId("slider").oninput = (event) => seek(+event.target.value);
 byId("view").onchange = chooseView;
 byId("play").onclick = () => {
-  if (now >= run.duration) now = 0;
+  if (now >= run.duration && !run.live) now = 0;
   setPlaying(lastFrame === null);
 };
 map.onpointermove = (event) => {

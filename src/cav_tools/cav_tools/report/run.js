@@ -17,14 +17,16 @@ const PALETTE = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#7a5c00
 const GUARD = "#d5200a";
 const groupOf = (vehicle) => (vehicle.driver === "cav" ? vehicle.route : vehicle.driver);
 const colours = new Map();
-for (const route of [...new Set(run.vehicles.filter((v) => v.driver === "cav").map(groupOf))].sort()) {
+for (const route of [...new Set(run.groups.filter((v) => v.driver === "cav").map(groupOf))].sort()) {
   colours.set(route, PALETTE[colours.size % PALETTE.length]);
 }
 const routeCount = colours.size;
 for (const [driver, colour] of [["external", "#5b2a86"], ["human", "#1c2430"], ["recorded", "#8a929e"]]) {
-  if (run.vehicles.some((vehicle) => vehicle.driver === driver)) colours.set(driver, colour);
+  if (run.groups.some((vehicle) => vehicle.driver === driver)) colours.set(driver, colour);
 }
 const colourOf = (vehicle) => colours.get(groupOf(vehicle));
+const charts = [];
+const timeRange = [0, run.duration]; // shared by the charts over time, so that they zoom together
 
 function element(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));

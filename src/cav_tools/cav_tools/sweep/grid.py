@@ -13,7 +13,7 @@ from typing import NamedTuple
 from cav_core.errors import InputError
 from cav_core.scenario import load_scenario
 from cav_core.settings import Scenario
-from merge_world.assumptions import broken_assumptions
+from merge_world.cautions import warnings_for
 from merge_world.prepare import prepare
 
 MAX_RUNS = 100_000
@@ -43,7 +43,7 @@ class Grid:
         self.warnings: dict[str, None] = {}  # of each combination with the first seed, each once
         scenarios, digest = {}, hashlib.sha256(repr(self.varied).encode())
         for values in itertools.product(*self.varied.values()):
-            self.warnings |= dict.fromkeys(broken_assumptions(prepare(source, self._settings(values), self.seeds[0])))
+            self.warnings |= dict.fromkeys(warnings_for(prepare(source, self._settings(values), self.seeds[0])))
             scenarios[values] = load_scenario(source, self._settings(values), 0)
             digest.update(scenarios[values].model_dump_json().encode())
         self.fingerprint = digest.hexdigest()  # of all but the seeds, which may be added to later

@@ -16,7 +16,7 @@ from cav_core.names import ros_name
 from cav_core.road import Road
 from cav_core.ros import encode, qos
 from merge_world.ros.link import Link
-from merge_world.ros.markers import Intent, road_markers, vehicle_markers
+from merge_world.ros.markers import Intent, road_markers, scene_frame, vehicle_markers
 from merge_world.world import World
 
 ROAD_PERIOD = 5.0  # s between two publications of the road, so that any stretch of a bag has one
@@ -32,6 +32,8 @@ class Display:
         self._road_publisher = node.create_publisher(MarkerArray, "/markers", qos.LATCHED)
         self._markers = node.create_publisher(MarkerArray, "/markers", qos.LATCHED)
         self._road = road_markers(road)
+        if frame := scene_frame(road):
+            node.create_publisher(TFMessage, "/tf_static", qos.LATCHED).publish(frame)
         self._road_time = self._clock_sent = -math.inf
 
     def tell_time(self, time: float) -> None:

@@ -17,13 +17,14 @@ from cav_core.ros import decode, encode, qos
 from cav_core.ros.car_odometry import CarOdometry
 from cav_core.settings import CarSettings, Scenario, VehicleStart
 from cav_core.stamps import RunClock
-from cav_core.timing import NEVER, SLOTS_PER_STEP
+from cav_core.timing import SLOTS_PER_STEP
 from cav_core.vehicle.bicycle import curvature_of
 from cav_mpc.controller import ControllerOutput
 from cav_msgs import msg
 from cav_planner.planner import PlannerOutput
 from merge_world.loop import Observer
 from merge_world.processes import NODES
+from merge_world.ros.peer import Peer
 from merge_world.seats import in_seat
 from merge_world.starts import start_state
 from merge_world.world import Vehicle
@@ -66,7 +67,7 @@ class Link:
         on_news: Callable[[], None],
     ) -> None:
         self.seat, self._node, self._scenario, self._observer, self._on_news = seat, node, scenario, observer, on_news
-        self.slots = dict.fromkeys(NODES, NEVER)  # the last that each node has finished
+        self.peers = {node: Peer() for node in NODES}
         self.packets = 0  # sent in the bridge's last slot
         self.commanded = -math.inf  # the stamp of the last command
         self.neighbours: list[str] = []
@@ -75,6 +76,7 @@ class Link:
         self._command: Command | None = None
         self._sent: tuple[str, int, int] = "", 0, 0  # the vehicle, its bridge's count, and that of earlier bridges
         self._drawn = False
+        self._seen: Any = None  # this step's Objects message
         car = scenario.car_of(own.id) if own else None
         self.external = External(node, seat, scenario, own, car, now) if own and car else None
         if not car:
@@ -96,8 +98,16 @@ class Link:
             message.twist.twist.linear.x = float(state.speed)
             message.twist.twist.angular.z = float(state.speed * curvature_of(vehicle.actuators.steer, vehicle.body))
             self._odometry.publish(message)
-        if objects:
-            self._objects.publish(encode.objects(objects, step))
+        self._seen = objects and encode.objects(objects, step)
+        if self._seen:
+            self._objects.publish(self._seen)
+
+    def publish_again(self) -> None:
+        """For nodes that may be waiting for a message that was lost."""
+        if not self.external:
+            self._odometry.publish(self._state)
+        if self._seen:
+            self._objects.publish(self._seen)
 
     def foreign_odometry(self) -> str:
         """The topic on which a driver publishes for this seat, though its vehicle is simulated; or ""."""
@@ -111,8 +121,16 @@ class Link:
         return other if other != own and self._node.count_publishers(other) else ""
 
     def has_finished(self, slot: int) -> bool:
+        """In lockstep: whether all that this slot brings has come."""
         step, phase = divmod(slot, SLOTS_PER_STEP)
-        return min(self.slots.values()) >= slot and (step < 0 or phase < SLOTS_PER_STEP - 1 or self.has_command(step))
+        done = all(peer.slot >= slot for peer in self.peers.values())
+        return done and (step < 0 or phase < SLOTS_PER_STEP - 1 or self.has_command(step))
+
+    def late_peers(self, slot: int) -> list[Peer]:
+        """In real time: the live nodes that have not finished this slot."""
+        reported = slot if slot < 0 else slot - slot % SLOTS_PER_STEP  # by a bridge, which reports once in a step
+        wanted = {"planner": slot, "mpc": slot, "v2x_bridge": reported}
+        return [peer for node, peer in self.peers.items() if peer.is_late(wanted[node])]
 
     def has_command(self, step: int) -> bool:
         return self.commanded * 10 > step - 1e-6
@@ -161,7 +179,7 @@ class Link:
         self._finished("v2x_bridge", message.slot)
 
     def _finished(self, node: str, slot: int) -> None:
-        self.slots[node] = slot
+        self.peers[node].finished(slot)
         self._on_news()
 
     def _on_trajectory(self, message: Any) -> None:

@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from geometry_msgs.msg import Point
+from geometry_msgs.msg import Point, TransformStamped
+from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
 from cav_core.messages import Reference, Trajectory
 from cav_core.road import Road
 from cav_core.ros.encode import set_header, set_pose, set_stamp
 from cav_core.timing import STEP
+from merge_world import scene
 from merge_world.world import World
 
 Colour = tuple[float, float, float, float]
@@ -52,7 +54,7 @@ def road_markers(road: Road) -> Any:
         _line("lane_centres", number, FAINT, 0.0, np.r_[route.lane.points[::STRIDE], route.lane.points[-1]], width / 40)
         for number, route in enumerate(road.routes.values())
     ]
-    return MarkerArray(markers=[surface, *edges, *centres])
+    return _array([surface, *edges, *centres], road)
 
 
 def vehicle_markers(world: World, intents: Mapping[str, Intent]) -> Any:
@@ -81,7 +83,27 @@ def vehicle_markers(world: World, intents: Mapping[str, Intent]) -> Any:
     drawn = [m for m in markers if m.type in (Marker.CUBE, Marker.TEXT_VIEW_FACING) or len(m.points) > 1]
     for marker in drawn:
         set_stamp(marker.lifetime, LIFETIME)
-    return MarkerArray(markers=drawn)
+    return _array(drawn, world.road)
+
+
+def scene_frame(road: Road) -> Any:
+    """The message for /tf_static that RViz needs for this road, or None."""
+    if not (origin := scene.origin_of(road)):
+        return None
+    frame = TransformStamped(child_frame_id=scene.FRAME)
+    set_header(frame.header, 0.0)
+    set_pose(frame.transform.translation, frame.transform.rotation, origin.real, origin.imag, 0.0)
+    return TFMessage(transforms=[frame])
+
+
+def _array(markers: list[Any], road: Road) -> Any:
+    """RViz keeps a marker's pose in double precision until it is in the fixed frame, but never its points."""
+    if origin := scene.origin_of(road):
+        for marker in (marker for marker in markers if marker.points):
+            marker.pose.position.x, marker.pose.position.y = origin.real, origin.imag
+            for point in marker.points:
+                point.x, point.y = point.x - origin.real, point.y - origin.imag
+    return MarkerArray(markers=markers)
 
 
 def _lane_width(road: Road) -> float:

@@ -1,33 +1,38 @@
-"""Before a run: finds out whether everybody is ready, and says who is not."""
+"""Hears the nodes' answers on /presence. Before a run it finds out whether all are ready, and says who is not."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from time import monotonic
 from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from cav_core.names import ros_name
+from cav_core.names import listed, ros_name
 from cav_core.settings import Scenario
 from cav_msgs.msg import Presence
-from merge_world.processes import NODES, RECORDER
+from merge_world.processes import RECORDER
 from merge_world.ros.link import Link
+from merge_world.ros.peer import Peer
 
 ANSWER_HOLDS = 3.0  # s
 SETTLING = 0.4  # s for which all must be ready, so that discovery has finished both ways
-RECORDER_PATIENCE = 30.0  # s
 STARTUP_PATIENCE = 300.0  # s for a node of this computer to answer at all
+RECORDER_PATIENCE = 120.0  # s for the recorder to hear everybody, once they are ready
 
 
 class RollCall:
-    def __init__(self, node: Node, scenario: Scenario, links: Mapping[str, Link], recorded: bool) -> None:
-        self._links = links
-        self._recorder = "the recorder has not answered" if recorded else ""  # what it waits for
+    def __init__(
+        self, node: Node, scenario: Scenario, links: Mapping[str, Link], recorded: bool, on_news: Callable[[], None]
+    ) -> None:
+        self._links, self._on_news = links, on_news
+        self._peers = {f"/{seat}/{name}": peer for seat, link in links.items() for name, peer in link.peers.items()}
+        self.recorder = Peer() if recorded else None
+        self._recorder_waits_for = "the recorder has not answered" if recorded else ""
         self._remote = {ros_name(name) for name in scenario.ros.remote}
-        self._answers: dict[str, tuple[float, str]] = {f"/{s}/{n}": (-math.inf, "") for s in links for n in NODES}
+        self._answers: dict[str, tuple[float, str]] = dict.fromkeys(self._peers, (-math.inf, ""))
         self._began = self._unready = self._nodes_unready = monotonic()
         self.waiting_for = "the nodes"
         self.failed = False
@@ -35,6 +40,7 @@ class RollCall:
         node.create_subscription(Presence, "/presence", self._on_answer, best_effort)
 
     def complete(self) -> bool:
+        """Whether the run may begin. Otherwise ``waiting_for`` says why not, and ``failed`` that it never will."""
         now = monotonic()
         absent = [name for name, (time, _) in self._answers.items() if now - time > ANSWER_HOLDS]
         local = [name for name in absent if name.split("/")[1] not in self._remote]
@@ -46,18 +52,22 @@ class RollCall:
             if link.external and not link.external.at(now)
         ]
         if absent:
-            reasons.insert(0, f"no answer from {', '.join(absent[:6])}{' and more' if absent[6:] else ''}")
+            reasons.insert(0, f"no answer from {listed(absent)}")
         if reasons:
             self._nodes_unready = now
-        elif self._recorder and now - self._nodes_unready < RECORDER_PATIENCE:
-            reasons.append(self._recorder)
+        elif self._recorder_waits_for:
+            reasons.append(self._recorder_waits_for)
+            self.failed = now - self._nodes_unready > RECORDER_PATIENCE
         if reasons:
             self._unready = now
         self.waiting_for = "; ".join(dict.fromkeys(reasons))
         return now - self._unready > SETTLING
 
     def _on_answer(self, message: Any) -> None:
-        if message.node in self._answers:
+        if message.node in self._peers:
             self._answers[message.node] = monotonic(), message.waiting_for
-        elif message.node == RECORDER:
-            self._recorder = message.waiting_for
+            self._peers[message.node].answered(message.process, message.slot)
+        elif message.node == RECORDER and self.recorder:
+            self._recorder_waits_for = message.waiting_for
+            self.recorder.answered(message.process, message.slot)
+        self._on_news()

@@ -16,7 +16,8 @@ from rclpy.utilities import remove_ros_args
 
 from cav_core.errors import InputError
 from cav_core.ros.clock import SlotClock
-from cav_core.ros.process import Process, parameter, run, setting_overrides
+from cav_core.ros.parameters import offer_settings, parameter, setting_overrides
+from cav_core.ros.process import Process, run
 from cav_core.ros.vehicle_node import VehicleNode
 from cav_core.settings import Scenario, VehicleStart
 from cav_mpc.node import MpcNode
@@ -28,6 +29,12 @@ from merge_world.traffic import arrivals
 from v2x_bridge.node import BridgeNode
 
 KINDS: dict[str, type[VehicleNode]] = {"mpc": MpcNode, "planner": PlannerNode, "v2x_bridge": BridgeNode}
+OWN_PARAMETERS = {
+    "scenario": ("ramp", "A YAML file, or a built-in name."),
+    "world": (True, "Whether it follows a world. Otherwise it is a real car, on the system clock."),
+    "run": ("", "The run whose ticks it follows. Empty: the first that it hears."),
+    "set": ([], "Settings to change, each as KEY=VALUE."),
+}
 
 
 def serve(process: Process) -> int:
@@ -42,6 +49,7 @@ def serve(process: Process) -> int:
     clock = SlotClock(process, first, scenario, own, parameter(first, "world", True), parameter(first, "run", ""))
     members = [KINDS[name](node, _settings(node)[0], clock) for name, node in nodes.items()]
     for member in members:
+        offer_settings(member.node, member.scenario, OWN_PARAMETERS)
         member.renew(own or next(arrivals(scenario)).start)  # the first core takes long to make, so do it now
     try:
         process.spin()
@@ -53,7 +61,7 @@ def serve(process: Process) -> int:
 
 
 def _settings(node: Node) -> tuple[Scenario, VehicleStart | None]:
-    overrides = (*parameter(node, "set", []), *setting_overrides(node, ("scenario", "world", "run", "set")))
+    overrides = (*parameter(node, "set", []), *setting_overrides(node, OWN_PARAMETERS))
     source, seat = parameter(node, "scenario", "ramp"), node.get_namespace().strip("/")
     scenario = _prepared(source, overrides)
     seats = seats_of(scenario)

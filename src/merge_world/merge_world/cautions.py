@@ -1,0 +1,76 @@
+"""What is known to go wrong with a scenario, in words, for before the run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from cav_core.names import listed
+from cav_core.road import road_of
+from cav_core.settings import Scenario
+from cav_core.timing import STEP
+from merge_world.assumptions import broken_assumptions
+from merge_world.traffic import kinds_of_arrival
+
+SLOT_SPEED = 0.4  # share of its starting speed, below which the mean speed of a plan is no longer a merge
+SPARE_POOL = 1.5  # standard deviations of the number of vehicles on the road
+
+
+def warnings_for(scenario: Scenario, on_ros: bool = False) -> list[str]:
+    """A sentence on each. ``scenario`` has its vehicles listed."""
+    pool = _small_pool(scenario) if on_ros else ()
+    return [*broken_assumptions(scenario), *_humans_at_junction(scenario), *_unfit_slots(scenario), *pool]
+
+
+def _humans_at_junction(scenario: Scenario) -> Iterator[str]:
+    road = road_of(scenario)
+    merges = {name for route in road.routes.values() if route.merge for name in (route.name, route.merge.into)}
+    humans = [
+        start.id
+        for start in (*(scenario.vehicles or ()), *kinds_of_arrival(scenario))
+        if start.driver == "human" and start.route not in merges and road.meeting_point(start.route) is not None
+    ]
+    if humans:
+        yield (
+            "Junctions are not for humans, who have no radio and know no right of way, so the run may end in a "
+            f"deadlock or a contact: {listed(dict.fromkeys(humans))}."
+        )
+
+
+def _unfit_slots(scenario: Scenario) -> Iterator[str]:
+    """Algorithm 2 ends its only plan with each vehicle in a slot just past Q, whatever its speed (eq. 4)."""
+    planner, automated = scenario.planner, [start for start in scenario.vehicles or () if start.driver == "cav"]
+    merge = next((route.merge for route in road_of(scenario).routes.values() if route.merge), None)
+    if planner.method != "consensus" or not merge or not automated:
+        return
+    time, limit = planner.horizon * STEP, scenario.road.speed_limit
+    unfit, needed = [], []
+    for place, start in enumerate(sorted(automated, key=lambda start: start.s)):
+        nearest = merge.end + place * planner.slot_length - start.s
+        if nearest > limit * time * 1.25 or nearest + planner.slot_length < SLOT_SPEED * start.speed * time:
+            unfit.append(start.id)
+        needed.append(max(nearest, 0.0) / ((start.speed + limit) / 2))
+    spacing = scenario.vehicle.length + scenario.guard.margin + limit * scenario.reaction(scenario.vehicle)
+    is_tight = scenario.guard.enabled and planner.slot_length < spacing
+    if unfit or is_tight:
+        steps = min(max(round(max(needed) / STEP), 30), 300)
+        yield (
+            f"planner.method consensus plans once, for {time:g} s, into slots of {planner.slot_length:g} m just past "
+            f"the ramp's end. That does not suit this road and these speeds, so vehicles may brake hard or stop. Try "
+            f"planner.horizon={steps}, planner.slot_length={math.ceil(1.5 * spacing)} and "
+            f"planner.safe_distance={math.ceil(spacing)}, or planner.method=pairwise."
+        )
+
+
+def _small_pool(scenario: Scenario) -> Iterator[str]:
+    """By Little's law, the mean number on the road is the rate of arrivals times the length of a trip."""
+    routes, busy = road_of(scenario).routes, 0.0
+    for name, hourly in scenario.traffic.items():
+        trip = (routes[name].through - max(routes[name].lane.start, 0.0)) / scenario.road.speed_limit
+        busy += hourly / 3600 * (1 - scenario.humans.share) * min(trip, scenario.duration or trip)
+    needed = math.ceil(busy + SPARE_POOL * math.sqrt(busy))
+    if needed > scenario.ros.pool:
+        yield (
+            f"ros.pool is {scenario.ros.pool}, and this traffic needs about {needed} vehicle processes. Arrivals will "
+            "queue while all are busy, so the run serves fewer vehicles than sim does."
+        )
