@@ -33,9 +33,18 @@ def with_vehicles(scenario: Scenario) -> Scenario:
     road = road_of(scenario)
     if scenario.vehicles is None:
         scenario = scenario.model_copy(update={"vehicles": _drawn(scenario, road)})
+    elif any(start.route not in road.routes for start in scenario.vehicles):
+        vehicles = tuple(_with_route_as_named(start, road) for start in scenario.vehicles)
+        scenario = scenario.model_copy(update={"vehicles": vehicles})
     _check(scenario, road)
     _check_externals(scenario)
     return scenario
+
+
+def _with_route_as_named(start: VehicleStart, road: Road) -> VehicleStart:
+    """``Main`` means the route ``main``, unless two routes differ only in letter case."""
+    names = [name for name in road.routes if name.casefold() == start.route.casefold()]
+    return start.model_copy(update={"route": names[0]}) if len(names) == 1 else start
 
 
 def is_drawn(scenario: Scenario) -> bool:
@@ -92,16 +101,20 @@ def _safe_start_speed(scenario: Scenario, road: Road, route: Route, s: float) ->
     """No faster than the limit and the bends ahead allow, or than leaves room to stop where it may have to wait."""
     limit, lateral, lane = scenario.road.speed_limit, scenario.mpc.lateral_accel, route.lane
     top = float(np.interp(s, lane.s, curve_speeds(lane, limit, lateral, scenario.planner.comfort_accel)))
-    if route.merge:
-        line = LaneChanges(route, scenario.vehicle, limit, lateral).waiting_line
-    else:
-        # Where one lane ends beside another, only those on it have to wait.
-        meeting = None if any(other.merge for other in road.routes.values()) else road.meeting_point(route.name)
-        if meeting is None or meeting < s:
-            return top
-        line = meeting - scenario.vehicle.length
+    line = waiting_line(scenario, road, route)
+    if line is None or (not route.merge and line + scenario.vehicle.length < s):
+        return top
     lost = scenario.guard.brake * scenario.guard.reaction
     return min(top, math.sqrt(lost**2 + 2 * scenario.guard.brake * max(line - s, 0.0)) - lost)
+
+
+def waiting_line(scenario: Scenario, road: Road, route: Route) -> float | None:
+    """The s at which a vehicle on this route may have to stop and give way. None if it never has to."""
+    if route.merge:
+        return LaneChanges(route, scenario.vehicle, scenario.road.speed_limit, scenario.mpc.lateral_accel).waiting_line
+    # Where one lane ends beside another, only those on it have to wait.
+    meeting = None if any(other.merge for other in road.routes.values()) else road.meeting_point(route.name)
+    return None if meeting is None else meeting - scenario.vehicle.length
 
 
 def _externals_at_rest(scenario: Scenario, road: Road, starts: list[VehicleStart]) -> tuple[VehicleStart, ...]:
