@@ -53,13 +53,14 @@ def sumo_net(lanes, path="map.net.xml"):
     return path
 
 
-def commonroad(lanes, cars=(), path="ZAM_Made-1_1_T-1.xml"):
-    """A car is (x, y, speed), and drives along x for 12 s."""
+def commonroad(lanes, cars=(), path="ZAM_Made-1_1_T-1.xml", kinds=None):
+    """A car is (x, y, speed), and drives along x for 12 s. ``kinds`` has the types of some lanelets."""
     parts = []
     for name, (points, widths, after) in lanes.items():
         half = 0.5j * widths * np.exp(1j * np.angle(np.gradient(points)))
         left, right = ("".join(map(_point, bound)) for bound in (points + half, points - half))
         links = "".join(f'<successor ref="{other}"/>' for other in after)
+        links += f"<laneletType>{kinds[name]}</laneletType>" if name in (kinds or ()) else ""
         parts.append(
             f'<lanelet id="{name}"><leftBound>{left}</leftBound><rightBound>{right}</rightBound>{links}'
             "<speedLimit>25</speedLimit></lanelet>"

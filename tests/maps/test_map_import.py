@@ -155,6 +155,10 @@ def test_commonroad_protobuf_gives_the_same_scenario(imported):
     from commonroad.common.file_reader import CommonRoadFileReader
     from commonroad.common.file_writer import CommonRoadFileWriter, FileFormat, OverwriteExistingFile
 
+    if not hasattr(CommonRoadFileWriter, "write_map_to_file"):  # the version for NumPy 1.21 has no such format
+        Path("ZAM_Made-1.pb").write_bytes(b"")
+        assert "needs commonroad-io 2026.1" in imported("ZAM_Made-1.pb", status=2)
+        return
     path = commonroad(motorway(), cars=[(135, 0, 15)])
     imported(path, "--recorded")
     from_xml = load_scenario("out.yaml")
@@ -186,7 +190,8 @@ def test_an_edited_scenario_is_not_lost(imported, invoke):
 
 BAD_MAPS = {
     "not well-formed": lambda: b"<net><edge>",
-    "begins with 'osm'": lambda: b"<osm/>",
+    "begins with 'svg'": lambda: b"<svg/>",
+    "netconvert --osm-files": lambda: b"<osm/>",
     "entities": lambda: b'<!DOCTYPE net [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><net>&b;</net>',
     "DOCTYPE": lambda: b'<!DOCTYPE net SYSTEM "own.dtd"><net/>',
     "includes another file": lambda: b'<net><include href="own.xml"/></net>',

@@ -38,7 +38,8 @@ def command(source: Path, out: Path | None, number: int | None, recorded: bool, 
     from cav_tools.maps.layout import lay_out
     from cav_tools.maps.picture import draw
     from cav_tools.maps.ramps import find_ramps
-    from cav_tools.maps.scenario_text import scenario_text
+    from cav_tools.maps.scenario_text import printable, scenario_text
+    from cav_tools.maps.speed_limits import dropped_limits
     from merge_world.prepare import checked
     from merge_world.run_files import write_whole
 
@@ -61,6 +62,8 @@ def command(source: Path, out: Path | None, number: int | None, recorded: bool, 
     picture = out.with_suffix(".map.png")
     write_whole(out, text)
     draw(picture, network, ramps, found, scenario, source.name)
+    for line in dropped_limits(found, scenario):
+        click.echo(printable(line))
     if recorded:
         click.echo(f"Brought in {len(scenario.recorded)} recorded vehicles.")
     click.echo(f"Wrote {out}, and a picture of it: {picture}\nRun it with: cav-merge sim {shlex.quote(str(out))}")

@@ -1,4 +1,4 @@
-"""Reads a CommonRoad scenario with commonroad-io."""
+"""Reads a CommonRoad scenario with commonroad-io, from 2022.3 on: the last that runs on Ubuntu 22.04's NumPy."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,8 @@ from cav_core.settings import RecordedVehicle
 from cav_tools.extras import require
 from cav_tools.maps.network import Network, Strip, metres_per_second
 
-NOT_FOR_CARS = {"sidewalk", "crosswalk", "bicycleLane", "busLane", "busStop", "shoulder", "border", "parking"}
+FOR_OTHERS = {"sidewalk", "crosswalk", "bicycleLane", "busLane", "busStop", "restricted"}
+NOT_FOR_CARS = {*FOR_OTHERS, "shoulder", "border", "parking", "restricted_area"}
 
 
 def read_commonroad(path: Path, recorded: bool) -> Network:
@@ -29,6 +31,11 @@ def read_commonroad_protobuf(path: Path, recorded: bool) -> Network:
     """The 2024 format keeps the road in ``DEU_A9-3.pb``, and vehicles in files such as ``DEU_A9-3_1_T-1.pb``."""
     road = path.with_name("_".join(path.stem.removesuffix("-SC").split("_")[:2]) + path.suffix)
     with _reader() as reader:
+        if not hasattr(reader, "open_map"):
+            raise InputError(
+                f"a .pb file needs commonroad-io 2026.1 or later, and this is {version('commonroad-io')}; "
+                "upgrade it, or use the scenario's XML file"
+            )
         if not recorded:
             return Network(_strips(reader(filename_map=str(road if road.is_file() else path)).open_map()[0]))
         if road == path or not road.is_file():
@@ -101,19 +108,26 @@ def _vehicle(obstacle: Any, step: float) -> RecordedVehicle | None:
         )
         for key, derived in (("orientation", np.angle(motion)), ("velocity", np.abs(motion)))
     )
-    from commonroad.scenario.state import InitialState
-
-    at_origin = InitialState(time_step=0, position=np.zeros(2), orientation=0.0)
-    back, right, front, left = obstacle.obstacle_shape.compute_occupancy_for_state(at_origin).shapely_object.bounds
+    back, right, front, left = _bounds(obstacle.obstacle_shape)
     points += complex(back + front, right + left) / 2 * np.exp(1j * headings)
     track = np.c_[times.round(3), points.real.round(2), points.imag.round(2), headings.round(3), speeds.round(2)]
     size = {"length": round(front - back, 2), "width": round(left - right, 2)}
     return RecordedVehicle.model_validate({"id": str(obstacle.obstacle_id), **size, "track": track.tolist()})
 
 
+def _bounds(shape: Any) -> tuple[float, float, float, float]:
+    """How far an obstacle's shape reaches from its position: back, right, front and left, in m."""
+    from commonroad.scenario.state import InitialState
+
+    if hasattr(shape, "compute_occupancy_for_state"):  # in older versions the shape is that occupancy itself
+        shape = shape.compute_occupancy_for_state(InitialState(time_step=0, position=np.zeros(2), orientation=0.0))
+    return shape.shapely_object.bounds
+
+
 def _position(position: Any) -> complex:
     """A point, or the middle of the region that stands for an uncertain one."""
-    return complex(*position[:2]) if isinstance(position, np.ndarray) else complex(position.center.x, position.center.y)
+    middle = getattr(position, "center", position)
+    return complex(*middle[:2]) if isinstance(middle, np.ndarray) else complex(middle.x, middle.y)
 
 
 def _value(value: Any, default: float) -> float:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import gzip
+import re
+import shlex
 import tempfile
 import zlib
 from pathlib import Path
@@ -19,6 +21,9 @@ MAX_ELEMENTS = 2_000_000
 MAX_DEPTH = 64
 MAX_ROAD_LENGTH = 5e5  # m in all; OpenDRIVE's curves are sampled, so a small file can ask for any memory
 FORMATS = "a SUMO network (.net.xml), an OpenDRIVE file (.xodr) or a CommonRoad scenario (.xml or .pb)"
+OSM_PBF_MAGIC = b"\x0a\x09OSMHeader"  # the type of its first block, after four bytes of length
+OSM_XML = re.compile(rb"(\xef\xbb\xbf)?(\s|<\?[^>]*>|<!--[^>]*>)*<osm[\s/>]")
+HEAD = 4096  # bytes by which OpenStreetMap data is known, however large it is
 
 
 def read_map(path: Path, recorded: bool = False) -> Network:
@@ -33,6 +38,8 @@ def read_map(path: Path, recorded: bool = False) -> Network:
             root = _Scan().root_of(copy)
             if root == "commonRoad":
                 return read_commonroad(copy, recorded)
+            if root == "osm":
+                raise _raw_osm(path, packed=False)
             if root not in ("net", "OpenDRIVE"):
                 raise InputError(f"it begins with {root[:40]!r}; allowed: {FORMATS}")
             if recorded:
@@ -49,9 +56,25 @@ def read_map(path: Path, recorded: bool = False) -> Network:
 def _unpacked(path: Path) -> bytes:
     with path.open("rb") as file:
         data = (gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read(MAX_BYTES + 1)
+    if data.startswith(OSM_PBF_MAGIC, 4) or path.name.lower().endswith((".osm.pbf", ".osm.bz2")):
+        raise _raw_osm(path, packed=True)
+    if OSM_XML.match(data[:HEAD]):
+        raise _raw_osm(path, packed=False)
     if len(data) > MAX_BYTES:
         raise InputError(f"it is larger than {MAX_BYTES >> 20} MB; cut out the part around the ramp")
     return data
+
+
+def _raw_osm(path: Path, packed: bool) -> InputError:
+    """The refusal, with the commands that make a map of it. netconvert reads XML and gzip, and nothing ``packed``."""
+    stem = re.sub(r"(\.osm)?(\.xml)?(\.gz|\.pbf|\.bz2)?$", "", path.name, count=1, flags=re.IGNORECASE) or "map"
+    source, network = f"{stem}.osm" if packed else str(path), f"{stem}.net.xml"
+    commands = [["osmium", "cat", str(path), "-o", source]] if packed else []
+    commands += [["netconvert", "--osm-files", source, "--ramps.guess", "-o", network]]
+    commands += [["cav-merge", "import", network]]
+    programs = "osmium-tool and " * packed + "SUMO's netconvert, from the extra 'sumo'"
+    lines = "".join(f"\n  {shlex.join(command)}" for command in commands)
+    return InputError(f"it is raw OpenStreetMap data, which gives no lane's shape. Convert it with {programs}:{lines}")
 
 
 class _Scan:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,20 +12,29 @@ import shapely
 from cav_core.arrays import Array
 from cav_core.errors import InputError
 from cav_core.lane import Lane
+from cav_core.messages import Abilities
 from cav_core.road import road_of
 from cav_core.settings import RoadSettings, Scenario, StartSettings
+from cav_core.vehicle.abilities import speed_to_stop_within
 from cav_tools.maps.centre_line import Points, route_points
 from cav_tools.maps.network import Network, pairs
 from cav_tools.maps.ramps import Kind, Ramp, Stretch
-from merge_world.starts import with_vehicles
+from cav_tools.maps.shifts import spread_shifts
+from merge_world.starts import waiting_line, with_vehicles
 
 SPEED_LIMITS = (5.0, 36.1)  # m/s; above 130 km/h a vehicle cannot stop within what its sensors see
 FEWEST_VEHICLES = 4
 TRIAL_SEEDS = 10
+BEFORE_P = 10.0  # m from the front of the paper's start to P
+GENTLE_BRAKE = 3.0  # m/s² with which any vehicle of a random start can stop where it may have to give way
 TAPER = 60.0  # m of the ramp's lane after Q that stay paved
 
 
 def lay_out(network: Network, found: Ramp) -> Scenario:
+    """The scenario of one ramp of a map."""
+    on_map = found.main.chain.strip(found.main.q).speed_limit or RoadSettings().speed_limit
+    limit = round(float(np.clip(on_map, *SPEED_LIMITS)), 2)
+    found = spread_shifts(found, limit)
     main_points, main, main_p = _route(found.main)
     ramp_points, _, ramp_p = _route(found.ramp)
     start = round(max(ramp_p - main_p, 0.0), 1)  # no s is below zero
@@ -37,10 +47,9 @@ def lay_out(network: Network, found: Ramp) -> Scenario:
     else:
         routes.append({"name": "ramp", "joins": "main", "join_from": p, "points": ramp_points})
         paved = [_ring(_merge_area(found, main, _lane(ramp_points), main_p, ramp_p))]
-    limit = found.main.chain.strip(found.main.q).speed_limit or RoadSettings().speed_limit
     road = RoadSettings.model_validate(
         {
-            "speed_limit": round(float(np.clip(limit, *SPEED_LIMITS)), 2),
+            "speed_limit": limit,
             "routes": routes,
             "paved": [*paved, *map(_ring, _under_recorded(network))],
         }
@@ -106,19 +115,37 @@ def _with_start(scenario: Scenario, p: float) -> Scenario:
 
 
 def _starts(scenario: Scenario, p: float) -> Iterator[StartSettings]:
-    """The paper's start before P, scaled to the speed limit; then reaching further on, and closer and slower."""
-    paper, merge = StartSettings(), road_of(scenario).routes["ramp"].merge
+    """The paper's start before P, scaled to the speed limit; then reaching further on, and closer and slower.
+
+    Where the ramp ends soon after P, the start moves back as far as the road allows, and beyond that is slower.
+    """
+    paper, road = StartSettings(), road_of(scenario)
+    ramp = road.routes["ramp"]
     scale = scenario.road.speed_limit / RoadSettings().speed_limit
     size = max(scale, 1.0)
-    furthest = min((merge.start + merge.end) / 2 - 20, p + 50) if merge else p - 10
+    line = max(waiting_line(scenario, road, ramp) or p, p - scenario.vehicle.length)  # they may also touch far before P
+    gentle = Abilities(0.0, 0.0, GENTLE_BRAKE, scenario.guard.reaction)
+    span = (paper.stretch[1] + BEFORE_P) * size - BEFORE_P
+    earliest = max(route.lane.start for route in road.routes.values()) + span
+    nearest = min(max(line - gentle.stopping_distance(scale * paper.speed[1]), earliest), p - BEFORE_P)
+    furthest = min((ramp.merge.start + ramp.merge.end) / 2 - 20, p + 50) if ramp.merge else p - BEFORE_P
     for spread in (size, 0.8 * size, 0.6 * size, 0.4 * size):
-        for high in np.arange(p - 10, max(furthest, p - 10) + 1, 10):
+        spacing = np.multiply(paper.spacing, spread)
+        for high in np.arange(nearest, max(furthest, nearest) + 1, 10):
+            fastest = min(min(scale, spread) * paper.speed[1], speed_to_stop_within(gentle, line - high))
             ranges = {
-                "stretch": [max(p - 110 * size, 0.0), high],
-                "spacing": np.multiply(paper.spacing, spread),
-                "speed": np.multiply(paper.speed, min(scale, spread)),
+                "stretch": [max(nearest - span, 0.0), high],
+                "spacing": spacing,
+                "speed": [_slowest(scenario, fastest, spacing[0]), fastest],
             }
             yield StartSettings.model_validate({key: np.round(pair, 1).tolist() for key, pair in ranges.items()})
+
+
+def _slowest(scenario: Scenario, fastest: float, spacing: float) -> float:
+    """The low end of a start's speeds: in the paper's proportion, if the fastest can slow down behind it in comfort."""
+    low, high = StartSettings().speed
+    room = max(spacing - scenario.vehicle.length - scenario.guard.margin, 0.0)
+    return max(fastest * low / high, fastest - math.sqrt(2 * scenario.planner.comfort_accel * room))
 
 
 def _fewest_vehicles(scenario: Scenario) -> int:

@@ -30,6 +30,7 @@ class Strip:
     speed_limit: float | None = None
     junction: bool | None = None  # whether it lies inside a junction; None where the map does not say
     slip_road: bool = False  # the map calls it a ramp
+    limits: Array = field(default_factory=lambda: np.empty(0))  # m/s at each point, NaN for none; default: speed_limit
     after: list[Strip] = field(default_factory=list, repr=False)
     before: list[Strip] = field(default_factory=list, repr=False)
 
@@ -37,7 +38,8 @@ class Strip:
         if not len(self.centre) or not (np.abs(np.r_[self.centre, self.widths]) < MAX_COORDINATE).all():
             raise InputError(f"lane {self.name!r} needs points and widths that are numbers below {MAX_COORDINATE:g}")
         distinct = np.r_[True, np.abs(np.diff(self.centre)) > 1e-3]
-        self.centre, self.widths = self.centre[distinct], self.widths[distinct]
+        limits = self.limits if len(self.limits) else np.full(len(distinct), self.speed_limit or np.nan)
+        self.centre, self.widths, self.limits = self.centre[distinct], self.widths[distinct], limits[distinct]
         self.along = arc_length(self.centre)
         self.length = float(self.along[-1])
 

@@ -1,4 +1,4 @@
-"""Reads OpenDRIVE with pyxodr, which keeps each lane's true edges where its width or offset varies."""
+"""Reads OpenDRIVE with pyxodr, which samples each road's reference line and lane offset."""
 
 from __future__ import annotations
 
@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 import shapely
 
+from cav_core.arrays import Array
 from cav_core.errors import InputError
 from cav_tools.extras import require
 from cav_tools.maps.network import Network, Strip, angle, metres_per_second
+from cav_tools.maps.opendrive_lanes import lane_edges
 
 RESOLUTION = 0.1  # m; pyxodr rejects tight curves that are sampled more coarsely
 STRIDE = 10  # samples, of which one is kept
@@ -61,31 +63,50 @@ def _tidy(road: Any) -> None:
 
 
 def _strips(road: Any) -> Iterator[Strip]:
-    sections = road.lane_sections
+    """Each lane for cars in each of a road's sections, once for each direction in which it is driven."""
+    sections, xml = road.lane_sections, road.road_xml
     for number, section in enumerate(sections):
         count = len(section.lane_section_reference_line)
         if count * RESOLUTION < SHORTEST:
             continue
         kept = np.linspace(0, count - 1, count // STRIDE + 2).round().astype(int)
-        for lane in section.lanes:
-            if lane.type in FOR_CARS:
-                inner, outer = (edge[kept] @ [1, 1j] for edge in (lane.lane_reference_line, lane.boundary_line))
-                way = 1 if (lane.id < 0) == (road.road_xml.get("rule") != "LHT") else -1
+        start = float(section.lane_section_xml.attrib["s"])
+        for lane, along, inner, outer in lane_edges(section, kept):
+            if lane.get("type") not in FOR_CARS:
+                continue
+            if lane.find("width") is None and lane.find("border") is None:
+                raise ValueError(f"lane {lane.get('id')} has neither a width nor a border")
+            limits = _speed_limits(xml, lane, start, along)
+            for way in _ways(xml, lane):
                 yield Strip(
-                    f"{road.id}{f'.{number}' if len(sections) > 1 else ''}/{lane.id}",
+                    f"{road.id}{f'.{number}' if len(sections) > 1 else ''}/{int(lane.attrib['id'])}",
                     ((inner + outer) / 2)[::way],
                     np.abs(outer - inner)[::way],
-                    _speed_limit(road.road_xml, float(section.lane_section_xml.attrib["s"]), lane.lane_xml),
+                    next((float(limit) for limit in limits if limit > 0), None),
                     # A whole ramp may be one junction's connecting road.
-                    junction=road.road_xml.get("junction", "-1") != "-1" and count * RESOLUTION < 60,
-                    slip_road=lane.type in SLIP_ROADS,
+                    junction=xml.get("junction", "-1") != "-1" and count * RESOLUTION < 60,
+                    slip_road=lane.get("type") in SLIP_ROADS,
+                    limits=limits[::way],
                 )
 
 
-def _speed_limit(road: Any, s: float, lane: Any) -> float | None:
-    of_road = [speed for speed in road.iterfind("type/speed") if float(speed.getparent().get("s", 0)) <= s + SHORTEST]
-    speeds = [*lane.findall("speed"), *reversed(of_road)]
-    return metres_per_second(speeds[0].get("max", "") + speeds[0].get("unit", "")) if speeds else None
+def _ways(road: Any, lane: Any) -> tuple[int, ...]:
+    """In which directions a lane is driven: 1 is along the reference line, and -1 against it."""
+    usual = 1 if (int(lane.attrib["id"]) < 0) == (road.get("rule") != "LHT") else -1
+    return {"reversed": (-usual,), "both": (usual, -usual)}.get(lane.get("direction"), (usual,))
+
+
+def _speed_limits(road: Any, lane: Any, start: float, along: Array) -> Array:
+    """In m/s, at distances ``along`` a lane section that begins at s = ``start``. A lane's own go before its road's."""
+    records = [(float(speed.getparent().get("s", 0)) - start, speed) for speed in road.iterfind("type/speed")]
+    records += [(float(speed.get("sOffset", 0)), speed) for speed in lane.iterfind("speed")]
+    limits = np.full(len(along), np.nan)
+    for offset, speed in records:
+        # A record at the section's very end belongs to the next one.
+        if offset < max(along[-1] - SHORTEST, SHORTEST):
+            limit = metres_per_second(speed.get("max", "") + speed.get("unit", ""))
+            limits[along + SHORTEST >= offset] = limit or np.nan
+    return limits
 
 
 def _link(strips: list[Strip]) -> None:

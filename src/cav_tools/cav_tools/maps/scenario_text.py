@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from cav_core.settings import Scenario
 from cav_tools.maps.ramps import Ramp
+from cav_tools.maps.speed_limits import dropped_limits
 
 
 def scenario_text(scenario: Scenario, map_name: str, found: Ramp) -> str:
@@ -29,6 +30,7 @@ def _lines(scenario: Scenario, map_name: str, found: Ramp) -> Iterator[str]:
     yield f"  spacing: {_row(start.spacing)}  # m"
     yield f"  speed: {_row(start.speed)}  # m/s"
     yield "road:"
+    yield from (f"  # {printable(line)}" for line in dropped_limits(found, scenario))
     yield f"  speed_limit: {road.speed_limit:g}  # m/s"
     yield "  routes:"
     for route in road.routes:

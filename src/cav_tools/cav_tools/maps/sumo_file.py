@@ -21,13 +21,16 @@ def read_sumo(path: Path) -> Network:
     strips = {}
     for lane in lanes:
         centre, edge = np.array([complex(*point) for point in lane.getShape()]), lane.getEdge()
+        internal = edge.getFunction() == "internal"
         strips[lane.getID()] = Strip(
             lane.getID(),
             centre,
             np.full(len(centre), lane.getWidth()),
             lane.getSpeed(),
-            junction=edge.getFunction() == "internal",
+            junction=internal,
             slip_road=any(word in (edge.getType() or "").lower() for word in SLIP_ROADS),
+            # In a junction SUMO works the speed out from the bend and the two edges, so it is no limit of its own.
+            limits=np.full(len(centre), np.nan if internal else lane.getSpeed()),
         )
     for lane in lanes:
         for connection in lane.getOutgoing():
