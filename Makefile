@@ -14,12 +14,12 @@ setup: .venv/all
 	@if $(HAS_ROS); then $(BIN)/cav-merge exec true; fi
 
 demo: .venv/demo
-	@if $(HAS_ROS); then $(BIN)/cav-merge up ramp; else \
+	@if $(HAS_ROS); then $(BIN)/cav-merge up ramp --watch; else \
 	  echo "ROS 2 is not sourced, and has no wheels for this platform: running in one process instead."; \
 	  $(BIN)/cav-merge sim ramp; fi
 
 test: setup
-	@$(WITH_ROS) -m pytest
+	@$(WITH_ROS) -m pytest --numprocesses 2 --dist worksteal
 
 test-outside: setup
 	@$(WITH_ROS) -m pytest tests/outside

@@ -8,7 +8,8 @@ setup(
     name=NAME,
     version="0.1.0",
     packages=find_packages(),
-    package_data={NAME: ["py.typed", "builtin/*/*"]},
+    extras_require={"test": ["pytest"]},
+    package_data={NAME: ["py.typed", "builtin/*.json", "builtin/*/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),

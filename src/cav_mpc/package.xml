@@ -7,7 +7,6 @@
   <license>Apache-2.0</license>
 
   <exec_depend>ackermann_msgs</exec_depend>
-  <exec_depend>casadi-pip</exec_depend>
   <exec_depend>cav_core</exec_depend>
   <exec_depend>cav_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
@@ -16,6 +15,9 @@
   <exec_depend>python3-shapely</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>std_srvs</exec_depend>
+
+  <test_depend>python3-hypothesis</test_depend>
+  <test_depend>python3-pytest</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

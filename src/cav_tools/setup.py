@@ -8,10 +8,13 @@ setup(
     name=NAME,
     version="0.1.0",
     packages=find_packages(),
-    package_data={NAME: ["py.typed", "**/*.css", "**/*.html", "**/*.js", "**/*.msg", "**/*.yaml"]},
+    extras_require={"test": ["pytest"]},
+    # The setuptools of Ubuntu 22.04 does not know "**".
+    package_data={NAME: ["py.typed", "*.css", "report/*.html", "report/*.js", "interfaces/*/*.msg"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
+        (f"lib/{NAME}", ["libexec/cav-merge"]),
     ],
     entry_points={"console_scripts": ["cav-merge = cav_tools.cli:main"]},
 )

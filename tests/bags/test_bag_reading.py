@@ -42,7 +42,7 @@ def test_a_bag_of_version_1_gives_its_run_in_every_form(invoke, form):
     assert invoke("report", FORMS[form](), "--out", "out").exit_code == 0
     assert Path("out/trace.csv").read_text() == TRACE
     assert summary("out")["vehicles"] == 2 and summary("out")["missed_steps"] == 0
-    assert "Safe and complete" in Path("out/report.html").read_text()
+    assert "Safe for 1 s" in Path("out/report.html").read_text()
 
 
 @pytest.mark.parametrize("form", ["as recorded", "Humble"])

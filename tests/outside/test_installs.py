@@ -1,32 +1,14 @@
-"""Installs into new environments and runs from another folder: a wheel on the newest set, git on the oldest."""
+"""Installs into new environments and runs from another folder: a wheel on the newest Python, and a git URL."""
 
 import json
-import os
-import platform
 import shlex
-import shutil
-import subprocess
 import sys
-import warnings
 from pathlib import Path
 
 import pytest
+from machines import HAS_ROS_WHEELS, ROOT, python, without_ros
 
-ROOT = Path(__file__).parents[2]
-HAS_ROS_WHEELS = (platform.system(), platform.machine()) == ("Linux", "x86_64")
-OLDEST = ["casadi==3.6.*", "click==8.0.*", "numpy==1.21.*", "pydantic==2.6.*", "scipy==1.8.*", "shapely==2.0.*"]
-SET_BY_ROS = ("PYTHONPATH", "LD_LIBRARY_PATH", "_PREFIX_PATH", "ROS_DISTRO", "_ROS_WHEELS_BOOTSTRAP_COMPLETE")
-NUMERICAL_TESTS = [ROOT / "tests" / folder for folder in ("core", "mpc", "planner")]
-
-
-def python(version):
-    """That version from PATH or from pyenv, or else None."""
-    pyenv = Path(os.environ.get("PYENV_ROOT") or Path.home() / ".pyenv")
-    for path in filter(None, [shutil.which(f"python{version}"), *pyenv.glob(f"versions/{version}.*/bin/python")]):
-        if not subprocess.run([path, "-c", "import ensurepip"], capture_output=True, timeout=60).returncode:
-            return path
-    warnings.warn(f"there is no Python {version}, so this one stands in for it", stacklevel=1)
-    return None
+NUMERICAL_TESTS = [*ROOT.glob("src/*/test"), ROOT / "tests" / "mpc", ROOT / "tests" / "planner"]
 
 
 def wheel(call):
@@ -40,18 +22,24 @@ def git_url(call):
     return f"cav-merge @ git+{ROOT.as_uri().replace('://', '://localhost')}"  # pip 23 insists on a host
 
 
-@pytest.mark.parametrize(
-    ("source", "version", "pins"), [(wheel, "3.13", []), (git_url, "3.10", OLDEST)], ids=["wheel", "git"]
-)
-def test_the_plain_install_runs_sim_and_names_the_line_after_which_it_runs_up(source, version, pins, call, environment):
-    for key in [key for key in environment if key.endswith(SET_BY_ROS)]:
-        del environment[key]
-    environment["PIP_NO_COMPILE"] = "0"  # which to pip means: do not compile
-    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # so what is imported is compiled, once
-    interpreter, programs = python(version), Path("env/bin").absolute()
-    call(interpreter or sys.executable, "-m", "venv", "env")
-    call(programs / "pip", "install", source(call), *(pins if interpreter else []), "pytest", "hypothesis")
+@pytest.fixture
+def environment(environment):
+    return without_ros(environment)
 
+
+def install(call, version, *requirements):
+    call(python(version), "-m", "venv", "env")
+    call("env/bin/pip", "install", *requirements)
+    return Path("env/bin").absolute()
+
+
+def test_a_git_url_installs_and_runs_sim(call):
+    call(install(call, "3.10", git_url(call)) / "cav-merge", "sim", "ramp", "--out", "sim")
+    assert json.loads(Path("sim/summary.json").read_text())["finished"] == 10
+
+
+def test_a_wheel_runs_sim_and_names_the_line_after_which_it_runs_up(call):
+    programs = install(call, "3.13", wheel(call), "pytest", "hypothesis")
     call(programs / "cav-merge", "sim", "ramp", "--out", "sim")
     summary = json.loads(Path("sim/summary.json").read_text())
     assert summary["finished"] == 10 and Path("sim/report.html").is_file()

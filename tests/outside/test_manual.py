@@ -25,7 +25,7 @@ NOT_HERE = (
     "ros2 ",  # has no wheels, and wants a display or a car
     "rosdep ",  # these two change the system
     "python3 -m pip ",
-    "colcon ",  # tests/ros/test_ros_colcon.py
+    "colcon ",  # test_jazzy.py
 )
 IN_ANOTHER_TERMINAL = "driver.py"
 MAY_EXIT_WITH_1 = ("preset=paper", "paper_script", "--recompute --set")

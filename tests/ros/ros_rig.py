@@ -63,8 +63,8 @@ class Rig:
         self.diagnostics = defaultdict(str)
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 100)
 
-    def start(self, *command):
-        process = subprocess.Popen([str(word) for word in command], env=self.environment, cwd=self.folder)
+    def start(self, *command, **options):
+        process = subprocess.Popen([str(word) for word in command], env=self.environment, cwd=self.folder, **options)
         self._stack.callback(self._end, process)
         return process
 

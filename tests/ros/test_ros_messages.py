@@ -1,3 +1,4 @@
+import json
 import math
 from collections import Counter
 
@@ -8,11 +9,12 @@ from rclpy.serialization import deserialize_message, serialize_message
 from visualization_msgs.msg import Marker
 
 from cav_core.messages import Abilities, Plan
+from cav_core.road import road_of
 from cav_core.ros import decode, encode
 from cav_msgs import msg
 from merge_world.loop import Simulation
 from merge_world.prepare import prepare
-from merge_world.ros.markers import Intent, road_markers, vehicle_markers
+from merge_world.ros.markers import Intent, road_markers, scene_frame, vehicle_markers
 from v2x_bridge.node import packet_message, packet_of
 from v2x_bridge.packet import pack
 
@@ -100,3 +102,16 @@ def test_markers_obey_rviz_and_show_the_road_and_every_vehicle(name):
     corners = np.array([(point.x, point.y) for point in road.markers[0].points]).reshape(-1, 3, 2)
     drawn = shapely.union_all(shapely.polygons(corners))
     assert drawn.symmetric_difference(world.road.drivable).area < 0.01 * world.road.drivable.area
+
+
+def test_markers_of_a_road_in_utm_coordinates_are_exact_in_the_float32_that_rviz_draws_in():
+    routes = json.loads(prepare("ramp").road.model_dump_json())["routes"]
+    for route in routes:
+        route["points"] = [(x + 690_123.4, y + 5_300_456.7, width) for x, y, width in route["points"]]
+    road = road_of(prepare("ramp", [f"road.routes={json.dumps(routes)}"]))
+    surface, (frame,) = road_markers(road).markers[0], scene_frame(road).transforms
+    origin = surface.pose.position
+    assert (origin.x, origin.y) == (frame.transform.translation.x, frame.transform.translation.y)
+    corners = np.array([(point.x, point.y) for point in surface.points], np.float32).astype(float)
+    drawn = shapely.union_all(shapely.polygons((corners + np.array([origin.x, origin.y])).reshape(-1, 3, 2)))
+    assert drawn.symmetric_difference(road.drivable).area < 0.01 * road.drivable.area

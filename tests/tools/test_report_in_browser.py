@@ -2,17 +2,11 @@
 
 import cmath
 import json
-import os
-import shutil
 from pathlib import Path
 
 import pytest
 
 from cav_tools import api
-
-webdriver = pytest.importorskip("selenium.webdriver")
-BROWSER, DRIVER = shutil.which("chromium") or shutil.which("google-chrome"), shutil.which("chromedriver")
-pytestmark = pytest.mark.skipif(not (BROWSER and DRIVER), reason="needs Chromium and chromedriver")
 
 # Where a canvas has the colour of the first route: the number of pixels, and their mean x.
 BLUE = """
@@ -24,19 +18,6 @@ for (let i = 0; i < pixels.length; i += 4) {
 }
 return [count, sum / count];
 """
-
-
-@pytest.fixture(scope="module")
-def browser():
-    options = webdriver.ChromeOptions()
-    options.binary_location = BROWSER
-    flags = ["headless", "disable-gpu", "disable-quic", "disable-background-networking", "disable-component-update"]
-    flags += ["window-size=1300,1000", "host-resolver-rules=MAP * ~NOTFOUND"] + ["no-sandbox"] * (os.geteuid() == 0)
-    for flag in flags:
-        options.add_argument(f"--{flag}")
-    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
-    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
-        yield driver
 
 
 def show(browser, source, settings):
@@ -52,7 +33,7 @@ def seek(browser, time):
 
 def test_the_verdict_comes_first_and_the_player_plays(browser, wait_for):
     show(browser, "ramp", {"start.per_route": 2, "duration": 2})
-    assert browser.find_element("css selector", "main > :first-child").text.startswith("Safe and complete")
+    assert browser.find_element("css selector", "main > :first-child").text.startswith("Safe for 2 s")
     titles = " ".join(title.text for title in browser.find_elements("css selector", "#charts h2"))
     assert all(word in titles for word in ("time-space", "Speeds", "Gaps", "convergence"))
     assert all(browser.execute_script(BLUE, chart)[0] > 50 for chart in (1, 2, 4, 5, 6))

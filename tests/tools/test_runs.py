@@ -1,14 +1,19 @@
 """A run's folder, its verdict, and the command around it."""
 
+import re
 import signal
+from collections import defaultdict
+from importlib.metadata import requires
 from pathlib import Path
 
 import numpy as np
 import pytest
+from packaging.requirements import Requirement
 
 from cav_core.errors import InputError
+from cav_core.needs import OF_EVERY_RUN
 from cav_tools import api
-from cav_tools.extras import require
+from cav_tools.extras import WITHOUT_PIP, require
 
 
 @pytest.fixture(scope="module")
@@ -103,3 +108,17 @@ def test_a_missing_extra_names_a_line_that_needs_no_package_index():
     require("plots", "json")
     with pytest.raises(InputError, match=r"pip install .*(/.*\[plots\]|'\.\[plots\]|\[plots\] @ )"):
         require("plots", "not_installed.module")
+
+
+def test_the_lines_for_a_workspace_ask_for_what_pip_would():
+    wanted = defaultdict(set)
+    for requirement in map(Requirement, requires("cav-merge")):
+        extra = re.search(r'extra == "(\w+)"', str(requirement.marker))
+        wanted[extra and extra[1]].add((requirement.name, requirement.specifier))
+
+    def parsed(lines):
+        return {(requirement.name, requirement.specifier) for requirement in map(Requirement, lines)}
+
+    of_the_command = {pair for pair in wanted[None] if pair[0] == "click"}
+    assert parsed(f"{name}>={low}" for name, low in OF_EVERY_RUN.items()) == wanted[None] - of_the_command
+    assert WITHOUT_PIP and all(parsed(lines) == wanted[extra] for extra, lines in WITHOUT_PIP.items())

@@ -59,6 +59,8 @@ class MpcNode(SensingNode):
     def serve(self, start: VehicleStart | None, slot: int) -> None:
         if self.car and self.start and not start:  # the run is over for it, and the next must be asked for
             self._interlock.stop(Stop.DISABLED)
+        if self.start and not start and self.clock.stop_reason == Stop.FOREIGN_DRIVER:
+            self._send_stop(self._command.steer)  # that driver has heard commands to move
         super().serve(start, slot)
 
     def rewind(self, slot: int) -> None:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import json
 from importlib.metadata import PackageNotFoundError, distribution
+from importlib.util import find_spec
 from urllib.parse import unquote, urlsplit
 
 from cav_core.errors import InputError
-from cav_core.needs import is_importable, pip_line
+from cav_core.needs import pip_line
 
 # What the extras of pyproject.toml bring, for a workspace in which pip has not installed the project itself.
 WITHOUT_PIP = {
@@ -21,7 +22,7 @@ WITHOUT_PIP = {
 
 def require(extra: str, *modules: str) -> None:
     """Refuse to go on unless these modules, which the extra brings, can be imported."""
-    missing = [module for module in modules if not is_importable(module)]
+    missing = [module for module in modules if not _is_installed(module)]
     if missing:
         raise InputError(f"this needs {', '.join(missing)}, from the extra '{extra}'. {advice(extra)}")
 
@@ -45,3 +46,10 @@ def advice(extra: str) -> str:
         target = f"cav-merge[{extra}] @ {url}"
     editable = ["-e"] if origin.get("dir_info", {}).get("editable") else []
     return f"Install it with:\n  {pip_line(*editable, target)}"
+
+
+def _is_installed(module: str) -> bool:
+    try:
+        return find_spec(module) is not None
+    except ImportError:  # of the package that it is in
+        return False

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from statistics import mean
 
 from cav_core.names import listed
 from cav_core.road import road_of
+from cav_core.schema import declared
 from cav_core.settings import Scenario
 from cav_core.timing import STEP
 from merge_world.assumptions import broken_assumptions
 from merge_world.traffic import kinds_of_arrival
 
-SLOT_SPEED = 0.4  # share of its starting speed, below which the mean speed of a plan is no longer a merge
+FASTEST_PLAN = 1.25  # times the speed limit: a mean speed that no vehicle can even come near
+SLOWEST_PLAN = 0.4  # share of its starting speed, below which the mean speed of a plan is no longer a merge
 SPARE_POOL = 1.5  # standard deviations of the number of vehicles on the road
 
 
@@ -44,21 +47,22 @@ def _unfit_slots(scenario: Scenario) -> Iterator[str]:
     if planner.method != "consensus" or not merge or not automated:
         return
     time, limit = planner.horizon * STEP, scenario.road.speed_limit
-    unfit, needed = [], []
-    for place, start in enumerate(sorted(automated, key=lambda start: start.s)):
-        nearest = merge.end + place * planner.slot_length - start.s
-        if nearest > limit * time * 1.25 or nearest + planner.slot_length < SLOT_SPEED * start.speed * time:
-            unfit.append(start.id)
-        needed.append(max(nearest, 0.0) / ((start.speed + limit) / 2))
     spacing = scenario.vehicle.length + scenario.guard.margin + limit * scenario.reaction(scenario.vehicle)
-    is_tight = scenario.guard.enabled and planner.slot_length < spacing
-    if unfit or is_tight:
-        steps = min(max(round(max(needed) / STEP), 30), 300)
+    is_unfit = scenario.guard.enabled and planner.slot_length < spacing
+    for place, start in enumerate(sorted(automated, key=lambda start: start.s)):
+        to_slot = merge.end + place * planner.slot_length - start.s
+        is_unfit |= (
+            to_slot > FASTEST_PLAN * limit * time or to_slot + planner.slot_length < SLOWEST_PLAN * start.speed * time
+        )
+    if is_unfit:
+        allowed = declared()["planner.horizon"]
+        steps = round(mean(merge.end - start.s for start in automated) / limit / STEP)
+        steps = min(max(steps, allowed["minimum"]), allowed["maximum"])
         yield (
             f"planner.method consensus plans once, for {time:g} s, into slots of {planner.slot_length:g} m just past "
-            f"the ramp's end. That does not suit this road and these speeds, so vehicles may brake hard or stop. Try "
-            f"planner.horizon={steps}, planner.slot_length={math.ceil(1.5 * spacing)} and "
-            f"planner.safe_distance={math.ceil(spacing)}, or planner.method=pairwise."
+            "the ramp's end. That does not suit this road and these speeds, so vehicles may brake hard or stop. Use "
+            f"planner.method=pairwise, or try planner.horizon={steps}, planner.slot_length={math.ceil(1.5 * spacing)} "
+            f"and planner.safe_distance={math.ceil(spacing)}."
         )
 
 

@@ -10,13 +10,15 @@ import yaml
 from cav_core.road import road_of
 from cav_core.scenario import BUILTIN
 from cav_core.settings import Scenario
+from merge_world import scene
 
 CANVAS = 1250, 750  # pixels of the layout's window that show the scene
 MERGE_LENGTHS = 4  # how much road is shown before and after a merge
 
 
 def layout_for(scenario: Scenario) -> str:
-    routes = road_of(scenario).routes.values()
+    road = road_of(scenario)
+    routes = road.routes.values()
     points, along = np.concatenate([route.lane.points for route in routes]), 1 + 0j
     if merge := next((route.merge for route in routes if route.merge), None):
         centre, along = merge.target.pose((merge.start + merge.end) / 2)
@@ -26,6 +28,9 @@ def layout_for(scenario: Scenario) -> str:
     middle, size = (low + high) / 2 * along, high - low + 1 + 1j
     scale = min(CANVAS[0] / size.real, CANVAS[1] / size.imag)
     layout = yaml.safe_load((BUILTIN / "rviz" / "merge.rviz").read_text())
+    if origin := scene.origin_of(road):
+        layout["Visualization Manager"]["Global Options"]["Fixed Frame"] = scene.FRAME
+        middle -= origin
     view = {"X": middle.real, "Y": middle.imag, "Angle": cmath.phase(along), "Scale": scale}
     layout["Visualization Manager"]["Views"]["Current"].update(view)
     return yaml.safe_dump(layout)

@@ -76,8 +76,10 @@ class WorldNode:
         """Unseat everybody, which stops real cars."""
         if self._bar is not None:
             self._bar.close()
+        last = Tick(stops=self._tick.stops, stop_reason=self._tick.stop_reason, run=self._tick.run)
         for number in range(1, 4):
-            self._ticks.publish(Tick(slot=self.time.slot + number, stops=self._tick.stops, run=self._tick.run))
+            last.slot = self.time.slot + number
+            self._ticks.publish(last)
             sleep(0.01)
 
     def _on_timer(self) -> None:
@@ -224,6 +226,7 @@ class WorldNode:
             self.refusal = domain.another_run(os.environ)
         for name, link in self._links.items():
             if topic := link.foreign_odometry():
+                self._stop_all(Stop.FOREIGN_DRIVER.value)
                 self.refusal = (
                     f"a driver publishes {topic}, and {name} is simulated; name its vehicle with --external or "
                     "external:=, or end that driver"

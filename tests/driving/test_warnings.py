@@ -1,0 +1,58 @@
+"""Scenarios that the method does not suit are named before the run, and a result claims no more than is true."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from cav_tools import api
+from merge_world.cautions import warnings_for
+
+FAULTS = Path(__file__).absolute().parent / "faults"
+
+
+def warnings(source, settings=None, on_ros=False):
+    return " ".join(warnings_for(api.load(source, settings), on_ros))
+
+
+@pytest.mark.parametrize("settings", [{}, {"planner.method": "consensus"}, {"preset": "paper"}])
+@pytest.mark.parametrize("source", ["ramp", "t_junction", "crossroads"])
+def test_the_papers_scenarios_get_none_of_these_warnings(source, settings):
+    assert not re.search("consensus|humans|ros.pool", warnings(source, settings, on_ros=True))
+
+
+def test_slots_that_do_not_suit_a_motorway_are_named_with_settings_that_do(invoke, drive):
+    source = FAULTS / "consensus_on_motorway.yaml"
+    printed = invoke("sim", source, "--set", "duration=0.1").output
+    advice = {key: int(value) for key, value in re.findall(r"(planner\.\w+)=(\d+)", printed)}
+    assert printed.startswith("Warning") and {"planner.horizon", "planner.slot_length"} <= advice.keys()
+    assert not warnings(source, advice)
+    assert drive(source).table()["speed"].min() < 1 < 10 < drive(source, advice).table()["speed"].min()
+
+
+def test_humans_at_a_junction_are_warned_of_and_those_at_a_ramp_are_not(invoke):
+    printed = invoke("sim", FAULTS / "humans_lock_crossroads.yaml", "--set", "duration=0.1").output
+    assert printed.startswith("Warning: Junctions are not for humans")
+    assert "Junctions" not in warnings("ramp", {"humans.share": 0.5})
+
+
+def test_a_small_pool_is_warned_of_on_ros_alone():
+    source = FAULTS / "full_pool.yaml"
+    needed = re.search(r"ros.pool is 2, and this traffic needs about (\d+)", warnings(source, on_ros=True))
+    assert int(needed[1]) >= api.run(api.load(source)).summary["vehicles"]
+    assert not warnings(source) and not warnings(source, {"ros.pool": int(needed[1])}, on_ros=True)
+
+
+def test_the_result_names_the_longest_wait_and_the_status_stays_0(invoke):
+    result = invoke("sim", FAULTS / "ramp_starves_beside_humans.yaml", "--set", "duration=20", "--out", "run")
+    assert result.exit_code == 0 and result.output.startswith("Safe for 20 s")
+    table = api.Run("run").table("r")
+    stood = table["time"][table["speed"] < 0.2].max()
+    assert stood > 15 and f"that of r, which stood for {stood:.0f} s" in result.output
+    assert api.Run("run").summary["longest_wait_s"] == pytest.approx(stood, abs=0.2)
+
+
+def test_a_run_that_its_duration_ends_says_that_it_was_safe_for_that_long(invoke):
+    pair = "vehicles=[{id: a, route: main, s: 250, speed: 20}, {id: b, route: main, s: 270, speed: 20}]"
+    assert invoke("sim", "ramp", "--set", pair, "--set", "duration=1").output.startswith("Safe for 1 s: 0 of 2")
+    assert invoke("sim", "ramp", "--set", pair, "--set", "duration=9").output.startswith("Safe and complete: 2 of 2")
