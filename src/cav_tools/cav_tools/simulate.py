@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import gc
+from contextlib import nullcontext
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import Any, NoReturn
 
 from tqdm import tqdm
 
@@ -13,27 +14,34 @@ from cav_core.interrupts import interrupts_held
 from cav_core.settings import Scenario
 from merge_world.loop import Simulation
 from merge_world.run_folder import RunWriter
+from merge_world.run_mark import marked
 
 GARBAGE = 30_000  # objects between collections: a large fleet's messages would set off several in each step
 
 
 def simulate(scenario: Scenario, folder: Path, progress: bool = False) -> dict[str, Any]:
     """Run into a folder from ``create_run_folder``, and return the summary. On Ctrl-C the folder is still whole."""
-    writer, began, time = RunWriter(folder, scenario), perf_counter(), 0.0
+    with marked(folder):
+        writer, began, time = RunWriter(folder, scenario), perf_counter(), 0.0
+        thresholds = gc.get_threshold()
+        gc.set_threshold(GARBAGE)
+        try:
+            with _progress_bar(scenario) if progress else nullcontext() as bar:
+                for world in Simulation(scenario, [writer]).steps():
+                    if bar is not None:
+                        bar.set_postfix_str(f"{len(world.vehicles)} on the road", refresh=False)
+                        bar.update(min(world.time, scenario.duration or world.time) - time)
+                    time = world.time
+        except KeyboardInterrupt:
+            writer.close(realtime_factor=time / (perf_counter() - began), interrupted=True, repeatable=True)
+            raise
+        finally:
+            gc.set_threshold(*thresholds)
+        return writer.close(realtime_factor=time / (perf_counter() - began), repeatable=True)
+
+
+def _progress_bar(scenario: Scenario) -> tqdm[NoReturn]:
+    """Even a disabled bar makes a semaphore, which a sweep's worker would leak when it is ended. So those have none."""
     layout = "{n:.1f} s{postfix}" if scenario.duration is None else "{l_bar}{bar}| {n:.0f}/{total:.0f} s, {remaining}"
-    thresholds = gc.get_threshold()
-    gc.set_threshold(GARBAGE)
     with interrupts_held():  # its thread must not take a Ctrl-C while OSQP listens for one
-        bar = tqdm(total=scenario.duration, bar_format=layout, leave=False, disable=None if progress else True)
-    try:
-        with bar:
-            for world in Simulation(scenario, [writer]).steps():
-                bar.set_postfix_str(f"{len(world.vehicles)} on the road", refresh=False)
-                bar.update(min(world.time, scenario.duration or world.time) - time)
-                time = world.time
-    except KeyboardInterrupt:
-        writer.close(realtime_factor=time / (perf_counter() - began), interrupted=True, repeatable=True)
-        raise
-    finally:
-        gc.set_threshold(*thresholds)
-    return writer.close(realtime_factor=time / (perf_counter() - began), repeatable=True)
+        return tqdm(total=scenario.duration, bar_format=layout, leave=False, disable=None)

@@ -12,11 +12,17 @@ from cav_core.errors import InputError
 RUN_VERSION = 1  # of the folder as a whole; summary.json states it
 SCENARIO, ROAD, TRACE, PLANS = "scenario.yaml", "road.geojson", "trace.csv", "plans.csv"
 SUMMARY, REPORT, BAG = "summary.json", "report.html", "bag"
+MARK = ".in-process"  # there while an in-process run has not ended
+
+
+def partial_name(name: str) -> str:
+    """The name that a file has while ``write_whole`` writes it, and keeps if the process is killed then."""
+    return f".{name}.partial"
 
 
 def write_whole(path: Path, text: str) -> None:
     """Afterwards the file is whole, or as it was before."""
-    partial = path.with_name(f".{path.name}.partial")
+    partial = path.with_name(partial_name(path.name))
     try:
         partial.write_text(text, encoding="utf-8")
         partial.replace(path)

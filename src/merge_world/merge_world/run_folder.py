@@ -13,12 +13,26 @@ from cav_core.errors import InputError
 from cav_core.road import road_of
 from cav_core.scenario import dump_scenario
 from cav_core.settings import Scenario
-from merge_world.run_files import PLANS, REPORT, ROAD, RUN_VERSION, SCENARIO, SUMMARY, TRACE, read_summary, write_whole
+from merge_world.run_files import (
+    MARK,
+    PLANS,
+    REPORT,
+    ROAD,
+    RUN_VERSION,
+    SCENARIO,
+    SUMMARY,
+    TRACE,
+    partial_name,
+    read_summary,
+    write_whole,
+)
+from merge_world.run_mark import abandoned
 from merge_world.run_writer import RunWriter
 
 __all__ = ["RunWriter", "create_run_folder", "new_folder"]
 
 _RESULTS = (SUMMARY, REPORT, TRACE, PLANS)
+_HALF_WRITTEN = tuple(map(partial_name, (SCENARIO, ROAD, SUMMARY, REPORT)))
 
 
 def create_run_folder(out: str | Path | None, scenario: Scenario) -> Path:
@@ -27,10 +41,13 @@ def create_run_folder(out: str | Path | None, scenario: Scenario) -> Path:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; a run needs a folder that is new or empty")
     folder.mkdir(parents=True, exist_ok=True)
-    if any(folder.iterdir()) and not _holds_the_same_run(folder, text):
-        raise InputError(f"{folder} holds other data, which is never overwritten; name a folder that is new or empty")
-    for name in _RESULTS:
-        (folder / name).unlink(missing_ok=True)
+    with abandoned(folder) as killed:
+        if not _holds_only_this_run(folder, text, killed):
+            raise InputError(
+                f"{folder} holds other data, which is never overwritten; name a folder that is new or empty"
+            )
+        for name in (*_RESULTS, *_HALF_WRITTEN, MARK):
+            (folder / name).unlink(missing_ok=True)
     write_whole(folder / SCENARIO, text)
     write_whole(folder / ROAD, _geojson(scenario))
     return folder
@@ -51,14 +68,18 @@ def new_folder(label: str) -> Path:
     return folder
 
 
-def _holds_the_same_run(folder: Path, scenario_text: str) -> bool:
-    """Whether running this scenario gives back all that is in the folder."""
-    names = {path.name for path in folder.iterdir()}
+def _holds_only_this_run(folder: Path, scenario_text: str, killed: bool) -> bool:
+    """Whether running this scenario gives back all that is in the folder. ``killed``: an in-process run died there."""
+    names = {path.name for path in folder.iterdir()} - {MARK, *_HALF_WRITTEN}
+    if not names:
+        return True
     if SCENARIO not in names or not names <= {SCENARIO, ROAD, *_RESULTS}:
         return False
     if (folder / SCENARIO).read_bytes() != scenario_text.encode():
         return False
-    return names <= {SCENARIO, ROAD} or (SUMMARY in names and read_summary(folder).get("repeatable") is True)
+    if SUMMARY in names:
+        return read_summary(folder).get("repeatable") is True
+    return killed or names <= {SCENARIO, ROAD}
 
 
 def _geojson(scenario: Scenario) -> str:
