@@ -4,6 +4,9 @@ import csv
 import os
 import shlex
 import signal
+import subprocess
+import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -65,7 +68,7 @@ def test_two_cores_go_on_after_ctrl_c_with_the_same_runs(on_one_core, spawn, inv
     wait_for(finished)
     os.killpg(process.pid, signal.SIGINT)
     output = process.communicate(timeout=60)[0]
-    assert process.returncode == 130 and "Traceback" not in output
+    assert process.returncode == 130 and "Traceback" not in output and "leaked semaphore" not in output
     (folder,), before = Path("runs").iterdir(), finished()
     assert 0 < len(table(folder)) == len(before) < 8
     assert invoke(*SWEEP, "--jobs", 2).exit_code == 0
@@ -90,6 +93,23 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_runs(on_one_core, spawn, w
     assert outcome("out") == outcome(on_one_core[0])
 
 
+@pytest.mark.parametrize("lacking", ["scheduler", "worker"])
+def test_a_part_of_the_cluster_that_lacks_the_project_is_named(invoke, lacking):
+    distributed = pytest.importorskip("distributed")
+    options = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", "s.json"]
+    with ExitStack() as stack:
+        for part, own in (("scheduler", ["--port", "0"]), ("worker", ["--no-nanny"])):
+            hidden = "import sys; sys.modules['cav_tools'] = None; " if part == lacking else ""
+            command = [sys.executable, "-c", f"{hidden}from distributed.cli.dask_{part} import main; main()"]
+            process = stack.enter_context(subprocess.Popen([*command, *options, *own], stderr=subprocess.DEVNULL))
+            stack.callback(process.kill)
+        with distributed.Client(scheduler_file="s.json", timeout=120) as client:
+            client.wait_for_workers(1, timeout=120)
+            result = invoke(*SWEEP, "--scheduler", client.scheduler.address, "--out", "out")
+    assert result.exit_code == 2 and f"{lacking} cannot import cav-merge" in result.output
+    assert not list(Path("out").glob("**/error.txt"))
+
+
 def test_a_run_that_raises_or_dies_is_recorded_and_the_others_go_on(spawn):
     Path("faulty.py").write_text(
         "import os\ndef raises(*_): raise RuntimeError('out of tickets')\ndef dies(*_): os._exit(9)\n"
@@ -101,8 +121,8 @@ def test_a_run_that_raises_or_dies_is_recorded_and_the_others_go_on(spawn):
     )
     words = ["--seeds", "0", "--set", "duration=0.3", "--vary", "planner.order=raises,dies,arrival", "--out", "out"]
     process = spawn("sweep", "ramp", *words)
-    process.communicate(timeout=180)
-    assert process.returncode == 1
+    output = process.communicate(timeout=180)[0]
+    assert process.returncode == 1 and "leaked semaphore" not in output
     rows = table("out")
     assert [row["verdict"] for row in rows] == ["failed", "failed", "ok"]
     assert "out of tickets" in rows[0]["reasons"] and "exit code 9" in rows[1]["reasons"]

@@ -25,7 +25,7 @@ from cav_tools.options import complete_setting, list_option, out_option, scenari
 )
 @out_option
 @click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Local processes. Default: one for each core.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's cluster; it needs cav-merge too.")
 def command(
     source: str,
     seeds: str,

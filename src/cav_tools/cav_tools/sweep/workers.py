@@ -16,7 +16,7 @@ from collections.abc import Generator, Sequence
 from contextlib import suppress
 from itertools import islice
 from multiprocessing.connection import Connection, wait
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cav_core.errors import InputError
 from cav_tools.simulate import simulate
@@ -86,6 +86,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[Job, Re
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler {address}: no Dask scheduler answers there ({error})") from error
     with client:
+        _check_cluster(client, address)
         waiting, submitted, finished = iter(jobs), dict[str, Job](), distributed.as_completed(loop=client.loop)
         while True:
             for job in islice(waiting, SUBMITTED_AT_ONCE - len(submitted)):
@@ -100,9 +101,27 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[Job, Re
             except Exception as error:
                 if client.status != "running":
                     raise InputError(f"--scheduler {address}: the connection is lost; run again to go on") from error
-                result = Result({}, f"{type(error).__name__}: {error}")
+                result = Result({}, _one_line(error))
             future.release()
             yield submitted.pop(future.key), result
+
+
+def _check_cluster(client: Any, address: str) -> None:
+    """The scheduler unpacks each job before it passes it on, and so needs this package just as the workers do."""
+    for who, run_there in (("the scheduler", client.run_on_scheduler), ("a worker", client.run)):
+        try:
+            run_there(importlib.import_module, __name__)
+        except ImportError as error:
+            raise InputError(
+                f"--scheduler {address}: {who} cannot import cav-merge ({error}); "
+                "install the same cav-merge on the scheduler and on every worker, and start them again"
+            ) from error
+
+
+def _one_line(error: Exception) -> str:
+    """A run's cause is the last line of its error, and Dask's messages may end on a line that is only a link."""
+    causes = filter(None, (error, error.__cause__))
+    return "; caused by ".join(f"{type(cause).__name__}: {' '.join(str(cause).split())}" for cause in causes)
 
 
 class _Worker:
