@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import re
+import shlex
 import shutil
 import sys
 import tempfile
@@ -23,9 +24,10 @@ from cav_core.text_file import read_text
 from cav_tools.bags import topics
 from cav_tools.bags.definitions import ADDED, decoded, known_types, types_for
 from cav_tools.bags.files import MAX_RECORD, MCAP_MAGIC, SQLITE_MAGIC, McapFile, Message, SqliteFile
-from cav_tools.bags.location import METADATA, bag_at, storage_files
+from cav_tools.bags.location import METADATA, bag_at, has_metadata, storage_files
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+ROS1_MAGIC = b"#ROSBAG V"
 
 Loader = Callable[[Path, Sequence[str]], Scenario]
 
@@ -47,7 +49,7 @@ def open_bag(path: Path) -> Iterator[Bag]:
 class Bag:
     def __init__(self, path: Path, scratch: Path) -> None:
         self.path, self._scratch = path, scratch
-        closed = (path / METADATA).is_file()
+        closed = has_metadata(path)
         sources = _listed(path / METADATA) if closed else _in_order(storage_files(path)) if path.is_dir() else [path]
         self._files = {source: self._open(source, number) for number, source in enumerate(sources)}
         self._schemas = {}
@@ -129,6 +131,11 @@ class Bag:
         # A recorder that is killed just after a split leaves the next file empty.
         if beginning.startswith(MCAP_MAGIC) or (number and not beginning):
             return McapFile(path)
+        if beginning.startswith(ROS1_MAGIC):
+            raise InputError(
+                f"{source} is a ROS 1 bag, and only those of ROS 2 are read. Convert it with:\n"
+                f"  rosbags-convert --src {shlex.quote(str(source))} --dst {shlex.quote(f'{source.stem}-ros2')}"
+            )
         raise InputError(
             f"{source} is damaged, or no bag: it is {'neither MCAP nor sqlite3' if beginning else 'empty'}"
         )
@@ -165,8 +172,11 @@ def _listed(metadata: Path) -> list[Path]:
     """Every version of the metadata lists the files, and they tell all the rest themselves."""
     text = read_text(metadata)
     with _reading(metadata):
-        names = yaml.safe_load(text)["rosbag2_bagfile_information"]["relative_file_paths"]
-        files = [metadata.with_name(PureWindowsPath(name).name) for name in names]  # which splits at either slash
+        try:
+            names = yaml.safe_load(text)["rosbag2_bagfile_information"]["relative_file_paths"]
+            files = [metadata.with_name(PureWindowsPath(name).name) for name in names]  # which splits at either slash
+        except (KeyError, TypeError):
+            raise InputError(f"{metadata} is damaged: it lists no files. Remove it to read those beside it") from None
     for file in files:
         if not file.is_file():
             raise InputError(f"{file} is missing, though {METADATA} lists it")
