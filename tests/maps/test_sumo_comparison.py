@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from cav_tools.sumo.inputs import DRIVERS
 from cav_tools.sumo.run import run_sumo
 from merge_world.prepare import prepare
 from merge_world.traffic import arrivals
@@ -47,6 +48,31 @@ def test_sumos_ideal_drivers_keep_the_products_gap(tmp_path):
     result = run_sumo(tmp_path / "run", scenario, "ideal", "lane")
     assert np.diff(trips(tmp_path / "run", "arrival")[0])[5:].mean() == pytest.approx(0.7, abs=0.02)
     assert result["traffic"]["queued"] > 200
+
+
+@pytest.mark.parametrize("driver", DRIVERS)
+def test_listed_vehicles_keep_their_cruise_and_may_start_above_the_limit(tmp_path, driver):
+    vehicles = [
+        "{id: fast, route: main, s: 300, speed: 30}",
+        "{id: hasty, route: main, s: 440, speed: 60, cruise: 30, driver: human}",
+        "{id: slow, route: main, s: 200, speed: 10, cruise: 10}",
+        "{id: tiring, route: main, s: 20, speed: 20, cruise: 8}",
+    ]
+    settings = [f"vehicles=[{', '.join(vehicles)}]", "traffic={main: 1, ramp: 0}", "duration=125", "flow.warm_up=0"]
+    run_sumo(tmp_path / "run", prepare("flow", settings), driver, "lane")
+    number, first, last = trips(tmp_path / "run", "id", "departSpeed", "arrivalSpeed")
+    order = np.argsort(number)
+    assert first[order].tolist() == [30, 60, 10, 20]
+    assert last[order][[0, 2, 3]] == pytest.approx([22.2, 10, 8], abs=0.3)
+    assert last[order][1] >= 29.9
+
+
+def test_what_sumo_cannot_model_is_named(invoke):
+    late = "vehicles=[{id: late, route: main, s: 50, speed: 20, delay: 0.2, max_accel: 3}]"
+    result = invoke("compare", *SHORT, "--set", late, "--sumo-only", "--out", "out")
+    assert result.exit_code == 0 and "SUMO has no delay, so on its side these have none: late." in result.output
+    own = ElementTree.parse(next(Path("out/sumo/brisk-lane").glob("*.rou.xml"))).find("vType")
+    assert [float(own.get(key)) for key in ("accel", "decel", "emergencyDecel")] == [3, 3, 3]
 
 
 def test_one_command_compares_all_and_reuses_runs(invoke):

@@ -34,11 +34,15 @@ def command(
 
     SCENARIO needs an on-ramp and traffic. Default: flow.
     """
+    from cav_tools.outcome import warn
     from cav_tools.sumo.comparison import PLANNED, compare
+    from cav_tools.sumo.inputs import left_out
     from cav_tools.sumo.results import PAGE, TABLE, table
     from merge_world.prepare import prepare
 
-    folder, results = compare(prepare(source, overrides, seed), out, reuse, sumo_only)
+    scenario = prepare(source, overrides, seed)
+    warn(left_out(scenario))
+    folder, results = compare(scenario, out, reuse, sumo_only)
     click.echo(f"{table(results)}\n\nTable: {folder / TABLE}\nPage: {folder / PAGE}")
     for result in results:
         for reason in result.summary.get("reasons", ()):

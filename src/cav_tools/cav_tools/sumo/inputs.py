@@ -8,8 +8,9 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from cav_core.errors import InputError
+from cav_core.names import listed
 from cav_core.road import Route, road_of
-from cav_core.settings import Scenario
+from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import STEP
 from cav_tools.sumo.programs import run_program
 from merge_world.traffic import Arrival, arrivals
@@ -21,6 +22,9 @@ EDGES = (("main", "a", "p", 1), ("ramp", "b", "p", 1), ("beside", "p", "q", 2), 
 RAMP_LANES = ("ramp_0", "beside_0")
 ZIPPER_SIGHT = 400.0  # m before a zipper from which drivers sort themselves
 RUN_OFF = 40.0  # m of road beyond where a vehicle is through
+ACCEL, DECEL, TOP_SPEED = 2.6, 4.5, 200 / 3.6  # SUMO's own for a car, in m/s², m/s² and m/s
+LEAST_SPREAD = 0.01  # of a type's speeds. With none, SUMO aborts on a start above the speed that a vehicle wants.
+NOT_IN_SUMO = ("delay", "accel_lag", "steer_lag")
 
 Attributes = Mapping[str, object]
 
@@ -43,6 +47,12 @@ def routes_of(scenario: Scenario) -> tuple[Route, Route]:
     return routes[ramp.merge.into], ramp
 
 
+def left_out(scenario: Scenario) -> list[str]:
+    """A sentence on each setting of listed vehicles that SUMO has nothing for."""
+    owners = {key: [start.id for start in scenario.vehicles or () if getattr(start, key)] for key in NOT_IN_SUMO}
+    return [f"SUMO has no {key}, so on its side these have none: {listed(ids)}." for key, ids in owners.items() if ids]
+
+
 def demand(scenario: Scenario) -> list[Arrival]:
     """Those on the road at the start, and all that are due before the end."""
     due = itertools.takewhile(lambda arrival: arrival.time <= (scenario.duration or 0), arrivals(scenario))
@@ -55,7 +65,8 @@ def write_network(folder: Path, scenario: Scenario, junction: str) -> None:
     assert ramp.merge
     p, q, limit = ramp.merge.start, ramp.merge.end, scenario.road.speed_limit
     places = {"a": (main.lane.start, 0), "b": (ramp.lane.start, -20), "p": (p, 0), "q": (q, 0)}
-    places["z"] = (max(main.through, ramp.through) + RUN_OFF, 0)
+    exits = [start.through for start in scenario.vehicles or () if start.through is not None]
+    places["z"] = (max(main.through, ramp.through, *exits) + RUN_OFF, 0)
     kinds = {"q": "zipper" if junction == "zipper" else "priority"}
     nodes = [{"id": name, "x": x, "y": y, "type": kinds.get(name, "priority")} for name, (x, y) in places.items()]
     edges = [
@@ -78,25 +89,36 @@ def write_network(folder: Path, scenario: Scenario, junction: str) -> None:
 
 def write_demand(folder: Path, scenario: Scenario, driver: str, due: Iterable[Arrival]) -> None:
     """Vehicles are named by their place in ``due``, since SUMO allows fewer ids than a scenario does."""
-    main, ramp = routes_of(scenario)
-    types: dict[tuple[str, float, float], str] = {}
+    (main, ramp), limit = routes_of(scenario), scenario.road.speed_limit
+    types: dict[tuple[object, ...], str] = {}
     elements: list[tuple[str, Attributes]] = [
         ("route", {"id": edge, "edges": f"{edge} beside out"}) for edge in ("main", "ramp")
     ]
     for number, (time, start) in enumerate(due):
         body, route = scenario.body(start), ramp if start.route == ramp.name else main
-        key = "human" if start.driver == "human" else driver, body.length, body.width
+        kind = "human" if start.driver == "human" else driver
+        attributes = {"length": body.length, "width": body.width, **_driver(scenario, kind)}
+        attributes |= _own_limits(start, kind, attributes)
+        wish: dict[str, object] = {}
+        if start.cruise or start.speed > limit:
+            # A human may want more than the limit, and an automated vehicle never does.
+            cruise = (start.cruise or limit) if kind == "human" else scenario.cruise(start)
+            attributes["speedDev"], wish = LEAST_SPREAD, {"speedFactor": cruise / limit}
+            if start.speed > cruise:  # SUMO would drop one that cannot slow down before the next edge
+                wish["insertionChecks"] = "none"
+        if (fastest := max(start.speed, start.cruise or limit)) > TOP_SPEED:
+            attributes["maxSpeed"] = fastest
+        key = (kind, *attributes.items())
         if key not in types:
-            types[key] = f"{key[0]}{len(types)}"
-            size = {"length": body.length, "width": body.width}
-            elements.append(("vType", {"id": types[key], **size, **_driver(scenario, key[0])}))
+            types[key] = f"{kind}{len(types)}"
+            elements.append(("vType", {"id": types[key], **attributes}))
         departure = {
             "depart": f"{time:.3f}",
             "departPos": f"{start.s + body.length / 2 - route.lane.start:.3f}",  # SUMO places the front bumper
             "departSpeed": "desired" if time else start.speed,
         }
         edge = "ramp" if route is ramp else "main"
-        elements.append(("vehicle", {"id": number, "type": types[key], "route": edge, **departure}))
+        elements.append(("vehicle", {"id": number, "type": types[key], "route": edge, **departure, **wish}))
     _write(folder / DEMAND, "routes", elements)
 
 
@@ -135,6 +157,19 @@ def _driver(scenario: Scenario, driver: str) -> Attributes:
         },
     }
     return types[driver]
+
+
+def _own_limits(start: VehicleStart, driver: str, usual: Attributes) -> Attributes:
+    """A listed vehicle's engine and brakes bound what its driver does. The driver at full power uses all of them."""
+    accel, decel = float(str(usual.get("accel", ACCEL))), float(str(usual.get("decel", DECEL)))
+    if driver == "brisk" and start.max_accel:
+        accel = decel = start.max_accel
+    limits = {}
+    if start.engine_accel or start.max_accel:
+        limits["accel"] = min(filter(None, (accel, start.engine_accel, start.max_accel)))
+    if start.max_accel:
+        limits |= {"decel": min(decel, start.max_accel), "emergencyDecel": start.max_accel}
+    return limits
 
 
 def _write(path: Path, root: str, elements: Iterable[tuple[str, Attributes]]) -> None:
