@@ -14,8 +14,9 @@ HAS_ROS_WHEELS = (platform.system(), platform.machine()) == ("Linux", "x86_64")
 SET_BY_ROS = ("PYTHONPATH", "LD_LIBRARY_PATH", "_PREFIX_PATH", "ROS_DISTRO", "_ROS_WHEELS_BOOTSTRAP_COMPLETE")
 JAZZY = (
     "rclpy[fastrtps] ament-cmake ament-cmake-include-directories ament-cmake-libraries ament-cmake-python "
-    "ament-cmake-ros ament-package diagnostic-msgs geometry-msgs nav-msgs rosidl-core-generators "
-    "rosidl-default-generators std-msgs std-srvs visualization-msgs"
+    "ament-cmake-gmock ament-cmake-gtest ament-cmake-pytest ament-cmake-ros ament-package diagnostic-msgs "
+    "geometry-msgs nav-msgs python-cmake-module rosidl-core-generators rosidl-default-generators "
+    "std-msgs std-srvs visualization-msgs"
 )
 ROS_AND_COLCON = ["colcon-common-extensions", "catkin-pkg", *(f"ros-jazzy-{name}" for name in JAZZY.split())]
 # The wheels' CMake files name folders of the machine that built them, which those of apt do not.
@@ -87,9 +88,8 @@ class Machine:
     def summary(self, run):
         return json.loads((self.home / run / "summary.json").read_text())
 
-    def build_and_test(self, *options):
+    def colcon_test(self):
         """Every package must have run tests of its own."""
-        self.run('colcon build --metas src/cav-merge/colcon.meta "$@"', *options)
         assert not {"tf2_msgs", "ackermann_msgs"} & set(os.listdir(self.home / "install"))
         self.run("colcon test --return-code-on-test-failure --event-handlers console_cohesion+")
         results = self.run("colcon test-result --all").splitlines()

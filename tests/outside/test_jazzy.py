@@ -24,7 +24,7 @@ def test_a_workspace_builds_says_what_it_lacks_merges_records_and_passes_its_tes
     subprocess.run([python("3.12"), "-m", "venv", tmp_path / "usr"], check=True, timeout=300)
     machine = Machine(tmp_path / "usr", tmp_path / "workspace", environment)
     machine.install_ros("jazzy", UBUNTU_24_04)
-    machine.run("colcon build --metas src/cav-merge/colcon.meta")
+    machine.run("colcon build")
     machine.run('python3 -c "$1"', SHARED_FILES)
 
     command = "install/cav_tools/lib/cav_tools/cav-merge up ramp --record --out merge"  # where `ros2 run` finds it
@@ -38,7 +38,7 @@ def test_a_workspace_builds_says_what_it_lacks_merges_records_and_passes_its_tes
     versions = machine.versions()
     assert versions["numpy"] == "1.26.4" and versions["ros-rclpy"].startswith("7.")
 
-    machine.build_and_test()
+    machine.colcon_test()
     machine.run("rm -r build install")
     machine.run("colcon build --symlink-install --packages-ignore cav_msgs")
     machine.run("install/cav_tools/lib/cav_tools/cav-merge sim ramp --set duration=0.2 --out linked")

@@ -66,13 +66,13 @@ def test_make_demo_and_make_setup_work_and_so_do_the_lowest_versions(machine):
 
 
 def test_a_workspace_builds_passes_its_tests_and_runs_in_a_terminal(machine):
-    machine.run("colcon build --metas src/cav-merge/colcon.meta")
+    machine.run("colcon build")
     machine.follow_advice("cav-merge sim ramp", "shapely is missing")
     machine.run("cav-merge sim ramp --out sim")
     assert machine.summary("sim")["finished"] == 10 and Path(machine.home, "sim/report.html").is_file()
     in_a_terminal = "import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))"
     arguments = "up ramp --set start.per_route=1 --set duration=3"
     assert "on the road" in machine.run(f'python3 -c "$1" cav-merge {arguments} </dev/null', in_a_terminal)
-    machine.build_and_test()
+    machine.colcon_test()
     versions = machine.versions()
     assert all(versions[name] == version for name, version in (pin.split("==") for pin in TOOLS + LIBRARIES))

@@ -18,7 +18,9 @@ MOST_MEMORY = 200e6  # bytes
 COUNT = """
 const pixels = map.getContext("2d").getImageData(0, 0, map.width, map.height).data;
 let count = 0;
-for (let i = 0; i < pixels.length; i += 4) count += arguments[0].every((part, j) => Math.abs(pixels[i + j] - part) < 25);
+for (let i = 0; i < pixels.length; i += 4) {
+  count += arguments[0].every((part, j) => Math.abs(pixels[i + j] - part) < 25);
+}
 return count;
 """
 BODY, PLAN, TRAJECTORY = (0, 114, 178), (0, 158, 115), (204, 121, 167)
