@@ -59,9 +59,11 @@ def test_make_demo_and_make_setup_work_and_so_do_the_lowest_versions(machine):
     machine.run(f"{make} setup")
     assert machine.versions(interpreter)["numpy"] == "1.21.5"
 
-    machine.run(f'{interpreter} -m pip install --quiet "$@"', *(f"{name}=={low}" for name, low in LOWEST.items()))
+    lowest = dict(LOWEST)
+    assert f"tqdm=={lowest.pop('tqdm')}" in LIBRARIES  # commonroad-io needs a newer one, so the next test runs that
+    machine.run(f'{interpreter} -m pip install --quiet "$@"', *(f"{name}=={low}" for name, low in lowest.items()))
     installed = machine.versions(interpreter)
-    assert len(LOWEST) > 15 and all(Version(installed[name]) == Version(low) for name, low in LOWEST.items())
+    assert len(lowest) > 15 and all(Version(installed[name]) == Version(low) for name, low in lowest.items())
     machine.run(f"cd src/cav-merge && .venv/bin/cav-merge exec python -m pytest --quiet {AT_THE_LOWEST}")
 
 

@@ -23,8 +23,10 @@ def test_every_node_lists_gives_and_describes_the_settings_and_refuses_a_change(
         horizon, reach = rig.call(DescribeParameters, f"{node}/describe_parameters", names=keys).descriptors
         assert horizon.integer_range[0].to_value == schema.declared()["mpc.horizon"]["maximum"]
         assert "Unit: m." in reach.description and "Allowed: a number" in reach.additional_constraints
-        change = Parameter(name=keys[0], value=ParameterValue(type=ParameterType.PARAMETER_INTEGER, integer_value=20))
-        (result,) = rig.call(SetParameters, f"{node}/set_parameters", parameters=[change]).results
-        assert not result.successful and 'set:="mpc.horizon=VALUE"' in result.reason
+        twenty = ParameterValue(type=ParameterType.PARAMETER_INTEGER, integer_value=20)
+        changes = [Parameter(name=key, value=twenty) for key in keys]
+        results = rig.call(SetParameters, f"{node}/set_parameters", parameters=changes).results
+        for key, result in zip(keys, results, strict=True):
+            assert not result.successful and f'set:="{key}=VALUE"' in result.reason
     up.send_signal(signal.SIGINT)
     assert rig.finish(up) == 130

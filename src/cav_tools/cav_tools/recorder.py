@@ -10,6 +10,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
+from importlib.metadata import version
 from operator import itemgetter
 from pathlib import Path
 from time import monotonic, time_ns
@@ -175,13 +176,18 @@ def record(process: Process) -> int:
     return 0
 
 
+def _has_fast_dds_3() -> bool:
+    """It came with Kilted, whose rclpy is 9, and warns of the older variable."""
+    return int(version("rclpy").split(".")[0]) >= 9
+
+
 def main() -> None:
     """A user's own profile for Fast DDS is left in force."""
     with tempfile.NamedTemporaryFile("w", suffix=".xml") as profile:
         if not any(map(os.environ.get, FAST_DDS_PROFILES)):
             profile.write(LONG_QUEUES)
             profile.flush()
-            os.environ.update(dict.fromkeys(FAST_DDS_PROFILES, profile.name))
+            os.environ[FAST_DDS_PROFILES[_has_fast_dds_3()]] = profile.name
         run(record)
 
 

@@ -12,18 +12,20 @@ from cav_core.scenario import BUILTIN
 from cav_core.settings import Scenario
 from merge_world import scene
 
-CANVAS = 1250, 750  # pixels of the layout's window that show the scene
+CANVAS = 1150, 700  # pixels of the layout's window that show the scene, less a margin
 MERGE_LENGTHS = 4  # how much road is shown before and after a merge
 
 
 def layout_for(scenario: Scenario) -> str:
+    """The text of a .rviz file. The view holds the merge and every vehicle that is listed."""
     road = road_of(scenario)
     routes = road.routes.values()
     points, along = np.concatenate([route.lane.points for route in routes]), 1 + 0j
     if merge := next((route.merge for route in routes if route.merge), None):
         centre, along = merge.target.pose((merge.start + merge.end) / 2)
         points = points[np.abs(points - centre) <= (MERGE_LENGTHS + 0.5) * (merge.end - merge.start)]
-    turned = points / along
+    starts = [road.routes[start.route].lane_at(start.s).pose(start.s)[0] for start in scenario.vehicles or ()]
+    turned = np.r_[points, starts] / along
     low, high = complex(turned.real.min(), turned.imag.min()), complex(turned.real.max(), turned.imag.max())
     middle, size = (low + high) / 2 * along, high - low + 1 + 1j
     scale = min(CANVAS[0] / size.real, CANVAS[1] / size.imag)

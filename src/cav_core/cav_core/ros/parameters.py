@@ -90,6 +90,7 @@ def _descriptor(declaration: schema.Node, value: Any) -> Any:
     descriptor = ParameterDescriptor(
         description=declaration.get("description", "") + unit,
         additional_constraints=f"Allowed: {schema.allowed(declaration)}. {READ_ONCE}",
+        dynamic_typing=True,  # or 10 for 10.0 would be refused for its type, and not for the real reason
     )
     low, high = declaration.get("minimum"), declaration.get("maximum")
     if low is not None and high is not None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import cmath
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -16,7 +18,7 @@ from cav_core.road import Road
 from cav_core.ros.encode import set_header, set_pose, set_stamp
 from cav_core.timing import STEP
 from merge_world import scene
-from merge_world.world import World
+from merge_world.world import Body, World
 
 Colour = tuple[float, float, float, float]
 
@@ -27,9 +29,11 @@ BODIES: dict[str, Colour] = {
     "human": (0.8, 0.47, 0.65, 1.0),
     "recorded": (0.6, 0.6, 0.6, 1.0),
 }
+MERGING: Colour = (0.84, 0.37, 0.0, 1.0)  # an automated vehicle from a ramp, which shows how the two lanes interleave
 PAVED, WHITE, FAINT = (0.25, 0.26, 0.28, 1.0), (1.0, 1.0, 1.0, 1.0), (1.0, 1.0, 1.0, 0.2)
 REFERENCE, NOMINAL = (0.0, 0.62, 0.45, 0.9), (0.94, 0.89, 0.26, 0.9)
 LIFETIME = 4 * STEP  # so that what is no longer drawn goes
+NAME_DISTANCE, NAME_HEIGHT = 3.0, 2.2  # widths of the body
 STRIDE = 3  # of a curve's samples, every third is drawn
 
 
@@ -48,8 +52,13 @@ def road_markers(road: Road) -> Any:
     corners = shapely.get_coordinates(paved).reshape(-1, 4, 2)[:, :3].reshape(-1, 2) @ [1, 1j]
     surface = _marker("road", 0, Marker.TRIANGLE_LIST, PAVED, 0.0, corners, -0.02 * width)
     surface.scale.x = surface.scale.y = surface.scale.z = 1.0
-    rings = [shapely.get_coordinates(ring) @ [1, 1j] for ring in shapely.get_rings(shapely.get_parts(area))]
-    edges = [_line("road_edges", number, WHITE, 0.0, ring, width / 20) for number, ring in enumerate(rings)]
+    outlines = shapely.get_rings(shapely.get_parts(area.simplify(width / 200)))
+    rings = [shapely.get_coordinates(ring) @ [1, 1j] for ring in outlines]
+    # As separate segments, since RViz twists a strip away to nothing at a sharp corner.
+    edges = [
+        _line("road_edges", number, WHITE, 0.0, ring.repeat(2)[1:-1], width / 12, kind=Marker.LINE_LIST)
+        for number, ring in enumerate(rings)
+    ]
     centres = [
         _line("lane_centres", number, FAINT, 0.0, np.r_[route.lane.points[::STRIDE], route.lane.points[-1]], width / 40)
         for number, route in enumerate(road.routes.values())
@@ -59,18 +68,13 @@ def road_markers(road: Road) -> Any:
 
 def vehicle_markers(world: World, intents: Mapping[str, Intent]) -> Any:
     """Bodies and names, and the lines of the vehicles whose intents are given."""
-    time, thin, markers = world.time, _lane_width(world.road) / 25, []
+    time, thin, markers = world.time, _lane_width(world.road) / 16, []
     places = {body.name: body.state.point for body in world.bodies}
+    main_side = _side_for_names(world.road)
     for body in world.bodies:
-        number, (_, x, y, heading, _) = body.track % 2**31, body.state
-        group = "recorded_" if body.driver == "recorded" else ""
-        box = _marker(f"{group}bodies", number, Marker.CUBE, BODIES[body.driver], time, z=0.4 * body.width)
-        set_pose(box.pose.position, box.pose.orientation, x, y, heading)
-        box.scale.x, box.scale.y, box.scale.z = float(body.length), float(body.width), 0.8 * body.width
-        label = _marker(f"{group}names", number, Marker.TEXT_VIEW_FACING, WHITE, time, z=2.0 * body.width)
-        set_pose(label.pose.position, label.pose.orientation, x, y + 1.5 * body.width, 0.0)
-        label.text, label.scale.z = body.name, 1.5 * body.width
-        markers += [box, label]
+        number, vehicle = body.track % 2**31, world.vehicles.get(body.name)
+        merges = vehicle is not None and vehicle.route.merge is not None
+        markers += _body_and_name(body, number, time, merges, -main_side if merges else main_side)
         reference, trajectory, _ = intents.get(body.name) or (None, None, ())
         if reference and time - reference.time <= LIFETIME:
             ahead = reference.points[max(round((time - reference.anchor) / STEP), 0) :: 2 * STRIDE]
@@ -84,6 +88,27 @@ def vehicle_markers(world: World, intents: Mapping[str, Intent]) -> Any:
     for marker in drawn:
         set_stamp(marker.lifetime, LIFETIME)
     return _array(drawn, world.road)
+
+
+def _side_for_names(road: Road) -> float:
+    """Where names are clear of the road: away from a ramp, or else on the right. 1 is left, and -1 right."""
+    for route in road.routes.values():
+        if merge := route.merge:
+            return -math.copysign(1.0, merge.target.locate(route.lane.pose(merge.start)[0])[1])
+    return -1.0
+
+
+def _body_and_name(body: Body, number: int, time: float, merges: bool, side: float) -> list[Any]:
+    group, (_, x, y, heading, _) = "recorded_" if body.driver == "recorded" else "", body.state
+    colour = MERGING if merges and body.driver == "cav" else BODIES[body.driver]
+    box = _marker(f"{group}bodies", number, Marker.CUBE, colour, time, z=0.4 * body.width)
+    set_pose(box.pose.position, box.pose.orientation, x, y, heading)
+    box.scale.x, box.scale.y, box.scale.z = float(body.length), float(body.width), 0.8 * body.width
+    place = body.state.point + cmath.rect(side * NAME_DISTANCE * body.width, heading + math.pi / 2)
+    label = _marker(f"{group}names", number, Marker.TEXT_VIEW_FACING, WHITE, time, z=2.0 * body.width)
+    set_pose(label.pose.position, label.pose.orientation, place.real, place.imag, 0.0)
+    label.text, label.scale.z = body.name, NAME_HEIGHT * body.width
+    return [box, label]
 
 
 def scene_frame(road: Road) -> Any:
