@@ -60,10 +60,11 @@ def test_make_demo_and_make_setup_work_and_so_do_the_lowest_versions(machine):
     assert machine.versions(interpreter)["numpy"] == "1.21.5"
 
     lowest = dict(LOWEST)
-    assert f"tqdm=={lowest.pop('tqdm')}" in LIBRARIES  # commonroad-io needs a newer one, so the next test runs that
+    for name in ("click", "tqdm"):  # Dask and commonroad-io need newer ones, so the next test runs these
+        assert f"{name}=={lowest.pop(name)}" in LIBRARIES
     machine.run(f'{interpreter} -m pip install --quiet "$@"', *(f"{name}=={low}" for name, low in lowest.items()))
     installed = machine.versions(interpreter)
-    assert len(lowest) > 15 and all(Version(installed[name]) == Version(low) for name, low in lowest.items())
+    assert len(lowest) >= 15 and all(Version(installed[name]) == Version(low) for name, low in lowest.items())
     machine.run(f"cd src/cav-merge && .venv/bin/cav-merge exec python -m pytest --quiet {AT_THE_LOWEST}")
 
 
