@@ -153,7 +153,7 @@ class Estimator:
         return lag_of(self.speed_response.accel_lag, self._switch), lag_of(self.steer_response.lag, self._switch)
 
     def _run(self, steps: range, speed: float) -> tuple[Actuator, Actuator]:
-        """The actuators after these steps, begun at this speed. With no command, the car keeps its speed and its steering."""
+        """The actuators after these steps, begun at this speed. With no command, speed and steering stay."""
         engine, steering = self._engine, self._steering
         for step in steps:
             sent = self._sent.get(step)
