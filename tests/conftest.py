@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -14,6 +15,11 @@ BROWSER, DRIVER = shutil.which("chromium") or shutil.which("google-chrome"), shu
 
 def pytest_addoption(parser):
     parser.addoption("--as-written", action="store_true", help="run the manual's commands at their full length")
+
+
+def pytest_configure():
+    # A shell's background job ignores Ctrl-C, and so would every process that a test starts and then interrupts.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)
