@@ -22,7 +22,7 @@ OF_EVERY_RUN = {
     "casadi": "3.6.0",
     "daqp": "0.11.0",
     "numpy": "1.21.5",
-    "osqp": "1.0.2",
+    "osqp": "1.0.3",
     "pydantic": "2.6.0",
     "pyyaml": "5.4.1",
     "scipy": "1.8.0",

@@ -1,5 +1,6 @@
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 
@@ -27,11 +28,11 @@ def test_the_lines_suit_the_sourced_ros_and_keep_its_numpy(monkeypatch):
     assert needs.pip_line("daqp").endswith(f"daqp numpy=={numpy.__version__}")
 
 
-def test_the_check_itself_needs_nothing():
+def test_the_check_itself_needs_nothing(tmp_path):
     """Python's -S hides every installed package."""
     script = "from cav_core.needs import check_needs; check_needs(on_ros=True)"
-    package = os.path.dirname(os.path.dirname(needs.__file__))
-    environment = os.environ | {"PYTHONPATH": package, "ROS_DISTRO": "jazzy"}
+    shutil.copytree(os.path.dirname(needs.__file__), tmp_path / "cav_core")  # its own folder may hold them all
+    environment = os.environ | {"PYTHONPATH": str(tmp_path), "ROS_DISTRO": "jazzy"}
     done = subprocess.run([sys.executable, "-S", "-c", script], env=environment, capture_output=True, timeout=60)
     for words in (b"InputError", b"pydantic is missing", b"ros-jazzy-ackermann-msgs", b"cav_msgs is not built"):
         assert words in done.stderr

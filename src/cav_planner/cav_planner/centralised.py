@@ -54,7 +54,7 @@ class Centralised(NamedTuple):
         scale = 1 / np.sqrt(np.asarray(rows.multiply(rows).sum(axis=1)).ravel())
         solver = osqp.OSQP()
         solver.setup(
-            sparse.csc_matrix(sparse.block_diag([np.triu(block.hessian) for block in self.blocks])),
+            sparse.csc_matrix(sparse.block_diag([sparse.triu(block.hessian) for block in self.blocks])),
             np.concatenate([block.gradient for block in self.blocks]),
             sparse.csc_matrix(sparse.diags(scale) @ rows),
             np.where(lower < -1e5, -np.inf, scale * lower),
