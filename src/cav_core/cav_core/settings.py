@@ -24,7 +24,10 @@ def setting(default: Any, unit: str, meaning: str, low: float | None = None, hig
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+    # Before 2.10, pydantic would warn at every start of a setting whose name begins with "model_".
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, protected_namespaces=()
+    )
 
 
 class RouteSettings(Section):
