@@ -14,6 +14,7 @@ from cav_mpc.controller import ControllerOutput
 from cav_planner.planner import PlannerOutput
 from merge_world import reasons
 from merge_world.cautions import warnings_for
+from merge_world.hindsight import Hindsight
 from merge_world.measures.comfort import Comfort
 from merge_world.measures.faults import Faults
 from merge_world.measures.safety import MAX_INCIDENTS, Safety
@@ -41,6 +42,7 @@ class RunWriter:
         self._world: World | None = None
         self._time: float | None = None
         self._queued = 0
+        self.hindsight = Hindsight({})
 
     def world(self, world: World) -> None:
         if world.time == self._time:
@@ -51,17 +53,22 @@ class RunWriter:
 
     def add(self, frame: Frame) -> None:
         """The next step, of a world or of a recording."""
+        self._time = frame.time
+        for settled in self.hindsight.add(frame):
+            self._record(settled)
+        self._workload.present(frame.time, (row.vehicle for row in frame.rows if row.driver in AUTOMATED))
+
+    def _record(self, frame: Frame) -> None:
         if self._on_frame:
             self._on_frame(frame)
-        time, rows = frame.time, frame.rows
+        rows = frame.rows
         self._trace.write(row.cells() for row in rows)
         self._write_rounds()
-        self._time, self._queued = time, frame.queued
+        self._queued = frame.queued
         self._safety.add(rows)
         self._comfort.add(rows)
         self._waits.add(rows)
-        self._traffic.add(rows, frame.scheduled, time)
-        self._workload.present(time, (row.vehicle for row in rows if row.driver in AUTOMATED))
+        self._traffic.add(rows, frame.scheduled, frame.time)
 
     def planner(self, name: str, output: PlannerOutput, seconds: float) -> None:
         self._faults.error(output.error)
@@ -95,6 +102,8 @@ class RunWriter:
         ``waited`` is the wall time, in s, by which late nodes have held the run up.
         """
         try:
+            for frame in self.hindsight.rest():
+                self._record(frame)
             self._write_rounds()
         finally:
             self._trace.close()

@@ -84,6 +84,10 @@ class Track:
                 sample = sample._replace(point=sample.point - surprise * math.exp(-dt / self._smoothing))
         self._samples.append(sample)
 
+    def measured_at(self, time: float) -> Odometry | None:
+        """As ``at``, but only for a time that samples enclose."""
+        return self.at(time) if self._samples and self._samples[0].time <= time <= self._samples[-1].time else None
+
     def at(self, time: float) -> Odometry:
         """Between the samples around a time, or else on from the nearest. There must be one."""
         older = (sample for sample in reversed(self._samples) if sample.time <= time)

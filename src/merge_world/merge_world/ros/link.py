@@ -19,6 +19,7 @@ from cav_core.settings import CarSettings, Scenario, VehicleStart
 from cav_core.stamps import RunClock
 from cav_core.timing import SLOTS_PER_STEP
 from cav_core.vehicle.bicycle import curvature_of
+from cav_core.vehicle.track import Track
 from cav_mpc.controller import ControllerOutput
 from cav_msgs import msg
 from cav_planner.planner import PlannerOutput
@@ -44,9 +45,13 @@ class External:
         encode.set_pose(pose.pose.position, pose.pose.orientation, *start_state(road_of(scenario), start)[1:4])
         node.create_publisher(PoseStamped, f"/{seat}/start", qos.LATCHED).publish(pose)
 
+    @property
+    def best_track(self) -> Track:
+        return self._truth.track if self._truth.track.latest else self.odometry.track
+
     def is_heard(self, since: float) -> bool:
-        track = self._truth.track if self._truth.track.latest else self.odometry.track
-        return bool(track.latest and track.latest.time >= since)
+        latest = self.best_track.latest
+        return bool(latest and latest.time >= since)
 
     def at(self, steady_time: float) -> Odometry | None:
         for track in (self._truth.track, self.odometry.track):

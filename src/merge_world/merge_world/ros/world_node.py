@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+from functools import partial
 from time import monotonic, sleep
 from typing import Any
 
@@ -23,8 +24,9 @@ from cav_core.stops import FAULTS, Stop
 from cav_core.timing import SLOT, SLOTS_PER_STEP, STEP, slot_time
 from cav_msgs.msg import Tick
 from merge_world import domain
+from merge_world.hindsight import Hindsight
 from merge_world.ros.display import Display
-from merge_world.ros.link import Link
+from merge_world.ros.link import External, Link
 from merge_world.ros.punctuality import Punctuality
 from merge_world.ros.roll_call import RollCall
 from merge_world.ros.timekeeper import Timekeeper
@@ -65,6 +67,8 @@ class WorldNode:
         node.create_service(Trigger, "/stop", self._on_stop)
         node.create_service(SetBool, "/pause", self._on_pause)
         self._seat_vehicles()
+        cars = {name: link.external for name, link in self._links.items() if link.external}
+        writer.hindsight = Hindsight({name: partial(self._measured_then, car) for name, car in cars.items()})
         self._timer = process.every(SLOT / 3, self._on_timer)
         process.every(2 * STEP, self._report)
 
@@ -189,6 +193,9 @@ class WorldNode:
     def _measured(self, steady_time: float) -> dict[str, Odometry]:
         externals = ((name, link.external) for name, link in self._links.items() if link.external)
         return {name: state for name, external in externals if (state := external.at(steady_time))}
+
+    def _measured_then(self, car: External, run_time: float) -> Odometry | None:
+        return car.best_track.measured_at(self.time.wall.epoch + run_time) if self.time.wall else None
 
     def _seat_vehicles(self) -> None:
         vehicles, listed = self.world.automated(), {start.id for start in self.world.scenario.vehicles or ()}
