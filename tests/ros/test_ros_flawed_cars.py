@@ -10,6 +10,7 @@ import pytest
 import yaml
 from ackermann_msgs.msg import AckermannDriveStamped
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from nav_msgs.msg import Odometry
 from ros_rig import PAIR, ROOT, settings, summary
 from std_srvs.srv import SetBool
 
@@ -93,9 +94,8 @@ def test_a_small_car_with_a_dead_band_pulls_away_and_merges(rig, judge):
 @pytest.mark.parametrize("when", ["before", "during"])
 def test_a_driver_that_nobody_named_is_sent_only_stops_and_ends_the_run(rig, when):
     drives = rig.listen(AckermannDriveStamped, "/a/drive")
-    if when == "before":
-        driver(rig, "a")
-        rig.until(lambda: rig.node.count_publishers("/a/odom"))
+    if when == "before":  # the listener is the driver, as another process may be discovered seconds after it
+        rig.node.create_publisher(Odometry, "/a/odom", 10)
     up = rig.up("flow", *settings(PAIR, "traffic={}"))
     if when == "during":
         rig.more(drives, 5)
