@@ -8,7 +8,7 @@ HAS_ROS := $(BIN)/python -c "import importlib.util, sys; sys.exit(not importlib.
 WITH_ROS := $$($(HAS_ROS) && echo $(BIN)/cav-merge exec) $(BIN)/python
 ROS_EXTRA := $(if $(SYSTEM_ROS),,ros,)
 
-.PHONY: setup demo test test-outside lint
+.PHONY: setup demo test test-outside lint traces
 
 setup: .venv/all
 	@if $(HAS_ROS); then $(BIN)/cav-merge exec true; fi
@@ -29,6 +29,9 @@ lint: .venv/all
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+traces: .venv/all
+	$(BIN)/python tests/driving/test_stored_traces.py
 
 .venv/demo: pyproject.toml | .venv/constraints.txt
 	@echo "Installing into .venv; the first time takes a few minutes."
