@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from cav_tools import api
-from merge_world.cautions import warnings_for
+from merge_world.checks.cautions import warnings_for
 
 FAULTS = Path(__file__).absolute().parent / "faults"
 

@@ -11,9 +11,9 @@ import pytest
 import shapely
 from made_maps import WIDTH, P, Q, commonroad, lane, motorway, moved, opendrive, sumo_net
 
-from cav_core.path import curve_speeds
+from cav_core.config.scenario import load_scenario
 from cav_core.road import road_of
-from cav_core.scenario import load_scenario
+from cav_core.road.path import curve_speeds
 from merge_world.prepare import prepare
 
 PLACES = {

@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 from made_maps import WIDTH, P, Q, commonroad, lane, motorway, moved, opendrive, sumo_net
 
-from cav_core.path import curve_speeds
+from cav_core.config.scenario import load_scenario
 from cav_core.road import road_of
-from cav_core.scenario import load_scenario
+from cav_core.road.path import curve_speeds
 from cav_tools import api
 
 SAMPLES = Path(__file__).absolute().parent / "samples"

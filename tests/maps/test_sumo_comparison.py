@@ -10,7 +10,7 @@ import pytest
 from cav_tools.sumo.inputs import DRIVERS
 from cav_tools.sumo.run import run_sumo
 from merge_world.prepare import prepare
-from merge_world.traffic import arrivals
+from merge_world.traffic.arrivals import arrivals
 
 pytest.importorskip("sumo")
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from made_maps import P, lane, motorway, sumo_net
 
+from cav_core.config.scenario import load_scenario
 from cav_core.road import road_of
-from cav_core.scenario import load_scenario
 from cav_tools import api
 from merge_world.prepare import prepare
-from merge_world.starts import waiting_line
+from merge_world.traffic.starts import waiting_line
 
 GAMES = Path(pytest.importorskip("sumo").SUMO_HOME, "tools", "game")
 A10, GAME = GAMES / "A10KW" / "osm.net.xml", GAMES / "ramp" / "ramp.net.xml"

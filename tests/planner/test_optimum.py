@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cav_planner.centralised import Block, Centralised
+from cav_planner.consensus.centralised import Block, Centralised
 from cav_tools.paper.first_plan import first_plan, ramp_start
 
 

@@ -12,8 +12,8 @@ from tf2_msgs.msg import TFMessage
 
 from cav_msgs.msg import Presence
 from cav_tools.bags.bag import open_bag
+from merge_world.output.run_folder import create_run_folder
 from merge_world.prepare import prepare
-from merge_world.run_folder import create_run_folder
 
 
 def test_a_run_whose_recorder_dies_is_an_error_and_keeps_its_result(rig, capfd):

@@ -16,8 +16,8 @@ from cav_core.ros import decode, qos
 from cav_mpc.controller import Controller
 from cav_msgs import msg
 from merge_world.loop import Simulation
+from merge_world.output.run_folder import RunWriter, create_run_folder
 from merge_world.prepare import prepare
-from merge_world.run_folder import RunWriter, create_run_folder
 from merge_world.world import World
 
 BAD_RADIO = ("v2x.loss=0.3", "v2x.latency=0.05", "v2x.jitter=0.03", "sensors.noise=0.05", "sensors.delay=0.1")

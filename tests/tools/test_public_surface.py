@@ -13,9 +13,9 @@ import click
 import pytest
 import yaml
 
+from cav_core.config.scenario import builtin_names, dump_scenario, load_scenario
+from cav_core.config.schema import declared
 from cav_core.messages import Plan
-from cav_core.scenario import builtin_names, dump_scenario, load_scenario
-from cav_core.schema import declared
 from cav_mpc.problem import Qp
 from cav_mpc.solvers import Solution, Solver
 from cav_mpc.terms import Horizon
@@ -23,7 +23,7 @@ from cav_planner.method import Method, Round, Situation
 from cav_tools import api, reference
 from cav_tools.bags.topics import recorded_topics
 from cav_tools.cli import COMMANDS, cli
-from merge_world.trace import Row
+from merge_world.output.trace import Row
 from v2x_bridge.channel import Channel
 
 HERE = Path(__file__).absolute().parent

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from cav_core.config.scenario import builtin_names, dump_scenario, load_scenario
 from cav_core.names import as_text, ros_name
-from cav_core.scenario import builtin_names, dump_scenario, load_scenario
 from merge_world.prepare import prepare
 
 EXPECTED = [

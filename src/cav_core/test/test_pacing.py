@@ -1,4 +1,4 @@
-from cav_core.pacing import Pacing
+from cav_core.ros.pacing import Pacing
 
 
 def runs_by_phase(pacing, first):

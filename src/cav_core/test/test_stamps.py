@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from cav_core import stamps
+from cav_core.ros import stamps
 
 
 def held_up_once(offset):

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from cav_core.config.scenario import load_scenario
 from cav_core.messages import Abilities, Inbox, Objects, Odometry, Reference, Trajectory
-from cav_core.scenario import load_scenario
 from cav_core.settings import VehicleStart
 from cav_mpc.behaviour.surroundings import Surroundings
 from cav_mpc.controller import Controller

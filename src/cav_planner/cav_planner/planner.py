@@ -10,18 +10,18 @@ import numpy as np
 
 from cav_core import plugins
 from cav_core.messages import Inbox, Objects, Odometry, Plan, PlanStatus, Reference
-from cav_core.path import LaneChanges, Path
 from cav_core.road import road_of
+from cav_core.road.path import LaneChanges, Path
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOTS_PER_STEP, STEP, slot_time
 from cav_core.tracker import Tracker
 from cav_core.vehicle.abilities import abilities_of
 from cav_planner.checked_method import CheckedMethod
-from cav_planner.consensus import Consensus
-from cav_planner.gaps import gap_times
+from cav_planner.consensus.rounds import Consensus
 from cav_planner.method import Method, Situation
 from cav_planner.order import MergeOrder, earliest, free_driving
-from cav_planner.pairwise import Pairwise
+from cav_planner.pairwise.gap_rule import gap_times
+from cav_planner.pairwise.rounds import Pairwise
 
 METHODS: dict[str, Callable[[Scenario, VehicleStart], Method] | None] = {
     "pairwise": Pairwise,

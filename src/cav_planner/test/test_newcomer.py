@@ -2,8 +2,8 @@
 
 import pytest
 
+from cav_core.config.scenario import load_scenario
 from cav_core.messages import Inbox, Odometry
-from cav_core.scenario import load_scenario
 from cav_planner.planner import Planner
 
 

@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 
 from cav_core.arrays import Array
+from cav_core.config.scenario import load_scenario
 from cav_core.errors import InputError
-from cav_core.scenario import load_scenario
 from cav_core.settings import Scenario
 from cav_tools.report import write_report
 from cav_tools.simulate import simulate
+from merge_world.output.run_files import SCENARIO, TRACE, read_summary
+from merge_world.output.run_folder import create_run_folder
+from merge_world.output.trace import Row, read_rows
 from merge_world.prepare import checked, prepare
-from merge_world.run_files import SCENARIO, TRACE, read_summary
-from merge_world.run_folder import create_run_folder
-from merge_world.trace import Row, read_rows
 
 __all__ = ["InputError", "Run", "Scenario", "load", "run"]
 

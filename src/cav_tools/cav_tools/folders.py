@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from cav_core.errors import InputError
-from merge_world.run_folder import new_folder
+from merge_world.output.run_folder import new_folder
 
 
 def empty_folder(out: Path | None, label: str) -> Path:

@@ -13,14 +13,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def _complete_scenario(ctx: click.Context, param: click.Parameter, incomplete: str) -> list[CompletionItem]:
-    from cav_core.scenario import builtin_names
+    from cav_core.config.scenario import builtin_names
 
     names = [CompletionItem(name) for name in builtin_names("scenarios") if name.startswith(incomplete)]
     return names or [CompletionItem(incomplete, type="file")]
 
 
 def complete_setting(ctx: click.Context, param: click.Parameter, incomplete: str) -> list[CompletionItem]:
-    from cav_core.schema import declared
+    from cav_core.config.schema import declared
 
     return [CompletionItem(f"{key}=") for key in declared() if key.startswith(incomplete)]
 

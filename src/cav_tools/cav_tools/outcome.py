@@ -87,7 +87,7 @@ def exit_status(summary: Mapping[str, Any]) -> int:
 def conclude(folder: Path) -> int:
     """Write the report of a run that has ended, print the result, and return the exit status."""
     from cav_tools.report import write_report
-    from merge_world.run_files import read_summary
+    from merge_world.output.run_files import read_summary
 
     report, summary = write_report(folder), read_summary(folder)
     click.secho(headline(summary), fg="green" if summary["ok"] else "red", bold=True)

@@ -21,19 +21,19 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 from rclpy.utilities import remove_ros_args
 
+from cav_core.config.scenario import load_scenario
 from cav_core.errors import InputError
 from cav_core.ros.batches import Batches, take_all
 from cav_core.ros.parameters import offer_settings
 from cav_core.ros.process import Process, run
-from cav_core.scenario import load_scenario
 from cav_core.settings import Scenario
 from cav_msgs.msg import Presence, Tick
 from cav_tools.bags import topics
 from cav_tools.bags.topics import Topic, message_class
 from cav_tools.bags.writer import BagWriter, writer_class
-from merge_world.processes import NODES, RECORDER
-from merge_world.run_files import BAG, SCENARIO
-from merge_world.seats import seats_of
+from merge_world.output.run_files import BAG, SCENARIO
+from merge_world.ros.processes import NODES, RECORDER
+from merge_world.ros.seats import seats_of
 
 PERIOD = 0.1  # s between two batches
 FLUSH_PERIOD = 0.5  # s

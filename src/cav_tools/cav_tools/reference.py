@@ -9,8 +9,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from cav_core.scenario import NO_PRESET, builtin_names
-from cav_core.schema import Node, allowed, root
+from cav_core.config.scenario import NO_PRESET, builtin_names
+from cav_core.config.schema import Node, allowed, root
 from cav_core.settings import Scenario
 
 PAGE, SCHEMA = Path("docs/settings.md"), Path("config/scenario.schema.json")

@@ -17,7 +17,7 @@ from pathlib import Path
 from cav_core.errors import InputError
 from cav_core.needs import is_importable
 from cav_tools.extras import advice
-from merge_world.middleware import local_discovery
+from merge_world.ros.middleware import local_discovery
 
 INTERFACES = Path(__file__).parent / "interfaces"
 _USES = {"cav_msgs": "std_msgs", "ackermann_msgs": "std_msgs", "tf2_msgs": "geometry_msgs"}

@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 from cav_core.errors import InputError
 from cav_tools.cli import INTERRUPTED
-from merge_world.domain import check_free, domain_of, port_of
-from merge_world.middleware import local_discovery
-from merge_world.processes import Process
+from merge_world.ros.domain import check_free, domain_of, port_of
+from merge_world.ros.middleware import local_discovery
+from merge_world.ros.processes import Process
 
 DOMAINS = range(32, 102)  # labs use the low ones, and the ports of higher ones are the system's to give away
 CLOSING_TIME = 60.0  # s that a process has to finish its files

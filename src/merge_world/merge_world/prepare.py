@@ -7,17 +7,17 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cav_core import plugins
+from cav_core.config.scenario import load_scenario
 from cav_core.errors import InputError
 from cav_core.names import is_formula, ros_name
-from cav_core.scenario import load_scenario
 from cav_core.settings import MAX_VEHICLES, Scenario
 from cav_mpc.control.linearisation import linearisation
 from cav_mpc.solvers import SOLVERS
 from cav_mpc.terms import terms_of
 from cav_planner.order import ORDERS
 from cav_planner.planner import METHODS
-from merge_world.fit import check_fit
-from merge_world.starts import with_vehicles
+from merge_world.checks.fit import check_fit
+from merge_world.traffic.starts import with_vehicles
 from v2x_bridge.channel import CHANNELS
 
 MAX_ROUTES = 64

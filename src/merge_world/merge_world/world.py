@@ -11,17 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.lane import Lane
 from cav_core.messages import Command, Objects, Odometry
-from cav_core.occupancy import Occupant, occupants
 from cav_core.road import Route, road_of
+from cav_core.road.lane import Lane
+from cav_core.road.occupancy import Occupant, occupants
 from cav_core.settings import ACTUATORS, Scenario, VehicleSettings, VehicleStart
 from cav_core.timing import STEP, step_time
 from cav_core.vehicle.actuators import Actuators
-from merge_world.humans import Human
-from merge_world.sensors import Sensors
-from merge_world.starts import start_state
-from merge_world.traffic import Traffic
+from merge_world.traffic.arrivals import Traffic
+from merge_world.traffic.humans import Human
+from merge_world.traffic.sensors import Sensors
+from merge_world.traffic.starts import start_state
 
 COMMAND_TIMEOUT = 0.2  # s without a command after which a vehicle is braked, as a real car's driver would
 STANDSTILL_TIME = 15.0  # s in which nothing moves, after which a run without a duration ends

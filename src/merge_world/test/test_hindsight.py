@@ -1,8 +1,8 @@
 import pytest
 
 from cav_core.vehicle.track import Sample, Track
-from merge_world.hindsight import MOST_HELD, Hindsight
-from merge_world.trace import Frame, Row
+from merge_world.output.hindsight import MOST_HELD, Hindsight
+from merge_world.output.trace import Frame, Row
 
 BRAKES_AT, BRAKE = 1.0, 7.0
 

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 import shapely.affinity
 
+from cav_core.config.scenario import load_scenario
 from cav_core.messages import ControlStatus, PlanStatus
 from cav_core.road import road_of
-from cav_core.scenario import load_scenario
-from merge_world.measures.safety import Safety
-from merge_world.measures.tally import Tally
-from merge_world.measures.traffic import TrafficMeasures
-from merge_world.measures.workload import Workload
-from merge_world.trace import Row
+from merge_world.output.measures.safety import Safety
+from merge_world.output.measures.tally import Tally
+from merge_world.output.measures.traffic import TrafficMeasures
+from merge_world.output.measures.workload import Workload
+from merge_world.output.trace import Row
 
 
 def row(time, name, x, y=0.0, speed=0.0, heading=0.0, driver="cav", route="main"):

@@ -4,8 +4,8 @@ from xml.etree import ElementTree
 import pytest
 
 from cav_core.errors import InputError
-from merge_world import middleware
-from merge_world.middleware import check_middleware, local_discovery, room_for
+from merge_world.ros import middleware
+from merge_world.ros.middleware import check_middleware, local_discovery, room_for
 
 CYCLONE_ON_HUMBLE = {"ROS_DISTRO": "humble", "RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp"}
 LOOPBACK = '<General><Interfaces><NetworkInterface name="lo"/></Interfaces></General>'

@@ -7,9 +7,9 @@ import pytest
 import shapely
 from scipy.integrate import quad, solve_ivp
 
+from cav_core.config.scenario import load_scenario
 from cav_core.messages import Command, Odometry
 from cav_core.road import road_of
-from cav_core.scenario import load_scenario
 from cav_core.settings import VehicleSettings
 from cav_core.vehicle.actuators import Actuators
 from merge_world.prepare import prepare

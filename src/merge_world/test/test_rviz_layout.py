@@ -6,9 +6,9 @@ import pytest
 import yaml
 
 from cav_core.road import road_of
-from merge_world import scene
 from merge_world.prepare import prepare
-from merge_world.rviz import CANVAS, layout_for
+from merge_world.ros import scene
+from merge_world.ros.rviz import CANVAS, layout_for
 
 
 def in_utm():

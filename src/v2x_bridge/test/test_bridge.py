@@ -12,8 +12,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cav_core.config.scenario import load_scenario
 from cav_core.messages import Abilities, Plan, Trajectory
-from cav_core.scenario import load_scenario
 from cav_core.settings import VehicleStart
 from v2x_bridge.bridge import Bridge
 from v2x_bridge.codec import encode

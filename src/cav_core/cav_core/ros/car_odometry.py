@@ -15,8 +15,8 @@ from cav_core.messages import Odometry
 from cav_core.road import road_of
 from cav_core.ros import decode
 from cav_core.ros.frames import Frames, Placement
+from cav_core.ros.stamps import RunClock, on_run_clock, on_steady_clock
 from cav_core.settings import CarSettings, Scenario, VehicleStart
-from cav_core.stamps import RunClock, on_run_clock, on_steady_clock
 from cav_core.vehicle.bicycle import wheelbase_of
 from cav_core.vehicle.track import Sample, Track
 

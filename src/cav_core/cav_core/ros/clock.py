@@ -9,8 +9,8 @@ from typing import Any, Protocol
 
 from rclpy.node import Node
 
-from cav_core.pacing import Pacing
 from cav_core.ros import qos
+from cav_core.ros.pacing import Pacing
 from cav_core.ros.process import Process
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import NEVER, SLOT, SLOTS_PER_STEP, slot_time

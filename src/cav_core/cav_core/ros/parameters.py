@@ -14,7 +14,7 @@ from typing import Any
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 
-from cav_core import schema
+from cav_core.config import schema
 from cav_core.errors import InputError
 from cav_core.settings import Scenario
 

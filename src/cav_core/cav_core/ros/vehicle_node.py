@@ -23,8 +23,8 @@ from cav_core.ros.car_odometry import CarOdometry
 from cav_core.ros.clock import SlotClock
 from cav_core.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Health
 from cav_core.ros.encode import MAP
+from cav_core.ros.stamps import on_run_clock, on_steady_clock
 from cav_core.settings import Scenario, VehicleStart
-from cav_core.stamps import on_run_clock, on_steady_clock
 from cav_core.timing import NEVER, SLOTS_PER_STEP, STEP, step_of, step_time
 from cav_msgs import msg
 

@@ -7,9 +7,9 @@ import math
 from enum import Enum, auto
 
 from cav_core.messages import Odometry
-from cav_core.occupancy import CUT_IN_TIME
-from cav_core.path import LaneChanges, Path
 from cav_core.road import Route
+from cav_core.road.occupancy import CUT_IN_TIME
+from cav_core.road.path import LaneChanges, Path
 from cav_core.settings import Scenario, VehicleSettings
 from cav_core.timing import STEP
 from cav_mpc.behaviour.speed_profile import SlowStretch

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.lane import Lane
-from cav_core.occupancy import Occupant
 from cav_core.road import road_of
+from cav_core.road.lane import Lane
+from cav_core.road.occupancy import Occupant
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import STEP
 from cav_core.vehicle.abilities import abilities_of

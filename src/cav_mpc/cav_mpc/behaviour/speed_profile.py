@@ -9,8 +9,8 @@ import numpy as np
 
 from cav_core.arrays import Array
 from cav_core.messages import Abilities, Reference
-from cav_core.path import curve_speeds
 from cav_core.road import Route
+from cav_core.road.path import curve_speeds
 from cav_core.settings import Scenario, VehicleSettings
 from cav_core.timing import STEP
 from cav_core.vehicle.abilities import planned_margin, speed_to_stop_within

@@ -11,11 +11,11 @@ import numpy as np
 
 from cav_core.arrays import Array, points_of
 from cav_core.columns import ACCEL, HEADING, LENGTH, OBJECT_COLUMNS, SPEED, WIDTH, X, Y
-from cav_core.lane import Lane
 from cav_core.messages import Objects, Odometry, Trajectory
-from cav_core.occupancy import Occupant, occupants
-from cav_core.path import Path
 from cav_core.road import Route
+from cav_core.road.lane import Lane
+from cav_core.road.occupancy import Occupant, occupants
+from cav_core.road.path import Path
 from cav_core.settings import Scenario
 from cav_core.timing import STEP
 from cav_core.tracker import Tracker

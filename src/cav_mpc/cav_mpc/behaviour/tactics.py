@@ -9,8 +9,8 @@ import numpy as np
 
 from cav_core.arrays import Array
 from cav_core.messages import Odometry, Reference
-from cav_core.path import Path
 from cav_core.road import road_of
+from cav_core.road.path import Path
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import STEP
 from cav_core.vehicle.abilities import abilities_of

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.lane import Lane
-from cav_core.path import Path
+from cav_core.road.lane import Lane
+from cav_core.road.path import Path
 from cav_core.settings import MpcSettings, VehicleSettings
 from cav_core.timing import STEP
 from cav_mpc.problem import EDGE_STRIDE, Corridor

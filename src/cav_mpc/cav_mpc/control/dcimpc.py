@@ -11,7 +11,7 @@ from cav_core import plugins
 from cav_core.arrays import Array, largest, points_of
 from cav_core.columns import HEADING, SPEED, STATE_COLUMNS
 from cav_core.messages import Odometry, Trajectory
-from cav_core.path import Path
+from cav_core.road.path import Path
 from cav_core.settings import MpcSettings, VehicleSettings
 from cav_core.timing import STEP
 from cav_core.vehicle.bicycle import advance

@@ -6,9 +6,9 @@ from collections.abc import Collection
 from enum import IntEnum
 from typing import NamedTuple
 
-from cav_core.lane import Lane
 from cav_core.messages import Abilities
-from cav_core.occupancy import Occupant
+from cav_core.road.lane import Lane
+from cav_core.road.occupancy import Occupant
 from cav_core.settings import Scenario, VehicleSettings
 from cav_core.timing import STEP
 from cav_core.vehicle.following import opening_accel

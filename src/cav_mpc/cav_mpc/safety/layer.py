@@ -6,9 +6,9 @@ import math
 from typing import NamedTuple
 
 from cav_core.messages import Odometry
-from cav_core.occupancy import CUT_IN_TIME, Occupant
-from cav_core.path import LaneChanges, Path
 from cav_core.road import road_of
+from cav_core.road.occupancy import CUT_IN_TIME, Occupant
+from cav_core.road.path import LaneChanges, Path
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import STEP
 from cav_core.vehicle.abilities import abilities_of, engine_limit

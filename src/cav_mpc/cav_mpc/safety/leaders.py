@@ -7,9 +7,9 @@ from bisect import bisect_right
 from collections.abc import Collection
 from typing import NamedTuple
 
-from cav_core.lane import Lane
-from cav_core.occupancy import Occupant
 from cav_core.road import Conflict, road_of
+from cav_core.road.lane import Lane
+from cav_core.road.occupancy import Occupant
 from cav_core.settings import Scenario, VehicleSettings, VehicleStart
 from cav_core.vehicle.abilities import abilities_of, unheard_brake
 from cav_mpc.behaviour.surroundings import Surroundings

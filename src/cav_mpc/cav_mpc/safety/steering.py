@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from cav_core.messages import Odometry
-from cav_core.path import Path
+from cav_core.road.path import Path
 from cav_core.settings import VehicleSettings
 from cav_core.vehicle.bicycle import advance, wheelbase_of
 from cav_mpc.control.estimator import Forecast

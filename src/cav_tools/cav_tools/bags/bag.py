@@ -17,10 +17,10 @@ from typing import Any
 import yaml
 import zstandard
 
+from cav_core.config.scenario import load_scenario
+from cav_core.config.text_file import read_text
 from cav_core.errors import InputError
-from cav_core.scenario import load_scenario
 from cav_core.settings import Scenario
-from cav_core.text_file import read_text
 from cav_tools.bags import topics
 from cav_tools.bags.definitions import ADDED, decoded, known_types, types_for
 from cav_tools.bags.files import MAX_RECORD, MCAP_MAGIC, SQLITE_MAGIC, McapFile, Message, SqliteFile

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from merge_world.run_files import BAG
+from merge_world.output.run_files import BAG
 
 METADATA = "metadata.yaml"
 BLANKS = " \t\n\0"  # after a power cut, a file may have its length and only zeros in it

@@ -10,7 +10,7 @@ from cav_core.timing import slot_time
 from cav_tools.bags import topics
 from cav_tools.bags.bag import Bag
 from cav_tools.bags.files import Message
-from merge_world.seats import seats_of
+from merge_world.ros.seats import seats_of
 
 # A list of what is harmless, as anything else might move a car: a command, or an input of its running nodes.
 FOR_ONLOOKERS = {

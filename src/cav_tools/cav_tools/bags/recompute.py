@@ -19,7 +19,7 @@ from cav_planner.planner import Planner
 from cav_tools.bags import topics
 from cav_tools.bags.bag import Bag
 from merge_world.prepare import prepare
-from merge_world.seats import seats_of
+from merge_world.ros.seats import seats_of
 
 # Topics are recorded side by side, so a status may come before its inputs, or long after.
 WAITING = 150  # statuses of one node

@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
 from cav_core.settings import Scenario
-from merge_world.seats import in_seat, seats_of
+from merge_world.ros.seats import in_seat, seats_of
 
 SCENARIO, TRACE, SUMMARY = "/scenario", "/trace", "/summary"
 TICK, PRESENCE, MARKERS = "/tick", "/presence", "/markers"

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from cav_tools.bench.timings import Timing, command, planner, solvers, whole_step
 from cav_tools.machine import machine
-from merge_world.run_files import write_whole
+from merge_world.output.run_files import write_whole
 
 VERSION = 1
 HEADINGS = {

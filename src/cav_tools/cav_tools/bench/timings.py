@@ -23,8 +23,8 @@ from cav_tools.paper.first_plan import first_plan, ramp_start
 from cav_tools.paper.study import NONLINEAR, PRESETS
 from cav_tools.report import write_report
 from cav_tools.simulate import simulate
+from merge_world.output.run_folder import create_run_folder
 from merge_world.prepare import prepare
-from merge_world.run_folder import create_run_folder
 
 WARM_UP = 6  # problems
 Given = TypeVar("Given")

@@ -40,8 +40,8 @@ def command(source: Path, out: Path | None, number: int | None, recorded: bool, 
     from cav_tools.maps.ramps import find_ramps
     from cav_tools.maps.scenario_text import printable, scenario_text
     from cav_tools.maps.speed_limits import dropped_limits
+    from merge_world.output.run_files import write_whole
     from merge_world.prepare import checked
-    from merge_world.run_files import write_whole
 
     network = read_map(source, recorded)
     ramps = find_ramps(network)

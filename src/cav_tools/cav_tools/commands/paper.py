@@ -22,7 +22,7 @@ def command(quick: bool, out: Path | None) -> None:
     from cav_tools.folders import empty_folder
     from cav_tools.paper.reproduce import reproduce
     from cav_tools.paper.study import FULL, QUICK
-    from merge_world.run_files import REPORT
+    from merge_world.output.run_files import REPORT
 
     folder = empty_folder(out, "paper")
     headline, claims = reproduce(folder, QUICK if quick else FULL)

@@ -21,7 +21,7 @@ def command(path: Path, out: Path | None) -> None:
     from cav_tools.bags.location import LIBRARIES, bag_at
     from cav_tools.extras import require
     from cav_tools.outcome import conclude
-    from merge_world.run_files import SUMMARY
+    from merge_world.output.run_files import SUMMARY
 
     if (path / SUMMARY).is_file() or not bag_at(path):
         if out:

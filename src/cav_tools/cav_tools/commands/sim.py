@@ -18,10 +18,10 @@ def command(source: str, seed: int | None, overrides: tuple[str, ...], out: Path
     """
     from cav_tools.outcome import conclude, warn
     from cav_tools.simulate import simulate
-    from merge_world.cautions import warnings_for
+    from merge_world.checks.cautions import warnings_for
+    from merge_world.output.run_files import SUMMARY
+    from merge_world.output.run_folder import create_run_folder
     from merge_world.prepare import prepare
-    from merge_world.run_files import SUMMARY
-    from merge_world.run_folder import create_run_folder
 
     scenario = prepare(source, overrides, seed)
     folder = create_run_folder(out, scenario)

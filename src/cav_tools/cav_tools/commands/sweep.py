@@ -48,7 +48,7 @@ def command(
     from cav_tools.sweep.statistics import worst
     from cav_tools.sweep.store import TABLE, Store
     from cav_tools.sweep.workers import run_locally, run_on_cluster
-    from merge_world.run_files import REPORT
+    from merge_world.output.run_files import REPORT
 
     if scheduler:
         require("cluster", "distributed")

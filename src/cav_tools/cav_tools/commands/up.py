@@ -33,11 +33,11 @@ def command(
     from cav_tools.outcome import conclude, warn
     from cav_tools.ros_environment import ros_environment
     from cav_tools.supervisor import isolated, supervise
-    from merge_world.cautions import warnings_for
-    from merge_world.middleware import check_middleware, room_for
-    from merge_world.processes import has_begun, new_run_id, prepare_for_ros, run_processes
-    from merge_world.run_files import BAG, SUMMARY
-    from merge_world.run_folder import create_run_folder
+    from merge_world.checks.cautions import warnings_for
+    from merge_world.output.run_files import BAG, SUMMARY
+    from merge_world.output.run_folder import create_run_folder
+    from merge_world.ros.middleware import check_middleware, room_for
+    from merge_world.ros.processes import has_begun, new_run_id, prepare_for_ros, run_processes
 
     scenario = prepare_for_ros(source, overrides, seed, external)
     if record:

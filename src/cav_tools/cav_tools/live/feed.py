@@ -24,7 +24,7 @@ from cav_msgs import msg
 from cav_tools.bags import topics
 from cav_tools.outcome import headline
 from cav_tools.report.stage import Stage
-from merge_world.seats import in_seat, seats_of
+from merge_world.ros.seats import in_seat, seats_of
 
 KEPT_STEPS = 600  # for a browser that comes late
 AUDIENCE = 3.0  # s after the last question, for which the vehicles' own topics are listened to

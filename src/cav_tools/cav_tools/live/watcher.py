@@ -12,20 +12,20 @@ from pathlib import Path
 
 from rclpy.utilities import remove_ros_args
 
+from cav_core.config.scenario import load_scenario
 from cav_core.errors import InputError
 from cav_core.road import road_of
 from cav_core.ros.batches import Batches
 from cav_core.ros.parameters import offer_settings
 from cav_core.ros.process import Process, run
-from cav_core.scenario import load_scenario
 from cav_core.settings import Scenario
 from cav_core.timing import STEP
 from cav_tools.live.feed import Feed
 from cav_tools.live.server import serving
 from cav_tools.report import player_page
 from cav_tools.report.stage import Stage
-from merge_world.run_files import REPORT, SCENARIO
-from merge_world.traffic import kinds_of_arrival
+from merge_world.output.run_files import REPORT, SCENARIO
+from merge_world.traffic.arrivals import kinds_of_arrival
 
 NICENESS = 5
 LAST_LOOKS = 15  # steps for which it goes on at the end, so that an open page gets the verdict

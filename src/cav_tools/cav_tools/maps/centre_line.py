@@ -7,7 +7,7 @@ from scipy import ndimage, sparse
 from scipy.sparse.linalg import spsolve
 
 from cav_core.arrays import Array
-from cav_core.lane import Lane
+from cav_core.road.lane import Lane
 from cav_tools.maps.network import arc_length
 
 TOLERANCE = 0.2  # m by which the smooth line may leave the map's, except at a sharp kink

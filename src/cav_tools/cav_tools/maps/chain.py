@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.lane import Lane
+from cav_core.road.lane import Lane
 from cav_tools.maps.network import Strip, arc_length
 
 SPACING = 1.0  # m between samples

@@ -11,16 +11,16 @@ import shapely
 
 from cav_core.arrays import Array
 from cav_core.errors import InputError
-from cav_core.lane import Lane
 from cav_core.messages import Abilities
 from cav_core.road import road_of
+from cav_core.road.lane import Lane
 from cav_core.settings import RoadSettings, Scenario, StartSettings
 from cav_core.vehicle.abilities import speed_to_stop_within
 from cav_tools.maps.centre_line import Points, route_points
 from cav_tools.maps.network import Network, pairs
 from cav_tools.maps.ramps import Kind, Ramp, Stretch
 from cav_tools.maps.shifts import spread_shifts
-from merge_world.starts import waiting_line, with_vehicles
+from merge_world.traffic.starts import waiting_line, with_vehicles
 
 SPEED_LIMITS = (5.0, 36.1)  # m/s; above 130 km/h a vehicle cannot stop within what its sensors see
 FEWEST_VEHICLES = 4

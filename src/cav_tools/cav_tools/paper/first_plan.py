@@ -12,9 +12,9 @@ import numpy as np
 from cav_core.arrays import Array
 from cav_core.settings import Scenario
 from cav_core.timing import first_slot
-from cav_planner.centralised import Centralised, pairwise_problem, problem_eight
-from cav_planner.consensus import Consensus
-from cav_planner.pairwise import Pairwise
+from cav_planner.consensus.centralised import Centralised, pairwise_problem, problem_eight
+from cav_planner.consensus.rounds import Consensus
+from cav_planner.pairwise.rounds import Pairwise
 from cav_planner.planner import Planner
 from merge_world.prepare import prepare
 from merge_world.world import World

@@ -16,10 +16,10 @@ from cav_planner.planner import PlannerOutput
 from cav_tools.paper.first_plan import first_plan, ramp_start
 from merge_world.bodies import Bodies
 from merge_world.loop import Simulation
-from merge_world.measures.safety import Safety
-from merge_world.measures.traffic import TrafficMeasures
+from merge_world.output.measures.safety import Safety
+from merge_world.output.measures.traffic import TrafficMeasures
+from merge_world.output.trace import Row
 from merge_world.prepare import prepare
-from merge_world.trace import Row
 from merge_world.world import World
 
 LONGEST_DRIVE = 45.0  # s: a vehicle that has lost the road may circle for ever

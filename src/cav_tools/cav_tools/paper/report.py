@@ -17,7 +17,7 @@ from cav_tools.page import page, table
 from cav_tools.paper import claims, comparisons, planning, scenes, solvers
 from cav_tools.paper.sheet import STYLE, Sheet, cell
 from cav_tools.paper.study import Scope, Study
-from merge_world.run_files import REPORT, write_whole
+from merge_world.output.run_files import REPORT, write_whole
 
 VERSION = 1  # of the folder; paper.json states it
 PARTS = {

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 
 from cav_core.arrays import Array
-from cav_core.junction import ARMS
 from cav_core.road import road_of
+from cav_core.road.junction import ARMS
 from cav_core.timing import STEP
 from cav_tools.paper.records import DriveRecord
 from cav_tools.paper.sheet import Sheet, legend_above, panels

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cav_core.arrays import Array
-from cav_core.schema import declared
+from cav_core.config.schema import declared
 from cav_tools.paper.records import Drive, DriveRecord, Planning, PlanRecord, PlanTiming
 
 Job = Drive | Planning | PlanTiming

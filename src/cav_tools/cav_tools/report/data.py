@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 import shapely
 
+from cav_core.config.scenario import load_scenario
 from cav_core.errors import InputError
 from cav_core.road import road_of
-from cav_core.scenario import load_scenario
 from cav_tools.report.stage import Stage
 from merge_world.bodies import Bodies
-from merge_world.run_files import PLANS, SCENARIO, TRACE
-from merge_world.trace import Row, read_rows
+from merge_world.output.run_files import PLANS, SCENARIO, TRACE
+from merge_world.output.trace import Row, read_rows
 
 MAX_SAMPLES = 100_000  # of all vehicles together; a longer trace is thinned evenly
 GAP_RANGE = 10  # body lengths, beyond which a gap is of no interest

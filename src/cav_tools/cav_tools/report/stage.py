@@ -12,7 +12,7 @@ import shapely
 from cav_core.arrays import Array
 from cav_core.errors import InputError
 from cav_core.road import Road
-from merge_world.run_files import ROAD
+from merge_world.output.run_files import ROAD
 
 
 class Stage:

@@ -10,8 +10,8 @@ from urllib.parse import quote
 
 from tqdm import tqdm
 
+from cav_core.config.scenario import dump_scenario, load_scenario
 from cav_core.errors import InputError
-from cav_core.scenario import dump_scenario, load_scenario
 from cav_core.settings import Scenario
 from cav_tools.extras import require
 from cav_tools.report import write_report
@@ -19,8 +19,8 @@ from cav_tools.simulate import simulate
 from cav_tools.sumo.inputs import DRIVERS, JUNCTIONS, routes_of
 from cav_tools.sumo.results import PRODUCT, Result, write_results
 from cav_tools.sumo.run import run_sumo
-from merge_world.run_files import REPORT, SCENARIO, read_summary, write_whole
-from merge_world.run_folder import create_run_folder, new_folder
+from merge_world.output.run_files import REPORT, SCENARIO, read_summary, write_whole
+from merge_world.output.run_folder import create_run_folder, new_folder
 
 PLANNED, UNPLANNED = "with planner", "without planner"
 

@@ -13,7 +13,7 @@ from cav_core.road import Route, road_of
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import STEP
 from cav_tools.sumo.programs import run_program
-from merge_world.traffic import Arrival, arrivals
+from merge_world.traffic.arrivals import Arrival, arrivals
 
 DRIVERS = {"default": "default", "cacc": "CACC", "ideal": "ideal", "brisk": "ideal at full power"}
 JUNCTIONS = {"lane": "acceleration lane", "zipper": "zipper"}

@@ -13,7 +13,7 @@ from cav_core.names import as_text
 from cav_core.settings import Scenario
 from cav_tools.page import page
 from cav_tools.sumo.inputs import demand
-from merge_world.run_files import write_whole
+from merge_world.output.run_files import write_whole
 
 VERSION = 1  # of the CSV file
 TABLE, PAGE = "comparison.csv", "comparison.html"

@@ -14,9 +14,9 @@ from cav_core.road import road_of
 from cav_core.settings import Scenario
 from cav_tools.sumo import inputs
 from cav_tools.sumo.programs import run_program
-from merge_world.measures.traffic import TrafficMeasures
-from merge_world.trace import Row
-from merge_world.traffic import Arrival
+from merge_world.output.measures.traffic import TrafficMeasures
+from merge_world.output.trace import Row
+from merge_world.traffic.arrivals import Arrival
 
 STATES, COLLISIONS, TRIPS = "states.csv", "collisions.xml", "trips.xml"
 

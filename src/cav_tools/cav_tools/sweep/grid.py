@@ -10,10 +10,10 @@ import shlex
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from cav_core.config.scenario import load_scenario
 from cav_core.errors import InputError
-from cav_core.scenario import load_scenario
 from cav_core.settings import Scenario
-from merge_world.cautions import warnings_for
+from merge_world.checks.cautions import warnings_for
 from merge_world.prepare import prepare
 
 MAX_RUNS = 100_000

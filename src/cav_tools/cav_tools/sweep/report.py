@@ -16,7 +16,7 @@ from cav_tools.page import page, table
 from cav_tools.sweep.grid import Grid
 from cav_tools.sweep.statistics import MEASURES, Estimate, worst
 from cav_tools.sweep.store import Record
-from merge_world.run_files import REPORT, write_whole
+from merge_world.output.run_files import REPORT, write_whole
 
 NOTE = (
     "Means over the seeds, with 95 % confidence intervals: exact ones for shares, Student's for the rest. "

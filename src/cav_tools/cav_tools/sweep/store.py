@@ -17,9 +17,9 @@ from cav_core.names import as_text
 from cav_core.settings import Scenario
 from cav_tools.sweep.grid import Grid, Job
 from cav_tools.sweep.workers import Result
+from merge_world.output.run_files import PLANS, ROAD, SCENARIO, SUMMARY, TRACE, read_summary, write_whole
+from merge_world.output.run_folder import new_folder
 from merge_world.prepare import checked
-from merge_world.run_files import PLANS, ROAD, SCENARIO, SUMMARY, TRACE, read_summary, write_whole
-from merge_world.run_folder import new_folder
 
 SWEEP_VERSION = 1
 MANIFEST, TABLE, ERROR = "sweep.json", "runs.csv", "error.txt"

@@ -21,8 +21,8 @@ from typing import Any, NamedTuple
 from cav_core.errors import InputError
 from cav_tools.simulate import simulate
 from cav_tools.sweep.grid import Job
+from merge_world.output.run_folder import create_run_folder
 from merge_world.prepare import checked
-from merge_world.run_folder import create_run_folder
 
 SUBMITTED_AT_ONCE = 2_000
 _ONE_RUN = threading.Lock()  # the cores of one process share buffers, and a Dask worker may have threads

@@ -11,11 +11,11 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 from std_msgs.msg import String
 
+from cav_core.config.scenario import dump_scenario
 from cav_core.ros import qos
-from cav_core.scenario import dump_scenario
 from cav_core.settings import Scenario
 from cav_msgs.msg import Trace
-from merge_world.trace import Frame, Row
+from merge_world.output.trace import Frame, Row
 
 TEXT_COLUMNS = ("vehicle", "driver", "route", "guard")
 ACK_PATIENCE = 5.0  # s for which the summary's readers may keep the world from ending

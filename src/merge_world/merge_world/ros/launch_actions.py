@@ -29,10 +29,12 @@ from cav_core.errors import InputError
 from cav_core.names import ros_name
 from cav_core.needs import apt_line
 from cav_core.settings import Scenario
-from merge_world.cautions import warnings_for
-from merge_world.domain import check_free
-from merge_world.middleware import room_for
-from merge_world.processes import (
+from merge_world.checks.cautions import warnings_for
+from merge_world.output.run_files import BAG, SCENARIO, SUMMARY
+from merge_world.output.run_folder import create_run_folder
+from merge_world.ros.domain import check_free
+from merge_world.ros.middleware import room_for
+from merge_world.ros.processes import (
     Process,
     has_begun,
     has_tool,
@@ -43,10 +45,8 @@ from merge_world.processes import (
     run_processes,
     vehicle_processes,
 )
-from merge_world.run_files import BAG, SCENARIO, SUMMARY
-from merge_world.run_folder import create_run_folder
-from merge_world.rviz import layout_for
-from merge_world.seats import seats_of
+from merge_world.ros.rviz import layout_for
+from merge_world.ros.seats import seats_of
 
 Arguments = Mapping[str, str]
 

@@ -16,7 +16,7 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from cav_core.errors import InputError
 from cav_core.needs import check_needs
 from launch import LaunchDescription
-from merge_world.middleware import check_middleware
+from merge_world.ros.middleware import check_middleware
 
 Arguments = Mapping[str, str]
 

@@ -15,8 +15,8 @@ from cav_core.messages import Command, Objects, Odometry, Reference, Trajectory
 from cav_core.road import road_of
 from cav_core.ros import decode, encode, qos
 from cav_core.ros.car_odometry import CarOdometry
+from cav_core.ros.stamps import RunClock
 from cav_core.settings import CarSettings, Scenario, VehicleStart
-from cav_core.stamps import RunClock
 from cav_core.timing import SLOTS_PER_STEP
 from cav_core.vehicle.bicycle import curvature_of
 from cav_core.vehicle.track import Track
@@ -24,10 +24,10 @@ from cav_mpc.controller import ControllerOutput
 from cav_msgs import msg
 from cav_planner.planner import PlannerOutput
 from merge_world.loop import Observer
-from merge_world.processes import NODES
 from merge_world.ros.peer import Peer
-from merge_world.seats import in_seat
-from merge_world.starts import start_state
+from merge_world.ros.processes import NODES
+from merge_world.ros.seats import in_seat
+from merge_world.traffic.starts import start_state
 from merge_world.world import Vehicle
 
 OLDEST_MEASUREMENT = 0.35  # s: after that an external vehicle is taken to obey its commands

@@ -17,7 +17,7 @@ from cav_core.messages import Reference, Trajectory
 from cav_core.road import Road
 from cav_core.ros.encode import set_header, set_pose, set_stamp
 from cav_core.timing import STEP
-from merge_world import scene
+from merge_world.ros import scene
 from merge_world.world import Body, World
 
 Colour = tuple[float, float, float, float]

@@ -16,12 +16,12 @@ from rclpy.node import Node
 from cav_core.errors import InputError
 from cav_core.ros.parameters import offer_settings, parameter
 from cav_core.ros.process import KEEPS_UP, Process, run
-from merge_world import domain
-from merge_world.processes import prepare_for_ros
+from merge_world.output.run_files import SCENARIO
+from merge_world.output.run_folder import RunWriter
+from merge_world.ros import domain
 from merge_world.ros.chronicle import Chronicle
+from merge_world.ros.processes import prepare_for_ros
 from merge_world.ros.world_node import WorldNode
-from merge_world.run_files import SCENARIO
-from merge_world.run_folder import RunWriter
 
 DISCOVERY = 3.5  # s in which DDS finds the processes of other computers, which announce themselves every 3 s
 OWN_PARAMETERS = {

@@ -13,9 +13,9 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from cav_core.names import listed, ros_name
 from cav_core.settings import Scenario
 from cav_msgs.msg import Presence
-from merge_world.processes import RECORDER
 from merge_world.ros.link import Link
 from merge_world.ros.peer import Peer
+from merge_world.ros.processes import RECORDER
 
 ANSWER_HOLDS = 3.0  # s
 SETTLING = 0.4  # s for which all must be ready, so that discovery has finished both ways

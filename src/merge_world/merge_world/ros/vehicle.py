@@ -22,10 +22,10 @@ from cav_core.ros.vehicle_node import VehicleNode
 from cav_core.settings import Scenario, VehicleStart
 from cav_mpc.node import MpcNode
 from cav_planner.node import PlannerNode
-from merge_world.processes import NODES, prepare_for_ros
 from merge_world.ros.chronicle import publish_scenario
-from merge_world.seats import seats_of
-from merge_world.traffic import arrivals
+from merge_world.ros.processes import NODES, prepare_for_ros
+from merge_world.ros.seats import seats_of
+from merge_world.traffic.arrivals import arrivals
 from v2x_bridge.node import BridgeNode
 
 KINDS: dict[str, type[VehicleNode]] = {"mpc": MpcNode, "planner": PlannerNode, "v2x_bridge": BridgeNode}

@@ -23,15 +23,15 @@ from cav_core.settings import Scenario
 from cav_core.stops import FAULTS, Stop
 from cav_core.timing import SLOT, SLOTS_PER_STEP, STEP, slot_time
 from cav_msgs.msg import Tick
-from merge_world import domain
-from merge_world.hindsight import Hindsight
+from merge_world.output.hindsight import Hindsight
+from merge_world.output.run_folder import RunWriter
+from merge_world.ros import domain
 from merge_world.ros.display import Display
 from merge_world.ros.link import External, Link
 from merge_world.ros.punctuality import Punctuality
 from merge_world.ros.roll_call import RollCall
+from merge_world.ros.seats import Seating, seats_of
 from merge_world.ros.timekeeper import Timekeeper
-from merge_world.run_folder import RunWriter
-from merge_world.seats import Seating, seats_of
 from merge_world.world import World
 
 LOCKSTEP_PATIENCE = 60.0  # s after which a node that does not answer ends a lockstep run

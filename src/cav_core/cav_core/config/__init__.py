@@ -1,0 +1,1 @@
+"""Reads and checks what users write: scenario files, overrides and lists of vehicles."""

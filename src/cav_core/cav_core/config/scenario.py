@@ -1,0 +1,179 @@
+"""Loads a scenario from its layers. Later ones win: defaults, presets, base files, the file itself, overrides."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from cav_core.config.schema import declared
+from cav_core.config.text_file import MAX_BYTES, read_text
+from cav_core.config.values import Values, decimal_marks, nearest
+from cav_core.config.vehicle_list import read_vehicles
+from cav_core.config.yaml_reader import MAX_VALUES, Key, Null, YamlReader, plain
+from cav_core.errors import InputError
+from cav_core.settings import FORMAT_VERSION, Scenario
+
+BUILTIN = Path(__file__).parents[1] / "builtin"
+MAX_BASES = 10
+NO_PRESET = "default"
+
+Layer = dict[str, Any]  # any part of a scenario, typed and checked
+
+
+def load_scenario(source: str | Path, overrides: Sequence[str] = (), seed: int | None = None) -> Scenario:
+    """``source`` is a YAML file or a built-in name; each override is ``KEY=VALUE`` with dots in the key."""
+    layers = _chain(_locate(source, Path(), "scenarios", ""), "scenarios")
+    layers += [_override(override, f"--set {override[:100]}") for override in overrides]
+    if seed is not None:
+        layers.append(_override(f"seed={seed}", f"--seed {seed}"))
+    presets = _presets(reduce(_merged, layers))
+    own = reduce(_merged, (_own_part(layer, presets) for layer in layers))
+    return Scenario.model_validate(_merged(presets, own))
+
+
+def dump_scenario(scenario: Scenario) -> str:
+    """YAML with every setting, which loads as the same scenario."""
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    settings = scenario.model_dump(mode="json")
+    text: str = yaml.dump(settings, Dumper=dumper, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    return text
+
+
+def builtin_names(folder: str) -> list[str]:
+    """Of ``scenarios``, ``presets`` or ``radios``."""
+    return sorted(path.stem for path in (BUILTIN / folder).glob("*.yaml"))
+
+
+def _locate(source: str | Path, beside: Path, folder: str, place: str) -> Path:
+    names, path = builtin_names(folder), _path(str(source), beside)
+    if str(source) in names and not (isinstance(source, Path) and os.path.isfile(path)):
+        return BUILTIN / folder / f"{source}.yaml"
+    if not os.path.exists(path):
+        raise InputError(
+            f"{place}there is no file {str(path)!r} and no built-in scenario of that name"
+            f"{nearest(str(source), names)}; built in: {', '.join(names)}"
+        )
+    return path
+
+
+def _path(text: str, beside: Path) -> Path:
+    """A path in a file is relative to that file, and may have been written on Windows."""
+    path = beside / os.path.expanduser(text)
+    return path if os.path.exists(path) else beside / os.path.expanduser(text.replace("\\", "/"))
+
+
+def _chain(path: Path, folder: str) -> list[Layer]:
+    """A file and its bases, the first base first."""
+    layers: list[Layer] = []
+    seen: list[Path] = []
+    size = values = 0
+    while True:
+        seen.append(path.resolve())
+        text = read_text(path)
+        document = YamlReader(text, str(path))
+        size, values = size + len(text), values + document.size
+        if size > MAX_BYTES or values > MAX_VALUES:
+            raise InputError(
+                f"{seen[0]} and its bases are too large; allowed: {MAX_BYTES // 10**6} MB and {MAX_VALUES:,} values"
+            )
+        base = document.value.pop("base", Null("")) if isinstance(document.value, dict) else Null("")
+        layers.insert(0, _file_layer(path, text, document))
+        if isinstance(base, Null):
+            return layers
+        place = f"{path}, line {document.lines.get(('base',), 1)}: base: "
+        if not isinstance(base, str):
+            raise InputError(f"{place}allowed: one built-in name, or one file's path")
+        path = _locate(base, path.parent, folder, place)
+        if path.resolve() in seen:
+            raise InputError(f"{place}the bases go round in a circle: {' → '.join(p.name for p in [*seen, path])}")
+        if len(seen) > MAX_BASES:
+            raise InputError(f"{place}the chain of bases is too long; allowed: {MAX_BASES}")
+
+
+def _file_layer(path: Path, text: str, document: YamlReader) -> Layer:
+    def place(key: Key) -> str:
+        lines = [document.lines[key[:n]] for n in range(len(key) + 1) if key[:n] in document.lines]
+        return f"{path}, line {lines[-1]}" if lines else str(path)
+
+    if not isinstance(document.value, dict):
+        raise InputError(
+            f"{path} holds no settings; a scenario has lines such as 'base: ramp', "
+            "and names a list of vehicles as 'vehicles: FILE.csv'"
+        )
+    version = str(document.value.get("version"))
+    if re.fullmatch(r"\d+(\.\d+)?", version) and float(version) > FORMAT_VERSION:
+        raise InputError(
+            f"{place(('version',))}: version {version} is from a newer cav-merge; allowed: up to {FORMAT_VERSION}"
+        )
+    numbers = re.findall(r":[ \t]+[\"']?([-+\d.,]+)[\"']?[ \t]*(?:#|$)", text, re.MULTILINE)
+    return _layer(document.value, Values(place, decimal_marks(numbers) == {","}), path.parent)
+
+
+def _override(override: str, place: str) -> Layer:
+    key, equals, text = (part.strip() for part in override.partition("="))
+    if not equals or not key:
+        raise InputError(f"{place}: allowed: KEY=VALUE, such as v2x.loss=0.3")
+    if key == "base":
+        raise InputError(f"{place}: base is allowed only in a file; give that scenario as the argument")
+    value: Any = YamlReader(text, place).value if text.startswith(("[", "{", "'", '"')) else plain(text)
+    for part in reversed(key.split(".", 1 if key.startswith("traffic.") else 3)):
+        value = {part: value}
+    return _layer(value, Values(lambda _: place), Path())
+
+
+def _layer(texts: dict[str, Any], values: Values, beside: Path) -> Layer:
+    listed = texts.get("vehicles")
+    in_file = isinstance(listed, str) and not isinstance(listed, Null)
+    layer = values.settings(texts | {"vehicles": []} if in_file else texts)
+    if in_file:
+        path = _path(str(listed), beside)
+        if not os.path.exists(path):
+            raise values.refusal(("vehicles",), f"names the file {str(path)!r}, which does not exist")
+        layer["vehicles"] = read_vehicles(path)
+    for folder, section, key in (("presets", layer, ("preset",)), ("radios", layer.get("v2x", {}), ("v2x", "preset"))):
+        name, names = section.get("preset"), [NO_PRESET, *builtin_names(folder)]
+        if name and name not in names:
+            raise values.refusal(key, f"is {name!r}{nearest(name, names)}; allowed: {', '.join(names)}")
+        if name == NO_PRESET:
+            section["preset"] = None
+    return layer
+
+
+def _presets(layer: Layer) -> Layer:
+    """The settings of the method's and the radio's presets that a layer names."""
+    named = {"presets": layer.get("preset"), "radios": layer.get("v2x", {}).get("preset")}
+    chains = (_chain(BUILTIN / folder / f"{name}.yaml", folder) for folder, name in named.items() if name)
+    return reduce(_merged, (part for chain in chains for part in chain), {})
+
+
+def _own_part(layer: Layer, presets: Layer) -> Layer:
+    """A run's scenario.yaml lists every setting, and so would hide any preset that is chosen on top of it.
+
+    Then it gives way wherever it only repeats what its own presets and the defaults say.
+    """
+    listed = sum(len(value) if isinstance(value, dict) else 1 for value in layer.values())
+    if "preset" not in layer or listed < len(declared()) / 2 or (former := _presets(layer)) == presets:
+        return layer
+    usual, own = Scenario.model_validate(former).model_dump(mode="json"), dict(layer)
+    for name in (former.keys() | presets.keys()) & layer.keys():
+        changed = former.get(name, {}).keys() | presets.get(name, {}).keys()
+        own[name] = {
+            key: value for key, value in layer[name].items() if key not in changed or value != usual[name][key]
+        }
+    return own
+
+
+def _merged(under: Layer, over: Layer) -> Layer:
+    """Mappings merge key by key, and lists are replaced. An empty ``traffic`` clears the one below."""
+    both = {
+        key: _merged(under[key], value)
+        for key, value in over.items()
+        if isinstance(value, dict) and isinstance(under.get(key), dict) and (value or key != "traffic")
+    }
+    return under | over | both

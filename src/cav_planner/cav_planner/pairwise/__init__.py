@@ -1,0 +1,1 @@
+"""The default planning method, in which each vehicle agrees on its gaps with its leaders and followers alone."""

@@ -1,0 +1,80 @@
+"""What is known to go wrong with a scenario, in words, for before the run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from statistics import mean
+
+from cav_core.config.schema import declared
+from cav_core.names import listed
+from cav_core.road import road_of
+from cav_core.settings import Scenario
+from cav_core.timing import STEP
+from merge_world.checks.assumptions import broken_assumptions
+from merge_world.traffic.arrivals import kinds_of_arrival
+
+FASTEST_PLAN = 1.25  # times the speed limit: a mean speed that no vehicle can even come near
+SLOWEST_PLAN = 0.4  # share of its starting speed, below which the mean speed of a plan is no longer a merge
+SPARE_POOL = 1.5  # standard deviations of the number of vehicles on the road
+
+
+def warnings_for(scenario: Scenario, on_ros: bool = False) -> list[str]:
+    """A sentence on each. ``scenario`` has its vehicles listed."""
+    pool = _small_pool(scenario) if on_ros else ()
+    return [*broken_assumptions(scenario), *_humans_at_junction(scenario), *_unfit_slots(scenario), *pool]
+
+
+def _humans_at_junction(scenario: Scenario) -> Iterator[str]:
+    road = road_of(scenario)
+    merges = {name for route in road.routes.values() if route.merge for name in (route.name, route.merge.into)}
+    humans = [
+        start.id
+        for start in (*(scenario.vehicles or ()), *kinds_of_arrival(scenario))
+        if start.driver == "human" and start.route not in merges and road.meeting_point(start.route) is not None
+    ]
+    if humans:
+        yield (
+            "Junctions are not for humans, who have no radio and know no right of way, so the run may end in a "
+            f"deadlock or a contact: {listed(dict.fromkeys(humans))}."
+        )
+
+
+def _unfit_slots(scenario: Scenario) -> Iterator[str]:
+    """Algorithm 2 ends its only plan with each vehicle in a slot just past Q, whatever its speed (eq. 4)."""
+    planner, automated = scenario.planner, [start for start in scenario.vehicles or () if start.driver == "cav"]
+    merge = next((route.merge for route in road_of(scenario).routes.values() if route.merge), None)
+    if planner.method != "consensus" or not merge or not automated:
+        return
+    time, limit = planner.horizon * STEP, scenario.road.speed_limit
+    spacing = scenario.vehicle.length + scenario.guard.margin + limit * scenario.reaction(scenario.vehicle)
+    is_unfit = scenario.guard.enabled and planner.slot_length < spacing
+    for place, start in enumerate(sorted(automated, key=lambda start: start.s)):
+        to_slot = merge.end + place * planner.slot_length - start.s
+        is_unfit |= (
+            to_slot > FASTEST_PLAN * limit * time or to_slot + planner.slot_length < SLOWEST_PLAN * start.speed * time
+        )
+    if is_unfit:
+        allowed = declared()["planner.horizon"]
+        steps = round(mean(merge.end - start.s for start in automated) / limit / STEP)
+        steps = min(max(steps, allowed["minimum"]), allowed["maximum"])
+        yield (
+            f"planner.method consensus plans once, for {time:g} s, into slots of {planner.slot_length:g} m just past "
+            "the ramp's end. That does not suit this road and these speeds, so vehicles may brake hard or stop. Use "
+            f"planner.method=pairwise, or try planner.horizon={steps}, planner.slot_length={math.ceil(1.5 * spacing)} "
+            f"and planner.safe_distance={math.ceil(spacing)}."
+        )
+
+
+def _small_pool(scenario: Scenario) -> Iterator[str]:
+    """By Little's law, the mean number on the road is the rate of arrivals times the length of a trip."""
+    routes, busy = road_of(scenario).routes, 0.0
+    for name, hourly in scenario.traffic.items():
+        trip = (routes[name].through - max(routes[name].lane.start, 0.0)) / scenario.road.speed_limit
+        busy += hourly / 3600 * (1 - scenario.humans.share) * min(trip, scenario.duration or trip)
+    needed = math.ceil(busy + SPARE_POOL * math.sqrt(busy))
+    if needed > scenario.ros.pool:
+        yield (
+            f"ros.pool is {scenario.ros.pool}, and this traffic needs about {needed} vehicle processes. Arrivals will "
+            "queue while all are busy, so the run serves fewer vehicles than sim does."
+        )

@@ -1,0 +1,102 @@
+"""Contact, the least gap and leaving the road, from the rows of a trace."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from cav_core.arrays import Array
+from cav_core.road import Road
+from merge_world.bodies import Bodies
+from merge_world.output.trace import AUTOMATED, Row
+
+SHARES = np.array([0.25, 0.5, 0.75, 1.0])  # of a step: bodies can also touch between two samples
+MAX_INCIDENTS = 20  # that are kept; all are counted
+
+
+class Incident(NamedTuple):
+    time: float
+    vehicles: tuple[str, ...]  # two for a contact, one for leaving the road
+
+
+class Safety:
+    """A pair counts once however long it touches, and so does a vehicle off the road."""
+
+    def __init__(self, road: Road) -> None:
+        self._road = road
+        self.contacts = self.other_contacts = self.off_road = 0
+        self.min_gap = math.inf
+        self.incidents: list[Incident] = []
+        self._before: dict[str, Row] = {}
+        self._counted: set[tuple[str, ...]] = set()
+
+    def add(self, rows: Sequence[Row]) -> None:
+        """All rows of the next time."""
+        before, self._before = self._before, {row.vehicle: row for row in rows}
+        self._counted = {names for names in self._counted if all(name in self._before for name in names)}
+        if not rows:
+            return
+        table = _table(rows)
+        for index in np.flatnonzero(Bodies(table).off_road(self._road)).tolist():
+            row = rows[index]
+            if row.driver != "recorded":
+                self.off_road += self._note(row.time, (row.vehicle,))
+        if len(rows) > 1:
+            self._measure_gaps(rows, [before.get(row.vehicle, row) for row in rows], table)
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "contacts": self.contacts,
+            "other_contacts": self.other_contacts,
+            "off_road": self.off_road,
+            "min_gap_m": self.min_gap if self.min_gap < math.inf else None,
+        }
+
+    def _measure_gaps(self, rows: Sequence[Row], earlier: Sequence[Row], table: Array) -> None:
+        moved = table - _table(earlier)
+        moved[:, 2] = (moved[:, 2] + math.pi) % math.tau - math.pi
+        automated = np.array([row.driver in AUTOMATED for row in rows])
+        counts = automated[:, None] | automated
+        centres, shifts = table[:, 0] + 1j * table[:, 1], moved[:, 0] + 1j * moved[:, 1]
+        apart = np.abs(centres[:, None] - centres)
+        np.fill_diagonal(apart, math.inf)
+        # Exact gaps are dear, so only pairs that could set a new least gap, or touch, get one.
+        radii = np.hypot(table[:, 5], table[:, 6]) / 2
+        least = apart - radii[:, None] - radii - np.abs(shifts[:, None] - shifts)
+        record = min(self.min_gap, float(apart[counts].min())) if automated.any() else 0.0
+        first, second = np.nonzero(np.triu(least <= np.where(counts, record, 0.0), 1))
+        if not len(first):
+            return
+        entered = np.array([then is row for then, row in zip(earlier, rows, strict=True)])
+        back = np.outer(~(entered[first] | entered[second]), 1 - SHARES)[..., None]
+        gaps = shapely.distance(*(_polygons(table[i, None] - back * moved[i, None]) for i in (first, second)))
+        for i, j, series in zip(first.tolist(), second.tolist(), gaps.reshape(-1, len(SHARES)).tolist(), strict=True):
+            gap, pair = min(series), tuple(sorted((rows[i].vehicle, rows[j].vehicle)))
+            time = rows[i].time - (1 - SHARES[series.index(gap)]) * (rows[i].time - earlier[i].time)
+            if counts[i, j]:
+                self.min_gap = min(self.min_gap, gap)
+                self.contacts += gap == 0 and self._note(float(time), pair)
+            elif gap == 0 and pair not in self._counted:
+                self._counted.add(pair)
+                self.other_contacts += 1
+
+    def _note(self, time: float, vehicles: tuple[str, ...]) -> bool:
+        if vehicles in self._counted:
+            return False
+        self._counted.add(vehicles)
+        if len(self.incidents) < MAX_INCIDENTS:
+            self.incidents.append(Incident(time, vehicles))
+        return True
+
+
+def _table(rows: Sequence[Row]) -> Array:
+    return np.array([(row.x, row.y, row.heading, row.speed, row.accel, row.length, row.width) for row in rows])
+
+
+def _polygons(tables: Array) -> Array:
+    corners = Bodies(tables.reshape(-1, 7)).corners
+    return np.asarray(shapely.polygons(np.stack([corners.real, corners.imag], axis=-1)))

@@ -1,0 +1,49 @@
+"""The longest time for which any vehicle stood without a break."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from cav_core.settings import Scenario
+from merge_world.output.trace import Row
+
+STANDING = 0.01  # share of the speed limit
+NOTABLE = 10.0  # s
+
+
+class Waits:
+    """A vehicle that an event has braked is not waiting."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._standing = STANDING * scenario.road.speed_limit
+        self._braked = {event.vehicle: event.time for event in scenario.events if event.do == "brake"}
+        self._since: dict[str, float] = {}
+        self._longest = 0.0
+        self._last_row: Row | None = None  # of that wait
+
+    def add(self, rows: Sequence[Row]) -> None:
+        """All rows of the next time."""
+        standing = [
+            row
+            for row in rows
+            if abs(row.speed) < self._standing
+            and row.driver != "recorded"
+            and row.time <= self._braked.get(row.vehicle, row.time)
+        ]
+        self._since = {row.vehicle: self._since.get(row.vehicle, row.time) for row in standing}
+        for row in standing:
+            if row.time - self._since[row.vehicle] > self._longest:
+                self._longest, self._last_row = row.time - self._since[row.vehicle], row
+
+    def summary(self) -> dict[str, Any]:
+        """Its key in summary.json."""
+        return {"longest_wait_s": self._longest}
+
+    def notes(self) -> Iterator[str]:
+        """A sentence, if it was long."""
+        if (row := self._last_row) and self._longest >= NOTABLE:
+            yield (
+                f"The longest wait was that of {row.vehicle}, which stood for {self._longest:.0f} s "
+                f"at s = {row.s:.0f} m on {row.route}."
+            )

@@ -1,0 +1,88 @@
+"""Says in words why a run went wrong."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from cav_core.road import road_of
+from cav_core.road.path import LaneChanges
+from cav_core.settings import Scenario, VehicleStart
+from cav_core.stops import DRIVING, FAULTS
+from merge_world.output.measures.safety import Incident
+from merge_world.world import Vehicle, World
+
+
+def of_incident(scenario: Scenario, incident: Incident) -> str:
+    what = "touched" if len(incident.vehicles) > 1 else "left the road"
+    starts = [start for start in scenario.vehicles or () if start.id in incident.vehicles]
+    causes = [f" {start.id} {cause}." for start in starts if (cause := _hopeless_start(scenario, start))]
+    if len(starts) == 2 and (cause := _hopeless_pair(scenario, *sorted(starts, key=lambda start: start.s))):
+        causes.append(f" {cause}.")
+    return f"{' and '.join(incident.vehicles)} {what} at {incident.time:.1f} s.{''.join(causes)}"
+
+
+def of_unfinished(world: World, states: Mapping[str, str]) -> Iterator[str]:
+    """One for each vehicle that is not through, front first. ``states`` are the controllers' last words."""
+    for name, vehicle in sorted(world.vehicles.items(), key=lambda item: -item[1].s):
+        if not vehicle.through:
+            yield f"{name} did not get through: {_held_by(world, vehicle, states.get(name, DRIVING))}."
+
+
+def _held_by(world: World, vehicle: Vehicle, state: str) -> str:
+    scenario, where = world.scenario, f"s = {vehicle.s:.1f} m"
+    for event in scenario.events:
+        if event.do == "brake" and event.vehicle == vehicle.start.id and event.time <= world.time:
+            return f"the event at {event.time:g} s braked it to a stop at {where}"
+    if cause := _hopeless_start(scenario, vehicle.start):
+        return f"it {cause}"
+    if state != DRIVING:
+        return f"its controller holds it at {where} ({state}){f', because {FAULTS[state]}' if state in FAULTS else ''}"
+    if vehicle.state.speed > scenario.road.speed_limit / 200:
+        return f"it was still on its way, at {where}, when the run ended at {world.time:g} s"
+    changes = _changes(scenario, vehicle.start)
+    on_ramp = changes is not None and changes.reach(vehicle.state, vehicle.s)[0] < 0
+    if changes and on_ramp and vehicle.s > changes.last_start:
+        return f"it stands at {where}, too near the lane's end, with no room to pull out"
+    tangent = vehicle.route.lane_at(vehicle.s).pose(vehicle.s)[1]
+    offsets = ((body, (body.state.point - vehicle.state.point) / tangent) for body in world.bodies)
+    ahead = [
+        (offset.real, body.name)
+        for body, offset in offsets
+        if 0 < offset.real < 3 * (body.length + vehicle.body.length) and abs(offset.imag) < 2 * body.width
+    ]
+    if ahead:
+        return f"it stands at {where}, held up by {min(ahead)[1]}"
+    return f"it stands at {where}" + (", and found no gap to merge into" if on_ramp else "")
+
+
+def _changes(scenario: Scenario, start: VehicleStart) -> LaneChanges | None:
+    route = road_of(scenario).routes[start.route]
+    if not route.merge or start.s > route.merge.end:
+        return None
+    return LaneChanges(route, scenario.body(start), scenario.cruise(start), scenario.mpc.lateral_accel)
+
+
+def _hopeless_start(scenario: Scenario, start: VehicleStart) -> str | None:
+    changes = _changes(scenario, start)
+    if changes is None:
+        return None
+    if start.s > changes.last_start:
+        return (
+            f"started at s = {start.s:g} m with no room to pull out before the lane ends; "
+            f"the last place for that is s = {changes.last_start:.1f} m"
+        )
+    stopping = start.speed**2 / (2 * scenario.body(start).max_accel)
+    if start.s + stopping > changes.last_start:
+        return (
+            f"started too fast to stop or steer before the lane ends: from {start.speed:g} m/s it needs "
+            f"{stopping:.1f} m to stop, and had {changes.last_start - start.s:.1f} m"
+        )
+    return None
+
+
+def _hopeless_pair(scenario: Scenario, follower: VehicleStart, leader: VehicleStart) -> str | None:
+    body, closing = scenario.body(follower), follower.speed - leader.speed
+    gap = leader.s - follower.s - (body.length + scenario.body(leader).length) / 2
+    if follower.route != leader.route or closing <= 0 or closing**2 / (2 * body.max_accel) < gap:
+        return None
+    return f"{follower.id} started {gap:.1f} m behind {leader.id} and {closing:g} m/s faster: too fast to stop in time"

@@ -1,0 +1,95 @@
+"""Makes the folder of a run, and never at the cost of other data."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import time
+from pathlib import Path
+
+import shapely
+
+from cav_core.config.scenario import dump_scenario
+from cav_core.errors import InputError
+from cav_core.road import road_of
+from cav_core.settings import Scenario
+from merge_world.output.run_files import (
+    MARK,
+    PLANS,
+    REPORT,
+    ROAD,
+    RUN_VERSION,
+    SCENARIO,
+    SUMMARY,
+    TRACE,
+    partial_name,
+    read_summary,
+    write_whole,
+)
+from merge_world.output.run_mark import abandoned
+from merge_world.output.run_writer import RunWriter
+
+__all__ = ["RunWriter", "create_run_folder", "new_folder"]
+
+_RESULTS = (SUMMARY, REPORT, TRACE, PLANS)
+_HALF_WRITTEN = tuple(map(partial_name, (SCENARIO, ROAD, SUMMARY, REPORT)))
+
+
+def create_run_folder(out: str | Path | None, scenario: Scenario) -> Path:
+    """``out``, or a new folder under runs/, with scenario.yaml and road.geojson in it."""
+    folder, text = new_folder(f"seed{scenario.seed}") if out is None else Path(out), dump_scenario(scenario)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; a run needs a folder that is new or empty")
+    folder.mkdir(parents=True, exist_ok=True)
+    with abandoned(folder) as killed:
+        if not _holds_only_this_run(folder, text, killed):
+            raise InputError(
+                f"{folder} holds other data, which is never overwritten; name a folder that is new or empty"
+            )
+        for name in (*_RESULTS, *_HALF_WRITTEN, MARK):
+            (folder / name).unlink(missing_ok=True)
+    write_whole(folder / SCENARIO, text)
+    write_whole(folder / ROAD, _geojson(scenario))
+    return folder
+
+
+def new_folder(label: str) -> Path:
+    """A folder under runs/ that nobody else has, even when several begin in one second."""
+    stem = f"{time.strftime('%Y%m%d-%H%M%S')}-{label}"
+    for number in itertools.count(1):
+        folder = Path("runs", stem if number == 1 else f"{stem}-{number}")
+        if not folder.parent.is_dir():
+            folder.parent.mkdir(exist_ok=True)
+        try:
+            folder.mkdir()
+            break
+        except FileExistsError:
+            continue
+    return folder
+
+
+def _holds_only_this_run(folder: Path, scenario_text: str, killed: bool) -> bool:
+    """Whether running this scenario gives back all that is in the folder. ``killed``: an in-process run died there."""
+    names = {path.name for path in folder.iterdir()} - {MARK, *_HALF_WRITTEN}
+    if not names:
+        return True
+    if SCENARIO not in names or not names <= {SCENARIO, ROAD, *_RESULTS}:
+        return False
+    if (folder / SCENARIO).read_bytes() != scenario_text.encode():
+        return False
+    if SUMMARY in names:
+        return read_summary(folder).get("repeatable") is True
+    return killed or names <= {SCENARIO, ROAD}
+
+
+def _geojson(scenario: Scenario) -> str:
+    road = road_of(scenario)
+    shapes: list[tuple[shapely.Geometry, dict[str, str]]] = [(road.drivable, {"kind": "drivable"})]
+    for name, route in road.routes.items():
+        line = shapely.linestrings(route.lane.points.real, route.lane.points.imag)
+        shapes.append((shapely.simplify(line, route.lane.spacing / 50), {"kind": "route", "name": name}))
+    features = [
+        {"type": "Feature", "properties": properties, "geometry": shapely.geometry.mapping(shape)}
+        for shape, properties in shapes
+    ]
+    return json.dumps({"type": "FeatureCollection", "version": RUN_VERSION, "features": features}) + "\n"

@@ -1,0 +1,170 @@
+"""Watches a run, streams its trace, and ends with its summary."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from cav_core.names import as_text
+from cav_core.road import road_of
+from cav_core.settings import Scenario
+from cav_mpc.controller import ControllerOutput
+from cav_planner.planner import PlannerOutput
+from merge_world.checks.cautions import warnings_for
+from merge_world.output import reasons
+from merge_world.output.hindsight import Hindsight
+from merge_world.output.measures.comfort import Comfort
+from merge_world.output.measures.faults import Faults
+from merge_world.output.measures.safety import MAX_INCIDENTS, Safety
+from merge_world.output.measures.traffic import TrafficMeasures
+from merge_world.output.measures.waits import Waits
+from merge_world.output.measures.workload import Workload
+from merge_world.output.run_files import PLANS, TRACE, write_summary
+from merge_world.output.trace import AUTOMATED, CsvStream, Frame, Row
+from merge_world.world import Body, World
+
+NOTABLE_WAIT = 0.5  # s
+
+
+class RunWriter:
+    """An ``Observer``. It reads only an output's ``status`` and ``error``, and its memory does not grow."""
+
+    def __init__(self, folder: Path, scenario: Scenario, on_frame: Callable[[Frame], None] | None = None) -> None:
+        self._folder, self._scenario, self._on_frame = Path(folder), scenario, on_frame
+        self._trace = CsvStream(self._folder / TRACE, Row._fields)
+        self._plans = CsvStream(self._folder / PLANS, ("time", "vehicle", "round", "cost", "violation"))
+        self._safety, self._traffic = Safety(road_of(scenario)), TrafficMeasures(scenario)
+        self._workload = Workload(self._traffic.warm_up)
+        self._comfort, self._faults, self._waits = Comfort(), Faults(scenario), Waits(scenario)
+        self._rounds: list[tuple[object, ...]] = []
+        self._world: World | None = None
+        self._time: float | None = None
+        self._queued = 0
+        self.hindsight = Hindsight({})
+
+    def world(self, world: World) -> None:
+        if world.time == self._time:
+            return
+        self._world, rows = world, [self._row(world, body) for body in world.bodies]
+        scheduled = {name: vehicle.scheduled for name, vehicle in world.vehicles.items()}
+        self.add(Frame(world.time, rows, scheduled, world.traffic.queued))
+
+    def add(self, frame: Frame) -> None:
+        """The next step, of a world or of a recording."""
+        self._time = frame.time
+        for settled in self.hindsight.add(frame):
+            self._record(settled)
+        self._workload.present(frame.time, (row.vehicle for row in frame.rows if row.driver in AUTOMATED))
+
+    def _record(self, frame: Frame) -> None:
+        if self._on_frame:
+            self._on_frame(frame)
+        rows = frame.rows
+        self._trace.write(row.cells() for row in rows)
+        self._write_rounds()
+        self._queued = frame.queued
+        self._safety.add(rows)
+        self._comfort.add(rows)
+        self._waits.add(rows)
+        self._traffic.add(rows, frame.scheduled, frame.time)
+
+    def planner(self, name: str, output: PlannerOutput, seconds: float) -> None:
+        self._faults.error(output.error)
+        if status := output.status:
+            self._workload.planner(name, status, seconds)
+            if status.first:
+                cost, violation = f"{status.cost:.6g}", f"{status.violation:.6g}"
+                self._rounds.append((f"{status.time:.3f}", as_text(name), status.round, cost, violation))
+
+    def controller(self, name: str, output: ControllerOutput, seconds: float) -> None:
+        self._workload.controller(name, output.status, seconds)
+        if output.status:
+            self._faults.controller(name, output.status)
+
+    def radio(self, name: str, sent_bytes: int, max_packet_bytes: int, error: str) -> None:
+        self._workload.radio(name, sent_bytes, max_packet_bytes)
+        self._faults.error(error)
+
+    def close(
+        self,
+        missed_steps: int | None = 0,
+        realtime_factor: float | None = None,
+        interrupted: bool = False,
+        repeatable: bool = False,
+        cause: str = "",
+        waited: float = 0.0,
+    ) -> dict[str, Any]:
+        """Write summary.json and return it.
+
+        ``repeatable``: the scenario alone gives this very trace again. ``cause`` says why it was interrupted.
+        ``waited`` is the wall time, in s, by which late nodes have held the run up.
+        """
+        try:
+            for frame in self.hindsight.rest():
+                self._record(frame)
+            self._write_rounds()
+        finally:
+            self._trace.close()
+            self._plans.close()
+        world, safety = self._world, self._safety
+        why = [reasons.of_incident(self._scenario, incident) for incident in safety.incidents]
+        verdict = "contact" if safety.contacts else "off_road" if safety.off_road else "ok"
+        if interrupted or world is None:
+            why.append(f"The run was interrupted at {self._time or 0:g} s{': ' if cause else ''}{cause}.")
+            verdict = "interrupted" if verdict == "ok" else verdict
+        elif self._scenario.duration is None and self._traffic.finished < self._traffic.vehicles:
+            states = {name: a.status.state for name, a in self._workload.accounts.items() if a.status}
+            why += islice(reasons.of_unfinished(world, states), MAX_INCIDENTS)
+            verdict = "incomplete" if verdict == "ok" else verdict
+        summary = {
+            "ok": verdict == "ok",
+            "verdict": verdict,
+            "reasons": why,
+            "warnings": warnings_for(self._scenario, on_ros=world is not None and world.pool is not None),
+            "notes": [*self._faults.notes(), *self._comfort.notes(), *self._waits.notes(), *self._hold_ups(waited)],
+            "tracebacks": self._faults.tracebacks,
+            "interrupted": interrupted,
+            "repeatable": repeatable,
+            "seed": self._scenario.seed,
+            "duration_s": self._time or 0.0,
+            "vehicles": self._traffic.vehicles,
+            "finished": self._traffic.finished,
+            **safety.summary(),
+            **self._traffic.comfort(),
+            "comfortable_share": self._comfort.share,
+            **self._waits.summary(),
+            "traffic": self._traffic.summary(self._queued),
+            **self._workload.summary(),
+            "missed_steps": missed_steps,
+            "realtime_factor": realtime_factor,
+            "waited_s": waited,
+        }
+        return write_summary(self._folder, summary)
+
+    def _hold_ups(self, waited: float) -> Iterator[str]:
+        """How the computer, and not the scenario, has shaped the run."""
+        if waited >= NOTABLE_WAIT:
+            yield f"Simulated time waited {waited:.1f} s in all for nodes that were late, as on a busy computer."
+        if self._world and (since := self._world.traffic.pool_was_full) is not None:
+            yield (
+                f"From {since:.1f} s on, arrivals had to queue because all {self._scenario.ros.pool} processes of "
+                "ros.pool were busy. Raise it, or the run serves fewer vehicles than sim does."
+            )
+
+    def _row(self, world: World, body: Body) -> Row:
+        vehicle, account = world.vehicles.get(body.name), self._workload.accounts.get(body.name)
+        route, s = (vehicle.route.name, vehicle.s) if vehicle else ("", 0.0)
+        status = account.status if account else None
+        # A controller that has fallen silent no longer intervenes.
+        guard = status.guard if status and world.time - status.time < 0.25 else ""
+        _, x, y, heading, speed = body.state
+        return Row(
+            world.time, body.name, x, y, heading, speed, body.accel, body.steer, body.length, body.width, body.driver,
+            route, s, guard,
+        )  # fmt: skip
+
+    def _write_rounds(self) -> None:
+        rounds, self._rounds = self._rounds, []
+        self._plans.write(rounds)

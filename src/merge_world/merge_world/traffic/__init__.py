@@ -1,0 +1,1 @@
+"""Who is on the road, and what they see: starts, arrivals, human drivers and sensors."""

@@ -1,0 +1,115 @@
+"""Endless traffic: seeded random arrivals, which queue until their own lane has room."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from random import Random
+from typing import NamedTuple
+
+from cav_core.road import road_of
+from cav_core.road.lane import Lane
+from cav_core.road.occupancy import Occupant
+from cav_core.road.path import curve_speeds
+from cav_core.settings import Scenario, VehicleStart
+from cav_core.vehicle.abilities import abilities_of
+from cav_planner.pairwise.gap_rule import gap_times
+
+
+class Arrival(NamedTuple):
+    time: float  # as scheduled
+    start: VehicleStart
+
+
+def arrivals(scenario: Scenario) -> Iterator[Arrival]:
+    """Every arrival in order of time, without end. Each route is a Poisson process of its own."""
+    taken = {start.id for start in scenario.vehicles or ()}
+
+    def on(route: str, hourly: float) -> Iterator[tuple[float, str, bool, bool]]:
+        random, time = Random(f"{scenario.seed} traffic {route}"), 0.0
+        while True:
+            time += random.expovariate(hourly / 3600)
+            yield time, route, random.random() < scenario.humans.share, random.random() < scenario.flow.truck_share
+
+    number = 0
+    for time, route, human, truck in heapq.merge(*(on(*demand) for demand in scenario.traffic.items() if demand[1])):
+        number += 1
+        while f"cav{number}" in taken:
+            number += 1
+        yield Arrival(time, _arriving(scenario, f"cav{number}", route, human, truck))
+
+
+def kinds_of_arrival(scenario: Scenario) -> list[VehicleStart]:
+    """One of each kind that may arrive, with words for an id."""
+    humans, trucks = ({share > 0, share == 1} for share in (scenario.humans.share, scenario.flow.truck_share))
+    return [
+        _arriving(scenario, f"arriving {'trucks' if truck else 'cars'}", route, human, truck)
+        for route, hourly in scenario.traffic.items()
+        if hourly
+        for human in sorted(humans)
+        for truck in sorted(trucks)
+    ]
+
+
+def _arriving(scenario: Scenario, name: str, route: str, human: bool, truck: bool) -> VehicleStart:
+    length, width = scenario.flow.truck_size if truck else (None, None)
+    s = max(road_of(scenario).routes[route].lane.start + (length or scenario.vehicle.length), 0.0)
+    speed, driver = scenario.road.speed_limit, "human" if human else "cav"
+    fields = {"route": route, "s": s, "speed": speed, "length": length, "width": width, "driver": driver}
+    return VehicleStart.model_validate({"id": name, **fields})
+
+
+class Traffic:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._road = scenario, road_of(scenario)
+        self._arrivals = arrivals(scenario)
+        self._next = next(self._arrivals, None)
+        self._queues: dict[str, deque[Arrival]] = {route: deque() for route in scenario.traffic}
+        self.pool_was_full: float | None = None  # when an arrival first had to wait for a process
+        limit, comfort = scenario.road.speed_limit, scenario.planner.comfort_accel
+        lanes = {route: self._road.routes[route].lane for route in scenario.traffic}
+        self._caps = {
+            route: curve_speeds(lane, limit, scenario.mpc.lateral_accel, comfort) for route, lane in lanes.items()
+        }
+
+    @property
+    def queued(self) -> int:
+        return sum(map(len, self._queues.values()))
+
+    def entering(self, time: float, others_in: Callable[[Lane], list[Occupant]], free: float) -> list[Arrival]:
+        """Those who enter now. ``free`` is the number of automated vehicles that can still be served."""
+        while self._next and self._next.time <= time:
+            self._queues[self._next.start.route].append(self._next)
+            self._next = next(self._arrivals)
+        entering = []
+        for queue in sorted(filter(None, self._queues.values()), key=lambda queue: queue[0].time):
+            start = queue[0].start
+            lane = self._road.routes[start.route].lane
+            speed = self._entry_speed(start, lane, next(iter(others_in(lane)), None))
+            if speed is not None and start.driver == "cav" and free <= 0:
+                self.pool_was_full = self.pool_was_full or time
+            elif speed is not None:
+                free -= start.driver == "cav"
+                entering.append(Arrival(queue.popleft().time, start.model_copy(update={"speed": speed})))
+        return entering
+
+    def _entry_speed(self, start: VehicleStart, lane: Lane, leader: Occupant | None) -> float | None:
+        """As fast as leaves the driver's gap and room to slow down gently; None if even the leader's speed does not."""
+        scenario = self._scenario
+        top = float(self._caps[start.route][int((start.s - lane.start) / lane.spacing)])
+        time_gap = scenario.humans.time_gap
+        if start.driver != "human":
+            abilities = abilities_of(scenario, start)
+            top, time_gap = min(top, abilities.cruise), gap_times(scenario, abilities)[0]
+        if leader is None:
+            return top
+        driver = scenario.humans if start.driver == "human" else scenario.planner
+        gap = leader.s - start.s - (leader.length + scenario.body(start).length) / 2 - driver.standstill_gap
+        slowest = min(leader.speed, top)
+        spare = gap - time_gap * slowest
+        if spare < 0:
+            return None
+        # Speed to spare must be shed within that room, gently, and never bring a collision within seconds.
+        return min(slowest + min(spare / (3.5 + time_gap), math.sqrt(scenario.planner.comfort_accel * spare)), top)

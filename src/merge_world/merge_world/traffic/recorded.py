@@ -1,0 +1,41 @@
+"""Where a vehicle can start among recorded ones, which would drive through it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cav_core.arrays import Array
+from cav_core.road import Route
+from cav_core.road.occupancy import occupants
+from cav_core.settings import Scenario, VehicleStart
+
+HELD_UP = 0.8  # of its first speed, to which a vehicle may have to slow down
+SETTLING_TIME = 3.0  # s after which a vehicle has made room for one that comes into its lane ahead
+
+
+class RecordedTraffic:
+    """The recorded vehicles in one route's lane."""
+
+    def __init__(self, scenario: Scenario, route: Route) -> None:
+        self._scenario = scenario
+        self._tracks: list[tuple[Array, Array, Array, float]] = []
+        for vehicle in scenario.recorded:
+            track = np.array(sorted(vehicle.track))
+            table = np.c_[track[:, 1:], np.tile([0.0, vehicle.length, vehicle.width], (len(track), 1))]
+            rows = sorted((track[seen.row, 0], seen.s, seen.speed) for seen in occupants(route.lane, table))
+            if rows:
+                time, s, speed = np.array(rows).T
+                self._tracks.append((time, s, speed, (vehicle.length + scenario.vehicle.length) / 2))
+
+    def leaves_room(self, start: VehicleStart) -> bool:
+        """Whether each of them is either far enough ahead to stop behind, or never catches up."""
+        guard, limit = self._scenario.guard, self._scenario.road.speed_limit
+        for time, s, speed, touching in self._tracks:
+            if (start.s + HELD_UP * start.speed * time - s > touching + 2 * guard.margin).all():
+                continue
+            fastest = min(start.speed + self._scenario.planner.comfort_accel * time[0], limit)
+            gap = s[0] - start.s - (start.speed + fastest) / 2 * time[0] - touching - guard.margin
+            stopping = fastest * guard.reaction + max(fastest**2 - speed[0] ** 2, 0.0) / (2 * guard.brake)
+            if gap < (stopping if time[0] < SETTLING_TIME else 0.0):
+                return False
+        return True
