@@ -1,5 +1,5 @@
 # The paper's on-ramp, with five vehicles on each lane at random.
-version: 1
+version: 2
 road:
   routes:
     - name: main

@@ -1,5 +1,5 @@
 # The ramp, with the car of driver.py for each external vehicle.
-version: 1
+version: 2
 base: ramp
 car:
   origin: start

@@ -15,3 +15,8 @@ def largest(values: Array) -> float:
 def points_of(table: Array) -> Array:
     """The first two columns, x and y, as complex numbers."""
     return table[:, :2].astype(float, order="C").view(complex)[:, 0]
+
+
+def points_view(states: Array) -> Array:
+    """``points_of`` with no copy, for a contiguous table of float64 with an even number of columns."""
+    return states.view(complex)[:, 0]

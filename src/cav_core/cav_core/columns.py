@@ -8,3 +8,4 @@ LENGTH, WIDTH = 5, 6  # m
 
 STATE_COLUMNS = 4
 OBJECT_COLUMNS = 7
+HEADING_DIGITS = 9  # to which the world rounds a heading, so that it comes back the same from a quaternion

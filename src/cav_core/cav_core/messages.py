@@ -15,17 +15,23 @@ from cav_core.arrays import Array, points_of
 
 
 class Odometry(NamedTuple):
-    """State of the body's centre, X of eq. 10."""
+    """The state of the body's centre at one time."""
 
     time: float
     x: float
     y: float
-    heading: float
-    speed: float
+    heading: float  # rad
+    speed: float  # m/s
 
     @property
     def point(self) -> complex:
+        """The position, x + iy."""
         return complex(self.x, self.y)
+
+    @property
+    def vector(self) -> tuple[float, float, float, float]:
+        """X of eq. 10: x, y, the heading and the speed."""
+        return self[1:]
 
 
 class Command(NamedTuple):
@@ -66,8 +72,8 @@ class Trajectory:
     sender: str
     route: str
     time: float
-    iteration: int
-    s: float
+    iteration: int  # of DCIMPC within the step
+    s: float  # m along the route, at the first state
     x: float
     y: float
     length: float
@@ -77,6 +83,7 @@ class Trajectory:
 
     @property
     def points(self) -> Array:
+        """The positions (n,) in the map."""
         return points_of(self.states) + complex(self.x, self.y)
 
 
@@ -85,8 +92,8 @@ class Plan(NamedTuple):
 
     sender: str
     route: str
-    time: float
-    s: float
+    time: float  # of the state that follows
+    s: float  # m along the route
     x: float
     y: float
     heading: float
@@ -95,7 +102,7 @@ class Plan(NamedTuple):
     length: float
     ticket: float  # the lower ticket goes first
     arrival: float  # when it is due at the merge, behind those before it
-    waiting_line: float  # on a lane that ends: s up to which it can wait there
+    waiting_line: float  # the s up to which it can wait on a lane that ends, or else the start of its route
     on_plan: bool  # False: something holds it back, so expect nothing of it
     leaders: tuple[str, ...] = ()  # the vehicles that it promises to yield to
     anchor: float = 0.0  # the time at which the plan begins
@@ -103,6 +110,14 @@ class Plan(NamedTuple):
     partners: tuple[str, ...] = ()
     values: Array = np.empty(0, np.float32)  # float32; the method sets the layout
     abilities: Abilities | None = None
+
+
+# The fields that are single numbers, in the order in which packets and ROS messages carry them.
+TRAJECTORY_FIELDS = ("time", "iteration", "s", "x", "y", "length", "width")
+PLAN_FIELDS = (
+    *("time", "s", "x", "y", "heading", "speed", "accel", "length"),
+    *("ticket", "arrival", "waiting_line", "on_plan", "anchor", "round"),
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,8 @@ import unicodedata
 from collections.abc import Collection
 from itertools import islice
 
-LISTED = 4
+LISTED = 4  # names in a sentence
+LONGEST_ROS_NAME = 128
 _FORMULA = re.compile(r"(^|[;\t\r\n])[\s\"]*[=+\-@]")  # some spreadsheets also begin a cell after a semicolon
 
 
@@ -15,7 +16,7 @@ def ros_name(vehicle: str) -> str:
     """A vehicle's namespace, without the slash: ``7`` gives ``v7``, and ``Müller-2`` gives ``Muller_2``."""
     letters = "".join(c for c in unicodedata.normalize("NFKD", vehicle) if not unicodedata.combining(c))
     spelt = "".join(f"u{ord(c):x}" if c.isalnum() and not c.isascii() else c for c in letters)
-    name = re.sub(r"[^A-Za-z0-9]+", "_", spelt)[:128]
+    name = re.sub(r"[^A-Za-z0-9]+", "_", spelt)[:LONGEST_ROS_NAME]
     return name if name[:1].isalpha() else f"v{name}"
 
 

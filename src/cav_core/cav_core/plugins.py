@@ -40,7 +40,7 @@ class Failures:
         self.causes: dict[str, str] = {}  # a line for each setting whose part has failed
 
     def note(self, key: str, name: str, error: BaseException) -> None:
-        """``key`` is the setting that names the part."""
+        """Keep a part's error. ``key`` is the setting that names the part, and ``name`` its value."""
         if key not in self.causes:
             deed = f"returned {error}" if isinstance(error, UnfitAnswer) else f"raised {type(error).__name__}: {error}"
             self.causes[key] = f"{key} {name!r} {' '.join(deed.split())[:LONGEST_CAUSE]}"

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_VEHICLES = 500
 MAX_DURATION = 86_400.0
 
@@ -24,6 +24,8 @@ def setting(default: Any, unit: str, meaning: str, low: float | None = None, hig
 
 
 class Section(BaseModel):
+    """A group of settings. It cannot be changed, and takes no unknown key."""
+
     # Before 2.10, pydantic would warn at every start of a setting whose name begins with "model_".
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, protected_namespaces=()
@@ -31,6 +33,8 @@ class Section(BaseModel):
 
 
 class RouteSettings(Section):
+    """One lane, and the route that begins on it."""
+
     name: Name = setting(..., "", "What vehicles call this route.")
     points: tuple[tuple[Coordinate, Coordinate, Annotated[float, Field(gt=0, le=100)]], ...] = setting(
         ..., "m", "The lane's centre in driving order, as [x, y, width]. A smooth curve is laid through them."
@@ -42,12 +46,16 @@ class RouteSettings(Section):
 
 
 class RoadSettings(Section):
+    """The map, unless it is one of the paper's junctions."""
+
     speed_limit: float = setting(22.2, "m/s", "The speed that vehicles want, and keep below.", 0.1, 70)
     routes: tuple[RouteSettings, ...] = setting((), "", "The lanes. Empty for a junction, which draws its own.")
     paved: tuple[Polygon, ...] = setting((), "m", "Paved polygons besides the routes' own lanes.")
 
 
 class JunctionSettings(Section):
+    """The paper's junctions, and their starts."""
+
     layout: Literal["t", "crossroads"] | None = setting(None, "", "The junction to draw in place of road.routes.")
     vehicles: int = setting(12, "", "Vehicles at the crossroads, filled rank by rank. A T-junction has three.", 1, 12)
     random: bool = setting(False, "", "Draw routes and starts from the seed.")
@@ -56,6 +64,8 @@ class JunctionSettings(Section):
 
 
 class StartSettings(Section):
+    """The random start, for a scenario that lists no vehicles."""
+
     per_route: int = setting(5, "", "Vehicles on each route in a random start, as far as they fit.", 0, 100)
     stretch: tuple[float, float] = setting((0.0, 100.0), "m", "The range of s in which they start.")
     spacing: tuple[Weight, Weight] = setting((15.0, 25.0), "m", "Range of the distance from centre to centre.")
@@ -63,6 +73,8 @@ class StartSettings(Section):
 
 
 class VehicleSettings(Section):
+    """A body and its actuators."""
+
     length: float = setting(3.5, "m", "Length of the body, L_V.", 0.05, 30)
     width: float = setting(1.7, "m", "Width of the body, W_V.", 0.05, 5)
     wheelbase: float | None = setting(None, "m", "Axle to axle, about the centre. Default: the length.", 0.02, 30)
@@ -96,6 +108,8 @@ def _as_for_vehicle(name: str) -> Any:
 
 
 class VehicleStart(Section):
+    """One vehicle that is on the road from the start, or arrives."""
+
     id: Name = setting(..., "", "The vehicle's name.")
     route: Name = setting(..., "", "The route that it drives.")
     s: float = setting(..., "m", "Where its centre starts, along the route.", -1e6, 1e6)
@@ -114,6 +128,8 @@ class VehicleStart(Section):
 
 
 class PlannerSettings(Section):
+    """The order, and the plan."""
+
     method: Name = setting("pairwise", "", "pairwise, consensus (Algorithm 2), or none to drive without a plan.")
     order: Name = setting("arrival", "", "Merge order: by expected arrival, or by position as in the paper.")
     revise_order: bool = setting(True, "", "Repair: a vehicle that cannot yield, or has waited long, goes first.")
@@ -139,12 +155,14 @@ class PlannerSettings(Section):
     promise: float = setting(1.0, "s", "How long a partner's word that it yields is relied on.", 0.2, 10)
     patience: float = setting(4.0, "s", "How long to stand waiting for a vehicle that stands too.", 1, 600)
     safe_distance: float = setting(10.0, "m", "consensus: distance from centre to centre, d_S¹.", 0.01, 200)
-    slot_length: float = setting(14.14, "m", "consensus: length of each final slot, L_f.", 0.01, 200)
+    slot_length: float = setting(14.14, "m", "consensus: length of road in which each vehicle ends, L_f.", 0.01, 200)
     last_merge: float = setting(0.6, "s", "consensus: time from the last merge to the plan's end, c_0.", 0, 30)
     merge_interval: float = setting(0.7, "s", "consensus: time between two merges, c_1.", 0, 30)
 
 
 class MpcSettings(Section):
+    """DCIMPC. Each repair is a departure from the paper that can be switched off."""
+
     solver: Name = setting("daqp", "", "daqp, osqp, osqp_cold, ipopt, ld_ipopt or sqp.")
     max_solver_iterations: int = setting(4000, "", "The solver's iteration limit.", 1, 1_000_000)
     horizon: int = setting(30, "steps", "Prediction horizon, T_P².", 5, 100)
@@ -173,6 +191,8 @@ class MpcSettings(Section):
 
 
 class GuardSettings(Section):
+    """The safety layer."""
+
     enabled: bool = setting(True, "", "Repair: pass every command through the safety guard.")
     brake: float = setting(7.0, "m/s²", "Braking that is expected of a heard leader, and used in reply.", 0.1, 9.5)
     unheard_brake: float = setting(8.0, "m/s²", "That of a leader that is not heard, if it is above brake.", 0.1, 15)
@@ -187,8 +207,14 @@ class GuardSettings(Section):
     )
     follower_reaction: float = setting(0.3, "s", "How much later than this vehicle such a follower reacts.", 0, 5)
 
+    def reaction_of(self, body: VehicleSettings, sensors: SensorSettings) -> float:
+        """Seconds from a leader's braking to this body's own."""
+        return self.reaction + body.delay + body.accel_lag + sensors.delay
+
 
 class SensorSettings(Section):
+    """What a vehicle sees."""
+
     range: float = setting(120.0, "m", "How far a vehicle sees. 0: it has no sensors.", 0, 1000)
     noise: float = setting(
         0.0, "m", "Standard deviation of a seen position; in m/s of a velocity, in m/s² of an acceleration.", 0, 5
@@ -197,6 +223,8 @@ class SensorSettings(Section):
 
 
 class V2xSettings(Section):
+    """The radio."""
+
     preset: Name | None = setting(None, "", "A measured radio: cv2x, cv2x_dense, its_g5 or its_g5_congested.")
     channel: Name = setting("radio", "", "The channel model.")
     range: float = setting(300.0, "m", "No packet gets further. 0: no radio.", 0, 10_000)
@@ -213,6 +241,8 @@ class V2xSettings(Section):
 
 
 class HumanSettings(Section):
+    """Human drivers, who follow the Intelligent Driver Model (IDM)."""
+
     share: float = setting(0.0, "", "Share of humans in a random start and in traffic.", 0, 1)
     time_gap: float = setting(1.2, "s", "IDM time gap.", 0.1, 10)
     standstill_gap: float = setting(2.0, "m", "IDM gap at rest.", 0.01, 50)
@@ -224,12 +254,32 @@ class HumanSettings(Section):
 
 
 class FlowSettings(Section):
+    """Endless traffic."""
+
     warm_up: float = setting(180.0, "s", "Time before which traffic measures count nothing.", 0, MAX_DURATION)
     truck_share: float = setting(0.0, "", "Share of trucks in traffic.", 0, 1)
     truck_size: tuple[float, float] = setting((12.0, 2.5), "m", "A truck's length and width.")
 
 
+class WorldSettings(Section):
+    """What the world reckons with where it places and moves vehicles. No controller reads it."""
+
+    brake: float = setting(
+        7.0, "m/s²", "Braking that starts and arrivals allow for, and that of a car with no command.", 0.1, 9.5
+    )
+    reaction: float = setting(0.3, "s", "Reaction time that they leave room for.", 0.1, 3)
+    margin: float = setting(1.0, "m", "Gap that is left after such a stop.", 0.01, 20)
+    comfort_accel: float = setting(2.0, "m/s²", "Braking with which they can slow for a bend or a leader.", 0.01, 9)
+    lateral_accel: float = setting(3.0, "m/s²", "Lateral acceleration of starts, arrivals and human drivers.", 0.1, 9)
+    standstill_gap: float = setting(2.0, "m", "Gap at rest with which an automated vehicle enters.", 0.01, 50)
+    time_gap: float = setting(0.45, "s", "What that gap grows by, times the speed.", 0, 5)
+    within_sight: bool = setting(True, "", "It enters no faster than lets it stop within sensors.range.")
+    stall_time: float = setting(15.0, "s", "A run with no duration ends when nothing has moved for this long.", 1, 1800)
+
+
 class RecordedVehicle(Section):
+    """A vehicle that replays a track."""
+
     id: Name = setting(..., "", "The vehicle's name.")
     length: float = setting(..., "m", "Length of the body.", 0.05, 30)
     width: float = setting(..., "m", "Width of the body.", 0.05, 5)
@@ -239,6 +289,8 @@ class RecordedVehicle(Section):
 
 
 class Event(Section):
+    """A fault that one vehicle suffers."""
+
     time: float = setting(..., "s", "When it happens.", 0, MAX_DURATION)
     vehicle: Name = setting(..., "", "To whom.")
     do: Literal["brake", "radio_off", "sensors_off"] = setting(
@@ -282,6 +334,8 @@ class CarSettings(Section):
 
 
 class RosSettings(Section):
+    """The processes of a run on ROS."""
+
     processes: Literal["vehicle", "node"] = setting("vehicle", "", "A process for each vehicle, or for each node.")
     restart: float | None = setting(None, "s", "Start a process that died again after this. Default: never.", 0, 600)
     pool: int = setting(12, "", "Vehicle processes that serve traffic. Arrivals queue while all are busy.", 1, 100)
@@ -289,7 +343,11 @@ class RosSettings(Section):
 
 
 class Scenario(Section):
-    version: int = setting(FORMAT_VERSION, "", "Version of the file format.", 1, FORMAT_VERSION)
+    """All settings of a run. The world and plug-ins get it whole, and a built-in core only a ``Briefing``."""
+
+    version: int = setting(
+        FORMAT_VERSION, "", "Version of the file format. A file that states none is of version 1.", 1, FORMAT_VERSION
+    )
     preset: Name | None = setting(None, "", "paper or paper_script. Default: the method with all repairs.")
     seed: int = setting(0, "", "Seeds the start, the traffic, the radio and the sensors.", 0, 2**63 - 1)
     duration: float | None = setting(None, "s", "Default: until all are through or nothing moves.", 0.1, MAX_DURATION)
@@ -301,6 +359,7 @@ class Scenario(Section):
     start: StartSettings = StartSettings()
     vehicle: VehicleSettings = VehicleSettings()
     plant: PlantSettings = PlantSettings()
+    world_model: WorldSettings = WorldSettings()
     vehicles: Annotated[tuple[VehicleStart, ...], Field(max_length=MAX_VEHICLES)] | None = setting(
         None, "", "Replaces the random start. May be the path of a CSV file with these columns."
     )
@@ -347,7 +406,8 @@ class Scenario(Section):
 
     def reaction(self, body: VehicleSettings) -> float:
         """Seconds from a leader's braking to this body's own."""
-        return self.guard.reaction + body.delay + body.accel_lag + self.sensors.delay
+        return self.guard.reaction_of(body, self.sensors)
 
     def cruise(self, start: VehicleStart) -> float:
+        """The speed that a vehicle wants, in m/s."""
         return min(start.cruise or self.road.speed_limit, self.road.speed_limit)

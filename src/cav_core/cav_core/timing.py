@@ -4,21 +4,26 @@ Slot ``n`` begins at ``n * SLOT`` seconds. A step's command leaves in its first 
 before the start of a run, while the world stands still.
 """
 
-from cav_core.settings import Scenario
+from cav_core.settings import PlannerSettings
 
-STEP = 0.1
+STEPS_PER_SECOND = 10
+STEP = 1 / STEPS_PER_SECOND
 SLOTS_PER_STEP = 3
 SLOT = STEP / SLOTS_PER_STEP
 ROUNDING = 1e-6  # s or steps: far more than floating point loses, and far less than matters
+NANOSECONDS = 10**9  # in a second
+SPARE_STEPS = 3  # before a first plan's rounds, for vehicles to hear each other and draw their tickets
 NEVER = -(2**62)  # the slot of a message that has not come
 
 
 def slot_time(slot: int) -> float:
-    return slot / 30
+    """When a slot begins, in s."""
+    return slot / (STEPS_PER_SECOND * SLOTS_PER_STEP)
 
 
 def step_time(step: int) -> float:
-    return step / 10
+    """When a step begins, in s."""
+    return step / STEPS_PER_SECOND
 
 
 def step_of(slot: int) -> int:
@@ -33,8 +38,7 @@ def split_delay(delay: float) -> tuple[int, float]:
     return whole, rest if rest > ROUNDING else 0.0
 
 
-def first_slot(scenario: Scenario) -> int:
+def first_slot(planner: PlannerSettings) -> int:
     """Vehicles hear each other for a step before the start, and longer if the first plan is made by then."""
-    planner = scenario.planner
-    steps = 3 + planner.rounds // SLOTS_PER_STEP if planner.before_start else 1
+    steps = SPARE_STEPS + planner.rounds // SLOTS_PER_STEP if planner.before_start else 1
     return -steps * SLOTS_PER_STEP

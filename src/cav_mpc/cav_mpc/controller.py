@@ -13,24 +13,24 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array, largest
+from cav_core.briefing import Briefing
 from cav_core.columns import SPEED
 from cav_core.messages import Command, ControlStatus, Inbox, Objects, Odometry, Reference, Trajectory
-from cav_core.road import road_of
-from cav_core.settings import Scenario, VehicleStart
 from cav_core.stops import DRIVING, Stop
 from cav_core.timing import SLOTS_PER_STEP, STEP, step_time
-from cav_core.vehicle.abilities import abilities_of
 from cav_mpc.behaviour.surroundings import Surroundings
-from cav_mpc.behaviour.tactics import Decision, Place, Tactics, promises_in
+from cav_mpc.behaviour.tactics import Decision, Tactics
 from cav_mpc.control.command import Commander
-from cav_mpc.control.course import DISTANCE
+from cav_mpc.control.course import DISTANCE, Course
 from cav_mpc.control.dcimpc import Dcimpc
-from cav_mpc.control.estimator import Estimator
+from cav_mpc.control.estimator import Estimator, Place
 from cav_mpc.problem import Corridor
-from cav_mpc.safety.layer import Proposal, SafetyLayer
+from cav_mpc.safety.gap_acceptance import Promises
+from cav_mpc.safety.layer import Proposal, SafetyLayer, Verdict
 from cav_mpc.safety.monitor import Halt, Monitor
 
 FEW = 4  # neighbours, which are not worth sorting out
+UNCHANGED = 1e-9  # m/s² and rad by which a command may differ from the solution
 
 
 class ControllerOutput(NamedTuple):
@@ -42,26 +42,23 @@ class ControllerOutput(NamedTuple):
 
 
 class Controller:
-    """The core of the mpc node."""
+    """The core of the mpc node. Call ``step`` once in each slot."""
 
-    def __init__(self, scenario: Scenario, start: VehicleStart) -> None:
-        self._scenario, self._settings, self._start = scenario, scenario.mpc, start
-        self._body, self._route = scenario.body(start), road_of(scenario).routes[start.route]
-        self._abilities = abilities_of(scenario, start)
-        self.dcimpc = Dcimpc(self._body, scenario.mpc)
-        self.estimator = Estimator(self._body, scenario.mpc)
-        self._view = Surroundings(scenario)
-        self._safety = SafetyLayer(scenario, start, self._view)
-        self._monitor = Monitor(scenario)
-        self._tactics = Tactics(scenario, start, self._safety, self._view)
-        self._commander = Commander(scenario, self._body, self.estimator)
+    def __init__(self, briefing: Briefing) -> None:
+        self._briefing, self._settings, self._body = briefing, briefing.mpc, briefing.body
+        self.dcimpc = Dcimpc(self._body, self._settings)
+        self.estimator = Estimator(self._body, self._settings)
+        self._surroundings = Surroundings(briefing)
+        self._safety = SafetyLayer(briefing, self._surroundings)
+        self._monitor = Monitor(briefing)
+        self._tactics = Tactics(briefing, self._safety, self._surroundings)
+        self._commander = Commander(briefing, self.estimator)
+        self._s: float | None = None  # of the vehicle, at the last step
         self._all_solved = True  # in the coming step's iterations so far
-        self._s: float | None = None
-        self._start_s = 0.0  # of the nominal trajectory
+        self._nominal_time = self._nominal_s = 0.0  # where the nominal trajectory begins
         self._targets: Array | None = None
         self._corridor: Corridor | None = None
         self._neighbours: list[str | Trajectory] = []
-        self._time = 0.0  # at which the nominal trajectory begins
 
     def step(
         self,
@@ -73,7 +70,7 @@ class Controller:
         hold: str = "",
     ) -> ControllerOutput:
         """Run one slot on the latest inputs. ``hold`` is the interlock's reason for which the vehicle must stop."""
-        self._view.hear(inbox.trajectories)
+        self._surroundings.hear(inbox.trajectories)
         step, phase = divmod(slot, SLOTS_PER_STEP)
         if step < -1:
             return ControllerOutput()
@@ -83,48 +80,47 @@ class Controller:
         if odometry is None:
             status = ControlStatus(time, Stop.NO_ODOMETRY.value, True, 0, "", False)
             return ControllerOutput(None, Command(time, 0.0, 0.0, 0.0), status) if step >= 0 else ControllerOutput()
+
         now, surprise = self.estimator.observe(max(step, 0), odometry)
-        self._view.update(time, objects)
-        halt = self._monitor.halt(hold, time - odometry.time, self._view.has_lost_sight, surprise)
         place = self._place(odometry, now)
-        promises = promises_in(reference, time, self._scenario)
-        self._safety.observe(*place, promises)
+        self._surroundings.update(time, objects)
+        halt = self._monitor.halt(hold, time - odometry.time, self._surroundings.has_lost_sight, surprise)
+        promises = Promises.in_force(reference, time, self._briefing.planner.promise)
+        self._safety.observe(place, promises)
         decision = self._tactics.decide(place, reference, promises, halt.brake if halt else 0.0)
-        self._set_problem(place, decision)
-        if step < 0:
+        self._set_problem(place, decision.course)
+        if step < 0:  # the step before the start only prepares the first
             return ControllerOutput(self._trajectory(0))
         return self._drive(step, place, decision, halt)
 
     def _place(self, odometry: Odometry, now: Odometry) -> Place:
-        ahead, self._s = self.estimator.forecast(odometry, now), self._route.locate(now.point, self._s)
-        return Place(
-            now, self._s, ahead, self._s if ahead.state is now else self._route.locate(ahead.state.point, self._s)
-        )
+        route, ahead = self._briefing.route, self.estimator.forecast(odometry, now)
+        s = self._s = route.locate(now.point, self._s)
+        return Place(now, s, ahead, s if ahead.state is now else route.locate(ahead.state.point, s))
 
-    def _set_problem(self, place: Place, decision: Decision) -> None:
+    def _set_problem(self, place: Place, course: Course) -> None:
         """What this step's last iteration, and the next step's first two, will track and keep clear of."""
-        course, state = decision.course, place.ahead.state
-        self._start_s, self._time = course.start, state.time
-        self._neighbours = self._view.neighbours(place.now, place.s, course.path)
-        self.dcimpc.start_from(state[1:], (place.ahead.engine, place.ahead.steering))
+        state, engine, steering = place.ahead
+        self._nominal_time, self._nominal_s = state.time, course.start
+        self._neighbours = self._surroundings.neighbours(place.now, place.s, course.path)
+        self.dcimpc.start_from(state.vector, (engine, steering))
         self.dcimpc.recover(course.path, course.start)
         self._targets, self._corridor = course.problem_data(self.dcimpc.states, self._body, self._settings)
 
     def _prepare(self, phase: int) -> ControllerOutput:
         """One of the early iterations for the coming step."""
-        settings = self._settings
-        wanted = phase > SLOTS_PER_STEP - settings.iterations
-        if self._targets is None or not wanted or (settings.settled and self.dcimpc.change < settings.settled):
+        is_wanted = phase > SLOTS_PER_STEP - self._settings.iterations
+        if self._targets is None or not is_wanted or self.dcimpc.change < self._settings.settled:
             return ControllerOutput()
         solved = self._iterate(last=False)
-        self._all_solved = self._all_solved and solved
         return ControllerOutput(self._trajectory(phase) if solved else None)
 
     def _iterate(self, last: bool) -> bool:
-        settings, heard = self._settings, self._view.heard
+        settings, heard = self._settings, self._surroundings.heard
         others = [heard[other] if isinstance(other, str) else other for other in self._neighbours]
         assert self._targets is not None
-        solved = self.dcimpc.iterate(self._time, self._targets[: settings.horizon], self._corridor, others)
+        solved = self.dcimpc.iterate(self._nominal_time, self._targets[: settings.horizon], self._corridor, others)
+        self._all_solved = self._all_solved and solved
         # Within the edges a trajectory moves little from one iteration to the next, so those far off can be left out.
         if last and settings.road_edges and len(others) > FEW:
             self._neighbours = list(compress(self._neighbours, self.dcimpc.nearby(others)))
@@ -132,54 +128,71 @@ class Controller:
 
     def _drive(self, step: int, place: Place, decision: Decision, halt: Halt | None) -> ControllerOutput:
         """The last iteration, the safety layer's check, and the command that carries out its verdict."""
-        dcimpc, time = self.dcimpc, place.now.time
+        dcimpc = self.dcimpc
         solved = self._iterate(last=True)
-        solution = dcimpc.inputs.item(0), dcimpc.inputs.item(self._settings.horizon)
-        verdict = self._safety.check(self._proposal(solution) if solved else None, decision.intent, halt)
-        if halt and halt.at_once:
-            command, accel = self._commander.stopping(time, place.ahead, max(halt.brake, -verdict.accel), verdict.steer)
-        else:
-            reverses = solved and not halt and not verdict.rule and not self._settings.forward_only
-            command, accel = self._commander.driving(
-                time, place.ahead, verdict.accel, verdict.steer, reverses, bool(verdict.rule)
-            )
+        verdict = self._safety.check(self._proposal() if solved else None, decision.intent, halt)
+        command, accel = self._command(place, verdict, halt, solved)
         if not solved:
             dcimpc.hold_steering(verdict.steer)
-        if halt or not solved or math.dist((accel, verdict.steer), solution) > 1e-9:
-            dcimpc.override(accel, verdict.steer, lasting=bool(halt) or not solved)
+        if halt or not solved:
+            dcimpc.override(accel, verdict.steer, lasting=True)
+        elif math.dist((accel, verdict.steer), dcimpc.first_inputs) > UNCHANGED:
+            dcimpc.override(accel, verdict.steer, lasting=False)
         self.estimator.commanded(step, accel, verdict.steer, command)
-        by_radio = self._view.objects_age == math.inf
         status = ControlStatus(
-            time, halt.reason if halt else DRIVING, self._all_solved and solved, dcimpc.solver_iterations, verdict.rule,
-            decision.planned, by_radio, dcimpc.failures.take(),
-        )  # fmt: skip
+            time=place.now.time,
+            state=halt.reason if halt else DRIVING,
+            solver_ok=self._all_solved,
+            solver_iterations=dcimpc.solver_iterations,
+            guard=verdict.rule,
+            planned=decision.planned,
+            by_radio=self._surroundings.objects_age == math.inf,
+            error=dcimpc.failures.take(),
+        )
         output = ControllerOutput(self._trajectory(SLOTS_PER_STEP), command, status)
         self._move_on()
         return output
 
-    def _proposal(self, solution: tuple[float, float]) -> Proposal:
+    def _proposal(self) -> Proposal:
         """A car with a dead band sets off only for a speed that is nearer to its least one than to zero."""
-        accel, steer = solution
+        accel, steer = self.dcimpc.first_inputs
         if self._body.min_speed and largest(self.dcimpc.states[:, SPEED]) < self._body.min_speed / 2:
             accel = min(accel, 0.0)
         return Proposal(accel, steer, self.dcimpc.leaves_road)
+
+    def _command(self, place: Place, verdict: Verdict, halt: Halt | None, solved: bool) -> tuple[Command, float]:
+        """The command, and the acceleration that it really asks for."""
+        time, forced = place.now.time, bool(verdict.rule)
+        if halt and halt.at_once:
+            return self._commander.stopping(time, place.ahead, max(halt.brake, -verdict.accel), verdict.steer)
+        may_reverse = solved and not halt and not forced and not self._settings.forward_only
+        return self._commander.driving(time, place.ahead, verdict.accel, verdict.steer, may_reverse, forced)
 
     def _move_on(self) -> None:
         """Shift the nominal trajectory and its targets to the next step."""
         assert self._targets is not None
         driven = STEP * (self.dcimpc.states.item(0, SPEED) + self.dcimpc.states.item(1, SPEED)) / 2
         self.dcimpc.execute()
-        self.dcimpc.solver_iterations, self._all_solved = 0, True
-        self._time += STEP
-        self._start_s += driven
+        self._all_solved = True
+        self._nominal_time += STEP
+        self._nominal_s += driven
         self._targets = self._targets[1:].copy()
         self._targets[:, DISTANCE] -= driven
 
     def _trajectory(self, iteration: int) -> Trajectory:
-        states, body, start = self.dcimpc.states, self._body, self._start
+        """The nominal trajectory as it is announced. Positions are relative, so that float32 is enough."""
+        states, briefing = self.dcimpc.states, self._briefing
         x, y, _, _ = states[0].tolist()
-        relative = (states - np.array((x, y, 0.0, 0.0))).astype(np.float32)
         return Trajectory(
-            start.id, start.route, self._time, iteration, self._start_s, x, y, body.length, body.width, relative,
-            self._abilities,
-        )  # fmt: skip
+            sender=briefing.name,
+            route=briefing.route.name,
+            time=self._nominal_time,
+            iteration=iteration,
+            s=self._nominal_s,
+            x=x,
+            y=y,
+            length=self._body.length,
+            width=self._body.width,
+            states=(states - np.array((x, y, 0.0, 0.0))).astype(np.float32),
+            abilities=briefing.abilities,
+        )

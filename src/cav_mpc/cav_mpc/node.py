@@ -12,6 +12,7 @@ from ackermann_msgs.msg import AckermannDriveStamped
 from rclpy.node import Node
 from std_srvs.srv import SetBool, Trigger
 
+from cav_core.briefing import briefing_of
 from cav_core.messages import Command, ControlStatus, Reference
 from cav_core.ros import decode, encode, qos
 from cav_core.ros.clock import SlotClock
@@ -21,17 +22,21 @@ from cav_core.settings import Scenario, VehicleStart
 from cav_core.stops import DRIVING, FAULTS, Stop
 from cav_core.timing import NEVER, SLOTS_PER_STEP, STEP
 from cav_core.vehicle.bicycle import wheelbase_of
-from cav_core.vehicle.track import Sample, Track
+from cav_core.vehicle.odometry_filter import OdometryFilter, Sample
 from cav_mpc.controller import Controller
 from cav_mpc.drive_outputs import DriveOutputs
 from cav_mpc.safety.interlock import Interlock
 from cav_msgs import msg
 
 LATE_COMMAND = 0.18  # s after a real car's last command at which it is sent a stop, before its own driver times out
-LAST_STOPS = 3  # sent at shutdown, as one may be lost
+IDLE_STOP_INTERVAL = STEP - 0.005  # s between two stops outside a run: a step, less the jitter of the timer
+LAST_STOPS, LAST_STOP_INTERVAL = 3, 0.03  # how many are sent at shutdown, as one may be lost, and the s between them
+DIGITS = 4  # of an estimate on /diagnostics
 
 
 class MpcNode(SensingNode):
+    """Hands a ``Controller`` its inputs in each slot, publishes its commands, and keeps the interlock."""
+
     def __init__(self, node: Node, scenario: Scenario, clock: SlotClock) -> None:
         super().__init__(node, scenario, clock, msg.Trajectories, "inbox/trajectories")
         car = scenario.car_of(clock.own.id) if clock.own else None
@@ -57,6 +62,7 @@ class MpcNode(SensingNode):
         return self.clock.has_heard_world or not self.clock.is_of_one_run
 
     def serve(self, start: VehicleStart | None, slot: int) -> None:
+        """As ``VehicleNode.serve``. A real car that loses its seat is disabled."""
         if self.car and self.start and not start:  # the run is over for it, and the next must be asked for
             self._interlock.stop(Stop.DISABLED)
         if self.start and not start and self.clock.stop_reason == Stop.FOREIGN_DRIVER:
@@ -64,18 +70,21 @@ class MpcNode(SensingNode):
         super().serve(start, slot)
 
     def rewind(self, slot: int) -> None:
+        """As ``VehicleNode.rewind``."""
         super().rewind(slot)
         self._planner_slot = NEVER
         if not self.car:  # a real car must be enabled again
             self._interlock.release()
 
     def renew(self, start: VehicleStart) -> None:
-        self._core = Controller(self.scenario, start)
+        """As ``VehicleNode.renew``."""
+        briefing = briefing_of(self.scenario, start)
+        self._core = Controller(briefing)
         self._references.clear()
         if not (self.car and self._renewed):  # a real car keeps its odometry and its interlock from run to run
             reason = self._interlock.reason if self._renewed else ""
-            self._track = self.car.track if self.car else Track.of(self.scenario.body(start), None)
-            self._interlock = Interlock(self.scenario, start, self._track, real=self.car is not None)
+            self._filter = self.car.filter if self.car else OdometryFilter.of(briefing.body, None)
+            self._interlock = Interlock(briefing, self._filter, real=self.car is not None)
             if reason in (Stop.STOPPED, Stop.DISABLED, Stop.LATE_COMMANDS):  # asked of the seat, whomever it serves
                 self._interlock.stop(Stop(reason))
         self._renewed = True
@@ -83,17 +92,19 @@ class MpcNode(SensingNode):
         self._counts: Counter[str] = Counter()
 
     def lacks_input(self, slot: int) -> bool:
+        """In lockstep, a step's first slot waits for the planner too."""
         planned = self.lockstep and slot > self.first_slot and slot % SLOTS_PER_STEP == 0
         return super().lacks_input(slot) or (planned and self._planner_slot < slot - 1)
 
     def run(self, slot: int) -> None:
+        """As ``VehicleNode.run``."""
         status = msg.ControlStatus()
         inboxes, odometry, objects = self.take_inputs(slot, status.inputs)
         issued, reference = next((each for each in reversed(self._references) if each[0] < slot), (0, None))
         if reference:
             status.inputs.reference = array("q", [issued])
         if odometry and not self.car:
-            self._track.add(Sample.of(odometry))
+            self._filter.add(Sample.of(odometry))
             if slot % SLOTS_PER_STEP == 0 and self.node.count_publishers(self.odometry_topic) > 1:
                 self._interlock.stop(Stop.FOREIGN_DRIVER)
         status.inputs.hold = hold = self._hold()
@@ -120,21 +131,24 @@ class MpcNode(SensingNode):
             return
         running = self.start is not None and self.clock.now() is not None
         blind = self._command.speed != 0 and self.car.problem
-        if blind or monotonic() - self._commanded > (LATE_COMMAND if running else STEP - 0.005):
+        if blind or monotonic() - self._commanded > (LATE_COMMAND if running else IDLE_STOP_INTERVAL):
             self._send_stop(self._command.steer if running else 0.0)
 
     def close(self) -> None:
+        """Stop a real car, as the process ends."""
         for _ in range(LAST_STOPS if self.car and self._is_in_charge else 0):
             self._send_stop(0.0)
-            sleep(0.03)
+            sleep(LAST_STOP_INTERVAL)
 
     def waiting_for(self) -> str:
+        """A real car also waits to be enabled."""
         waiting = super().waiting_for()
         if not waiting and self.car and self._hold() and self._interlock.reason:
             return f"{self._interlock.reason}: call /{self.clock.seat}/enable"
         return waiting
 
     def health(self) -> Health:
+        """As ``VehicleNode.health``, with the counts of steps and the estimates as its values."""
         last, estimator = self._last, self._core.estimator
         speed, steering = estimator.speed_response, estimator.steer_response
         estimates = {
@@ -143,7 +157,7 @@ class MpcNode(SensingNode):
             "steer_offset": steering.offset,
             "steer_lag": steering.lag,
         }
-        values = {**self._counts, **{name: round(value, 4) for name, value in estimates.items()}}
+        values = {**self._counts, **{name: round(value, DIGITS) for name, value in estimates.items()}}
         if self.car and self.car.problem:
             return ERROR, f"told to stop: {self.car.problem}", values
         if last and last.state in FAULTS:

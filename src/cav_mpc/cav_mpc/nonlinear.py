@@ -14,14 +14,38 @@ import casadi as ca
 import numpy as np
 
 from cav_core.arrays import Array
+from cav_core.columns import HEADING, STATE_COLUMNS, X, Y
 from cav_core.interrupts import interrupts_held
 from cav_core.vehicle.bicycle import advance
-from cav_mpc.control.clearance import circle_offsets
+from cav_mpc.control.clearance import TINY, circle_offsets
+from cav_mpc.control.limits import EDGE_STRIDE, UNBOUNDED, limits_of
 from cav_mpc.control.linearisation import TARGET_FIELDS, Linearisation
-from cav_mpc.problem import EDGE_STRIDE, Problem, limits_of
+from cav_mpc.problem import Problem
 
 MAX_ITERATIONS = 200  # each costs about a millisecond, so the limit of a QP solver would stall a step for seconds
 TOLERANCE = 1e-4
+CIRCLE_FIELDS = 3  # x, y and D_S
+IPOPT_OPTIONS: dict[str, Any] = {
+    "print_level": 0,
+    "sb": "yes",
+    "tol": TOLERANCE,
+    "warm_start_init_point": "yes",
+    "mu_init": 1e-4,  # a large barrier would push a good start away
+    "jac_d_constant": "yes",
+}
+SQP_OPTIONS: dict[str, Any] = {
+    "qpsol": "osqp",  # CasADi's active-set solvers cycle where steering is at its limit and at its rate's
+    "qpsol_options": {
+        "error_on_fail": False,
+        "osqp": {"verbose": False, "eps_abs": 1e-6, "eps_rel": 1e-6, "max_iter": 1000, "adaptive_rho_interval": 25},
+    },
+    "max_iter_ls": 10,
+    "tol_pr": TOLERANCE,
+    "tol_du": 100 * TOLERANCE,  # IPOPT scales its own by the gradient
+    "print_header": False,
+    "print_iteration": False,
+    "print_status": False,
+}
 
 
 class Nonlinear:
@@ -39,7 +63,7 @@ class Nonlinear:
         circles = self._circles(problem)
         edges, lower, upper = _constraints(problem)
         nominal = np.concatenate([problem.inputs, problem.states[1:-1].ravel()])
-        free, exact = np.full(4 * steps, np.inf), np.zeros(4 * steps)
+        free, exact = np.full(STATE_COLUMNS * steps, np.inf), np.zeros(STATE_COLUMNS * steps)
         matrix, offset, last_accel, _, change_weights = problem.actuation
         solver = _built(self._model, self._name, self._room, matrix is not None)
         parameters: list[Any] = [problem.start, nominal, problem.targets.ravel(), circles.ravel(), edges.ravel()]
@@ -71,10 +95,11 @@ class Nonlinear:
         count = len(problem.circles.centres) if problem.circles else 0
         if count > self._room:  # long vehicles have more circles
             self._room *= 2 ** math.ceil(math.log2(count / self._room))
-        table = np.zeros((3, self._room, self._model.steps))
+        table = np.zeros((CIRCLE_FIELDS, self._room, self._model.steps))
         if problem.circles:
             centres, distances = problem.circles
-            table[0, :count], table[1, :count], table[2, :count] = centres.real, centres.imag, distances
+            x, y, kept = table
+            x[:count], y[:count], kept[:count] = centres.real, centres.imag, distances
         return table
 
 
@@ -86,7 +111,7 @@ def _constraints(problem: Problem) -> tuple[Array, Array, Array]:
     else:
         _, _, rows, lower, upper = problem.with_edges(problem.qp())
         edges = rows[-_edge_count(problem.model) :]
-    return edges, lower, np.where(upper < 1e20, upper, np.inf)
+    return edges, lower, np.where(upper < UNBOUNDED, upper, np.inf)
 
 
 def _edge_count(model: Linearisation) -> int:
@@ -97,10 +122,17 @@ def _edge_count(model: Linearisation) -> int:
 def _built(model: Linearisation, name: str, room: int, lags: bool) -> ca.Function:
     """Built once, and shared by the vehicles of one kind in a process. ``lags``: the actuators are not instant."""
     steps = model.steps
-    start, targets = ca.SX.sym("start", 4), ca.SX.sym("targets", TARGET_FIELDS * steps)
-    variables, nominal = ca.SX.sym("variables", 6 * steps), ca.SX.sym("nominal", 6 * steps)
-    circles, edges = ca.SX.sym("circles", steps, 3 * room), ca.SX.sym("edges", 2 * steps, _edge_count(model))
-    commands, states = variables[: 2 * steps], ca.horzcat(start, ca.reshape(variables[2 * steps :], 4, steps))
+    start, targets = ca.SX.sym("start", STATE_COLUMNS), ca.SX.sym("targets", TARGET_FIELDS * steps)
+    size = (2 + STATE_COLUMNS) * steps  # the commands, and then the states
+    variables, nominal = ca.SX.sym("variables", size), ca.SX.sym("nominal", size)
+    circles, edges = (
+        ca.SX.sym("circles", steps, CIRCLE_FIELDS * room),
+        ca.SX.sym("edges", 2 * steps, _edge_count(model)),
+    )
+    commands, states = (
+        variables[: 2 * steps],
+        ca.horzcat(start, ca.reshape(variables[2 * steps :], STATE_COLUMNS, steps)),
+    )
     lasts, weights = ca.SX.sym("lasts", 2), ca.SX.sym("weights", 2)
     impulses, offset = ca.SX.sym("impulses", 2 * steps * lags), ca.SX.sym("offset", 2 * steps * lags)
     inputs = _convolved(impulses, commands, steps) + offset if lags else commands
@@ -127,17 +159,9 @@ def _built(model: Linearisation, name: str, room: int, lags: bool) -> ca.Functio
     limit = min(model.settings.max_solver_iterations, MAX_ITERATIONS)
     quiet: dict[str, Any] = dict.fromkeys(("print_time", "error_on_fail", "show_eval_warnings", "calc_lam_p"), False)
     if name == "sqp":
-        return ca.nlpsol(name, "sqpmethod", program, quiet | _sqp_options(program, residuals, limit))
-    options: dict[str, Any] = {
-        "print_level": 0,
-        "sb": "yes",
-        "max_iter": limit,
-        "tol": TOLERANCE,
-        "warm_start_init_point": "yes",
-        "mu_init": 1e-4,  # a large barrier would push a good start away
-        "jac_c_constant": "no" if name == "ipopt" else "yes",
-        "jac_d_constant": "yes",
-    }
+        hessian = _gauss_newton(program, residuals)
+        return ca.nlpsol(name, "sqpmethod", program, dict(quiet, **SQP_OPTIONS, hess_lag=hessian, max_iter=limit))
+    options = IPOPT_OPTIONS | {"max_iter": limit, "jac_c_constant": "no" if name == "ipopt" else "yes"}
     return ca.nlpsol(name, "ipopt", program, quiet | {"ipopt": options})
 
 
@@ -154,32 +178,20 @@ def _convolved(impulses: ca.SX, commands: ca.SX, steps: int) -> ca.SX:
 
 def _missing_clearance(model: Linearisation, states: ca.SX, circles: ca.SX) -> ca.SX:
     """√α min(distance - D_S, 0) for each own circle, other circle and step (eq. 52 and 56)."""
-    room = circles.size2() // 3
+    room = circles.size2() // CIRCLE_FIELDS
     other_x, other_y, kept = ca.horzsplit(circles, room)
-    x, y, heading = (states[row, 1:].T for row in range(3))
+    x, y, heading = (states[row, 1:].T for row in (X, Y, HEADING))
     missing = []
     for offset in circle_offsets(model.body.length, model.body.width).ravel().tolist():
         dx = ca.repmat(x + offset * ca.cos(heading), 1, room) - other_x
         dy = ca.repmat(y + offset * ca.sin(heading), 1, room) - other_y
-        missing.append(ca.vec(ca.fmin(ca.sqrt(dx**2 + dy**2 + 1e-12) - kept, 0)))
+        missing.append(ca.vec(ca.fmin(ca.sqrt(dx**2 + dy**2 + TINY) - kept, 0)))
     return ca.SX(math.sqrt(model.settings.clearance_weight) * ca.vertcat(*missing))
 
 
-def _sqp_options(program: dict[str, ca.SX], residuals: ca.SX, limit: int) -> dict[str, Any]:
-    """With the Gauss-Newton Hessian, since the exact one is indefinite wherever two circles are close."""
+def _gauss_newton(program: dict[str, ca.SX], residuals: ca.SX) -> ca.Function:
+    """The Hessian for SQP. The exact one is indefinite wherever two circles are close."""
     factor, multipliers = ca.SX.sym("factor"), ca.SX.sym("multipliers", program["g"].size1())
     jacobian = ca.jacobian(residuals, program["x"])
     arguments = [program["x"], program["p"], factor, multipliers]
-    inner = {"verbose": False, "eps_abs": 1e-6, "eps_rel": 1e-6, "max_iter": 1000, "adaptive_rho_interval": 25}
-    return {
-        "hess_lag": ca.Function("gauss_newton", arguments, [factor * ca.mtimes(jacobian.T, jacobian)]),
-        "qpsol": "osqp",  # CasADi's active-set solvers cycle where steering is at its limit and at its rate's
-        "qpsol_options": {"error_on_fail": False, "osqp": inner},
-        "max_iter": limit,
-        "max_iter_ls": 10,
-        "tol_pr": TOLERANCE,
-        "tol_du": 100 * TOLERANCE,  # IPOPT scales its own by the gradient
-        "print_header": False,
-        "print_iteration": False,
-        "print_status": False,
-    }
+    return ca.Function("gauss_newton", arguments, [factor * ca.mtimes(jacobian.T, jacobian)])

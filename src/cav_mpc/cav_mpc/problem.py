@@ -4,23 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from cav_core.arrays import Array, largest
+from cav_core.arrays import Array, largest, points_view
 from cav_core.columns import HEADING, SPEED
 from cav_core.timing import STEP
-from cav_core.vehicle.abilities import engine_limit
 from cav_core.vehicle.bicycle import wheelbase_of
 from cav_mpc.control.actuation import Actuation
-from cav_mpc.control.clearance import Circles, circle_offsets, clearance_rows
+from cav_mpc.control.clearance import Circles, clearance_rows
 from cav_mpc.control.estimator import Actuator
-from cav_mpc.control.linearisation import Linearisation
+from cav_mpc.control.limits import EDGE_STRIDE, limits_of
+from cav_mpc.control.linearisation import Linearisation, Linearised, Sensitivity
 
-EDGE_STRIDE = 2  # the edges are checked at every second step
-OUTSIDE_WEIGHT = 100.0  # times the weight of an error across the path, for what lies beyond an edge
+TINY = 1e-9  # m²/s², so that a standing vehicle has a bound on its steering
 
 
 class Corridor(NamedTuple):
@@ -35,7 +33,7 @@ class Corridor(NamedTuple):
         """The offsets on states (N + 2, 4), and each end's lever from the centre in the same frame."""
         checked = slice(EDGE_STRIDE, -1, EDGE_STRIDE)
         levers = np.exp(1j * states[checked, HEADING, None]) * ends * self.normals
-        return ((states.view(complex)[checked, :1] - self.points) * self.normals + levers).real, levers
+        return ((points_view(states)[checked, None] - self.points) * self.normals + levers).real, levers
 
 
 class Qp(NamedTuple):
@@ -64,12 +62,14 @@ class Problem:
     grip: float | None = None  # m/s², the most lateral acceleration to steer for
     overdriven: Actuator | None = None  # the steering, if its first command may go beyond that to make up for its lag
     _rolled: tuple[Array, Array] | None = field(default=None, init=False, repr=False)
+    _sensitivity: Sensitivity | None = field(default=None, init=False, repr=False)
 
     def qp(self) -> Qp:
         """The QP without the road's edges, which seldom bind."""
         model, limits, actuation = self.model, limits_of(self.model), self.actuation
-        hessian, gradient = model.cost(self.start, actuation.effect(self.inputs), self.targets)
-        close = self.circles and clearance_rows(self.states[1:-1], model, limits.offsets, self.circles)
+        hessian, gradient, sensitivity = self._linearised()
+        self._sensitivity = sensitivity
+        close = self.circles and clearance_rows(self.states[1:-1], sensitivity, limits.circle_offsets, self.circles)
         if close:
             residuals, rows = close
             weighted = model.settings.clearance_weight * rows.T
@@ -95,17 +95,16 @@ class Problem:
         lower, upper = limits.lower.copy(), limits.upper.copy()
         right, left = -body.max_steer, body.max_steer  # for the first steering command
         if self.grip:
-            steering = self.grip * wheelbase_of(body) / (self.states[:steps, SPEED] ** 2 + 1e-9)
+            steering = self.grip * wheelbase_of(body) / (self.states[:steps, SPEED] ** 2 + TINY)
             if abs(self.steer) > limits.first_unwinding:  # the wheels need time to come back within that
                 steering = np.maximum(steering, abs(self.steer) - limits.unwinding)
-            np.negative(np.minimum(steering, left, out=upper[steps : 2 * steps]), out=lower[steps : 2 * steps])
+            upper[steps : 2 * steps] = steering = np.minimum(steering, left)
+            lower[steps : 2 * steps] = -steering
             first = upper.item(steps)
             lowest, highest = self.overdriven.overdrive(first) if self.overdriven else (-first, first)
             right, left = max(right, lowest), min(left, highest)
-        lower[steps], upper[steps] = (
-            max(right, self.steer - limits.steer_step),
-            min(left, self.steer + limits.steer_step),
-        )
+        lower[steps] = max(right, self.steer - limits.steer_step)
+        upper[steps] = min(left, self.steer + limits.steer_step)
         last_accel = min(max(self.actuation.last_accel, -body.max_accel), limits.engine)
         lower[0] = max(-body.max_accel, last_accel - limits.accel_step)
         upper[0] = min(limits.engine, last_accel + limits.accel_step)
@@ -113,13 +112,13 @@ class Problem:
         return lower, upper
 
     def with_edges(self, qp: Qp) -> Qp:
-        """The QP that ``qp`` has just returned, with the rows that keep the body in the corridor."""
+        """This problem's ``qp``, with the rows that keep the body in the corridor."""
         if self.corridor is None:
             return qp
         limits, (_, normals, right, left) = limits_of(self.model), self.corridor
         offsets, levers = self.corridor.offsets(self.states, limits.ends)
-        slopes = np.array([normals.real, -normals.imag, -levers.imag]).reshape(3, -1).T
-        edges = self.model.pose_rows(limits.edge_steps, slopes)
+        slopes = np.array([normals.real.ravel(), -normals.imag.ravel(), -levers.imag.ravel()]).T
+        edges = (self._sensitivity or self._linearised().sensitivity).pose_rows(limits.edge_steps, slopes)
         if self.actuation.matrix is not None:
             edges = edges.dot(self.actuation.matrix)
         nominal = edges @ self.inputs
@@ -130,10 +129,8 @@ class Problem:
         outside = (np.maximum(offsets - left, 0.0) + np.minimum(offsets - right, 0.0)).ravel()
         if len(beyond := (np.abs(outside) > limits.slack).nonzero()[0]):  # but it pays dearly for that
             weighted = limits.outside_weight * edges[beyond].T
-            hessian, gradient = (
-                hessian + weighted.dot(edges[beyond]),
-                gradient + weighted.dot((outside - nominal)[beyond]),
-            )
+            hessian = hessian + weighted.dot(edges[beyond])
+            gradient = gradient + weighted.dot((outside - nominal)[beyond])
         return Qp(
             hessian, gradient, np.vstack([qp.rows, edges]), np.append(qp.lower, lower), np.append(qp.upper, upper)
         )
@@ -152,38 +149,5 @@ class Problem:
         outside = np.maximum(self.corridor.right - offsets, offsets - self.corridor.left)
         return largest(outside[: within and within // EDGE_STRIDE]) > tolerance * self.model.body.width
 
-
-class Limits:
-    """The parts of the constraints that never change."""
-
-    def __init__(self, model: Linearisation) -> None:
-        body, settings, steps = model.body, model.settings, model.steps
-        self.offsets = circle_offsets(body.length, body.width)
-        self.ends = np.array([-body.length / 2, body.length / 2])
-        self.edge_steps = np.arange(EDGE_STRIDE - 1, steps, EDGE_STRIDE).repeat(2)
-        self.outside_weight = OUTSIDE_WEIGHT * max(settings.position_weight[1], 1.0)
-        self.slack = 1e-3 * body.width
-        self.steer_step = body.steer_rate * STEP if settings.limit_steer_rate and body.steer_rate else np.inf
-        self.unwinding = 0.9 * self.steer_step * np.arange(1, steps + 1)
-        self.first_unwinding, self.engine = self.unwinding.item(0), engine_limit(body)
-        self.accel_step = settings.max_jerk * STEP if settings.max_jerk else np.inf
-        changes = np.eye(steps) - np.eye(steps, k=-1)
-        self.changes_squared = changes.T @ changes
-        identity = np.eye(2 * steps)
-        speeds = np.cumsum(identity[:steps], axis=0)[: steps if settings.forward_only else 0]
-        turns = np.diff(identity[steps:], axis=0)[: steps if np.isfinite(self.steer_step) else 0]
-        jerks = np.diff(identity[:steps], axis=0)[: steps if settings.max_jerk else 0]
-        self.rows = np.vstack([speeds, turns, jerks])
-        self.speed_rows = slice(2 * steps, 2 * steps + len(speeds))
-        sizes = [steps, steps, len(speeds), len(turns), len(jerks)]
-        self.upper = np.repeat([body.max_accel, body.max_steer, 1e30, self.steer_step, self.accel_step], sizes)
-        self.lower = -self.upper
-        self.upper[:steps] = self.engine
-        self.accel_changes = lru_cache(maxsize=8)(self._accel_changes)
-
-    def _accel_changes(self, weight: float) -> Array:
-        """The Hessian (2N, 2N) of this weight on the changes of the accelerations."""
-        return np.asarray(np.kron([[weight, 0], [0, 0]], self.changes_squared))
-
-
-limits_of = lru_cache(maxsize=16)(Limits)
+    def _linearised(self) -> Linearised:
+        return self.model.linearise(self.start, self.actuation.effect(self.inputs), self.targets)

@@ -16,8 +16,16 @@ from cav_core.interrupts import interrupts_held
 from cav_mpc.control.linearisation import Linearisation
 from cav_mpc.problem import Problem, Qp
 
+OSQP_SETTINGS = {
+    "verbose": False,
+    "eps_abs": 1e-3,
+    "eps_rel": 1e-8,  # relative to a gradient near 1e5: the usual 1e-3 leaves commands wrong by 1 m/s²
+    "check_termination": 5,
+    "adaptive_rho_interval": 25,  # by default it follows the set-up time, and results vary
+}
 # With bounds alone, OSQP is quickest unscaled and at this ρ, and only a solve that drags on gains by adapting it.
 BOX_RHO, BOX_PATIENCE = 5.0, 500
+BOX_SETTINGS = OSQP_SETTINGS | {"adaptive_rho_interval": BOX_PATIENCE, "scaling": 0, "rho": BOX_RHO}
 
 
 class Solution(NamedTuple):
@@ -30,7 +38,8 @@ class Solution(NamedTuple):
 class Solver(Protocol):
     """Made as ``Solver(model)``, once for each vehicle."""
 
-    def solve(self, problem: Problem) -> Solution: ...
+    def solve(self, problem: Problem) -> Solution:
+        """The inputs (2N,) that solve a problem: N accelerations in m/s², then N steering angles in rad."""
 
 
 class Daqp:
@@ -40,6 +49,7 @@ class Daqp:
         self._limit = model.settings.max_solver_iterations
 
     def solve(self, problem: Problem) -> Solution:
+        """As ``Solver.solve``."""
         qp = problem.qp()
         _, free, failed = dposv(qp.hessian.T, -qp.gradient, lower=True)
         values = np.concatenate([free, qp.rows.dot(free)]) if len(qp.rows) else free
@@ -65,6 +75,7 @@ class Osqp:
         self._upper_triangle = np.tril_indices(2 * model.steps)  # of the transpose: column by column
 
     def solve(self, problem: Problem) -> Solution:
+        """As ``Solver.solve``."""
         qp = problem.with_edges(problem.qp())
         if self._solver is None or len(qp.lower) != self._pattern.shape[1]:
             self._set_up(qp)
@@ -98,15 +109,9 @@ class Osqp:
             csc_matrix((constraints[self._pattern], (rows, columns)), shape=constraints.T.shape),
             qp.lower,
             qp.upper,
-            verbose=False,
             warm_starting=self._warm,
             max_iter=self._limit,
-            eps_abs=1e-3,
-            eps_rel=1e-8,  # relative to a gradient near 1e5: the usual 1e-3 leaves commands wrong by 1 m/s²
-            check_termination=5,
-            # By default the interval follows the set-up time, and results vary.
-            adaptive_rho_interval=25 if len(qp.rows) else BOX_PATIENCE,
-            **({} if len(qp.rows) else {"scaling": 0, "rho": BOX_RHO}),
+            **(OSQP_SETTINGS if len(qp.rows) else BOX_SETTINGS),
         )
 
     @staticmethod
@@ -124,6 +129,7 @@ class Baseline:
         self._solver = Nonlinear(model, name)
 
     def solve(self, problem: Problem) -> Solution:
+        """As ``Solver.solve``."""
         return Solution(*self._solver.solve(problem))
 
 

@@ -2,15 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cav_core import plugins
 from cav_core.arrays import Array
 from cav_planner.method import Method, Round, Situation
+from cav_planner.model import S, V
 
 KEY = "planner.method"
 MAX_ROUND, MAX_PARTNERS, MAX_NAME_BYTES = 65_535, 255, 255  # what a packet can say
-FURTHEST = 1e9  # m and s
+FURTHEST, LATEST = 1e9, 1e12  # m and s
+PLAN_AXES = 2  # steps, and the entries of a state
+
+
+def checked_method(make: Callable[[], Method], name: str, failures: plugins.Failures) -> Method | None:
+    """A plug-in's method behind the check, or None if it cannot even be made."""
+    try:
+        return CheckedMethod(make(), name, failures)
+    except plugins.FAULTS as error:
+        failures.note(KEY, name, error)
+        return None
 
 
 class CheckedMethod:
@@ -50,8 +63,8 @@ def _checked_round(done: Round) -> Round:
 
 def _checked_plan(anchor: float, answer: Array) -> tuple[float, Array]:
     states = np.asarray(answer, float)
-    if states.ndim != 2 or not len(states) or states.shape[1] < 2:
+    if states.ndim != PLAN_AXES or not len(states) or states.shape[1] <= V:
         raise plugins.UnfitAnswer(f"a plan of the shape {states.shape}; needed: (steps, 3)")
-    if not (abs(anchor) < 1e3 * FURTHEST and np.abs(states[:, :2]).max() < FURTHEST):
+    if not (abs(anchor) < LATEST and np.abs(states[:, [S, V]]).max() < FURTHEST):
         raise plugins.UnfitAnswer("a plan that is not finite")
     return float(anchor), states

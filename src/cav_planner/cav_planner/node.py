@@ -14,10 +14,12 @@ from cav_core.ros.vehicle_node import SensingNode
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOTS_PER_STEP
 from cav_msgs import msg
-from cav_planner.planner import Planner
+from cav_planner.assembly import planner_for
 
 
 class PlannerNode(SensingNode):
+    """Hands a ``Planner`` its inputs in each slot, and publishes what it answers."""
+
     def __init__(self, node: Node, scenario: Scenario, clock: SlotClock) -> None:
         super().__init__(node, scenario, clock, msg.Plans, "inbox/plans")
         self._outbox = self.publisher(msg.Plans, "outbox/plans")
@@ -25,11 +27,13 @@ class PlannerNode(SensingNode):
         self._status = self.publisher(msg.PlanStatus, "planner/status")
 
     def renew(self, start: VehicleStart) -> None:
-        self._core = Planner(self.scenario, start)
+        """As ``VehicleNode.renew``."""
+        self._core = planner_for(self.scenario, start)
         self._round: PlanStatus | None = None
         self._failure = ""
 
     def run(self, slot: int) -> None:
+        """As ``VehicleNode.run``."""
         status = msg.PlanStatus()
         inboxes, odometry, objects = self.take_inputs(slot, status.inputs)
         inbox = decode.plan_inbox(slot, inboxes)
@@ -48,6 +52,7 @@ class PlannerNode(SensingNode):
         self._status.publish(status)
 
     def health(self) -> Health:
+        """As ``VehicleNode.health``, with the last round's status as its values."""
         values = self._round._asdict() if self._round else {}
         if self._failure:
             return ERROR, f"a plug-in failed: {self._failure}", values

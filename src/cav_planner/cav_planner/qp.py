@@ -9,7 +9,8 @@ import numpy as np
 
 from cav_core.arrays import Array, largest
 
-UNBOUNDED = 1e30
+UNBOUNDED = 1e30  # what DAQP takes for no bound
+TOLERANCE = 1e-9  # by which the free minimum may break a constraint
 
 
 class ActiveSet:
@@ -47,6 +48,6 @@ class RepeatedQp:
         """The minimum, or None if there is none."""
         free = self._descent.dot(gradient)
         values = self._all_rows.dot(free)
-        if largest(np.maximum(lower - values, values - upper)) <= 1e-9:
+        if largest(np.maximum(lower - values, values - upper)) <= TOLERANCE:
             return free
         return self._solver.solve(gradient, lower, upper)

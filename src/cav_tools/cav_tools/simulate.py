@@ -13,8 +13,8 @@ from tqdm import tqdm
 from cav_core.interrupts import interrupts_held
 from cav_core.settings import Scenario
 from merge_world.loop import Simulation
-from merge_world.output.run_folder import RunWriter
 from merge_world.output.run_mark import marked
+from merge_world.output.run_writer import RunWriter
 
 GARBAGE = 30_000  # objects between collections: a large fleet's messages would set off several in each step
 

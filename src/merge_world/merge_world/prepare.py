@@ -8,6 +8,7 @@ from pathlib import Path
 
 from cav_core import plugins
 from cav_core.config.scenario import load_scenario
+from cav_core.config.schema import allowed, declared
 from cav_core.errors import InputError
 from cav_core.names import is_formula, ros_name
 from cav_core.settings import MAX_VEHICLES, Scenario
@@ -17,6 +18,7 @@ from cav_mpc.terms import terms_of
 from cav_planner.order import ORDERS
 from cav_planner.planner import METHODS
 from merge_world.checks.fit import check_fit
+from merge_world.checks.starts import check_starts
 from merge_world.traffic.starts import with_vehicles
 from v2x_bridge.channel import CHANNELS
 
@@ -41,6 +43,7 @@ def checked(scenario: Scenario) -> Scenario:
     _check_terms(scenario)
     _check_ranges(scenario)
     scenario = with_vehicles(scenario)
+    check_starts(scenario)
     _check_ids(scenario)
     check_fit(scenario)
     return scenario
@@ -73,8 +76,10 @@ def _check_ranges(scenario: Scenario) -> None:
         if low > high:
             raise InputError(f"start.{key}: {low:g} is above {high:g}; allowed: [lowest, highest]")
     length, width = scenario.flow.truck_size
-    if not (0.05 <= length <= 30 and 0.05 <= width <= 5):
-        raise InputError("flow.truck_size is out of range; allowed: a length of 0.05 to 30 m, a width of 0.05 to 5 m")
+    for key, size in (("length", length), ("width", width)):
+        declaration = declared()[f"vehicle.{key}"]
+        if not declaration["minimum"] <= size <= declaration["maximum"]:
+            raise InputError(f"flow.truck_size has the {key} {size:g}; allowed: {allowed(declaration)} (m)")
 
 
 def _check_ids(scenario: Scenario) -> None:

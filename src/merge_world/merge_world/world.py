@@ -4,69 +4,37 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from cav_core.arrays import Array
+from cav_core.columns import HEADING_DIGITS, OBJECT_COLUMNS
 from cav_core.messages import Command, Objects, Odometry
-from cav_core.road import Route, road_of
+from cav_core.road import road_of
 from cav_core.road.lane import Lane
 from cav_core.road.occupancy import Occupant, occupants
 from cav_core.settings import ACTUATORS, Scenario, VehicleSettings, VehicleStart
-from cav_core.timing import STEP, step_time
+from cav_core.timing import ROUNDING, STEP, step_time
 from cav_core.vehicle.actuators import Actuators
 from merge_world.traffic.arrivals import Traffic
 from merge_world.traffic.humans import Human
+from merge_world.traffic.replay import Replay
 from merge_world.traffic.sensors import Sensors
 from merge_world.traffic.starts import start_state
+from merge_world.vehicles import Body, Vehicle
 
 COMMAND_TIMEOUT = 0.2  # s without a command after which a vehicle is braked, as a real car's driver would
-STANDSTILL_TIME = 15.0  # s in which nothing moves, after which a run without a duration ends
-FIRST_RECORDED_TRACK = 2**31
+STANDING = 1 / 200  # share of the speed limit below which a vehicle does not count as moving
 LONGEST_RUN = 900.0  # s, for a run without a duration
 
 
-@dataclass(slots=True, eq=False)
-class Vehicle:
-    start: VehicleStart
-    track: int
-    route: Route
-    body: VehicleSettings
-    actuators: Actuators
-    human: Human | None
-    scheduled: float  # when it was due to enter
-    state: Odometry
-    s: float
-    command: Command
-    accel: float = 0.0  # over the last step
-    external: bool = False
-
-    @property
-    def driver(self) -> str:
-        return "external" if self.external else self.start.driver
-
-    @property
-    def through(self) -> bool:
-        return self.s >= (self.route.through if self.start.through is None else self.start.through)
-
-
-class Body(NamedTuple):
-    """One row of the trace."""
-
-    name: str
-    driver: str
-    track: int
-    state: Odometry
-    accel: float  # over the last step
-    steer: float
-    length: float
-    width: float
-
-
 class World:
+    """The true state of every vehicle, step by step. It reads no setting of the planner, the MPC or the guard.
+
+    ``bodies`` lists all that is on the road, and ``table`` has the same as the columns of ``Objects``.
+    """
+
     def __init__(self, scenario: Scenario, pool: int | None = None) -> None:
         """``scenario`` has its vehicles listed. At most ``pool`` automated arrivals are on the road at once."""
         self.scenario, self.road = scenario, road_of(scenario)
@@ -77,9 +45,7 @@ class World:
         self._sensors = Sensors(scenario)
         self._brakes = sorted((event for event in scenario.events if event.do == "brake"), key=lambda event: event.time)
         self._blindings = [event for event in scenario.events if event.do == "sensors_off"]
-        self._recorded = [(recorded, np.array(sorted(recorded.track)).T) for recorded in scenario.recorded]
-        for _, table in self._recorded:
-            table[3] = np.unwrap(table[3])
+        self._replay = Replay(scenario.recorded)
         for start in scenario.vehicles or ():
             self._enter(start, 0.0)
         self._survey()
@@ -87,13 +53,15 @@ class World:
 
     @property
     def time(self) -> float:
+        """In s since the start."""
         return step_time(self.step)
 
     @property
     def over(self) -> bool:
+        """Whether the run has ended: by its duration, or else because all are through or nothing moves."""
         if self.scenario.duration is not None:
-            return self.time >= self.scenario.duration - 1e-9
-        stuck = self.time - self._last_motion >= max(STANDSTILL_TIME, 3 * self.scenario.planner.patience)
+            return self.time >= self.scenario.duration - ROUNDING
+        stuck = self.time - self._last_motion >= self.scenario.world_model.stall_time
         return stuck or self.time >= LONGEST_RUN or all(vehicle.through for vehicle in self.vehicles.values())
 
     def automated(self) -> dict[str, Vehicle]:
@@ -137,21 +105,24 @@ class World:
                 vehicle.command = commands[name]._replace(time=time)
         self.step += 1
         self.vehicles = {name: vehicle for name, vehicle in self.vehicles.items() if not vehicle.through}
-        braking = {event.vehicle: event.accel for event in self._brakes if event.time <= time + 1e-9}
+        braking = {event.vehicle: event.accel for event in self._brakes if event.time <= time + ROUNDING}
         for name, vehicle in self.vehicles.items():
             forced = braking.get(name)
-            if forced is None and time - vehicle.command.time > COMMAND_TIMEOUT - 1e-6:
-                forced = -min(self.scenario.guard.brake, vehicle.body.max_accel)
+            if forced is None and time - vehicle.command.time > COMMAND_TIMEOUT - ROUNDING:
+                forced = -min(self.scenario.world_model.brake, vehicle.body.max_accel)
             self._move(vehicle, forced, measured.get(name) if measured else None)
         self._survey()
         if self.scenario.traffic:
-            served = self.automated().keys() - {start.id for start in self.scenario.vehicles or ()}
-            entering = self.traffic.entering(self.time, self._others_in, (self.pool or math.inf) - len(served))
-            for arrival in entering:
-                self._enter(arrival.start, arrival.time)
-            if entering:
-                self._survey()
+            self._let_arrivals_in()
         self._sensors.record(self.time, self._track_numbers(), self.table)
+
+    def _let_arrivals_in(self) -> None:
+        served = self.automated().keys() - {start.id for start in self.scenario.vehicles or ()}
+        entering = self.traffic.entering(self.time, self._others_in, (self.pool or math.inf) - len(served))
+        for arrival in entering:
+            self._enter(arrival.start, arrival.time)
+        if entering:
+            self._survey()
 
     def _enter(self, start: VehicleStart, scheduled: float) -> None:
         scenario, body = self.scenario, self.scenario.body(start)
@@ -160,9 +131,17 @@ class World:
         state = _rounded(start_state(self.road, start, self.time), self.time)
         coasting = Command(self.time, start.speed, 0.0, 0.0)
         self._tracks += 1
-        route = self.road.routes[start.route]
         self.vehicles[start.id] = Vehicle(
-            start, self._tracks, route, body, actuators, human, scheduled, state, start.s, coasting
+            start=start,
+            track=self._tracks,
+            route=self.road.routes[start.route],
+            body=body,
+            actuators=actuators,
+            human=human,
+            scheduled=scheduled,
+            state=state,
+            s=start.s,
+            command=coasting,
         )
 
     def _move(self, vehicle: Vehicle, forced_accel: float | None, measured: Odometry | None) -> None:
@@ -171,23 +150,18 @@ class World:
         vehicle.state = _rounded(measured or driven, self.time)
         vehicle.accel = (vehicle.state.speed - before.speed) / STEP
         vehicle.s = vehicle.route.locate(vehicle.state.point, vehicle.s)
-        if abs(vehicle.state.speed) > self.scenario.road.speed_limit / 200:
+        if abs(vehicle.state.speed) > STANDING * self.road.speed_limit:
             self._last_motion = self.time
 
     def _survey(self) -> None:
+        """List every body as it is now."""
         self.bodies = [
             Body(name, v.driver, v.track, v.state, v.accel, v.actuators.steer, v.body.length, v.body.width)
             for name, v in self.vehicles.items()
         ]
-        for track, (recorded, table) in enumerate(self._recorded, FIRST_RECORDED_TRACK):
-            if table[0, 0] - 1e-9 <= self.time <= table[0, -1] + 1e-9:
-                state = Odometry(self.time, *(float(np.interp(self.time, table[0], row)) for row in table[1:]))
-                accel = (state.speed - float(np.interp(self.time - STEP, table[0], table[4]))) / STEP
-                self.bodies.append(
-                    Body(recorded.id, "recorded", track, state, accel, 0.0, recorded.length, recorded.width)
-                )
-        rows = [(*body.state[1:], body.accel, body.length, body.width) for body in self.bodies]
-        self.table: Array = np.array(rows).reshape(-1, 7)  # the columns of Objects, a row for each body
+        self.bodies += self._replay.bodies(self.time)
+        rows = [(*body.state.vector, body.accel, body.length, body.width) for body in self.bodies]
+        self.table: Array = np.array(rows).reshape(-1, OBJECT_COLUMNS)  # the columns of Objects, a row for each body
         self._lanes: dict[Lane, list[Occupant]] = {}
 
     def _track_numbers(self) -> Array:
@@ -208,4 +182,4 @@ def _driven_by_hand(scenario: Scenario, start: VehicleStart, body: VehicleSettin
 
 def _rounded(state: Odometry, time: float) -> Odometry:
     """With a heading that comes back the same from a quaternion, once that is rounded likewise."""
-    return Odometry(time, state.x, state.y, round(math.remainder(state.heading, math.tau), 9), state.speed)
+    return Odometry(time, state.x, state.y, round(math.remainder(state.heading, math.tau), HEADING_DIGITS), state.speed)

@@ -11,7 +11,7 @@ import numpy as np
 
 from cav_core.settings import V2xSettings
 
-MAX_LINKS = 1024
+MAX_LINKS = 1024  # whose bursts are remembered
 
 
 class Channel(Protocol):
@@ -32,6 +32,7 @@ class Radio:
         self._links: dict[str, tuple[float, bool]] = {}
 
     def delay(self, sender: str, time: float, distance: float) -> float | None:
+        """As ``Channel.delay``. The share lost is  1 - (1 - v2x.loss) · v2x.delivery(distance)."""
         settings, loss = self._settings, self._loss[int(distance)]
         if loss and (self._in_burst(sender, time, loss) if settings.burst else self._random() < loss):
             return None

@@ -7,15 +7,17 @@ import math
 import numpy as np
 
 from cav_core.arrays import largest
+from cav_core.columns import SPEED, X, Y
 from cav_core.messages import Abilities, Plan, Trajectory
 from cav_core.timing import STEP
 from v2x_bridge.codec import Malformed, Message
 
-MAX_SPEED = 100.0
-MAX_ACCEL = 15.0
-MAX_LENGTH = 30.0
-MAX_DISTANCE = 1e8
-MAX_STATES = 102
+MAX_SPEED = 100.0  # m/s
+MAX_ACCEL = 15.0  # m/s²
+MAX_LENGTH = 30.0  # m
+MAX_DISTANCE = 1e8  # m, and s from a plan's time to its ticket
+MAX_VALUE = 1e12  # of any number in a round or a trajectory
+MIN_STATES, MAX_STATES = 2, 102
 MAX_REACTION = 120.0  # s
 LEAST_ABILITY = 0.01  # m/s and m/s², since others divide by them
 MAX_SKEW = 2.0  # s between a message's time and its packet's
@@ -23,42 +25,44 @@ MAX_SKEW = 2.0  # s between a message's time and its packet's
 
 def check(message: Message, time: float, origin: complex) -> None:
     """Raise ``Malformed`` unless a vehicle at ``origin`` could have sent this at ``time``."""
-    m = message
-    own = (
-        (m.width,)
-        if isinstance(m, Trajectory)
-        else (m.heading, m.speed, m.accel, m.ticket, m.arrival, m.waiting_line, m.anchor)
-    )
-    values = m.states if isinstance(m, Trajectory) else m.values
-    size = largest(np.abs(values)) if values.size else 0.0
-    if not all(map(math.isfinite, (m.time, m.s, m.x, m.y, m.length, size, *own, *(m.abilities or ())))):
+    values = message.states if isinstance(message, Trajectory) else message.values
+    largest_value = largest(np.abs(values)) if values.size else 0.0
+    if not all(map(math.isfinite, (largest_value, *_numbers_in(message), *(message.abilities or ())))):
         raise Malformed("not_finite")
-    if abs(m.time - time) > MAX_SKEW:
-        raise Malformed("future" if m.time > time else "stale")
-    if (
-        max(abs(m.s), abs(m.x), abs(m.y)) > MAX_DISTANCE
-        or abs(complex(m.x, m.y) - origin) > MAX_SPEED * (abs(m.time - time) + STEP)
-        or not 0 < m.length <= MAX_LENGTH
-        or size > 1e12
-        or (m.abilities and not _possible_abilities(m.abilities))
-        or not (_possible_trajectory(m) if isinstance(m, Trajectory) else _possible_plan(m))
-    ):
+    skew = abs(message.time - time)
+    if skew > MAX_SKEW:
+        raise Malformed("future" if message.time > time else "stale")
+    is_possible = (
+        max(abs(message.s), abs(message.x), abs(message.y)) <= MAX_DISTANCE
+        and abs(complex(message.x, message.y) - origin) <= MAX_SPEED * (skew + STEP)
+        and 0 < message.length <= MAX_LENGTH
+        and largest_value <= MAX_VALUE
+        and (message.abilities is None or _possible_abilities(message.abilities))
+        and (_possible_trajectory(message) if isinstance(message, Trajectory) else _possible_plan(message))
+    )
+    if not is_possible:
         raise Malformed("impossible")
+
+
+def _numbers_in(message: Message) -> tuple[float, ...]:
+    shared = message.time, message.s, message.x, message.y, message.length
+    if isinstance(message, Trajectory):
+        return *shared, message.width
+    order = message.ticket, message.arrival, message.waiting_line
+    return *shared, message.heading, message.speed, message.accel, *order, message.anchor
 
 
 def _possible_trajectory(trajectory: Trajectory) -> bool:
     states = trajectory.states
-    if not 2 <= len(states) <= MAX_STATES:
+    if not MIN_STATES <= len(states) <= MAX_STATES:
         raise Malformed("length")
-    changes = states[1:] - states[:-1]
-    speeds = np.abs(states[:, 3])
-    x, y = states[0, :2].tolist()
+    changes, speeds = states[1:] - states[:-1], np.abs(states[:, SPEED])
     return (
         0 < trajectory.width <= MAX_LENGTH
-        and abs(x) + abs(y) <= MAX_LENGTH
+        and abs(states.item(0, X)) + abs(states.item(0, Y)) <= MAX_LENGTH
         and largest(speeds) <= MAX_SPEED
-        and largest(np.abs(changes[:, 3])) <= MAX_ACCEL * STEP
-        and largest(np.hypot(changes[:, 0], changes[:, 1]) - STEP * speeds[:-1]) <= MAX_ACCEL * STEP**2
+        and largest(np.abs(changes[:, SPEED])) <= MAX_ACCEL * STEP
+        and largest(np.hypot(changes[:, X], changes[:, Y]) - STEP * speeds[:-1]) <= MAX_ACCEL * STEP**2
     )
 
 

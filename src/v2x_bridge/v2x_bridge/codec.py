@@ -10,21 +10,24 @@ four float32.
 from __future__ import annotations
 
 import struct
-from typing import Any
+from operator import attrgetter
 
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.messages import Abilities, Plan, Trajectory
+from cav_core.columns import STATE_COLUMNS
+from cav_core.messages import PLAN_FIELDS, TRAJECTORY_FIELDS, Abilities, Plan, Trajectory
 
 Message = Trajectory | Plan
 
 TRAJECTORY, PLAN = 1, 2
 WITH_ABILITIES = 2  # is added to a kind
+MAX_RECORDS = 2
 _ABILITIES = struct.Struct("<4f")
 _RECORD = struct.Struct("<BI")
-_TRAJECTORY = struct.Struct("<dB5d")
-_PLAN = struct.Struct("<11d?dHBB")
+_TRAJECTORY = struct.Struct("<dB5d")  # TRAJECTORY_FIELDS
+_PLAN = struct.Struct("<11d?dHBB")  # PLAN_FIELDS, and the numbers of leaders and of partners
+_trajectory_fields, _plan_fields = attrgetter(*TRAJECTORY_FIELDS), attrgetter(*PLAN_FIELDS)
 
 
 class Malformed(ValueError):
@@ -33,31 +36,28 @@ class Malformed(ValueError):
 
 def encode(message: Message, abilities: bool = True) -> bytes:
     """One record. Without ``abilities`` it is of version 1."""
-    m = message
-    if isinstance(m, Trajectory):
-        kind, names, values = TRAJECTORY, [m.route], m.states
-        fixed = _TRAJECTORY.pack(m.time, m.iteration, m.s, m.x, m.y, m.length, m.width)
+    if isinstance(message, Trajectory):
+        kind, names, values = TRAJECTORY, [message.route], message.states
+        fixed = _TRAJECTORY.pack(*_trajectory_fields(message))
     else:
-        kind, names, values = PLAN, [m.route, *m.leaders, *m.partners], m.values
-        fixed = _PLAN.pack(
-            m.time, m.s, m.x, m.y, m.heading, m.speed, m.accel, m.length, m.ticket, m.arrival, m.waiting_line,
-            m.on_plan, m.anchor, m.round, len(m.leaders), len(m.partners),
-        )  # fmt: skip
-    if abilities and m.abilities:
-        kind, fixed = kind + WITH_ABILITIES, _ABILITIES.pack(*m.abilities) + fixed
+        kind, names, values = PLAN, [message.route, *message.leaders, *message.partners], message.values
+        fixed = _PLAN.pack(*_plan_fields(message), len(message.leaders), len(message.partners))
+    if abilities and message.abilities:
+        kind, fixed = kind + WITH_ABILITIES, _ABILITIES.pack(*message.abilities) + fixed
     texts = [name.encode() for name in names]
     body = b"".join([fixed, *(bytes([len(text)]) + text for text in texts), values.astype("<f4", copy=False).tobytes()])
     return _RECORD.pack(kind, len(body)) + body
 
 
 def decode(sender: str, payload: bytes) -> list[Message]:
+    """The messages in a payload. Raises ``Malformed`` if it is not a series of whole records."""
     messages: list[Message] = []
     at = 0
     try:
         while at < len(payload):
             kind, size = _RECORD.unpack_from(payload, at)
             at += _RECORD.size + size
-            if at > len(payload) or len(messages) == 2:
+            if at > len(payload) or len(messages) == MAX_RECORDS:
                 raise Malformed("length")
             messages.append(_decode_record(sender, kind, payload[at - size : at]))
     except Malformed:
@@ -73,17 +73,25 @@ def _decode_record(sender: str, kind: int, body: bytes) -> Message:
         kind, abilities, body = kind - WITH_ABILITIES, Abilities(*_ABILITIES.unpack_from(body)), body[_ABILITIES.size :]
     if kind == TRAJECTORY:
         (route,), values = _tail(body, _TRAJECTORY.size, 1)
-        time, iteration, s, x, y, length, width = _TRAJECTORY.unpack_from(body)
-        return Trajectory(sender, route, time, iteration, s, x, y, length, width, values.reshape(-1, 4), abilities)
+        fields = dict(zip(TRAJECTORY_FIELDS, _TRAJECTORY.unpack_from(body), strict=True))
+        return Trajectory(sender, route, states=values.reshape(-1, STATE_COLUMNS), abilities=abilities, **fields)
     if kind == PLAN:
-        *fields, anchor, number, leaders, partners = _PLAN.unpack_from(body)
-        names, values = _tail(body, _PLAN.size, 1 + leaders + partners)
-        rest: tuple[Any, ...] = names[1 : 1 + leaders], anchor, number, names[1 + leaders :], values, abilities
-        return Plan(sender, names[0], *fields, *rest)
+        *numbers, leaders, partners = _PLAN.unpack_from(body)
+        (route, *names), values = _tail(body, _PLAN.size, 1 + leaders + partners)
+        return Plan(
+            sender,
+            route,
+            leaders=tuple(names[:leaders]),
+            partners=tuple(names[leaders:]),
+            values=values,
+            abilities=abilities,
+            **dict(zip(PLAN_FIELDS, numbers, strict=True)),
+        )
     raise Malformed("version")
 
 
 def _tail(body: bytes, at: int, count: int) -> tuple[tuple[str, ...], Array]:
+    """From the byte ``at`` on: so many names, and then the values."""
     names = []
     for _ in range(count):
         end = at + 1 + body[at]

@@ -16,14 +16,17 @@ from cav_core.ros.vehicle_node import VehicleNode
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import NEVER, SLOTS_PER_STEP, STEP, slot_time
 from cav_msgs import msg
-from v2x_bridge.bridge import MAX_HELD, Bridge
+from v2x_bridge.assembly import Outages, bridge_for
 from v2x_bridge.packet import Packet
+from v2x_bridge.reception import MAX_HELD
 
 AIR = "/v2x/air"
+RECENT = 30  # slots for which a packet that was refused is reported
 ORDINARY_DROPS = ("lost", "far", "out_of_order", "incomplete")  # what any radio does
 
 
 def packet_message(packet: Packet) -> Any:
+    """A packet as a ``cav_msgs/Packet``."""
     p = packet
     return msg.Packet(
         slot=p.slot, x=float(p.x), y=float(p.y), number=p.number, part=p.part, parts=p.parts, version=p.version,
@@ -32,11 +35,14 @@ def packet_message(packet: Packet) -> Any:
 
 
 def packet_of(message: Any) -> Packet:
+    """A ``cav_msgs/Packet`` as a packet."""
     m = message
     return Packet(m.slot, m.x, m.y, m.number, m.part, m.parts, m.version, m.sender, m.payload.tobytes())
 
 
 class BridgeNode(VehicleNode):
+    """Connects a ``Bridge`` to the air, and to its vehicle's planner and controller."""
+
     def __init__(self, node: Node, scenario: Scenario, clock: SlotClock) -> None:
         super().__init__(node, scenario, clock)
         self._heard: deque[Packet] = deque(maxlen=MAX_HELD)  # in lockstep, until their slot is over
@@ -53,31 +59,38 @@ class BridgeNode(VehicleNode):
         self.subscribe(msg.Plans, "outbox/plans", self._on_plan)
 
     def renew(self, start: VehicleStart) -> None:
-        self._core = Bridge(self.scenario, start)
+        """As ``VehicleNode.renew``."""
+        self._core, self._outages = bridge_for(self.scenario, start), Outages(self.scenario, start)
         self._sending = self._trajectory = self._plan = None
         self._refused, self._refused_in = 0, NEVER
 
     def lacks_input(self, slot: int) -> bool:
+        """In lockstep it also waits for every packet that the last slot put on the air."""
         if self.lockstep and sum(packet.slot == slot - 1 for packet in self._heard) < self.clock.packets:
             return True
         return super().lacks_input(slot)
 
     def begin(self, slot: int) -> None:
+        """What the last slot has left unsent goes out first."""
         while self._heard and self._heard[0].slot < slot - 1:
             self._heard.popleft()
         self._send()
         super().begin(slot)
 
     def hurry(self) -> None:
+        """As ``VehicleNode.hurry``, and send what the cores have answered so far."""
         super().hurry()
         self._send()
 
     def rewind(self, slot: int) -> None:
+        """As ``VehicleNode.rewind``."""
         super().rewind(slot)
         self._mpc_slot = self._planner_slot = NEVER
         self._heard.clear()
 
     def run(self, slot: int) -> None:
+        """Deliver what has arrived to the planner and the controller."""
+        self._outages.apply(self._core, slot)
         self._core.receive(packet for packet in self._heard if packet.slot == slot - 1)
         odometry = self.odometry()
         inbox = self._core.deliver(slot, odometry.point) if odometry else Inbox(slot)
@@ -86,12 +99,14 @@ class BridgeNode(VehicleNode):
         self._plans.publish(encode.plans(inbox.plans, slot))
 
     def poll(self) -> None:
+        """It also sends, once both cores have answered."""
         super().poll()
         slot = self._sending
         if slot is not None and not (self.awaits(self._mpc_slot, slot) or self.awaits(self._planner_slot, slot)):
             self._send()
 
     def health(self) -> Health:
+        """As ``VehicleNode.health``, with the counts of neighbours, bytes and dropped packets as its values."""
         dropped, slot = self._core.dropped, self.clock.slot or 0
         values = {"neighbours": len(self._core.neighbours), "sent_bytes": self._core.sent_bytes}
         values |= {f"dropped_{reason}": count for reason, count in dropped.items()}
@@ -102,7 +117,7 @@ class BridgeNode(VehicleNode):
             return ERROR, f"a plug-in failed: {cause}", values
         if self.silent(self._mpc_slot):
             return WARN, "no mpc node: it has no trajectory to send", values
-        if slot - self._refused_in < 30:
+        if slot - self._refused_in < RECENT:
             return WARN, "it drops packets that are late, malformed or too many", values
         return OK, "on the air", values
 

@@ -14,6 +14,8 @@ FIRST_VERSION, VERSION = 1, 2  # both are read
 MAX_PACKET_BYTES = 1398  # what a GeoNetworking packet carries
 MAX_PARTS = 255
 MAX_SENDER_BYTES = 255
+CDR_HEADER, FIXED_FIELDS = 4, 28  # bytes
+CDR_WORD = 4  # bytes: a text or a list begins with its length in one, and is padded to whole ones
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,7 @@ class Packet:
 
     @cached_property
     def size(self) -> int:
+        """The bytes that it takes on the air."""
         return header_bytes(self.sender) + len(self.payload)
 
     @cached_property
@@ -39,13 +42,9 @@ class Packet:
         """Why the header is unusable, or ""."""
         if not FIRST_VERSION <= self.version <= VERSION:
             return "version"
-        named = 0 < len(self.sender.encode(errors="replace")) <= MAX_SENDER_BYTES
-        if (
-            not named
-            or not self.payload
-            or self.size > MAX_PACKET_BYTES
-            or not 0 <= self.part < self.parts <= MAX_PARTS
-        ):
+        is_named = 0 < len(self.sender.encode(errors="replace")) <= MAX_SENDER_BYTES
+        fits = self.size <= MAX_PACKET_BYTES and 0 <= self.part < self.parts <= MAX_PARTS
+        if not (is_named and self.payload and fits):
             return "length"
         return "" if math.isfinite(self.x) and math.isfinite(self.y) else "not_finite"
 
@@ -57,6 +56,7 @@ class Packet:
 
 @lru_cache(maxsize=16)  # in process, every receiver puts the same parts together
 def unpack(sender: str, slot: int, origin: complex, payload: bytes) -> list[Message] | str:
+    """The checked messages in a whole payload, or the reason for which they are unusable."""
     try:
         messages = decode(sender, payload)
         for message in messages:
@@ -69,17 +69,21 @@ def unpack(sender: str, slot: int, origin: complex, payload: bytes) -> list[Mess
 def header_bytes(sender: str) -> int:
     """What a packet takes in CDR besides its payload, with the most padding that DDS adds at the end."""
     name = len(sender.encode(errors="replace")) + 1
-    return 4 + 28 + 4 + name + -name % 4 + 4 + 3
+    return CDR_HEADER + FIXED_FIELDS + CDR_WORD + name + -name % CDR_WORD + CDR_WORD + (CDR_WORD - 1)
 
 
 def pack(
     sender: str, slot: int, origin: complex, first_number: int, records: list[bytes], version: int = VERSION
 ) -> list[Packet]:
+    """The packets for one slot's records. Payloads are numbered from ``first_number``; one too large is left out."""
     room = MAX_PACKET_BYTES - header_bytes(sender)
     payloads = [b"".join(records)] if sum(map(len, records)) <= room else records
-    return [
-        Packet(slot, origin.real, origin.imag, number, part, parts, version, sender, payload[part * room :][:room])
-        for number, payload in enumerate(payloads, first_number)
-        if (parts := -(-len(payload) // room)) <= MAX_PARTS
-        for part in range(parts)
-    ]
+    packets = []
+    for number, payload in enumerate(payloads, first_number):
+        pieces = [payload[first : first + room] for first in range(0, len(payload), room)]
+        if len(pieces) <= MAX_PARTS:
+            packets += [
+                Packet(slot, origin.real, origin.imag, number, part, len(pieces), version, sender, piece)
+                for part, piece in enumerate(pieces)
+            ]
+    return packets

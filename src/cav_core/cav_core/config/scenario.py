@@ -12,29 +12,32 @@ from typing import Any
 import yaml
 
 from cav_core.config.schema import declared
-from cav_core.config.text_file import MAX_BYTES, read_text
-from cav_core.config.values import Values, decimal_marks, nearest
+from cav_core.config.text_file import MAX_BYTES, MEGABYTE, read_text
+from cav_core.config.values import LONGEST_QUOTE, Values, decimal_marks, nearest
 from cav_core.config.vehicle_list import read_vehicles
+from cav_core.config.versions import Layer, upgraded, version_of
 from cav_core.config.yaml_reader import MAX_VALUES, Key, Null, YamlReader, plain
 from cav_core.errors import InputError
 from cav_core.settings import FORMAT_VERSION, Scenario
 
 BUILTIN = Path(__file__).parents[1] / "builtin"
 MAX_BASES = 10
+DEEPEST_KEY = 3  # dots in an override's key; any further ones belong to a name
 NO_PRESET = "default"
-
-Layer = dict[str, Any]  # any part of a scenario, typed and checked
 
 
 def load_scenario(source: str | Path, overrides: Sequence[str] = (), seed: int | None = None) -> Scenario:
     """``source`` is a YAML file or a built-in name; each override is ``KEY=VALUE`` with dots in the key."""
-    layers = _chain(_locate(source, Path(), "scenarios", ""), "scenarios")
-    layers += [_override(override, f"--set {override[:100]}") for override in overrides]
+    *bases, file = _chain(_locate(source, Path(), "scenarios", ""), "scenarios")
+    changes = [_override(override, f"--set {override[:LONGEST_QUOTE]}") for override in overrides]
     if seed is not None:
-        layers.append(_override(f"seed={seed}", f"--seed {seed}"))
-    presets = _presets(reduce(_merged, layers))
-    own = reduce(_merged, (_own_part(layer, presets) for layer in layers))
-    return Scenario.model_validate(_merged(presets, own))
+        changes.append(_override(f"seed={seed}", f"--seed {seed}"))
+    presets = _presets(reduce(_merged, [*bases, file, *changes]))
+    version = version_of(reduce(_merged, changes, file))  # presets and overrides are read as the file is
+    layers = [(presets, version)]
+    layers += [(_own_part(layer, presets), version_of(layer)) for layer in (*bases, file)]
+    layers += [(change, version) for change in changes]
+    return Scenario.model_validate(reduce(_merged, upgraded(layers)))
 
 
 def dump_scenario(scenario: Scenario) -> str:
@@ -80,7 +83,7 @@ def _chain(path: Path, folder: str) -> list[Layer]:
         size, values = size + len(text), values + document.size
         if size > MAX_BYTES or values > MAX_VALUES:
             raise InputError(
-                f"{seen[0]} and its bases are too large; allowed: {MAX_BYTES // 10**6} MB and {MAX_VALUES:,} values"
+                f"{seen[0]} and its bases are too large; allowed: {MAX_BYTES // MEGABYTE} MB and {MAX_VALUES:,} values"
             )
         base = document.value.pop("base", Null("")) if isinstance(document.value, dict) else Null("")
         layers.insert(0, _file_layer(path, text, document))
@@ -122,7 +125,7 @@ def _override(override: str, place: str) -> Layer:
     if key == "base":
         raise InputError(f"{place}: base is allowed only in a file; give that scenario as the argument")
     value: Any = YamlReader(text, place).value if text.startswith(("[", "{", "'", '"')) else plain(text)
-    for part in reversed(key.split(".", 1 if key.startswith("traffic.") else 3)):
+    for part in reversed(key.split(".", 1 if key.startswith("traffic.") else DEEPEST_KEY)):
         value = {part: value}
     return _layer(value, Values(lambda _: place), Path())
 

@@ -8,7 +8,9 @@ from pathlib import Path
 
 from cav_core.errors import InputError
 
-MAX_BYTES = 8_000_000
+MEGABYTE = 10**6
+MAX_BYTES = 8 * MEGABYTE
+ZEROS_IN_UTF_16 = 0.25  # share of the bytes from which a text with no mark is taken for that
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -28,7 +30,7 @@ def read_text(path: Path) -> str:
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}") from error
     if len(data) > MAX_BYTES:
-        raise InputError(f"{path} is too large; allowed: {MAX_BYTES // 10**6} MB")
+        raise InputError(f"{path} is too large; allowed: {MAX_BYTES // MEGABYTE} MB")
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)
@@ -43,6 +45,6 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return (encoding,)
-    if data.count(0) > len(data) / 4:
+    if data.count(0) > ZEROS_IN_UTF_16 * len(data):
         return ("utf-16-be",) if data[::2].count(0) > data[1::2].count(0) else ("utf-16-le",)
     return ("utf-8",) if _NOT_WESTERN.search(data) else ("utf-8", "cp1252")

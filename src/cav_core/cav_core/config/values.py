@@ -15,6 +15,7 @@ from cav_core.config.yaml_reader import Key, Null
 from cav_core.errors import InputError
 from cav_core.settings import Scenario
 
+LONGEST_QUOTE = 100  # characters of a user's text in a message
 _NUMBER = re.compile(r"[+-]?(\d{1,30}([.,]\d{0,400})?|[.,]\d{1,400})([eE][+-]?\d{1,4})?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # as a thousands separator would leave it
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
@@ -33,7 +34,7 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
 
 def nearest(name: str, names: Iterable[str]) -> str:
     """A hint to add to a message, or nothing."""
-    close = get_close_matches(name[:100].lower(), list(names), 1)
+    close = get_close_matches(name[:LONGEST_QUOTE].lower(), list(names), 1)
     return f" (did you mean {close[0]}?)" if close else ""
 
 
@@ -92,7 +93,7 @@ class Values:
         elif elsewhere and not hint and not any(isinstance(part, int) for part in key):
             section, _, inner_name = elsewhere[0].rpartition(".")
             hint = f" (did you mean {inner_name} {f'under {section}' if section else 'at the top level'}?)"
-        raise self.refusal((*key, name[:100]), f"is an unknown key{hint}; allowed: {', '.join(names)}")
+        raise self.refusal((*key, name[:LONGEST_QUOTE]), f"is an unknown key{hint}; allowed: {', '.join(names)}")
 
     def _number(self, typed: str, node: Node, key: Key) -> float:
         text = typed.strip().replace("−", "-")

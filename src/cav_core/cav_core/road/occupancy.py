@@ -15,6 +15,8 @@ CUT_IN_TIME = 0.5  # s: a body that is about to be in the lane counts as in it
 
 
 class Occupant(NamedTuple):
+    """A body in a lane, in m, m/s and m/s²."""
+
     s: float
     speed: float  # along the lane
     accel: float
@@ -22,10 +24,10 @@ class Occupant(NamedTuple):
     row: int  # in the table that it came from
 
 
-def occupants(lane: Lane, table: Array, anticipate: Array | float = 1.0) -> list[Occupant]:
+def occupants(lane: Lane, table: Array, may_cut_in: Array | float = 1.0) -> list[Occupant]:
     """The rows of an ``Objects`` table that reach into the lane, from back to front.
 
-    ``anticipate`` is 1 for the rows whose sideways motion counts too, and 0 for the others.
+    ``may_cut_in`` is 1 for the rows whose sideways motion counts too, and 0 for the others.
     """
     if not len(table):
         return []
@@ -33,8 +35,8 @@ def occupants(lane: Lane, table: Array, anticipate: Array | float = 1.0) -> list
     s, aside, tangents = lane.locate_all(points_of(table))
     angle = np.exp(1j * table[:, HEADING]) * tangents.conj()
     along, across, off_centre = angle.real, angle.imag, np.abs(aside)
-    if isinstance(anticipate, np.ndarray) or anticipate:
-        off_centre = np.minimum(off_centre, np.abs(aside + across * speed * (CUT_IN_TIME * anticipate)))
+    if isinstance(may_cut_in, np.ndarray) or may_cut_in:
+        off_centre = np.minimum(off_centre, np.abs(aside + across * speed * (CUT_IN_TIME * may_cut_in)))
     clear = 2 * off_centre - table[:, WIDTH] * np.abs(along) - length * np.abs(across)
     rows = (clear < IN_LANE * lane.widths_at(s)).nonzero()[0].tolist()
     places, speeds, accels, lengths = s.tolist(), (speed * along).tolist(), table[:, ACCEL].tolist(), length.tolist()

@@ -18,14 +18,16 @@ from cav_core.ros.frames import Frames, Placement
 from cav_core.ros.stamps import RunClock, on_run_clock, on_steady_clock
 from cav_core.settings import CarSettings, Scenario, VehicleStart
 from cav_core.vehicle.bicycle import wheelbase_of
-from cav_core.vehicle.track import Sample, Track
+from cav_core.vehicle.odometry_filter import OdometryFilter, Sample
 
 SILENCE = 0.2  # s without odometry after which a car is stopped
+RECENT = 1.0  # s for which the reason for refusing a message is reported
+FURTHEST = 1e9  # m
 HANDED_ON_AGE = 0.05  # s: what comes later is brought forward, so that only silence makes odometry stale
 
 
 class CarOdometry:
-    """Its track is on the steady clock."""
+    """Subscribes to it, and feeds ``filter``, whose times are on the steady clock."""
 
     def __init__(
         self, node: Node, topic: str, scenario: Scenario, start: VehicleStart, car: CarSettings, now: RunClock
@@ -37,9 +39,10 @@ class CarOdometry:
             point, tangent = road_of(scenario).routes[start.route].lane_at(start.s).pose(start.s)
             self._origin = point - self._to_centre * tangent, tangent
         elif car.origin:
-            self._origin = complex(*car.origin[:2]), cmath.exp(1j * car.origin[2])
+            x, y, yaw = car.origin
+            self._origin = complex(x, y), cmath.exp(1j * yaw)
         self.frames = Frames(node)
-        self.track = Track.of(body, car)
+        self.filter = OdometryFilter.of(body, car)
         self._topic = node.create_subscription(OdometryMessage, topic, self._hear, qos_profile_sensor_data).topic_name
         self._arrived, self._refused, self._refusal = -math.inf, -math.inf, ""
 
@@ -49,14 +52,14 @@ class CarOdometry:
         now = monotonic()
         if now - self._arrived <= SILENCE:
             return ""
-        return self._refusal if now - self._refused < 1.0 else f"no odometry on {self._topic}"
+        return self._refusal if now - self._refused < RECENT else f"no odometry on {self._topic}"
 
     def latest(self) -> Odometry | None:
         """On the run's clock."""
-        sample = self.track.latest
+        sample = self.filter.latest
         if sample is None:
             return None
-        state = self.track.at(max(sample.time, self._arrived - HANDED_ON_AGE))
+        state = self.filter.at(max(sample.time, self._arrived - HANDED_ON_AGE))
         return state._replace(time=on_run_clock(state.time, self._now))
 
     def _hear(self, message: Any) -> None:
@@ -70,13 +73,13 @@ class CarOdometry:
             refusal = "has stamps over 0.5 s old or 0.1 s ahead, on the system's clock and the run's: clocks disagree"
         elif placement is None:
             refusal = f"is in the frame {frame!r}: set car.origin, or publish a transform to it from 'map'"
-        elif not all(abs(x) < 1e9 for x in (point, heading, velocity, twist.angular.z, *placement)):
+        elif not all(abs(x) < FURTHEST for x in (point, heading, velocity, twist.angular.z, *placement)):
             refusal = "has numbers that are not finite"
         else:
             origin, axis = placement
             heading += cmath.phase(axis)
             centre = origin + axis * point + self._to_centre * cmath.exp(1j * heading)
-            self.track.add(Sample(stamp, centre, heading, velocity, twist.angular.z))
+            self.filter.add(Sample(stamp, centre, heading, velocity, twist.angular.z))
             self._arrived = now
             return
         self._refused, self._refusal = now, f"the odometry on {self._topic} {refusal}"

@@ -20,14 +20,19 @@ WORLD_TIMEOUT = 0.5  # s without a tick after which a real car stops
 RUN_IS_OVER = 1.0  # s without a tick after which another run may be followed
 CLOCK_STEP = 0.5  # s by which the system time may jump before a car starts afresh
 HEALTH_PERIOD = 0.2  # s
+COUNTING_PERIOD = SLOT / 3  # s between two looks at the clock, for a real car
+OFFSETS = 30  # ticks from which it tells the run's time
 REMINDERS = 2  # repeated ticks after which an input that has not come is taken for lost
 
 
 class Member(Protocol):
+    """A node that follows the clock."""
+
     def serve(self, start: VehicleStart | None, slot: int) -> None:
         """From this slot on, serve this vehicle with a new core, or none."""
 
-    def begin(self, slot: int) -> None: ...
+    def begin(self, slot: int) -> None:
+        """A slot begins."""
 
     def hurry(self) -> None:
         """Finish the slot with the inputs that have come."""
@@ -41,7 +46,8 @@ class Member(Protocol):
     def watch(self) -> None:
         """For a real car: called three times a slot, whatever else happens."""
 
-    def report(self) -> None: ...
+    def report(self) -> None:
+        """Publish the node's health."""
 
 
 class SlotClock:
@@ -63,7 +69,7 @@ class SlotClock:
         self._logger, self._lockstep = node.get_logger(), scenario.clock == "lockstep"
         self._tick_slot, self._reminders = NEVER, 0
         self._serving: str | None = None
-        self._offsets: deque[float] = deque(maxlen=30)  # the steady clock less the run's, as each tick had it
+        self._offsets: deque[float] = deque(maxlen=OFFSETS)  # the steady clock less the run's, as each tick had it
         self._ticked = self._awake = monotonic()
         self._begun, self._pacing = NEVER, Pacing()
         self._may_spare = not scenario.time_can_wait()
@@ -73,11 +79,12 @@ class SlotClock:
             node.create_subscription(Tick, "/tick", self._on_tick, qos.reader(scenario, 1))
         self._counts_on = bool(own and scenario.car_of(own.id))
         if self._counts_on:
-            process.every(SLOT / 3, self._count_on)
+            process.every(COUNTING_PERIOD, self._count_on)
         process.every(HEALTH_PERIOD, self._report)
 
     @property
     def world_is_lost(self) -> bool:
+        """Whether ticks should come, and have stopped."""
         return self.has_world and self._awake - self._ticked > WORLD_TIMEOUT
 
     def now(self) -> float | None:
@@ -138,7 +145,7 @@ class SlotClock:
         self._awake = now
 
     def _count_on(self) -> None:
-        self._wake(SLOT / 3)
+        self._wake(COUNTING_PERIOD)
         now = self.now()
         if now is not None and self.has_world:
             self._advance(math.floor(now / SLOT - 0.5))  # the tick has half a slot to arrive

@@ -6,11 +6,14 @@ import math
 import zlib
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from cav_core.columns import HEADING_DIGITS, OBJECT_COLUMNS, STATE_COLUMNS
 from cav_core.messages import (
+    PLAN_FIELDS,
+    TRAJECTORY_FIELDS,
     Abilities,
     Command,
     ControlStatus,
@@ -22,80 +25,93 @@ from cav_core.messages import (
     Reference,
     Trajectory,
 )
+from cav_core.timing import NANOSECONDS
 
-TRAJECTORY_FIELDS, PLAN_FIELDS, OBJECT_FIELDS = 7, 14, 7
+
+class ObjectsKey(NamedTuple):
+    """Tells one message of objects from another, though a sensor may give many the same stamp."""
+
+    stamp: int  # ns
+    step: int
+    checksum: int
 
 
 def nanoseconds(stamp: Any) -> int:
-    return int(stamp.sec) * 10**9 + int(stamp.nanosec)
+    """A stamp as a whole number."""
+    return int(stamp.sec) * NANOSECONDS + int(stamp.nanosec)
 
 
 def seconds(stamp: Any) -> float:
-    return nanoseconds(stamp) / 10**9
+    """A stamp in s."""
+    return nanoseconds(stamp) / NANOSECONDS
 
 
 def yaw(q: Any) -> float:
+    """A quaternion's heading, in rad."""
     return math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
 
 
 def odometry(message: Any) -> Odometry:
     """The world's own odometry. Rounding undoes what the quaternion did to the heading."""
     pose = message.pose.pose
-    heading, speed = round(yaw(pose.orientation), 9), message.twist.twist.linear.x
+    heading, speed = round(yaw(pose.orientation), HEADING_DIGITS), message.twist.twist.linear.x
     return Odometry(seconds(message.header.stamp), pose.position.x, pose.position.y, heading, speed)
 
 
 def command(message: Any) -> Command:
+    """That of an ``AckermannDriveStamped``."""
     drive = message.drive
     return Command(seconds(message.header.stamp), drive.speed, drive.acceleration, drive.steering_angle)
 
 
-def objects_key(message: Any) -> tuple[int, int, int]:
-    """Tells one message from another, though a sensor may give many the same stamp."""
-    return nanoseconds(message.header.stamp), message.step, zlib.crc32(message.table.tobytes())
+def objects_key(message: Any) -> ObjectsKey:
+    """That of a ``cav_msgs/Objects``."""
+    return ObjectsKey(nanoseconds(message.header.stamp), message.step, zlib.crc32(message.table.tobytes()))
 
 
 def objects(message: Any, time: float) -> Objects | None:
     """None if the table is of the wrong size or not finite."""
     table = np.array(message.table, float)
-    if len(table) != OBJECT_FIELDS * len(message.tracks) or not np.isfinite(table).all():
+    if len(table) != OBJECT_COLUMNS * len(message.tracks) or not np.isfinite(table).all():
         return None
-    return Objects(time, np.array(message.tracks, np.uint32), table.reshape(-1, OBJECT_FIELDS))
+    return Objects(time, np.array(message.tracks, np.uint32), table.reshape(-1, OBJECT_COLUMNS))
 
 
 def reference(message: Any) -> Reference:
+    """That of a ``cav_msgs/Reference`` which was issued."""
     m = message
     s, points, until = np.array(m.s, float), np.array(m.points, float).view(complex), m.followers_until.tolist()
     return Reference(m.time, m.anchor, s, points, tuple(m.leaders), tuple(m.followers), tuple(until))
 
 
 def trajectories(message: Any) -> list[Trajectory]:
-    fields, states = iter(message.fields.tolist()), np.array(message.states, np.float32).reshape(-1, 4)
-    found = []
-    announced = _abilities(message)
+    """Those of a ``cav_msgs/Trajectories``."""
+    numbers, states = iter(message.fields.tolist()), np.array(message.states, np.float32).reshape(-1, STATE_COLUMNS)
+    announced, found = _abilities(message), []
     for sender, route, size in zip(message.senders, message.routes, message.sizes.tolist(), strict=True):
-        time, iteration, s, x, y, length, width = islice(fields, TRAJECTORY_FIELDS)
-        found.append(
-            Trajectory(
-                sender, route, time, int(iteration), s, x, y, length, width, states[:size], next(announced, None)
-            )
-        )
+        fields = _next_fields(TRAJECTORY_FIELDS, numbers)
+        fields["iteration"] = int(fields["iteration"])
+        found.append(Trajectory(sender, route, states=states[:size], abilities=next(announced, None), **fields))
         states = states[size:]
     return found
 
 
 def plans(message: Any) -> list[Plan]:
-    fields, sizes, names = iter(message.fields.tolist()), iter(message.sizes.tolist()), iter(message.names)
-    values, found = np.array(message.values, np.float32), []
-    announced = _abilities(message)
+    """Those of a ``cav_msgs/Plans``."""
+    numbers, sizes, names = iter(message.fields.tolist()), iter(message.sizes.tolist()), iter(message.names)
+    values, announced, found = np.array(message.values, np.float32), _abilities(message), []
     for sender, route in zip(message.senders, message.routes, strict=True):
-        *state, on_plan, anchor, number = islice(fields, PLAN_FIELDS)
-        leaders, partners = tuple(islice(names, next(sizes))), tuple(islice(names, next(sizes)))
+        fields = _next_fields(PLAN_FIELDS, numbers)
+        fields["on_plan"], fields["round"] = bool(fields["on_plan"]), int(fields["round"])
+        fields["leaders"], fields["partners"] = tuple(islice(names, next(sizes))), tuple(islice(names, next(sizes)))
         size = next(sizes)
-        rest = bool(on_plan), leaders, anchor, int(number), partners, values[:size], next(announced, None)
-        found.append(Plan._make((sender, route, *state, *rest)))
+        found.append(Plan(sender, route, values=values[:size], abilities=next(announced, None), **fields))
         values = values[size:]
     return found
+
+
+def _next_fields(names: tuple[str, ...], numbers: Iterator[float]) -> dict[str, Any]:
+    return dict(zip(names, islice(numbers, len(names)), strict=True))
 
 
 def _abilities(message: Any) -> Iterator[Abilities | None]:
@@ -105,14 +121,17 @@ def _abilities(message: Any) -> Iterator[Abilities | None]:
 
 
 def trajectory_inbox(slot: int, messages: Iterable[Any]) -> Inbox:
+    """The inbox that some ``cav_msgs/Trajectories`` make together."""
     return Inbox(slot, trajectories=tuple(each for message in messages for each in trajectories(message)))
 
 
 def plan_inbox(slot: int, messages: Iterable[Any]) -> Inbox:
+    """The inbox that some ``cav_msgs/Plans`` make together."""
     return Inbox(slot, plans=tuple(each for message in messages for each in plans(message)))
 
 
 def control_status(message: Any) -> ControlStatus | None:
+    """That of a ``cav_msgs/ControlStatus``, or None for a slot with no command."""
     m = message
     if not len(m.command):
         return None
@@ -122,5 +141,6 @@ def control_status(message: Any) -> ControlStatus | None:
 
 
 def plan_status(message: Any) -> PlanStatus | None:
+    """That of a ``cav_msgs/PlanStatus``, or None for a slot with no round."""
     m = message
     return PlanStatus(m.time, m.first, m.round, m.cost, m.violation, m.solver_ok) if m.ran_round else None

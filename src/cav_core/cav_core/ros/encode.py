@@ -11,7 +11,8 @@ import numpy as np
 from ackermann_msgs.msg import AckermannDriveStamped
 
 from cav_core.arrays import Array
-from cav_core.messages import Abilities, Command, Objects, Plan, Reference, Trajectory
+from cav_core.messages import PLAN_FIELDS, TRAJECTORY_FIELDS, Abilities, Command, Objects, Plan, Reference, Trajectory
+from cav_core.timing import NANOSECONDS
 from cav_msgs import msg
 
 MAP = "map"
@@ -19,38 +20,46 @@ NO_ABILITIES = Abilities(0.0, 0.0, 0.0, 0.0)
 
 
 def set_stamp(stamp: Any, time: float) -> None:
-    stamp.sec, stamp.nanosec = divmod(round(time * 10**9), 10**9)
+    """Fill in a stamp or a duration from a time in s."""
+    stamp.sec, stamp.nanosec = divmod(round(time * NANOSECONDS), NANOSECONDS)
 
 
 def set_header(header: Any, time: float, frame: str = MAP) -> None:
+    """Fill in a header."""
     set_stamp(header.stamp, time)
     header.frame_id = frame
 
 
 def set_pose(position: Any, orientation: Any, x: float, y: float, heading: float) -> None:
+    """Fill in a point and a quaternion from a pose in the plane."""
     position.x, position.y = float(x), float(y)
     orientation.z, orientation.w = math.sin(heading / 2), math.cos(heading / 2)
 
 
 def base_link(name: str) -> str:
+    """The frame of a vehicle's body."""
     return f"{name}/base_link"
 
 
 def command(command: Command, frame: str) -> Any:
+    """As an ``AckermannDriveStamped``."""
     message = AckermannDriveStamped()
     set_header(message.header, command.time, frame)
     drive = message.drive
-    drive.speed, drive.acceleration, drive.steering_angle = map(float, command[1:])
+    drive.speed, drive.acceleration = float(command.speed), float(command.accel)
+    drive.steering_angle = float(command.steer)
     return message
 
 
 def objects(objects: Objects, step: int) -> Any:
+    """As a ``cav_msgs/Objects`` of one of the world's steps."""
     message = msg.Objects(step=step, tracks=_flat("I", [objects.tracks]), table=_flat("d", [objects.table]))
     set_header(message.header, objects.time)
     return message
 
 
 def reference(reference: Reference | None, slot: int) -> Any:
+    """As a ``cav_msgs/Reference``. With none, the message only says that the slot is done."""
     if reference is None:
         return msg.Reference(slot=slot)
     return msg.Reference(
@@ -67,11 +76,12 @@ def reference(reference: Reference | None, slot: int) -> Any:
 
 
 def trajectories(trajectories: Sequence[Trajectory], slot: int) -> Any:
+    """As one ``cav_msgs/Trajectories``."""
     return msg.Trajectories(
         slot=slot,
         senders=[t.sender for t in trajectories],
         routes=[t.route for t in trajectories],
-        fields=array("d", [x for t in trajectories for x in (t.time, t.iteration, t.s, t.x, t.y, t.length, t.width)]),
+        fields=_fields(TRAJECTORY_FIELDS, trajectories),
         sizes=array("I", [len(t.states) for t in trajectories]),
         states=_flat("f", (t.states for t in trajectories)),
         abilities=_abilities(trajectories),
@@ -79,20 +89,21 @@ def trajectories(trajectories: Sequence[Trajectory], slot: int) -> Any:
 
 
 def plans(plans: Sequence[Plan], slot: int) -> Any:
-    fields = array("d")
-    for p in plans:
-        fields.extend((p.time, p.s, p.x, p.y, p.heading, p.speed, p.accel, p.length, p.ticket, p.arrival))
-        fields.extend((p.waiting_line, float(p.on_plan), p.anchor, p.round))
+    """As one ``cav_msgs/Plans``."""
     return msg.Plans(
         slot=slot,
         senders=[p.sender for p in plans],
         routes=[p.route for p in plans],
-        fields=fields,
+        fields=_fields(PLAN_FIELDS, plans),
         sizes=array("I", [size for p in plans for size in (len(p.leaders), len(p.partners), p.values.size)]),
         names=[name for p in plans for name in (*p.leaders, *p.partners)],
         values=_flat("f", (p.values for p in plans)),
         abilities=_abilities(plans),
     )
+
+
+def _fields(names: tuple[str, ...], messages: Iterable[Trajectory | Plan]) -> array[float]:
+    return array("d", [float(getattr(message, name)) for message in messages for name in names])
 
 
 def _abilities(messages: Iterable[Trajectory | Plan]) -> array[float]:

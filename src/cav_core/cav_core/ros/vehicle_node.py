@@ -29,11 +29,13 @@ from cav_core.timing import NEVER, SLOTS_PER_STEP, STEP, step_of, step_time
 from cav_msgs import msg
 
 LONG_AGO = 100.0  # s before a run's start
-NO_OBJECTS = (0, NEVER, 0)  # as a key
+NO_OBJECTS = decode.ObjectsKey(0, NEVER, 0)
 SILENT = 15  # slots without a word from another node, after which it is reported
 
 
 class VehicleNode(ABC):
+    """A ``Member`` of the slot clock with one core. It knows the scenario, and hands the core only its briefing."""
+
     def __init__(self, node: Node, scenario: Scenario, clock: SlotClock) -> None:
         self.node, self.scenario, self.clock = node, scenario, clock
         self.lockstep = scenario.clock == "lockstep"
@@ -58,18 +60,21 @@ class VehicleNode(ABC):
         """Make the core anew."""
 
     @abstractmethod
-    def run(self, slot: int) -> None: ...
+    def run(self, slot: int) -> None:
+        """Run the core for one slot, and publish what it answers."""
 
     @abstractmethod
     def health(self) -> Health:
-        """While it serves a vehicle."""
+        """The level, the message and the values for /diagnostics, while it serves a vehicle."""
 
     def publisher(self, kind: type, topic: str, profile: Any = None) -> Any:
-        """Somebody must have subscribed to it before the run begins."""
+        """A publisher to which somebody must have subscribed before the run begins."""
         self._writers.append(self.node.create_publisher(kind, topic, profile or qos.writer()))
         return self._writers[-1]
 
     def subscribe(self, kind: type, topic: str, callback: Any, depth: int = qos.DEPTH) -> Any:
+        """A subscription after each of whose messages the slot runs, if that was the last input missing."""
+
         def then_poll(message: Any) -> None:
             callback(message)
             self.poll()
@@ -77,23 +82,28 @@ class VehicleNode(ABC):
         return self.node.create_subscription(kind, topic, then_poll, qos.reader(self.scenario, depth))
 
     def serve(self, start: VehicleStart | None, slot: int) -> None:
+        """As ``Member.serve``."""
         self.start, self.first_slot, self._due, self._done = start, slot, None, None
         if start:
             self.renew(start)
 
     def begin(self, slot: int) -> None:
+        """As ``Member.begin``. A slot that still waits for an input runs without it first."""
         self._run_due()
         self._due = slot if self.start else None
         self.poll()
 
     def hurry(self) -> None:
+        """As ``Member.hurry``."""
         self._run_due()
 
     def rewind(self, slot: int) -> None:
+        """As ``Member.rewind``."""
         if self._odometry and round(self._odometry.time / STEP) > step_of(slot):
             self._odometry = None
 
     def poll(self) -> None:
+        """Run the slot that is due, if its inputs are in."""
         if self._due is not None and not self.lacks_input(self._due):
             self._run_due()
 
@@ -104,6 +114,7 @@ class VehicleNode(ABC):
             self._done = slot
 
     def lacks_input(self, slot: int) -> bool:
+        """Whether a slot should still wait for a message."""
         step = round(self._odometry.time / STEP) if self._odometry else NEVER
         return self.car is None and self.awaits_step(step, slot)
 
@@ -120,9 +131,11 @@ class VehicleNode(ABC):
         )
 
     def silent(self, latest: int) -> bool:
+        """Whether a node whose last message was of the slot ``latest`` is to be reported."""
         return (self.clock.slot or 0) - max(latest, self.first_slot) > SILENT
 
     def odometry(self) -> Odometry | None:
+        """The vehicle's latest odometry, if any has come."""
         if self.car:
             return self.car.latest()
         # In a pool, what is older is of the vehicle before.
@@ -137,14 +150,16 @@ class VehicleNode(ABC):
         return f"nobody listens to {unheard.topic_name}" if unheard else ""
 
     def answer(self) -> None:
+        """As ``Member.answer``."""
         name = f"/{self.clock.seat}/{self.node.get_name()}"
         slot = [] if self._done is None else [self._done]
         self._presence.publish(msg.Presence(node=name, waiting_for=self.waiting_for(), slot=slot, process=os.getpid()))
 
-    def watch(self) -> None:  # noqa: B027 - most nodes have nothing to watch
-        pass
+    def watch(self) -> None:  # noqa: B027
+        """As ``Member.watch``. Most nodes have nothing to watch."""
 
     def report(self) -> None:
+        """As ``Member.report``."""
         health: Health = OK, "no vehicle to serve", {}
         if self.clock.world_is_lost and not self.lockstep:
             health = ERROR if self.start else WARN, "no world: nothing comes on /tick", {}
@@ -175,17 +190,19 @@ class SensingNode(VehicleNode):
         self.subscribe(msg.Objects, "objects", self._on_objects, depth=1)
 
     def serve(self, start: VehicleStart | None, slot: int) -> None:
+        """As ``Member.serve``."""
         self._ran = None
         if self.car and self._objects and start is None:  # the next run's clock starts anew
             self._objects = replace(self._objects, time=-LONG_AGO)
         super().serve(start, slot)
 
     def rewind(self, slot: int) -> None:
+        """As ``Member.rewind``."""
         super().rewind(slot)
         if self.inbox_slot > slot:
             self.inbox_slot = NEVER
             self._inboxes.clear()
-        if self._objects_key[1] > step_of(slot) and not self.car:
+        if self._objects_key.step > step_of(slot) and not self.car:
             self._objects, self._objects_key = None, NO_OBJECTS
 
     @property
@@ -194,11 +211,12 @@ class SensingNode(VehicleNode):
         return bool(self.sensor_problem) and self._objects is None and self.scenario.sensors.range > 0
 
     def lacks_input(self, slot: int) -> bool:
+        """It also waits for its inbox and its objects."""
         sees = self.car is None and self.scenario.sensors.range > 0 and not self.clock.is_blind
         return (
             self.awaits(self.inbox_slot, slot)
             or super().lacks_input(slot)
-            or (sees and self.awaits_step(self._objects_key[1], slot))
+            or (sees and self.awaits_step(self._objects_key.step, slot))
         )
 
     def take_inputs(self, slot: int, record: Any) -> tuple[list[Any], Odometry | None, Objects | None]:
@@ -209,7 +227,7 @@ class SensingNode(VehicleNode):
             taken.append(self._inboxes.popleft())
         inboxes = [inbox for inbox in taken if inbox.slot >= self.first_slot and inbox.senders]
         odometry, objects = self.odometry(), self._objects
-        if self.car is None and self._objects_key[1] < self.first_slot // SLOTS_PER_STEP:
+        if self.car is None and self._objects_key.step < self.first_slot // SLOTS_PER_STEP:
             objects = None
         record.vehicle, record.slot, record.first = self.start.id, slot, self._ran is None
         record.previous, self._ran = self._ran or 0, slot

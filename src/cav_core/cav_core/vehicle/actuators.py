@@ -61,7 +61,7 @@ class Actuators:
                 self.accel = forced_accel
             if not self._reverses or forced_accel is not None:  # brakes do not reverse a car
                 self.accel = max(self.accel, -max(state.speed, 0.0) / dt)
-            state = Odometry(state.time + dt, *advance(state[1:], self.accel, self.steer, body, dt))
+            state = Odometry(state.time + dt, *advance(state.vector, self.accel, self.steer, body, dt))
         return state
 
 

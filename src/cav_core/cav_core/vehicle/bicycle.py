@@ -15,7 +15,7 @@ def wheelbase_of(body: VehicleSettings) -> float:
 
 
 def turning_radius(body: VehicleSettings) -> float:
-    """The tightest circle that the body's centre can follow."""
+    """The radius of the tightest circle that the body's centre can follow, in m."""
     return wheelbase_of(body) / 2 / math.sin(math.atan(math.tan(body.max_steer) / 2))
 
 
@@ -25,7 +25,10 @@ def curvature_of(steer: float, body: VehicleSettings) -> float:
 
 
 def advance(state: Any, accel: Any, steer: Any, body: VehicleSettings, dt: float = STEP, maths: Any = math) -> Any:
-    """Eq. 10 to 13: (x, y, heading, speed) one step later. With ``maths=casadi`` it works on symbols."""
+    """Eq. 10 to 13: the state (x, y, heading φ, speed v) after ``dt`` seconds. With ``maths=casadi`` it takes symbols.
+
+    x' = v cos(φ + β),  y' = v sin(φ + β),  φ' = 2 v sin β / wheelbase,  v' = accel,  where  tan β = tan(steer) / 2.
+    """
     x, y, heading, speed = state
     slip = maths.atan(0.5 * maths.tan(steer))
     share = 0.5 if body.integrator == "midpoint" else 0.0

@@ -12,8 +12,11 @@ QUARTERS = 4
 ALONG = 0.15  # share of the distance by which the two may differ: a wheel's size is never known exactly
 ACROSS = 0.07  # the same to the side, for the tyres' slip and an error in the heading
 NOISE_MEMORY = 1.0  # s
-NOISE_FACTOR = 1.5
+NOISE_FACTOR = 1.5  # times the noise, which is tolerated on top
 LEAST_ERROR = 0.06  # body lengths
+MOST_JITTER = 4  # times that, up to which a change in the error counts as noise
+FULL = 0.95  # share of its span from which a stretch is closed, as stamps jitter
+LEAST_SHARE = 0.25  # of an even share of the drift, that each quarter must have
 
 
 class Stretch(NamedTuple):
@@ -42,12 +45,15 @@ class TwistCheck:
     def add(self, dt: float, moved: complex, driven: complex, turned: float) -> None:
         """The next ``dt`` seconds: how far the position moved, how far the twist says it did, and the turn."""
         # Noise makes the error jitter from one measurement to the next, and a wrong twist does not.
-        jitter, self._last_error = min(abs(moved - driven - self._last_error), 4 * self._least_error), moved - driven
+        jitter, self._last_error = (
+            min(abs(moved - driven - self._last_error), MOST_JITTER * self._least_error),
+            moved - driven,
+        )
         self._noise_square += (jitter**2 - self._noise_square) * min(dt / NOISE_MEMORY, 1.0)
         so_far = self._open
         stretch = Stretch(so_far.moved + moved, so_far.driven + driven, so_far.turned + turned, so_far.seconds + dt)
         self._open = stretch
-        if stretch.seconds > 0.95 * SPAN:
+        if stretch.seconds > FULL * SPAN:
             self._stretches.append(stretch)
             self._open = Stretch()
             self.wrong = any(self._drifts(window) for window in WINDOWS)
@@ -74,4 +80,4 @@ class TwistCheck:
             return False
         size = window // QUARTERS
         shares = [(sum(errors[first : first + size]) / error).real for first in range(0, window, size)]
-        return min(shares) > 0.25 / QUARTERS
+        return min(shares) > LEAST_SHARE / QUARTERS

@@ -1,4 +1,4 @@
-"""A vehicle's lane change, as a state machine."""
+"""One lane change, as a state machine."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ import cmath
 import math
 from enum import Enum, auto
 
+from cav_core.briefing import Briefing
 from cav_core.messages import Odometry
-from cav_core.road import Route
+from cav_core.road.merge_geometry import MergeGeometry
 from cav_core.road.occupancy import CUT_IN_TIME
-from cav_core.road.path import LaneChanges, Path
-from cav_core.settings import Scenario, VehicleSettings
+from cav_core.road.path import Path
 from cav_core.timing import STEP
 from cav_mpc.behaviour.speed_profile import SlowStretch
-from cav_mpc.safety.gap_acceptance import Gap
+from cav_mpc.safety.gap_acceptance import GapVerdict
 from cav_mpc.safety.layer import PullOut
 
 LAGGING = 0.04  # share of the way across by which a vehicle may fall behind its path
@@ -24,8 +24,8 @@ TIGHT = 0.1  # body lengths of room from which the steering is held
 BRISK = 1.05  # times the speed that a change was laid out for
 
 
-class Phase(Enum):
-    """WAITING → PERMITTED → COMMITTED → DONE. A gap that fails leads back to WAITING, by way of DOUBTED."""
+class State(Enum):
+    """WAITING → PERMITTED → COMMITTED → DONE. A gap that fails leads back to WAITING, or for a while to DOUBTED."""
 
     WAITING = auto()  # in its own lane, with no gap
     PERMITTED = auto()  # on a path that leads across
@@ -35,76 +35,91 @@ class Phase(Enum):
 
 
 class LaneChange:
-    """``path`` is the line to drive. Each method takes the vehicle's state and its s."""
+    """Only ``move`` and ``answer`` change the ``state``. ``path`` is the line to drive.
 
-    def __init__(self, scenario: Scenario, route: Route, body: VehicleSettings, cruise: float) -> None:
-        assert route.merge
-        self._scenario, self._merge, self._body = scenario, route.merge, body
-        self.changes = LaneChanges(route, body, cruise, scenario.mpc.lateral_accel)
-        self._own_lane = self.path = Path(route.lane)
-        self.phase = Phase.WAITING
-        self._late = False  # the change began past the waiting line
+    Each method takes the vehicle's pose and its s, at the moment when a new command begins to act.
+    """
 
-    def update(self, state: Odometry, s: float) -> None:
-        """Take the transitions that the vehicle's own motion brings. ``state`` is where a new command begins to act."""
-        merge, changes = self._merge, self.changes
-        if self.phase is Phase.WAITING:
+    def __init__(self, briefing: Briefing, geometry: MergeGeometry, needs_gap: bool = True) -> None:
+        """Unless it ``needs_gap``, as in the paper, it is committed from the start."""
+        self._body, self._mpc, self._needs_gap = briefing.body, briefing.mpc, needs_gap
+        self.geometry, self._merge = geometry, geometry.merge
+        self.state = State.WAITING
+        self.path = self._waiting_path = Path(self._merge.source)
+        self._is_late = False  # the change began past the waiting line
+
+    def move(self, pose: Odometry, s: float) -> None:
+        """Take the transitions that the vehicle's own motion brings."""
+        if self.state is State.WAITING:
             # Across the line with no change begun: it starts past Q, or this controller was started again.
-            if not self._scenario.guard.enabled or (s > merge.start and changes.reach(state, s)[0] > 0):
-                self.path, self.phase = self.candidate(state, s), Phase.COMMITTED
-        elif self._crosses(state, s, CUT_IN_TIME if self.phase is Phase.PERMITTED else 0.0):
-            self.phase = Phase.COMMITTED
-        if self.phase is Phase.COMMITTED and self._scenario.mpc.follow_path and s > merge.start:
-            far_enough = s > min(self.path.start + self.path.length, merge.end + self._body.length)
-            if (far_enough and changes.progress(state.point, s) > ARRIVED) or s > merge.end + changes.planned().length:
-                self.phase = Phase.DONE
+            if not self._needs_gap or (s > self._merge.start and self.geometry.overlap(pose, s).near_side > 0):
+                self.state, self.path = State.COMMITTED, self.candidate(pose, s)
+        elif self._crosses(pose, s, CUT_IN_TIME if self.state is State.PERMITTED else 0.0):
+            self.state = State.COMMITTED
+        if self.state is State.COMMITTED and self._has_arrived(pose, s):
+            self.state = State.DONE
 
-    def candidate(self, state: Odometry, s: float) -> Path:
-        """The lane change to make: the one under way, unless the vehicle has fallen behind it."""
-        if not self._scenario.mpc.smooth_path:
-            return self.changes.taper()
-        progress = (
-            self.changes.progress(state.point, s) if self.phase is not Phase.WAITING or s > self._merge.start else 0.0
-        )
-        if self.phase is not Phase.WAITING and (s < self.path.start or progress > self.path.progress(s) - LAGGING):
+    def answer(self, verdict: GapVerdict, change: Path, pose: Odometry, s: float) -> None:
+        """Take the transition that the safety layer's verdict on the path ``change`` brings."""
+        line = self.geometry.waiting_line
+        if self.state is State.WAITING:
+            if verdict is GapVerdict.SAFE and (s < line or self.geometry.room_to_pull_out(pose) > 0):
+                self.state, self.path, self._is_late = State.PERMITTED, change, s > line
+        elif self.state in (State.PERMITTED, State.DOUBTED):
+            if verdict is GapVerdict.SAFE:
+                self.state, self.path = State.PERMITTED, change
+            elif verdict is GapVerdict.OPENING and not self._crosses(pose, s, DOUBT_TIME):
+                self.state = State.DOUBTED  # or each doubt would be a swerve
+            else:
+                self._abort(pose, s)
+
+    def candidate(self, pose: Odometry, s: float) -> Path:
+        """The path to ask for: the one under way, unless the vehicle has fallen behind it."""
+        geometry, has_begun = self.geometry, self.state is not State.WAITING
+        if not self._mpc.smooth_path:
+            return geometry.taper()
+        progress = geometry.progress(pose.point, s) if has_begun or s > self._merge.start else 0.0
+        if has_begun and (s < self.path.start or progress > self.path.progress(s) - LAGGING):
             return self.path
-        return self.changes.starting(s, progress) if s < self._merge.end else self.changes.planned()
+        return geometry.starting(s, progress) if s < self._merge.end else geometry.planned()
 
-    def answer(self, gap: Gap, change: Path, state: Odometry, s: float) -> None:
-        """Take the transition that a verdict on the gap brings."""
-        waiting, line = self.phase is Phase.WAITING, self.changes.waiting_line
-        if gap is Gap.SAFE and (not waiting or s < line or self.changes.room_to_pull_out(state) > 0):
-            self._late = s > line if waiting else self._late
-            self.path, self.phase = change, Phase.PERMITTED
-        elif gap is Gap.OPENING and not waiting and not self._crosses(state, s, DOUBT_TIME):
-            self.phase = Phase.DOUBTED  # or each doubt would be a swerve
-        elif not waiting:
-            if s > self.path.start and s + state.speed**2 / (2 * self._body.max_accel) > line:
-                self._own_lane = self.changes.straightening(state, s)
-            self.path, self.phase = self._own_lane, Phase.WAITING
-
-    def pull_out(self, state: Odometry, s: float, steer: float) -> PullOut | None:
+    def pull_out(self, pose: Odometry, s: float, steer: float) -> PullOut | None:
         """What keeps a late change clear of the lane's end. DCIMPC alone drives off too soon and unwinds too early."""
-        body, changes = self._body, self.changes
-        if not (self._late and self.phase in (Phase.PERMITTED, Phase.COMMITTED) and s < changes.last_stop):
+        body, geometry = self._body, self.geometry
+        if not (self._is_late and self.state in (State.PERMITTED, State.COMMITTED) and s < geometry.last_stop):
             return None
-        room, to_lock = changes.room_to_pull_out(state), body.max_steer - changes.inward * steer
+        room, to_lock = geometry.room_to_pull_out(pose), body.max_steer - geometry.inward * steer
         # The swing to full lock uses up as much room as going straight for this long.
         lost = to_lock**2 / (2 * body.steer_rate * body.max_steer) if body.steer_rate else 0.0
         lost += body.steer_lag * to_lock / body.max_steer
         speed = max(room / lost, CREEP * body.length) if lost > 0 else math.inf
-        tight = room < 2 * STEP * state.speed + TIGHT * body.length and changes.inward * steer > 0
-        return PullOut(speed, steer if tight else 0.0)
+        is_tight = room < 2 * STEP * pose.speed + TIGHT * body.length and geometry.inward * steer > 0
+        return PullOut(speed, steer if is_tight else 0.0)
 
     def slow_stretch(self, path: Path) -> SlowStretch | None:
         """The speed that keeps a change's lateral acceleration near the one that was asked for."""
         if path.target is None or not path.smooth:
             return None
-        return SlowStretch(path.start, path.start + path.length, BRISK * path.length / self.changes.duration)
+        return SlowStretch(path.start, path.start + path.length, BRISK * path.length / self.geometry.duration)
 
-    def _crosses(self, state: Odometry, s: float, within: float) -> bool:
+    def _abort(self, pose: Odometry, s: float) -> None:
+        """If it can no longer stop at the waiting line, it drives parallel to the lane and does not steer back."""
+        if s > self.path.start and s + pose.speed**2 / (2 * self._body.max_accel) > self.geometry.waiting_line:
+            self._waiting_path = self.geometry.straightening(pose, s)
+        self.state, self.path = State.WAITING, self._waiting_path
+
+    def _has_arrived(self, pose: Odometry, s: float) -> bool:
+        """As published, a vehicle keeps to the path of its change for good."""
+        merge, geometry = self._merge, self.geometry
+        if not self._mpc.follow_path or s <= merge.start:
+            return False
+        is_far_enough = s > min(self.path.start + self.path.length, merge.end + self._body.length)
+        is_across = is_far_enough and geometry.progress(pose.point, s) > ARRIVED
+        return is_across or s > merge.end + geometry.planned().length
+
+    def _crosses(self, pose: Odometry, s: float, within: float) -> bool:
         """Whether it reaches the lane line within this many seconds, and the steering's lag, if it goes straight on."""
-        distance = (within + self._body.steer_lag) * state.speed if within else 0.0
-        point = state.point + cmath.rect(distance, state.heading)
-        coasted = state._replace(x=point.real, y=point.imag)
-        return s > self.path.start and self.changes.reach(coasted, s + distance)[0] > 0
+        distance = (within + self._body.steer_lag) * pose.speed if within else 0.0
+        point = pose.point + cmath.rect(distance, pose.heading)
+        coasted = pose._replace(x=point.real, y=point.imag)
+        return s > self.path.start and self.geometry.overlap(coasted, s + distance).near_side > 0

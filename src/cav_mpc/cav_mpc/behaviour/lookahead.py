@@ -8,12 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.road import road_of
+from cav_core.briefing import Briefing
 from cav_core.road.lane import Lane
 from cav_core.road.occupancy import Occupant
-from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import STEP
-from cav_core.vehicle.abilities import abilities_of
 from cav_mpc.behaviour.speed_profile import Ahead
 from cav_mpc.behaviour.surroundings import Surroundings
 from cav_mpc.safety.leaders import Crossing, Leaders
@@ -30,9 +28,11 @@ class _Prediction(NamedTuple):
     brake: float
 
     def moved_on(self, by: Array) -> _Prediction:
+        """The same, so many metres further ahead at each step."""
         return _Prediction(self.s + by, self.speeds, self.lines + by, self.brake)
 
     def or_nearer(self, other: _Prediction) -> _Prediction:
+        """At each step, the one of the two behind which the vehicle must stop sooner."""
         own = self.lines < other.lines
         s, speeds = np.where(own, self.s, other.s), np.where(own, self.speeds, other.speeds)
         return _Prediction(s, speeds, np.minimum(self.lines, other.lines), max(self.brake, other.brake))
@@ -41,14 +41,11 @@ class _Prediction(NamedTuple):
 class Lookahead:
     """Each prediction begins after the actuators' delay, and has a value for then and for each of ``steps`` more."""
 
-    def __init__(
-        self, scenario: Scenario, start: VehicleStart, leaders: Leaders, view: Surroundings, steps: int
-    ) -> None:
-        self._scenario, self._leaders, self._view, self._steps = scenario, leaders, view, steps
-        self._road = road_of(scenario)
-        self._length, self._abilities = scenario.body(start).length, abilities_of(scenario, start)
-        merges = any(route.merge for route in self._road.routes.values())
-        meeting = self._road.meeting_point(start.route) if merges else None
+    def __init__(self, briefing: Briefing, leaders: Leaders, surroundings: Surroundings, steps: int) -> None:
+        self._briefing, self._leaders, self._surroundings, self._steps = briefing, leaders, surroundings, steps
+        self._road, self._length, self._abilities = briefing.road, briefing.body.length, briefing.abilities
+        # Where lanes only cross, ``crossing_bounds`` keeps the vehicle clear of its partners.
+        meeting = self._road.meeting_point(briefing.route.name) if self._road.merges else None
         self._entry = -np.inf if meeting is None else meeting - self._length  # the s by which a partner's gap is due
         self._times = STEP * np.arange(steps + 1)
 
@@ -68,26 +65,26 @@ class Lookahead:
     def crossing_bounds(self, crossings: Iterable[Crossing], delay_steps: int) -> list[float] | None:
         """The s not to pass at each step, while vehicles that go first cross the route at a junction."""
         bounds = []
-        for other, conflict, merges in crossings:
-            if not merges:
-                travelled = self._view.motion(other, self._steps + delay_steps, 0.0)[0][delay_steps:]
-                rears = other.s - other.length / 2 + travelled
+        for other, conflict in crossings:
+            if not conflict.leader_merges:
+                travelled, _ = self._surroundings.motion(other, self._steps + delay_steps, 0.0)
+                rears = other.s - other.length / 2 + travelled[delay_steps:]
                 fronts = np.maximum(rears - conflict.shift, conflict.entry)
                 bounds.append(np.where(rears < conflict.exit, fronts - self._length / 2, np.inf))
         return np.min(bounds, axis=0).tolist() if bounds else None
 
     def _last_partner(self, partners: Collection[str], s: float, speed: float) -> Occupant | None:
         """Once the merge is near. A plan opens the gap to it sooner, but plans fail on a bad radio."""
-        view, routes, entry = self._view, self._road.routes, self._entry
+        around, routes, entry = self._surroundings, self._road.routes, self._entry
         if not s < entry < s + 2 * speed * STEP * self._steps + self._abilities.stopping_distance(speed):
             return None
-        heard = [view.heard[name] for name in partners if name in view.rows and name in view.heard]
+        heard = [around.heard[name] for name in partners if name in around.rows and name in around.heard]
         last = min((each for each in heard if each.route in routes), key=lambda each: each.s, default=None)
-        return view.on_route(view.rows[last.sender], routes[last.route], last.s) if last else None
+        return around.on_route(around.rows[last.sender], routes[last.route], last.s) if last else None
 
     def _predicted(self, other: Occupant, s: float, delay_steps: int) -> _Prediction:
-        accel, known = min(other.accel, self._scenario.planner.comfort_accel / 2), self._leaders.leader(other, s)
-        travelled, speeds = self._view.motion(other, self._steps + delay_steps, accel)
+        accel, known = min(other.accel, self._briefing.planner.comfort_accel / 2), self._leaders.leader(other, s)
+        travelled, speeds = self._surroundings.motion(other, self._steps + delay_steps, accel)
         touching, speeds = known.touching + travelled[delay_steps:], speeds[delay_steps:]
-        lines = touching + (speeds * speeds / (2 * known.brake) - self._scenario.guard.margin)
+        lines = touching + (speeds * speeds / (2 * known.brake) - self._briefing.guard.margin)
         return _Prediction(touching, speeds, lines, known.brake)

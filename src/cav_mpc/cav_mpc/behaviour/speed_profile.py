@@ -8,32 +8,36 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.messages import Abilities, Reference
-from cav_core.road import Route
-from cav_core.road.path import curve_speeds
-from cav_core.settings import Scenario, VehicleSettings
+from cav_core.briefing import Briefing
+from cav_core.messages import Reference
+from cav_core.road.lane import curve_speeds
 from cav_core.timing import STEP
 from cav_core.vehicle.abilities import planned_margin, speed_to_stop_within
-from cav_core.vehicle.following import idm_pressure, opening_accel, stopping_brake
+from cav_core.vehicle.following import IDM_EXPONENT, idm_pressure, opening_accel, stopping_brake
 
 SPARE_TIME = 0.03  # s by which the speeds keep clear of the guard: less than a plan does, so that they leave it be
+SPARE_TIME_GAP = 0.1  # s by which the time gap exceeds the reaction time when there is no plan
+SPEED_LEEWAY, BEND_LEEWAY = 1.01, 1.1  # times what a plan keeps to, in speed and in lateral acceleration
 HEADWAY = 0.3  # s behind crossing traffic
-FIRM = 1.5  # times planner.comfort_accel
+FREE_ACCEL, FIRM = 0.75, 1.5  # times planner.comfort_accel: speeding up with no plan, and firm braking
 CLOSING_TIME = 2.0  # s in which a speed above the leader's is shed, when that is too near
 BEYOND_ANY_BRAKES = 99.0  # m/s²
+BARELY_CLOSING = 1e-9  # m/s
 REJOIN_TIME = 1.2  # s, the time constant with which a vehicle returns to its plan
 
 
 class Ahead(NamedTuple):
-    """The nearest leader after each step: s at which the bumpers would touch, and its speed."""
+    """The nearest leader, now and after each step. Places are values of s for the own centre."""
 
-    s: list[float]
+    s: list[float]  # where the bumpers would touch
     speeds: list[float]
-    lines: list[float]  # s at which the guard would have this vehicle stop, if the leader braked then
+    lines: list[float]  # where the guard would have this vehicle stop, if the leader braked then
     brake: float  # m/s², the hardest that is expected of it
 
 
 class Wish(NamedTuple):
+    """Where a profile begins, what it should follow, and whom it must stay behind."""
+
     s: float
     speed: float
     speeds: list[float] | None  # now and after each step; None: follow the leader, or cruise
@@ -42,15 +46,22 @@ class Wish(NamedTuple):
 
 
 class SlowStretch(NamedTuple):
-    """A stretch with a speed limit of its own. With a speed of zero it is a line to stop at."""
+    """A stretch of s with a speed limit of its own. With a speed of zero it is a line to stop at."""
 
     start: float
     end: float
     speed: float
 
 
+class Profile(NamedTuple):
+    """The motion to track, each (steps + 1,): now and after each step."""
+
+    s: Array
+    speeds: Array
+
+
 def planned_s(reference: Reference, time: float, steps: int) -> Array:
-    """The plan's s at ``time`` and each step after it. Past its end it keeps its last speed."""
+    """The plan's s (steps + 1,) at ``time`` and each step after it. Past its end it keeps its last speed."""
     s = reference.s
     first = round((time - reference.anchor) / STEP)
     if first >= 0 and first + steps < len(s):
@@ -60,75 +71,76 @@ def planned_s(reference: Reference, time: float, steps: int) -> Array:
 
 
 class SpeedProfile:
-    """Lays out the speeds over the horizon, within the limit, the bends and the leader."""
+    """Lays out the speeds over ``steps`` steps, within the limit, the bends and the leader."""
 
-    def __init__(
-        self, scenario: Scenario, route: Route, body: VehicleSettings, abilities: Abilities, steps: int
-    ) -> None:
-        cruise, self._abilities = abilities.cruise, abilities
-        self._settings, self._body, self._cruise, self._steps = scenario.planner, body, cruise, steps
-        self._margin, self._wary = scenario.guard.margin, abilities._replace(reaction=abilities.reaction + SPARE_TIME)
-        self._standstill_gap = max(self._settings.standstill_gap, planned_margin(scenario))
-        self._time_gap = max(self._settings.time_gap, abilities.reaction + 0.1)
-        comfort, lateral = self._settings.comfort_accel, 1.1 * scenario.mpc.lateral_accel
-        lanes = [route.lane, *([route.merge.target] if route.merge else [])]
-        self._caps = [(lane, curve_speeds(lane, 1.01 * cruise, lateral, comfort)) for lane in lanes]
+    def __init__(self, briefing: Briefing, steps: int) -> None:
+        planner, abilities = briefing.planner, briefing.abilities
+        self._route, self._abilities, self._steps = briefing.route, abilities, steps
+        self._comfort, self._max_brake = planner.comfort_accel, briefing.body.max_accel
+        self._margin, self._wary = briefing.guard.margin, abilities._replace(reaction=abilities.reaction + SPARE_TIME)
+        self._standstill_gap = max(planner.standstill_gap, planned_margin(briefing.guard, briefing.sensors))
+        self._time_gap = max(planner.time_gap, abilities.reaction + SPARE_TIME_GAP)
+        self._top, lateral = SPEED_LEEWAY * abilities.cruise, BEND_LEEWAY * briefing.mpc.lateral_accel
+        self._bends = {lane: curve_speeds(lane, self._top, lateral, self._comfort) for lane in self._route.lanes}
         self._step_numbers = np.arange(steps + 1.0)
         times = STEP * np.arange(1, steps + 1) / REJOIN_TIME
         self._rejoining = np.c_[np.ones(steps), np.exp(-times), times * np.exp(-times) / REJOIN_TIME]
 
     def wished(self, reference: Reference, time: float, s: float, speed: float) -> list[float]:
-        """Speeds that lead back to the plan. What the vehicle has lost beyond a little, it gives up."""
+        """Speeds that lead back to the plan, now and after each step. What it has lost beyond a little, it gives up.
+
+        v = planned v + given up + excess · e^(-t/τ) + distance behind · t e^(-t/τ) / τ²,  with τ = REJOIN_TIME.
+        """
         plan = planned_s(reference, time, self._steps + 1)
-        here, next_one, after = plan[:3].tolist()
-        top, spare = max(1.01 * self._cruise, speed), self._settings.comfort_accel * REJOIN_TIME
-        first = min((4 * next_one - 3 * here - after) / (2 * STEP), top)
-        excess, behind = speed - first, min(max(here - s, -2 * spare), spare)
+        top, spare = max(self._top, speed), self._comfort * REJOIN_TIME
+        excess = speed - min(_first_slope(plan), top)
+        behind = min(max(plan.item(0) - s, -2 * spare), spare)
         given_up = min(excess + spare, 0.0)
         speeds = np.minimum((plan[2:] - plan[:-2]) / (2 * STEP), top)
         return [speed, *(speeds + self._rejoining.dot((given_up, excess - given_up, behind))).tolist()]
 
-    def profile(self, wish: Wish, slow: SlowStretch | None) -> tuple[Array, Array]:
-        """s and speed now and after each step, both (N + 2,)."""
+    def profile(self, wish: Wish, slow: SlowStretch | None) -> Profile:
+        """Step by step, the wished speed is lowered for each thing in the way, and kept to what the vehicle can do."""
         s, speed, wished, ahead, bounds = wish
-        comfort, margin = self._settings.comfort_accel, self._margin
-        hardest, strongest = self._body.max_accel * STEP, self._abilities.engine_accel * STEP
+        most_lost, most_gained = self._max_brake * STEP, self._abilities.engine_accel * STEP
         reaction, half_brake = self._wary.reaction, 1 / (2 * self._abilities.brake)
-        lane, table = self._caps[-1] if s > self._caps[0][0].end else self._caps[0]
-        caps = table.take(lane.index(s + speed * STEP * self._step_numbers), mode="clip").tolist()
+        lane = self._route.lane_at(s)
+        limits = self._bends[lane].take(lane.index(s + speed * STEP * self._step_numbers), mode="clip").tolist()
         brake = self._braking_for(slow, s, speed) if slow else 0.0
         positions, speeds = [s], [speed]
         for k in range(1, self._steps + 1):  # with comparisons where it always passes, as min and max are slow
             target = wished[k] if wished else speed + STEP * self._following(s, speed, ahead, k - 1)
-            if target > caps[k]:
-                target = max(caps[k], min(target, speed - comfort * STEP))
+            if target > limits[k]:
+                target = max(limits[k], min(target, speed - self._comfort * STEP))
             if ahead and target * (reaction + target * half_brake) > ahead.lines[k] - s - speed * STEP:
                 target = min(target, self._speed_behind(ahead, k, s + speed * STEP, speed))
             if bounds:
-                room = max(bounds[k] - s - margin, 0.0)
-                moves_on = bounds[k] > bounds[k - 1]
-                target = min(target, room / HEADWAY, math.sqrt(2 * FIRM * comfort * room) + moves_on * speed)
+                target = min(target, self._speed_before_crossing(bounds, k, s, speed))
             if slow and target > slow.speed and s < slow.end:
                 target = min(target, math.sqrt(slow.speed**2 + 2 * brake * max(slow.start - s - speed * STEP, 0.0)))
-            if target > speed + strongest:
-                target = speed + strongest
-            if target < speed - hardest or target < 0:
-                target = max(speed - hardest, 0.0)
+            if target > speed + most_gained:
+                target = speed + most_gained
+            if target < speed - most_lost or target < 0:
+                target = max(speed - most_lost, 0.0)
             s, speed = s + (speed + target) * (STEP / 2), target
             positions.append(s)
             speeds.append(speed)
-        return np.array(positions), np.array(speeds)
+        return Profile(np.array(positions), np.array(speeds))
 
     def _braking_for(self, slow: SlowStretch, s: float, speed: float) -> float:
         needed = stopping_brake(math.sqrt(max(speed**2 - slow.speed**2, 0.0)), slow.start - s)
-        return max(self._settings.comfort_accel, min(needed, BEYOND_ANY_BRAKES))
+        return max(self._comfort, min(needed, BEYOND_ANY_BRAKES))
+
+    def _speed_before_crossing(self, bounds: list[float], k: int, s: float, speed: float) -> float:
+        room, moves_on = max(bounds[k] - s - self._margin, 0.0), bounds[k] > bounds[k - 1]
+        return min(room / HEADWAY, math.sqrt(2 * FIRM * self._comfort * room) + moves_on * speed)
 
     def _speed_behind(self, ahead: Ahead, k: int, s: float, speed: float) -> float:
         """The speed after step k that keeps the guard quiet, if braking for it needs to be no more than firm.
 
         A leader that is too near is fallen back from gently, and one that is closed in on is not run into.
         """
-        comfort, closing = self._settings.comfort_accel, speed - ahead.speeds[k]
+        comfort, closing = self._comfort, speed - ahead.speeds[k]
         allowed = speed_to_stop_within(self._wary, ahead.lines[k] - s)
         gap = ahead.s[k] - s - self._margin
         needed = opening_accel(gap, closing) if closing > 0 and gap > 0 else 0.0
@@ -137,20 +149,21 @@ class SpeedProfile:
         return max(allowed, speed - STEP * (slowing + max(needed, gentle)))
 
     def _following(self, s: float, speed: float, ahead: Ahead | None, k: int) -> float:
-        """IDM+, with the gaps that a plan would keep."""
-        settings = self._settings
-        comfort = settings.comfort_accel
-        accel = 0.75 * comfort * (1 - (speed / self._cruise) ** 4)
+        """The acceleration with no plan, by IDM+:  a · min(1 - (v / cruise)⁴, 1 - (desired gap / gap)²)."""
+        comfort = self._comfort
+        free = FREE_ACCEL * comfort * (1 - (speed / self._abilities.cruise) ** IDM_EXPONENT)
         if ahead is None:
-            return accel
+            return free
         gap, closing = ahead.s[k] - s, speed - ahead.speeds[k]
         # Behind a leader with better brakes, the guard asks for the difference of the two braking distances.
         time_gap = self._time_gap + speed / 2 * (1 / self._abilities.brake - 1 / ahead.brake)
         pressure = idm_pressure(gap, speed, closing, self._standstill_gap, time_gap, comfort**2)
         # IDM overreacts to a gap that is short but not closing.
-        enough = (
-            comfort
-            + opening_accel(gap - self._margin, max(closing, 1e-9))
-            + max(ahead.speeds[k] - ahead.speeds[k + 1], 0) / STEP
-        )
-        return min(accel, max(0.75 * comfort * (1 - pressure), -enough))
+        slowing = max(ahead.speeds[k] - ahead.speeds[k + 1], 0) / STEP
+        enough = comfort + opening_accel(gap - self._margin, max(closing, BARELY_CLOSING)) + slowing
+        return min(free, max(FREE_ACCEL * comfort * (1 - pressure), -enough))
+
+
+def _first_slope(s: Array) -> float:
+    """The speed at the first of the samples, from the parabola through the first three."""
+    return (4 * s.item(1) - 3 * s.item(0) - s.item(2)) / (2 * STEP)

@@ -55,11 +55,16 @@ def actuation_of(
     if engine.lag.is_instant and steering.lag.is_instant:
         return Actuation(None, None, last_accel, settled, (jerk_weight, 0.0))
     steps, (accel_weight, steer_weight) = settings.horizon, settings.input_weight
-    offset = np.concatenate([over_horizon(each.lag, steps)[1].dot(each[1:]) for each in (engine, steering)])
+    offset = np.concatenate([_free_response(engine, steps), _free_response(steering, steps)])
     # Undoing a lag takes commands that swing widely, which would amplify noise and every error in the lag.
     steer_weight += settings.lateral_weight * (speed**2 / wheelbase_of(body)) ** 2
     weights = max(jerk_weight, accel_weight * _overdrive(engine.lag)), steer_weight * _overdrive(steering.lag)
     return Actuation(_matrix(engine.lag, steering.lag, steps), offset, last_accel, settled, weights)
+
+
+def _free_response(actuator: Actuator, steps: int) -> Array:
+    _, by_state = over_horizon(actuator.lag, steps)
+    return by_state.dot((actuator.value, actuator.command))
 
 
 def _overdrive(lag: Lag) -> float:

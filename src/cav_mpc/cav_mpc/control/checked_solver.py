@@ -13,6 +13,7 @@ from cav_mpc.problem import Problem
 from cav_mpc.solvers import SOLVERS, Solution, Solver
 
 TOLERANCE = 1.05  # times a limit: an iterative solver keeps its bounds only roughly
+MOST_ITERATIONS = 10**6  # that are reported
 KEY = "mpc.solver"
 
 
@@ -38,7 +39,9 @@ class CheckedSolver:
             problem = replace(problem, inputs=problem.inputs.copy(), states=problem.states.copy())
         try:
             inputs, iterations = self._solver.solve(problem)
-            return Solution(None if inputs is None else self._checked(inputs), min(max(int(iterations), 0), 10**6))
+            return Solution(
+                None if inputs is None else self._checked(inputs), min(max(int(iterations), 0), MOST_ITERATIONS)
+            )
         except plugins.FAULTS as error:
             self._failures.note(KEY, self._name, error)
             return Solution(None, 0)

@@ -8,12 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_core.arrays import Array
+from cav_core.arrays import Array, points_view
+from cav_core.columns import HEADING, SPEED
 from cav_core.messages import Trajectory
 from cav_core.settings import VehicleSettings
 from cav_core.timing import STEP
-from cav_mpc.control.linearisation import Linearisation
+from cav_mpc.control.linearisation import Sensitivity
 
+FEWEST_CIRCLES, MOST_CIRCLES = 2, 12
+TINY = 1e-12  # m, so that two circles in one place have a direction
 DISTRUST = 0.3  # share by which the clearance grows for each second that a trajectory is late
 
 
@@ -27,8 +30,8 @@ class Circles(NamedTuple):
 @lru_cache(maxsize=64)
 def circle_offsets(length: float, width: float) -> Array:
     """Centres of the circles that cover a body, along it, as a column. A car has the paper's two, at ±d_H."""
-    reach = max(length - width, 0.0) / 2
-    return np.linspace(-reach, reach, min(max(round(length / width), 2), 12))[:, None]
+    outermost = max(length - width, 0.0) / 2
+    return np.linspace(-outermost, outermost, min(max(round(length / width), FEWEST_CIRCLES), MOST_CIRCLES))[:, None]
 
 
 def circles_of(
@@ -44,19 +47,21 @@ def circles_of(
     return Circles(np.concatenate(centres), np.array(distances)[:, None]) if centres else None
 
 
-def clearance_rows(states: Array, model: Linearisation, offsets: Array, circles: Circles) -> tuple[Array, Array] | None:
+def clearance_rows(
+    states: Array, sensitivity: Sensitivity, offsets: Array, circles: Circles
+) -> tuple[Array, Array] | None:
     """The residuals min(distance - D_S, 0) that are not zero on the nominal states (N, 4), and their rows in U."""
-    levers = offsets * np.exp(1j * states[:, 2])
-    apart = (states.view(complex)[:, 0] + levers)[:, None] - circles.centres
+    levers = offsets * np.exp(1j * states[:, HEADING])
+    apart = (points_view(states) + levers)[:, None] - circles.centres
     distances = np.abs(apart)
     missing = distances - circles.distances
     close = (missing < 0).ravel().nonzero()[0]
     if not len(close):
         return None
     step = close % len(states)
-    normal = apart.take(close) / (distances.take(close) + 1e-12)
+    normal = apart.take(close) / (distances.take(close) + TINY)
     turning = (normal * levers[close // circles.centres.size, step].conj()).imag
-    return missing.take(close), model.pose_rows(step, np.array([normal.real, normal.imag, turning]).T)
+    return missing.take(close), sensitivity.pose_rows(step, np.array([normal.real, normal.imag, turning]).T)
 
 
 @lru_cache(maxsize=512)  # a trajectory serves several iterations, and in process several vehicles
@@ -67,5 +72,5 @@ def _centres(other: Trajectory, first: int, steps: int) -> Array:
     if len(states) < steps:
         index = np.arange(first, first + steps)
         states = other.states.take(index, axis=0, mode="clip").astype(float, order="C")
-        along = along + (index - index.clip(0, len(other.states) - 1)) * (STEP * states[:, 3])
-    return (states.view(complex)[:, 0] + complex(other.x, other.y)) + along * np.exp(1j * states[:, 2])
+        along = along + (index - index.clip(0, len(other.states) - 1)) * (STEP * states[:, SPEED])
+    return (points_view(states) + complex(other.x, other.y)) + along * np.exp(1j * states[:, HEADING])

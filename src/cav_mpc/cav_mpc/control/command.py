@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from cav_core.briefing import Briefing
 from cav_core.messages import Command
-from cav_core.settings import Scenario, VehicleSettings
 from cav_core.timing import STEP
 from cav_mpc.control.estimator import Estimator, Forecast
 
@@ -15,11 +15,11 @@ ABOVE_DEAD_BAND = 1.01  # so that rounding does not put the setpoint back into i
 
 
 class Commander:
-    """setpoint = (v + a · lead) / gain, with |a| as the limit on the acceleration; steering = angle - offset."""
+    """setpoint = (v + a · preview) / gain, with |a| as the limit on the acceleration; steering = angle - offset."""
 
-    def __init__(self, scenario: Scenario, body: VehicleSettings, estimator: Estimator) -> None:
-        self._body, self._estimator = body, estimator
-        self._least_limit = LEAST_LIMIT if scenario.guard.enabled or scenario.mpc.calibrate else 0.0
+    def __init__(self, briefing: Briefing, estimator: Estimator) -> None:
+        self._body, self._estimator = briefing.body, estimator
+        self._least_limit = LEAST_LIMIT if briefing.guard.enabled or briefing.mpc.calibrate else 0.0
 
     def driving(
         self, time: float, ahead: Forecast, accel: float, steer: float, reverses: bool, forced: bool
@@ -33,9 +33,8 @@ class Commander:
         speed, firm = ahead.state.speed, -FIRM_BRAKING * self._body.max_accel
         if engine.lag.switch:
             speed += engine.lag.switch * engine.value_at_switch
-        setpoint = (speed + accel * response.lead) / (
-            response.highest_gain if accel < (0 if forced else firm) else response.gain
-        )
+        must_brake = accel < (0 if forced else firm)
+        setpoint = (speed + accel * response.preview) / (response.highest_gain if must_brake else response.gain)
         if setpoint < self._body.min_speed and not (reverses and setpoint < 0):
             setpoint = ABOVE_DEAD_BAND * self._body.min_speed if accel > 0 else 0.0
             if self._body.min_speed and not setpoint:  # it must not roll on within the dead band
@@ -50,7 +49,7 @@ class Commander:
     def _to_standstill(self, ahead: Forecast) -> float:
         """The acceleration that a setpoint of zero asks for, which is little when the car nearly stands."""
         response = self._estimator.speed_response
-        return -max(ahead.state.speed, 0.0) / (STEP if response.accel_lag else response.lead)
+        return -max(ahead.state.speed, 0.0) / (STEP if response.accel_lag else response.preview)
 
     def _command(self, time: float, setpoint: float, limit: float, steer: float) -> Command:
         lock = self._body.max_steer

@@ -8,17 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array
+from cav_core.columns import SPEED
 from cav_core.road.lane import Lane
 from cav_core.road.path import Path
 from cav_core.settings import MpcSettings, VehicleSettings
 from cav_core.timing import STEP
-from cav_mpc.problem import EDGE_STRIDE, Corridor
+from cav_mpc.control.limits import EDGE_STRIDE
+from cav_mpc.problem import Corridor
 
 EDGE_MARGIN = 0.08  # body widths
 DISTANCE = 4  # the column of the targets that says how far to have driven
 
 
 class Course(NamedTuple):
+    """A path, and how far along it to be at each step."""
+
     path: Path
     start: float  # s of the vehicle
     s: Array  # (N + 2,) where to be now and after each step
@@ -26,12 +30,12 @@ class Course(NamedTuple):
     def problem_data(
         self, states: Array, body: VehicleSettings, settings: MpcSettings
     ) -> tuple[Array, Corridor | None]:
-        """Targets for N + 1 steps, so that they serve the next step too, and the corridor.
+        """Targets (N + 1, 5) for N + 1 steps, so that they serve the next step too, and the corridor.
 
         ``states`` (N + 2, 4) is the nominal trajectory. Measuring where it is keeps an error in speed from
         bending the path.
         """
-        wanted, speeds = self.s[1:], states[:, 3]
+        wanted, speeds = self.s[1:], states[:, SPEED]
         nominal = self.start + (speeds[1:] + speeds[:-1]).cumsum() * (STEP / 2)
         points, tangents = self.path.at(nominal if settings.follow_path else wanted)
         targets = np.array([points.real, points.imag, tangents.real, tangents.imag, wanted - self.start]).T
@@ -43,7 +47,8 @@ class Course(NamedTuple):
         s = centres[:, None] + (-body.length / 2, body.length / 2)
         inset = body.width * (0.5 + EDGE_MARGIN)
         points, normals, half = _frames(own, s, inset)
-        if target is None or s[-1, 1] < self.path.start:
+        last_nose = s[-1, -1]
+        if target is None or last_nose < self.path.start:
             return Corridor(points, normals, -half, half)
         # Both lanes are open until the own one ends, and then the target lane alone.
         target_points, target_normals, target_half = _frames(target, s, inset)

@@ -13,7 +13,7 @@ from cav_core.columns import HEADING, SPEED, STATE_COLUMNS
 from cav_core.messages import Odometry, Trajectory
 from cav_core.road.path import Path
 from cav_core.settings import MpcSettings, VehicleSettings
-from cav_core.timing import STEP
+from cav_core.timing import ROUNDING, STEP
 from cav_core.vehicle.bicycle import advance
 from cav_mpc.control.actuation import actuation_of
 from cav_mpc.control.checked_solver import CheckedSolver
@@ -46,11 +46,18 @@ class Dcimpc:
         self._engine = self._steering = Actuator(lag_of(0.0, 0.0))
         self._least_accel, self._rolled_out = -np.inf, True
         self._circles: Circles | None = None
-        self.solver_iterations = self._urgent = self._astray = 0
+        self.solver_iterations = 0  # in this step so far
+        self._urgent = 0  # iterations for which all the grip may still be used
+        self._astray = 0  # iterations in a row whose solution was off the road
         self.leaves_road = False  # whether the last solution soon does
         self.change = 0.0  # m, by which the last iteration moved the trajectory
         later = np.minimum(np.arange(self._steps) + 1, self._steps - 1)
         self._later = np.concatenate([later, later + self._steps])
+
+    @property
+    def first_inputs(self) -> tuple[float, float]:
+        """The nominal acceleration and steering angle of the first step."""
+        return self.inputs.item(0), self.inputs.item(self._steps)
 
     def start_from(self, state: Sequence[float], actuators: tuple[Actuator, Actuator] | None = None) -> None:
         """Roll the nominal inputs out from a state, and from the engine and the steering if those are new."""
@@ -60,27 +67,30 @@ class Dcimpc:
             self._engine, self._steering, state[SPEED], self._least_accel, self._body, self._settings
         )
         self.states = self.model.rollout(state, self._actuation.effect(self.inputs))
-        if self._settings.forward_only and min(self.states[1:-1, SPEED].tolist()) < -1e-6:
+        if self._settings.forward_only and min(self.states[1:-1, SPEED].tolist()) < -ROUNDING:
             first = max(self._actuation.settled_speed, 0.0)
             speeds = np.maximum(first + STEP * self.inputs[: self._steps].cumsum(), 0.0)
             self.inputs[: self._steps] = np.diff(speeds, prepend=first) / STEP
             self.states = self.model.rollout(state, self._actuation.effect(self.inputs))
 
     def iterate(self, time: float, targets: Array, corridor: Corridor | None, others: Sequence[Trajectory]) -> bool:
-        """Lines 7 to 10. On failure the nominal trajectory stays as it was."""
+        """Lines 7 to 10 of the algorithm, for a horizon that begins at ``time``, with the targets (N, 5).
+
+        Returns whether there was a solution. If not, the nominal trajectory stays as it was.
+        """
         if not self._rolled_out:
             self.start_from(self._start)
         self._circles = circles = circles_of(others, time, self._steps, self._body, self._settings.clearance)
         problem = Problem(
-            self.model,
-            self._start,
-            self._steering.command,
-            self.inputs,
-            self.states,
-            targets,
-            corridor,
-            circles,
-            self._actuation,
+            model=self.model,
+            start=self._start,
+            steer=self._steering.command,
+            inputs=self.inputs,
+            states=self.states,
+            targets=targets,
+            corridor=corridor,
+            circles=circles,
+            actuation=self._actuation,
         )
         inputs = self._solve_within_grip(problem) if self._settings.grip else self._solve(problem)
         if inputs is None and corridor:  # the edges cannot all be kept; the path still leads back between them
@@ -104,7 +114,7 @@ class Dcimpc:
         if self._circles is None:
             return []
         centres, kept = self._circles
-        spare = (np.abs(centres - points_of(self.states[1:-1])).min(axis=1) - kept[:, 0]).tolist()
+        spare = (np.abs(centres - points_of(self.states[1:-1])).min(axis=1) - kept.ravel()).tolist()
         ends = list(accumulate((len(circle_offsets(other.length, other.width)) for other in others), initial=0))
         return [min(spare[first:last]) < NEAR * self._body.length for first, last in pairwise(ends)]
 
@@ -136,7 +146,7 @@ class Dcimpc:
             wanted = min(max(path.steer(state, s, body), -body.max_steer), body.max_steer)
             steer = self.inputs[self._steps + k] = min(max(wanted, steer - turn), steer + turn)
             s += (state.speed + accel * STEP / 2) * STEP
-            state = Odometry(0.0, *advance(state[1:], accel, steer, body))
+            state = Odometry(0.0, *advance(state.vector, accel, steer, body))
         self.start_from(self._start)
 
     def override(self, accel: float, steer: float, lasting: bool) -> None:
@@ -155,7 +165,7 @@ class Dcimpc:
 
     def execute(self) -> None:
         """Lines 13 and 14: the first input is spent, and the last one is held a step longer."""
-        actuators = self._engine.after(self.inputs.item(0)), self._steering.after(self.inputs.item(self._steps))
-        self.inputs = self.inputs[self._later]
-        self._start, (self._engine, self._steering) = self.states[1].tolist(), actuators
+        accel, steer = self.first_inputs
+        self._engine, self._steering = self._engine.after(accel), self._steering.after(steer)
+        self.inputs, self._start, self.solver_iterations = self.inputs[self._later], self.states[1].tolist(), 0
         self._rolled_out = False  # which can wait, as a settled vehicle has no early iteration

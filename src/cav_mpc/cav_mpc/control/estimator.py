@@ -8,6 +8,7 @@ from typing import NamedTuple
 from cav_core.messages import Command, Odometry
 from cav_core.settings import MpcSettings, VehicleSettings
 from cav_core.timing import STEP, split_delay, step_time
+from cav_core.vehicle.abilities import has_lags
 from cav_core.vehicle.bicycle import advance, curvature_of
 from cav_mpc.control.lag import Lag, lag_of, left_after
 from cav_mpc.control.speed_calibration import SpeedCalibration, SpeedResponse
@@ -55,12 +56,31 @@ class Forecast(NamedTuple):
     steering: Actuator
 
 
+class Place(NamedTuple):
+    """The vehicle and its s: now, and at the start of the step in which its next command begins to act."""
+
+    now: Odometry
+    s: float
+    ahead: Forecast
+    s_ahead: float
+
+    @property
+    def delay_steps(self) -> int:
+        """The number of steps from the one to the other."""
+        return round((self.ahead.state.time - self.now.time) / STEP)
+
+
 class Surprise(NamedTuple):
     """How the last step differed from what its commands should have done."""
 
     accel: float  # m/s², as measured
     expected_accel: float
     turn: float  # rad that the steering does not explain
+
+
+class _Calibrations(NamedTuple):
+    speed: SpeedCalibration
+    steering: SteerCalibration
 
 
 class _Sent(NamedTuple):
@@ -79,12 +99,14 @@ class Estimator:
         else:
             self.delay_steps, self._switch = round((body.delay + max(body.accel_lag, body.steer_lag)) / STEP), 0.0
         self.speed_response, self.steer_response = SpeedResponse.as_set(body), SteerResponse(0.0, body.steer_lag)
-        self._calibrations = None
+        self._calibrations: _Calibrations | None = None
         # Where a lag is taken for a delay, the model is too far off in every change to learn or judge anything by it.
-        self._is_faithful = settings.model_lags or not (body.accel_lag or body.steer_lag or split_delay(body.delay)[1])
+        self._is_faithful = settings.model_lags or not has_lags(body)
         if settings.calibrate and self._is_faithful:
-            self._calibrations = SpeedCalibration(body, self._switch), SteerCalibration(body, self._switch)
-            self.speed_response = self._calibrations[0].response
+            self._calibrations = _Calibrations(
+                SpeedCalibration(body, self._switch), SteerCalibration(body, self._switch)
+            )
+            self.speed_response = self._calibrations.speed.response
         self._sent: dict[int, _Sent] = {}  # by the step in which each begins to act
         self._acting: dict[int, tuple[float, float]] = {}  # the mean acceleration and steering angle of each step
         self._engine, self._steering = (Actuator(lag) for lag in self._lags())
@@ -110,7 +132,7 @@ class Estimator:
         if self._is_faithful and sent and before and self._observed and first == step - 1:
             return now, self._learn(sent, engine, before, now)
         if self._calibrations and first < step:
-            self._calibrations[0].interrupt()
+            self._calibrations.speed.interrupt()
         return now, None
 
     def forecast(self, odometry: Odometry, now: Odometry) -> Forecast:
@@ -131,16 +153,16 @@ class Estimator:
                 accel, max(planned, -abs(before.speed) / STEP), turn - distance * curvature_of(steer, self._body)
             )
         speed_calibration, steer_calibration = self._calibrations
-        expected = speed_calibration.observe(sent.command, (before.speed, now.speed), engine[1:], planned)
+        expected = speed_calibration.observe(
+            sent.command, (before.speed, now.speed), (engine.value, engine.command), planned
+        )
         unexplained = steer_calibration.observe(sent.command.steer, distance, turn)
         shift = steer_calibration.response.offset - self.steer_response.offset
-        unchanged = (self.speed_response, self.steer_response) == (
-            speed_calibration.response,
-            steer_calibration.response,
-        )
+        responses = speed_calibration.response, steer_calibration.response
+        unchanged = responses == (self.speed_response, self.steer_response)
         if unchanged and self._engine.lag.is_instant and self._steering.lag.is_instant:  # so they have no state
             return Surprise(accel, expected, unexplained)
-        self.speed_response, self.steer_response = speed_calibration.response, steer_calibration.response
+        self.speed_response, self.steer_response = responses
         engine_lag, steering_lag = self._lags()
         value = self._engine.value + CORRECTION * (accel - planned) if now.speed > 0 else max(self._engine.value, 0.0)
         self._engine = Actuator(engine_lag, value, self._engine.command)
@@ -158,9 +180,10 @@ class Estimator:
         for step in steps:
             sent = self._sent.get(step)
             accel, steer = (sent.accel, sent.steer + self.steer_response.offset) if sent else (0.0, steering.command)
-            self._acting[step] = engine.mean_under(accel), steering.mean_under(steer)
+            mean_accel = engine.mean_under(accel)
+            self._acting[step] = mean_accel, steering.mean_under(steer)
             engine, steering = engine.after(accel), steering.after(steer)
-            speed = max(speed + STEP * self._acting[step][0], 0.0)
+            speed = max(speed + STEP * mean_accel, 0.0)
             if not speed and engine.value < 0:  # the brakes of a standing car only hold it
                 engine = engine._replace(value=0.0)
         return engine, steering
@@ -172,13 +195,13 @@ class Estimator:
         now, state = odometry.time, odometry
         if now - time > INSTANT:
             accel, steer = self._acting.get(round(time / STEP) - 1, (0.0, 0.0))
-            return Odometry(time, *advance(state[1:], accel if state.speed else 0.0, steer, self._body, time - now))
+            return Odometry(time, *advance(state.vector, accel if state.speed else 0.0, steer, self._body, time - now))
         while time - now > INSTANT:
             step = math.floor((now + INSTANT) / STEP)
             dt = min((step + 1) * STEP, time) - now
             accel, steer = self._acting.get(step, (0.0, 0.0))
             now += dt
-            state = Odometry(now, *advance(state[1:], max(accel, -abs(state.speed) / dt), steer, self._body, dt))
+            state = Odometry(now, *advance(state.vector, max(accel, -abs(state.speed) / dt), steer, self._body, dt))
             if time - now > MEMORY / 2 * STEP:  # silent for long: go on from here, before the commands are forgotten
                 self._known = state
-        return state if state.time == time else Odometry(time, *state[1:])
+        return state if state.time == time else Odometry(time, *state.vector)

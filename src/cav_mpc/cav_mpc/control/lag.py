@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import toeplitz
@@ -13,6 +13,7 @@ from cav_core.arrays import Array
 from cav_core.timing import STEP
 
 SHORTER, LONGER = (-0.45, -0.3, -0.15), (0.15, 0.3, 0.5, 0.75, 1.0)  # shares of a lag by which it may be off
+DIGITS = 6  # to which candidates are rounded, so that equal ones count once
 SHORT_LAG = 0.15  # s: a shorter lag may be off by as much as this one
 
 
@@ -23,8 +24,8 @@ class Blend(NamedTuple):
     old: float
     new: float
 
-    def of(self, value: float, old: float, new: float) -> float:
-        """The weighted sum."""
+    def of(self, value: Any, old: Any, new: Any) -> Any:
+        """The weighted sum, of numbers or of arrays."""
         return self.value * value + self.old * old + self.new * new
 
 
@@ -69,5 +70,5 @@ def over_horizon(lag: Lag, steps: int) -> tuple[Array, Array]:
 
 def candidate_lags(setting: float) -> list[float]:
     """The time constants that an actuator may really have, in s. The setting comes first."""
-    others = {round(max(setting + share * max(setting, SHORT_LAG), 0.0), 6) for share in (*SHORTER, *LONGER)}
+    others = {round(max(setting + share * max(setting, SHORT_LAG), 0.0), DIGITS) for share in (*SHORTER, *LONGER)}
     return [setting, *sorted(others - {setting})]

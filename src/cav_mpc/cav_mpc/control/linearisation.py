@@ -11,18 +11,42 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
 from scipy.linalg.blas import dgemm
 
 from cav_core.arrays import Array
+from cav_core.columns import SPEED, STATE_COLUMNS
 from cav_core.settings import MpcSettings, VehicleSettings
 from cav_core.vehicle.bicycle import advance
 from cav_mpc.terms import Horizon, terms_of
 
-TARGET_FIELDS = 5
+TARGET_FIELDS = 5  # the last ones of ``Horizon``
+POSE = SPEED  # the number of a state's entries before the speed
+
+
+class Sensitivity(NamedTuple):
+    """How the poses along one nominal trajectory change with U."""
+
+    by_start: Array  # (N, 3, 4) the rows of each Φ for x, y and the heading
+    shifts: Array  # (4, 2N) G
+    causal: Array  # (N, 2N) 1 where an input acts on the pose after a step
+
+    def pose_rows(self, steps: Array, slopes: Array) -> Array:
+        """∂/∂U (n, 2N) of the slopes (n, 3) times x, y and the heading after the steps (n,)."""
+        rows = np.einsum("ij,ijk->ik", slopes, self.by_start.take(steps, axis=0)).dot(self.shifts)
+        rows *= self.causal.take(steps, axis=0)
+        return rows
+
+
+class Linearised(NamedTuple):
+    """The cost terms around one nominal trajectory, with their residuals r and the Jacobian J of those."""
+
+    hessian: Array  # (2N, 2N) JᵀJ, half of the Gauss-Newton Hessian
+    gradient: Array  # (2N,) Jᵀr, half of the gradient
+    sensitivity: Sensitivity
 
 
 class Buffered:
@@ -40,21 +64,23 @@ class Buffered:
 
 
 class Linearisation:
-    """Shared by vehicles of one kind in a process, so a result lasts only until the next call."""
+    """Vehicles of one kind in a process share it. Every result is a new array, so none sees another's."""
 
     def __init__(self, body: VehicleSettings, settings: MpcSettings) -> None:
         self.body, self.settings = body, settings
         self.steps = steps = settings.horizon
-        start, inputs, targets = (
-            ca.SX.sym("start", 4),
-            ca.SX.sym("inputs", 2 * steps),
-            ca.SX.sym("targets", TARGET_FIELDS * steps),
-        )
+        start, inputs = ca.SX.sym("start", STATE_COLUMNS), ca.SX.sym("inputs", 2 * steps)
+        targets = ca.SX.sym("targets", TARGET_FIELDS * steps)
         states = [ca.vertsplit(start)]
         for k in [*range(steps), steps - 1]:  # one step more on the last input, which is next step's last state
             states.append(advance(states[-1], inputs[k], inputs[steps + k], body, maths=ca))
         table = ca.horzcat(*(ca.vertcat(*state) for state in states))
         self._rollout = Buffered([start, inputs], [table])
+        self._build_jacobian(start, inputs, targets, table)
+
+    def _build_jacobian(self, start: ca.SX, inputs: ca.SX, targets: ca.SX, table: ca.SX) -> None:
+        """``table`` (4, N + 2) has the states, as expressions in the start and the inputs."""
+        steps, body = self.steps, self.body
         residuals = self.residuals(table[:, :-1], inputs, targets)
         jacobian = ca.jacobian(residuals, inputs)
         # Rows that never change go last, and into the Hessian once.
@@ -65,21 +91,22 @@ class Linearisation:
         self._input_steps = np.tile(np.arange(steps), 2)
         self._earlier = self._before_first_read(targets)[varying]
         self._causal = (self._input_steps <= np.arange(steps)[:, None]).astype(float)
+        # The entries that are not a derivative by the start times G come from CasADi one by one.
         rows, columns = np.nonzero(np.array(ca.DM.ones(jacobian.sparsity()))[varying] > self._earlier)
         self._flat, self._places = self._varying.reshape(-1), rows * 2 * steps + columns
         rest = ca.vertcat(*(jacobian[varying[row], int(column)] for row, column in zip(rows, columns, strict=True)))
-        by_start = ca.vertsplit(ca.jacobian(ca.vec(table[:, 1:-1]), start), 4)
+        by_start = ca.vertsplit(ca.jacobian(ca.vec(table[:, 1:-1]), start), STATE_COLUMNS)
         outputs = [
             residuals[varying + fixed],
             ca.jacobian(residuals[varying], start).T,
             _as_changes_of_start(table, inputs, by_start, body).T,
-            ca.vertcat(*(block[:3, :] for block in by_start)).T,
+            ca.vertcat(*(block[:POSE, :] for block in by_start)).T,
             rest,
         ]
         self._linearise = Buffered([start, inputs, targets], [ca.densify(output) for output in outputs])
         self._residuals, rows_by_start, shifts, poses_by_start, self._rest = self._linearise.outputs
-        self._rows_by_start, self._shifts = rows_by_start.reshape(-1, 4), shifts.reshape(4, -1)
-        self._poses_by_start = poses_by_start.reshape(steps, 3, 4)
+        self._rows_by_start, self._shifts = rows_by_start.reshape(-1, STATE_COLUMNS), shifts.reshape(STATE_COLUMNS, -1)
+        self._poses_by_start = poses_by_start.reshape(steps, POSE, STATE_COLUMNS)
 
     def residuals(self, states: ca.SX, inputs: ca.SX, targets: ca.SX) -> ca.SX:
         """Every cost term, from states (4, N + 1), U, and targets as the last fields of ``Horizon`` for each step."""
@@ -91,37 +118,35 @@ class Linearisation:
     def rollout(self, start: Sequence[float], inputs: Array) -> Array:
         """States (N + 2, 4) under the inputs, the present first. A new array."""
         call = self._rollout
-        call.inputs[0][:], call.inputs[1][:] = start, inputs
+        start_buffer, inputs_buffer = call.inputs
+        start_buffer[:], inputs_buffer[:] = start, inputs
         call.evaluate()
-        return call.outputs[0].reshape(-1, 4).copy()
+        return call.outputs[0].reshape(-1, STATE_COLUMNS).copy()
 
-    def cost(self, start: Sequence[float], inputs: Array, targets: Array) -> tuple[Array, Array]:
-        """Linearise here. Returns half the cost's Gauss-Newton Hessian and half its gradient."""
+    def linearise(self, start: Sequence[float], inputs: Array, targets: Array) -> Linearised:
+        """Around the rollout of the inputs (2N,) from the state ``start``, for the targets (N, 5)."""
         call, varying = self._linearise, self._varying
-        call.inputs[0][:], call.inputs[1][:], call.inputs[2][:] = start, inputs, targets.ravel()
+        start_buffer, inputs_buffer, targets_buffer = call.inputs
+        start_buffer[:], inputs_buffer[:], targets_buffer[:] = start, inputs, targets.ravel()
         call.evaluate()
         np.dot(self._rows_by_start, self._shifts, varying)
         varying *= self._earlier
         self._flat[self._places] = self._rest
-        return dgemm(1.0, varying.T, varying.T, 1.0, self._fixed_hessian.T, 0, 1).T, self._residuals.dot(self._jacobian)
-
-    def pose_rows(self, steps: Array, slopes: Array) -> Array:
-        """∂/∂U, where ``cost`` last linearised, of slopes (n, 3) times x, y and heading after the steps (n,)."""
-        rows = np.einsum("ij,ijk->ik", slopes, self._poses_by_start.take(steps, axis=0)).dot(self._shifts)
-        rows *= self._causal.take(steps, axis=0)
-        return rows
+        hessian = dgemm(1.0, varying.T, varying.T, 1.0, self._fixed_hessian.T, 0, 1).T  # JᵀJ + the fixed rows' part
+        sensitivity = Sensitivity(self._poses_by_start.copy(), self._shifts.copy(), self._causal)
+        return Linearised(hessian, self._residuals.dot(self._jacobian), sensitivity)
 
     def _before_first_read(self, targets: ca.SX) -> Array:
         """For each residual and input: 1 if that acts only through the states, and before the first one read."""
-        states, inputs = ca.SX.sym("states", 4, self.steps + 1), ca.SX.sym("inputs", 2 * self.steps)
+        states, inputs = ca.SX.sym("states", STATE_COLUMNS, self.steps + 1), ca.SX.sym("inputs", 2 * self.steps)
         jacobian = ca.jacobian(self.residuals(states, inputs, targets), ca.vertcat(inputs, ca.vec(states)))
         direct, reads = np.hsplit(np.array(ca.DM.ones(jacobian.sparsity())), [2 * self.steps])
-        return (self._input_steps < reads.argmax(axis=1)[:, None] // 4) * (1 - direct)
+        return (self._input_steps < reads.argmax(axis=1)[:, None] // STATE_COLUMNS) * (1 - direct)
 
 
 def _as_changes_of_start(table: ca.SX, inputs: ca.SX, by_start: list[ca.SX], body: VehicleSettings) -> ca.SX:
     """G (4, 2N), from the states and each Φ. That is triangular with ones on its diagonal, so it inverts exactly."""
-    state, step, count = ca.SX.sym("state", 4), ca.SX.sym("input", 2), len(by_start)
+    state, step, count = ca.SX.sym("state", STATE_COLUMNS), ca.SX.sym("input", 2), len(by_start)
     moved = ca.vertcat(*advance(ca.vertsplit(state), step[0], step[1], body, maths=ca))
     by_input = ca.Function("by_input", [state, step], [ca.jacobian(moved, step)])
     shifts = [ca.solve(phi, by_input(table[:, m], inputs[m::count])) for m, phi in enumerate(by_start)]

@@ -22,7 +22,7 @@ from cav_core.timing import STEP
 from cav_core.vehicle.abilities import engine_limit
 from cav_mpc.control.lag import candidate_lags, lag_of, left_after
 
-GAINS = np.linspace(0.85, 1.15, 301)
+GAINS = np.linspace(0.85, 1.15, 301)  # the candidates, 0.001 apart
 FORGETTING = 0.99  # for each step, so that what is 10 s old fades
 FIT_FACTOR = 1.3  # times the best sum of squares, up to which a candidate still fits
 FIT_FLOOR = 0.02  # share of max_accel: an error of this size in one step rules out nobody
@@ -40,7 +40,7 @@ class SpeedResponse(NamedTuple):
     gain: float
     highest_gain: float  # to reckon with where the car must brake
     accel_lag: float  # s
-    lead: float  # s: the setpoint lies this far ahead on the speed's course, for a driver that reads only the speed
+    preview: float  # s: the setpoint lies this far ahead on the speed's course, for a driver that reads only the speed
 
     @classmethod
     def as_set(cls, body: VehicleSettings) -> SpeedResponse:
@@ -57,7 +57,9 @@ class SpeedCalibration:
         lags = candidate_lags(body.accel_lag)
         self._obeying = len(lags)  # the first rows
         self._lags = [lag_of(lag, switch) for lag in lags] + [lag_of(0.0, switch)] * len(lags)
-        self._reach_times = np.array([STEP] * len(lags) + [STEP / (1 - left_after(STEP, lag)) for lag in lags])[:, None]
+        self._response_times = np.array([STEP] * len(lags) + [STEP / (1 - left_after(STEP, lag)) for lag in lags])[
+            :, None
+        ]
         self._end = np.array([lag.end for lag in self._lags]).T[:, :, None]
         self._mean = np.array([lag.mean for lag in self._lags]).T[:, :, None]
         self._squares, self._accels, self._asked = np.zeros((3, len(self._lags), len(GAINS)))
@@ -80,20 +82,21 @@ class SpeedCalibration:
         ``command`` began to act in that step, and ``speeds`` are those at its two ends. ``before`` has the
         acceleration and the one asked for at its start, and ``planned`` the mean that was meant.
         """
-        scale, measured = self._body.max_accel, (speeds[1] - speeds[0]) / STEP
+        (first_speed, last_speed), (first_accel, _) = speeds, before
+        scale, measured = self._body.max_accel, (last_speed - first_speed) / STEP
         if min(speeds) <= 0 < -planned or (abs(measured - planned) < EXACT * scale and self._is_old_news(planned)):
             self._in_step = False
             return measured
         if not self._in_step:
             self._accels[:], self._asked[:] = before
             self._in_step = True
-        means = self._predict(command, speeds[0] + self._switch * measured)
+        means = self._predict(command, first_speed + self._switch * measured)
         squares = np.minimum((means - measured) ** 2, (OUTLIER * scale) ** 2)
         fitting = means[self._fits]
         nearest = fitting.item(np.abs(fitting - measured).argmin())
         if abs(nearest - measured) < OUTLIER * scale:
             self._squares = FORGETTING * self._squares + squares
-            self._roughness = FORGETTING * self._roughness + (ROUGH * (measured - before[0])) ** 2
+            self._roughness = FORGETTING * self._roughness + (ROUGH * (measured - first_accel)) ** 2
             self._choose((FIT_FLOOR * scale) ** 2)
         return nearest
 
@@ -106,7 +109,7 @@ class SpeedCalibration:
     def _predict(self, command: Command, speed: float) -> Array:
         """Step every candidate, and return its mean acceleration."""
         body, limit = self._body, command.accel or self._body.max_accel
-        asked = (GAINS * command.speed - speed) / self._reach_times
+        asked = (GAINS * command.speed - speed) / self._response_times
         asked[: self._obeying].clip(-limit, limit, out=asked[: self._obeying])
         asked.clip(-body.max_accel, engine_limit(body), out=asked)
         (end_value, end_old, end_new), (value, old, new) = self._end, self._mean
@@ -126,7 +129,7 @@ class SpeedCalibration:
         if squares[self._row, self._column] > FIT_FACTOR * squares[best, self._column] + floor:
             self._row = best
         lag = self._lags[self._row].seconds
-        lead = STEP + lag if self._row < self._obeying else self._reach_times.item(self._row, 0)
+        preview = STEP + lag if self._row < self._obeying else self._response_times.item(self._row, 0)
         # A driver that is known to obey the limit loses nothing by a low setpoint, so safety need not trust the gain.
         highest = columns[-1] if self._fits[self._obeying :].any() else -1
-        self.response = SpeedResponse(GAINS.item(self._column), GAINS.item(highest), lag, lead)
+        self.response = SpeedResponse(GAINS.item(self._column), GAINS.item(highest), lag, preview)

@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cav_core.arrays import Array
 from cav_core.settings import VehicleSettings
 from cav_core.vehicle.bicycle import curvature_of, wheelbase_of
-from cav_mpc.control.lag import candidate_lags, lag_of
+from cav_mpc.control.lag import Blend, candidate_lags, lag_of
 
 FORGETTING = 0.99  # for each step, so that what is 10 s old fades
 PRIOR = 0.002  # the weight of an offset of zero: that of a step of 0.045 wheelbases
@@ -22,6 +23,8 @@ FIT_FACTOR = 1.3  # times the best sum of squares, up to which the lag in use is
 FIT_FLOOR = 1e-3  # rad of heading: an error of this size in one step rules out no lag
 EXACT = 1e-6  # rad of heading
 LARGEST_OFFSET = 0.1  # rad
+SHARPEST = 1.9  # rad for each wheelbase driven; no steering angle gives 2
+TO_COMMANDS, TO_OFFSET = 0, 1  # the rows of the answers c and h
 
 
 class SteerResponse(NamedTuple):
@@ -38,7 +41,10 @@ class SteerCalibration:
         """``switch`` is the part of the delay that is less than a step, in s."""
         self._body, self._lags = body, candidate_lags(body.steer_lag)
         lags = [lag_of(lag, switch) for lag in self._lags]
-        self._end, self._mean = np.array([lag.end for lag in lags]).T, np.array([lag.mean for lag in lags]).T
+        self._end, self._mean = (
+            Blend(*np.array([lag.end for lag in lags]).T),
+            Blend(*np.array([lag.mean for lag in lags]).T),
+        )
         self._answers = np.zeros((2, len(lags)))  # c and h at the step's end
         self._old = np.zeros((2, 1))  # what they answered last
         self._sums = np.zeros((2, 2, len(lags)))  # of the products of the error and h
@@ -49,25 +55,25 @@ class SteerCalibration:
     @property
     def angle(self) -> float:
         """That of the wheels at the end of the last step, in rad."""
-        return self._answers.item(0, self._chosen) + self.response.offset * self._answers.item(1, self._chosen)
+        return self._with_offset(self._answers)
 
     def observe(self, steer: float, distance: float, turn: float) -> float:
         """Learn from a step in which the command ``steer`` began to act. Returns the part of the turn that is left."""
         if self._flawless and abs(turn - distance * curvature_of(steer, self._body)) < EXACT:
             self._old = np.array([[steer], [1.0]])
             self._answers[:] = self._old
-            self._sums[1, 1] = FORGETTING * self._sums.item(1, 1, 0) + (distance / wheelbase_of(self._body)) ** 2
+            weight = self._sums.item(TO_OFFSET, TO_OFFSET, 0)
+            self._sums[TO_OFFSET, TO_OFFSET] = FORGETTING * weight + (distance / wheelbase_of(self._body)) ** 2
             return 0.0
-        if self._flawless:
-            self._flawless = False
+        self._flawless = False
         new = np.array([[steer], [1.0]])
-        means = self._mean[0] * self._answers + self._mean[1] * self._old + self._mean[2] * new
-        self._answers, self._old = self._end[0] * self._answers + self._end[1] * self._old + self._end[2] * new, new
+        means = self._mean.of(self._answers, self._old, new)
+        self._answers, self._old = self._end.of(self._answers, self._old, new), new
         wheelbase = wheelbase_of(self._body)
-        if abs(turn) * wheelbase >= 1.9 * distance:  # it stands, or no steering angle turns it that much
+        if abs(turn) * wheelbase >= SHARPEST * distance:  # it stands, or no steering angle turns it that much
             return 0.0
         measured = math.atan(2 * math.tan(math.asin(turn / distance * wheelbase / 2)))
-        terms = np.array([measured - means[0], means[1]]) * (distance / wheelbase)
+        terms = np.array([measured - means[TO_COMMANDS], means[TO_OFFSET]]) * (distance / wheelbase)
         self._sums = FORGETTING * self._sums + terms[:, None] * terms
         (errors, products), (_, weights) = self._sums
         offsets = products / (weights + PRIOR)
@@ -77,5 +83,8 @@ class SteerCalibration:
             self._chosen = best
         offset = min(max(offsets.item(self._chosen), -LARGEST_OFFSET), LARGEST_OFFSET)
         self.response = SteerResponse(offset, self._lags[self._chosen])
-        angle = means.item(0, self._chosen) + offset * means.item(1, self._chosen)
-        return turn - distance * curvature_of(angle, self._body)
+        return turn - distance * curvature_of(self._with_offset(means), self._body)
+
+    def _with_offset(self, answers: Array) -> float:
+        """c + offset · h, for the lag in use."""
+        return answers.item(TO_COMMANDS, self._chosen) + self.response.offset * answers.item(TO_OFFSET, self._chosen)

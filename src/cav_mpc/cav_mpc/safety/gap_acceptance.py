@@ -6,10 +6,10 @@ from collections.abc import Collection
 from enum import IntEnum
 from typing import NamedTuple
 
-from cav_core.messages import Abilities
+from cav_core.briefing import Briefing
+from cav_core.messages import Abilities, Reference
 from cav_core.road.lane import Lane
 from cav_core.road.occupancy import Occupant
-from cav_core.settings import Scenario, VehicleSettings
 from cav_core.timing import STEP
 from cav_core.vehicle.following import opening_accel
 from cav_mpc.behaviour.surroundings import Surroundings
@@ -20,7 +20,7 @@ DESPERATE_BRAKE = 0.8  # share of its brakes that the follower may need, where n
 SLACK, SLACK_ONCE_BEGUN = 0.25, 0.75  # shares of guard.margin; more once begun, or the verdict would flicker
 
 
-class Gap(IntEnum):
+class GapVerdict(IntEnum):
     """The worse verdict is the greater."""
 
     SAFE = 0
@@ -33,6 +33,14 @@ class Promises(NamedTuple):
 
     leaders: Collection[str]  # go first by agreement
     followers: Collection[str]  # have promised to yield, and not too long ago
+
+    @classmethod
+    def in_force(cls, reference: Reference | None, time: float, duration: float) -> Promises:
+        """A promise lasts for ``duration`` seconds even if the planner dies, since the other side relies on it."""
+        if reference is None or time > reference.time + duration:
+            return cls((), ())
+        ends = zip(reference.followers, reference.followers_until, strict=True)
+        return cls(reference.leaders, [name for name, end in ends if end > time])
 
 
 class Approach(NamedTuple):
@@ -50,25 +58,23 @@ class Approach(NamedTuple):
 class GapAcceptance:
     """Whoever will follow must be able to stop behind whoever will lead, by the follower's own brakes and reaction."""
 
-    def __init__(
-        self, scenario: Scenario, body: VehicleSettings, abilities: Abilities, view: Surroundings, leaders: Leaders
-    ) -> None:
-        self._guard, self._length, self._own = scenario.guard, body.length, abilities
-        self._view, self._leaders, self._noise = view, leaders, scenario.sensors.noise
-        self._unannounced = abilities._replace(
-            brake=min(abilities.brake, scenario.guard.follower_brake),
-            reaction=abilities.reaction + scenario.guard.follower_reaction,
+    def __init__(self, briefing: Briefing, surroundings: Surroundings, leaders: Leaders) -> None:
+        self._guard, self._length, self._own = briefing.guard, briefing.body.length, briefing.abilities
+        self._surroundings, self._leaders, self._noise = surroundings, leaders, briefing.sensors.noise
+        self._unannounced = self._own._replace(
+            brake=min(self._own.brake, self._guard.follower_brake),
+            reaction=self._own.reaction + self._guard.follower_reaction,
         )
 
-    def judge(self, me: Approach, lane: Lane, promises: Promises) -> tuple[Gap, list[Occupant]]:
+    def judge(self, me: Approach, lane: Lane, promises: Promises) -> tuple[GapVerdict, list[Occupant]]:
         """The verdict on the vehicles in the target lane, and those of them that will be ahead."""
-        behind = [other for other in self._view.in_lane(lane) if other.s <= me.s][-2 * MAX_LEADERS :]
-        verdict, ahead = Gap.SAFE, []
+        behind = [other for other in self._surroundings.in_lane(lane) if other.s <= me.s][-2 * MAX_LEADERS :]
+        verdict, ahead = GapVerdict.SAFE, []
         slack = (self._guard.margin + self._noise) * (SLACK_ONCE_BEGUN if me.begun else SLACK)
         for other in [*behind, *self._leaders.ahead_in(lane, me.s)]:
-            name = self._view.names.get(other.row)
+            name = self._surroundings.names.get(other.row)
             least_helpful = min(other.accel, 0.0) if other.s > me.s else max(other.accel, 0.0)
-            travelled, speeds = self._view.motion(other, me.steps, least_helpful)
+            travelled, speeds = self._surroundings.motion(other, me.steps, least_helpful)
             then = other._replace(s=other.s + float(travelled[-1]), speed=float(speeds[-1]))
             if then.s > me.s_then:
                 ahead.append(other)
@@ -77,7 +83,7 @@ class GapAcceptance:
                 safe = self._can_cut_in(me, other, then, slack, name in promises.followers)
             if not safe:
                 partner = name in promises.leaders or name in promises.followers
-                verdict = max(verdict, Gap.OPENING if partner else Gap.BLOCKED)
+                verdict = max(verdict, GapVerdict.OPENING if partner else GapVerdict.BLOCKED)
         return verdict, ahead
 
     def _can_fall_in(self, me: Approach, now: Occupant, then: Occupant, slack: float, agreed: bool) -> bool:
@@ -92,7 +98,7 @@ class GapAcceptance:
 
     def _can_cut_in(self, me: Approach, now: Occupant, then: Occupant, slack: float, promised: bool) -> bool:
         """Ahead of a vehicle. One that has not ``promised`` to yield gets more time, and is spared hard braking."""
-        heard, lengths = self._view.last_heard(now.row), (self._length + now.length) / 2
+        heard, lengths = self._surroundings.last_heard(now.row), (self._length + now.length) / 2
         follower = self._unannounced
         if heard and heard.abilities:
             extra = 0.0 if promised else self._guard.follower_reaction

@@ -10,7 +10,7 @@ import math
 from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
-from cav_core.settings import Scenario, VehicleSettings
+from cav_core.briefing import Briefing
 from cav_core.timing import STEP
 from cav_core.vehicle.abilities import LAG_TOLERANCE
 from cav_core.vehicle.following import opening_accel, stopping_brake
@@ -65,25 +65,26 @@ CLEAR, UNKNOWN = TooNear(False, False), TooNear(True, True)
 class Guard:
     """It remembers only which leaders are being fallen back from."""
 
-    def __init__(self, scenario: Scenario, body: VehicleSettings) -> None:
-        self.brake = min(scenario.guard.brake, body.max_accel)
-        self._scenario, self._body = scenario, body
-        self._reaction, self._margin = scenario.guard.reaction, scenario.guard.margin
+    def __init__(self, briefing: Briefing) -> None:
+        self.brake = briefing.abilities.brake  # m/s²
+        self._briefing, self._body = briefing, briefing.body
+        self._reaction, self._margin = briefing.guard.reaction, briefing.guard.margin
+        self._whole_reaction = briefing.guard.reaction_of(briefing.body, briefing.sensors)
         self._too_near: dict[Hashable, TooNear] = {}
 
-    def reach(self, me: Motion, accel: float) -> float:
+    def farthest_stop(self, me: Motion, accel: float) -> float:
         """An s beyond which no line keeps the vehicle from this acceleration. It spares working out most limits."""
         lag, accel = self._longest_lag(me), max(accel, 0.0)
         speed = max(me.speed, 0.0) + lag * max(me.accel, 0.0) + self._reaction * accel
         return me.s + (lag + self._reaction) * speed + speed**2 / (2 * self.brake)
 
-    def behind(self, me: Motion, leaders: Iterable[Leader], reach: float) -> tuple[float, str]:
+    def behind(self, me: Motion, leaders: Iterable[Leader], farthest_stop: float) -> tuple[float, str]:
         """The highest safe acceleration behind all the leaders, and the rule that sets it. Call it once in a step."""
         lowest, before, self._too_near = (math.inf, ""), self._too_near, {}
         for leader in leaders:
             key, doubt = (leader.key, leader.rule, leader.strict), self._doubt(leader)
             line = self.line_behind(leader) - doubt
-            if line - doubt > reach:
+            if line - doubt > farthest_stop:
                 self._too_near[key] = CLEAR
                 continue
             was = before.get(key, CLEAR if leader.strict else UNKNOWN)
@@ -98,8 +99,8 @@ class Guard:
 
     def limits(self, me: Motion, line: float, age: float = 0.0) -> Limits:
         """For a stop at ``line``, which was measured ``age`` seconds ago. Overdue news uses up the reaction time."""
-        hold = max(self._reaction - max(age - self._scenario.sensors.delay, 0.0), STEP)
-        return Limits(self._limit(me, line, hold, me.lag), self._limit(me, line, STEP, self._longest_lag(me)))
+        time = max(self._reaction - max(age - self._briefing.sensors.delay, 0.0), STEP)
+        return Limits(self._limit(me, line, time, me.lag), self._limit(me, line, STEP, self._longest_lag(me)))
 
     def _behind_one(self, me: Motion, leader: Leader, line: float, was: TooNear) -> tuple[float, TooNear]:
         """A case in which the leader was too near at first is enforced only once gentle braking has made it good."""
@@ -115,32 +116,31 @@ class Guard:
     def _longest_lag(self, me: Motion) -> float:
         return max(LAG_TOLERANCE * self._body.accel_lag, ESTIMATE_TOLERANCE * me.lag)
 
-    def _limit(self, me: Motion, line: float, hold: float, lag: float) -> float:
+    def _limit(self, me: Motion, line: float, time: float, lag: float) -> float:
         """In z and w. Braking that is under way is counted on for no longer than the estimated lag lets it last."""
         settled = me.speed + me.accel * (lag if me.accel > 0 else me.lag)
-        accel = self._to_stop_within(settled, line - me.s - lag * me.speed, hold)
+        accel = self._to_stop_within(settled, line - me.s - lag * me.speed, time)
         return max(EAGER * accel, -self.brake) if -self.brake < accel < 0 else accel
 
-    def _to_stop_within(self, speed: float, room: float, hold: float) -> float:
-        """The u with  w · hold + u · hold² / 2 + (w + u · hold)² / 2 brake = room,  for the speed w."""
-        speed, lost = max(speed, 0.0), self.brake * hold
-        square = lost**2 / 4 + 2 * self.brake * room - lost * speed
-        if square < lost**2 / 4:  # it must be standing before that time is over
+    def _to_stop_within(self, speed: float, room: float, time: float) -> float:
+        """The u with  w · time + u · hold² / 2 + (w + u · time)² / 2 brake = room,  for the speed w."""
+        speed, lost = max(speed, 0.0), self.brake * time
+        square = (lost / 2) ** 2 + 2 * self.brake * room - lost * speed
+        if square < (lost / 2) ** 2:  # it must be standing before that time is over
             return -stopping_brake(speed, room) if room > 0 else -math.inf
-        return (math.sqrt(square) - lost / 2 - speed) / hold
+        return (math.sqrt(square) - lost / 2 - speed) / time
 
     def _doubt(self, leader: Leader) -> float:
         """By how many metres noise may have moved the line behind a leader."""
-        return self._scenario.sensors.noise * (1 + leader.speed / leader.brake) / 2
+        return self._briefing.sensors.noise * (1 + leader.speed / leader.brake) / 2
 
     def _to_fall_back(self, me: Motion, leader: Leader) -> float:
         """Brake somewhat more than the leader does, and as much more as keeps clear of it if it goes on like that."""
-        scenario = self._scenario
         closing, braking = me.speed - leader.speed, max(-leader.accel, 0.0)
-        gap = leader.gap - scenario.guard.margin / 2 - max(closing, 0.0) * scenario.reaction(self._body)
+        gap = leader.gap - self._margin / 2 - max(closing, 0.0) * self._whole_reaction
         deadline = (leader.wait - me.s) / me.speed if leader.wait > me.s and me.speed > 0 else 0.0
         needed = opening_accel(gap, closing, deadline) if gap > 0 or closing > 0 or deadline else 0.0
-        accel = -braking - max(needed, scenario.planner.comfort_accel / 2)
-        if scenario.mpc.max_jerk and braking + needed < URGENT * self.brake:
-            return max(accel, me.command - scenario.mpc.max_jerk * STEP)
+        accel, max_jerk = -braking - max(needed, self._briefing.planner.comfort_accel / 2), self._briefing.mpc.max_jerk
+        if max_jerk and braking + needed < URGENT * self.brake:
+            return max(accel, me.command - max_jerk * STEP)
         return accel

@@ -6,11 +6,10 @@ import cmath
 
 import shapely
 
+from cav_core.briefing import Briefing
 from cav_core.messages import ControlStatus
-from cav_core.road import road_of
-from cav_core.settings import Scenario, VehicleStart
 from cav_core.stops import Stop
-from cav_core.vehicle.track import Sample, Track
+from cav_core.vehicle.odometry_filter import OdometryFilter, Sample
 
 OFF_ROAD = 0.05  # lane widths by which a corner may seem to be off the road, as odometry is never exact
 
@@ -18,16 +17,14 @@ OFF_ROAD = 0.05  # lane widths by which a corner may seem to be off the road, as
 class Interlock:
     """``reason`` is a value of ``Stop``, or "". The controller takes it as its ``hold``."""
 
-    def __init__(self, scenario: Scenario, start: VehicleStart, track: Track, real: bool = False) -> None:
+    def __init__(self, briefing: Briefing, odometry: OdometryFilter, real: bool = False) -> None:
         """A ``real`` car begins disabled, and stops when it is through. Any other is checked if it has a guard."""
         self.reason = Stop.DISABLED.value if real else ""
-        self._track, self._real, self._checks = track, real, real or scenario.guard.enabled
-        self._road, self._body = road_of(scenario), scenario.body(start)
-        self._route = self._road.routes[start.route]
-        self._through = self._route.through if start.through is None else start.through
+        self._odometry, self._real, self._checks = odometry, real, real or briefing.guard.enabled
+        self._route, self._body, self._through = briefing.route, briefing.body, briefing.through
         self._corners = [complex(x * self._body.length, y * self._body.width) for x in (-0.5, 0.5) for y in (-0.5, 0.5)]
-        self._area = self._road.tolerated(OFF_ROAD) if self._checks else None
-        self._jumps = track.jumps
+        self._area = briefing.road.tolerated(OFF_ROAD) if self._checks else None
+        self._jumps = odometry.jumps
         self._checked: Sample | None = None
         self._s: float | None = None
 
@@ -38,7 +35,7 @@ class Interlock:
     def release(self) -> None:
         """Let it drive, unless the next ``check`` finds a reason."""
         self.reason, self._checked = "", None
-        self._track.twist.forget()
+        self._odometry.twist.forget()
 
     def note(self, status: ControlStatus | None) -> None:
         """Keep what the controller has found itself."""
@@ -47,15 +44,15 @@ class Interlock:
 
     def check(self) -> str:
         """Look at the latest odometry, and return the reason."""
-        track, latest = self._track, self._track.latest
+        odometry, latest = self._odometry, self._odometry.latest
         if not self._checks or latest is None or latest is self._checked:
             return self.reason
         self._checked = latest
         # A wrong twist looks like either of these at first, and is the thing to mend.
-        if track.twist.wrong and self.reason in ("", Stop.POSITION_JUMP, Stop.NOT_FOLLOWING):
+        if odometry.twist.wrong and self.reason in ("", Stop.POSITION_JUMP, Stop.NOT_FOLLOWING):
             self.reason = Stop.WRONG_TWIST.value
-        if track.jumps > self._jumps:
-            self._jumps, self._s = track.jumps, None
+        if odometry.jumps > self._jumps:
+            self._jumps, self._s = odometry.jumps, None
             self.stop(Stop.POSITION_JUMP)
         if not self.reason:
             self._s = self._route.locate(latest.point, self._s)
@@ -70,10 +67,8 @@ class Interlock:
         centre, tangent = lane.pose(s)
         aside, askew = ((sample.point - centre) / tangent).imag, (direction / tangent).imag
         # The exact test is slow, and a body in the middle of its lane needs none.
-        if (
-            2 * abs(aside) + self._body.length * abs(askew) + self._body.width < lane.width(s)
-            and lane.start < s < lane.end
-        ):
+        swept = 2 * abs(aside) + self._body.length * abs(askew) + self._body.width
+        if swept < lane.width(s) and lane.start < s < lane.end:
             return False
         corners = [sample.point + direction * corner for corner in self._corners]
         return not shapely.contains_xy(self._area, [(corner.real, corner.imag) for corner in corners]).all()

@@ -5,17 +5,16 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from cav_core.messages import Odometry
-from cav_core.road import road_of
+from cav_core.briefing import Briefing
+from cav_core.road import Lane
+from cav_core.road.merge_geometry import MergeGeometry, Overlap
 from cav_core.road.occupancy import CUT_IN_TIME, Occupant
-from cav_core.road.path import LaneChanges, Path
-from cav_core.settings import Scenario, VehicleStart
+from cav_core.road.path import Path
 from cav_core.timing import STEP
-from cav_core.vehicle.abilities import abilities_of, engine_limit
 from cav_core.vehicle.following import travel
 from cav_mpc.behaviour.surroundings import Surroundings
-from cav_mpc.control.estimator import Forecast
-from cav_mpc.safety.gap_acceptance import Approach, Gap, GapAcceptance, Promises
+from cav_mpc.control.estimator import Place
+from cav_mpc.safety.gap_acceptance import Approach, GapAcceptance, GapVerdict, Promises
 from cav_mpc.safety.guard import Guard, Leader, Motion
 from cav_mpc.safety.leaders import Crossing, Leaders
 from cav_mpc.safety.monitor import CONTROLLED, Halt
@@ -24,6 +23,7 @@ from cav_mpc.safety.steering import kept_in_lanes, path_steering
 NOTICEABLE = 0.02  # share of the guard's braking, or of the steering angle, below which a change is not counted
 TOP_SPEED = 1.03  # times the speed limit
 SLOWING_TIME = 0.5  # s in which a speed above that is shed
+NO_OVERLAP = Overlap(-math.inf, -math.inf)
 
 
 class PullOut(NamedTuple):
@@ -37,12 +37,12 @@ class Intent(NamedTuple):
     """Where the vehicle means to go. A path that changes lane has been let through by ``judge_gap``."""
 
     path: Path
-    committed: bool  # to that change
+    lane: Lane  # its own, until it is committed to that change
     pull_out: PullOut | None = None
 
 
 class Proposal(NamedTuple):
-    """The first inputs of a solution."""
+    """The first inputs of a solution, in m/s² and rad."""
 
     accel: float
     steer: float
@@ -62,129 +62,135 @@ class _Request(NamedTuple):
 
     approach: Approach
     change: Path
-    gap: Gap
+    verdict: GapVerdict
     ahead: list[Occupant]  # those in the target lane who will be
 
 
 class SafetyLayer:
-    """In each step: ``observe``, then ``judge_gap`` if it wants to change lane, then ``check``."""
+    """In each step: ``observe``, then ``judge_gap`` if it wants to change lane, then ``check``.
 
-    def __init__(self, scenario: Scenario, start: VehicleStart, view: Surroundings) -> None:
-        self._scenario, self._view, self._body = scenario, view, scenario.body(start)
-        self._route, self._abilities = road_of(scenario).routes[start.route], abilities_of(scenario, start)
-        self._guard = Guard(scenario, self._body)
-        self.leaders = Leaders(scenario, start, self._body, view)
-        self._gaps = GapAcceptance(scenario, self._body, self._abilities, view, self.leaders)
-        self._changes = None
-        if self._route.merge:
-            self._changes = LaneChanges(self._route, self._body, self._abilities.cruise, scenario.mpc.lateral_accel)
-        self._controlled = CONTROLLED * scenario.guard.brake
-        self.crossings: list[Crossing] = []
+    Unless it ``is_on``, it passes every proposal as it is.
+    """
+
+    def __init__(self, briefing: Briefing, surroundings: Surroundings) -> None:
+        self._briefing, self._surroundings, self._body = briefing, surroundings, briefing.body
+        self.is_on = briefing.guard.enabled
+        self.leaders = Leaders(briefing, surroundings)
+        self.crossings: list[Crossing] = []  # in this step
+        self._guard, self._gaps = Guard(briefing), GapAcceptance(briefing, surroundings, self.leaders)
+        self._controlled = CONTROLLED * briefing.guard.brake
         self._seen_up_to, self._had_sight = math.inf, False
 
-    def observe(self, now: Odometry, s: float, ahead: Forecast, s_ahead: float, promises: Promises) -> None:
-        """Begin a step. ``now`` is the state at s, and ``ahead`` the one at ``s_ahead``."""
-        self._now, self._s, self._ahead, self._s_ahead, self._promises = now, s, ahead, s_ahead, promises
-        self.crossings = self.leaders.crossings(promises.leaders, s, now.speed)
+    def observe(self, place: Place, promises: Promises) -> None:
+        """Begin a step."""
+        self._place, self._promises, self._geometry = place, promises, self._briefing.geometry_at(place.s)
+        self.crossings = self.leaders.crossings(promises.leaders, place.s, place.now.speed)
         self._request: _Request | None = None
-        view, sensors = self._view, self._scenario.sensors
-        if view.sees and sensors.range:
-            reach = sensors.range - self._body.length / 2 - self._scenario.guard.margin
-            self._seen_up_to = s - view.objects_age * now.speed + reach
+        surroundings, sensors = self._surroundings, self._briefing.sensors
+        if surroundings.sees and sensors.range:
+            sight = sensors.range - self._body.length / 2 - self._briefing.guard.margin
+            self._seen_up_to = place.s - surroundings.objects_age * place.now.speed + sight
 
-    def judge_gap(self, approach: Approach, change: Path) -> Gap:
+    def judge_gap(self, approach: Approach, change: Path) -> GapVerdict:
         """Whether a lane change may begin, or go on."""
         assert change.target
         self._request = _Request(approach, change, *self._gaps.judge(approach, change.target, self._promises))
-        return self._request.gap
+        return self._request.verdict
 
     def check(self, proposal: Proposal | None, intent: Intent, halt: Halt | None) -> Verdict:
         """The acceleration and steering to command. With no ``proposal`` the vehicle brakes along its path."""
-        accel, steer, leaves_road = proposal or Proposal(-self._controlled, self._along(intent.path))
-        accel = -halt.brake if halt else accel
-        if not self._scenario.guard.enabled:
-            return Verdict(accel, steer, "")
-        # Followers expect no more than the guard's braking, so more is used only where a rule needs it.
-        accel = min(max(accel, -self._guard.brake), engine_limit(self._body))
-        limit, rule = self._accel_limit(accel, intent)
-        limit = max(limit, -self._body.max_accel)
-        if limit > accel - NOTICEABLE * self._guard.brake or self._stands(accel):
-            rule = ""
-        accel = min(accel, limit)
-        steer, steering_rule = self._steering(steer, leaves_road, intent)
+        proposal = proposal or Proposal(-self._controlled, self._along(intent.path))
+        wanted = -halt.brake if halt else proposal.accel
+        if not self.is_on:
+            return Verdict(wanted, proposal.steer, "")
+        accel, rule = self._safe_accel(wanted, intent)
+        steer, steering_rule = self._safe_steering(proposal, intent)
         return Verdict(accel, steer, rule or steering_rule)
 
-    def _stands(self, accel: float) -> bool:
-        """Whether the vehicle is at rest and means to stay so."""
-        return self._ahead.state.speed + STEP * accel < NOTICEABLE * self._guard.brake * STEP
+    def _safe_accel(self, wanted: float, intent: Intent) -> tuple[float, str]:
+        # Followers expect no more than the guard's braking, so more is used only where a rule needs it.
+        wanted = min(max(wanted, -self._guard.brake), self._briefing.abilities.engine_accel)
+        limit, rule = self._accel_limit(wanted, intent)
+        limit, noticeable = max(limit, -self._body.max_accel), NOTICEABLE * self._guard.brake
+        stays_at_rest = self._place.ahead.state.speed + STEP * wanted < noticeable * STEP
+        return min(wanted, limit), "" if limit > wanted - noticeable or stays_at_rest else rule
 
-    def _accel_limit(self, accel: float, intent: Intent) -> tuple[float, str]:
-        """The lowest of the rules' limits, with that rule. Limits above ``accel`` may be left out."""
+    def _accel_limit(self, wanted: float, intent: Intent) -> tuple[float, str]:
+        """The lowest of the rules' limits, with that rule. Limits above the ``wanted`` acceleration may be left out."""
         me, guard = self._motion(), self._guard
-        reach = guard.reach(me, accel)
-        limits = [guard.behind(me, self._pick_leaders(intent), reach)]
-        if (lane_end := self._lane_end(me, intent)) < reach:
-            limits.append((min(guard.limits(me, lane_end)), "lane_end"))
-        sight = (
-            min(guard.limits(me, self._seen_up_to, self._view.objects_age)) if self._seen_up_to < reach else math.inf
+        farthest = guard.farthest_stop(me, wanted)
+        lane_end = self._lane_end(me, intent)
+        excess = me.speed + me.lag * me.accel - TOP_SPEED * self._briefing.road.speed_limit
+        return min(
+            guard.behind(me, self._pick_leaders(intent), farthest),
+            (min(guard.limits(me, lane_end)) if lane_end < farthest else math.inf, "lane_end"),
+            (self._sight_limit(me, farthest), "sight"),
+            (max(-excess / SLOWING_TIME, -self._briefing.planner.comfort_accel), "speed_limit"),
         )
+
+    def _sight_limit(self, me: Motion, farthest: float) -> float:
+        limit = math.inf
+        if self._seen_up_to < farthest:
+            limit = min(self._guard.limits(me, self._seen_up_to, self._surroundings.objects_age))
         # One that starts too fast for its sensors sheds that speed as in a controlled stop.
-        self._had_sight = self._had_sight or sight > -self._controlled
-        limits.append((sight if self._had_sight else -self._controlled, "sight"))
-        excess = me.speed + me.lag * me.accel - TOP_SPEED * self._scenario.road.speed_limit
-        limits.append((max(-excess / SLOWING_TIME, -self._scenario.planner.comfort_accel), "speed_limit"))
-        return min(limits)
+        self._had_sight = self._had_sight or limit > -self._controlled
+        return limit if self._had_sight else -self._controlled
 
     def _lane_end(self, me: Motion, intent: Intent) -> float:
         """The s at which it must be able to stop for want of a gap, or in order to pull out slowly."""
-        has_gap = self._request is not None and self._request.gap is Gap.SAFE and intent.path.target is not None
-        if self._changes and not intent.committed and not has_gap:
-            return self._changes.waiting_line
-        return me.s + self._abilities.stopping_distance(intent.pull_out.speed) if intent.pull_out else math.inf
+        request, geometry = self._request, self._geometry
+        has_gap = request is not None and request.verdict is GapVerdict.SAFE and intent.path.target is not None
+        if geometry and intent.lane is not geometry.merge.target and not has_gap:
+            return geometry.waiting_line
+        if intent.pull_out:
+            return me.s + self._briefing.abilities.stopping_distance(intent.pull_out.speed)
+        return math.inf
 
     def _motion(self) -> Motion:
         """A car with a dead band cannot drive slower than that, so it must have the room to stop from there."""
-        engine, speed = self._ahead.engine, max(self._ahead.state.speed, self._body.min_speed)
-        lag, switch = engine.lag.seconds, engine.lag.switch
+        (state, engine, _), s = self._place.ahead, self._place.s_ahead
+        speed, lag, switch = max(state.speed, self._body.min_speed), engine.lag.seconds, engine.lag.switch
         if not switch:
-            return Motion(self._s_ahead, speed, engine.value, lag, engine.command)
+            return Motion(s, speed, engine.value, lag, engine.command)
         accel = engine.value_at_switch
         distance, speed = travel(speed, (engine.value + accel) / 2 if lag else accel, switch)
-        return Motion(self._s_ahead + distance, speed, accel, lag, engine.command)
+        return Motion(s + distance, speed, accel, lag, engine.command)
 
     def _pick_leaders(self, intent: Intent) -> list[Leader]:
         """Those ahead in each lane that the body is in, in the lane that it is bound for, and on crossing routes."""
-        s, picker, route, changes = self._s, self.leaders, self._route, self._changes
-        leaders = [picker.crossing_leader(crossing, s) for crossing in self.crossings]
-        lanes = [route.lane_at(s)]
-        if route.merge and changes and s <= route.merge.end:
-            near_side, far_side = changes.reach(self._now, s) if s > route.merge.start else (-math.inf, -math.inf)
-            if intent.committed or near_side > 0:
-                lanes = [route.merge.target] if far_side > 0 else [route.merge.target, route.lane]
+        s, geometry = self._place.s, self._geometry
+        leaders = [self.leaders.crossing_leader(crossing, s) for crossing in self.crossings]
+        lanes = [self._briefing.route.lane_at(s)]
+        if geometry and s <= geometry.merge.end:
+            merge = geometry.merge
+            overlap = geometry.overlap(self._place.now, s) if s > merge.start else NO_OVERLAP
+            if intent.lane is merge.target or overlap.near_side > 0:
+                lanes = [merge.target] if overlap.far_side > 0 else [merge.target, merge.source]
             elif self._request:
-                leaders += self._in_target_lane(self._request, changes, intent.path.target is not None)
-        return leaders + [leader for lane in lanes for leader in picker.queue_in(lane, s)]
+                leaders += self._in_target_lane(self._request, geometry, intent.path.target is not None)
+        return leaders + [leader for lane in lanes for leader in self.leaders.queue_in(lane, s)]
 
-    def _in_target_lane(self, request: _Request, changes: LaneChanges, permitted: bool) -> list[Leader]:
+    def _in_target_lane(self, request: _Request, geometry: MergeGeometry, permitted: bool) -> list[Leader]:
         """It falls in behind these by the lane line. Until it steers over, it also stays able to wait in its lane."""
-        if request.gap is Gap.BLOCKED:
+        if request.verdict is GapVerdict.BLOCKED:
             return []
-        leaders = [self.leaders.leader(o, self._s, "crossing", changes.crossing(request.change)) for o in request.ahead]
-        steers = self._s_ahead + CUT_IN_TIME * self._now.speed > request.change.start
+        place, line = self._place, geometry.at_lane_line(request.change)
+        leaders = [self.leaders.leader(other, place.s, "crossing", line) for other in request.ahead]
+        steers = place.s_ahead + CUT_IN_TIME * place.now.speed > request.change.start
         if permitted and not steers and not request.approach.desperate:
-            leaders += [leader._replace(wait=changes.waiting_line, strict=True) for leader in leaders]
+            leaders += [leader._replace(wait=geometry.waiting_line, strict=True) for leader in leaders]
         return leaders
 
-    def _steering(self, steer: float, leaves_road: bool, intent: Intent) -> tuple[float, str]:
-        body, rule = self._body, ""
+    def _safe_steering(self, proposal: Proposal, intent: Intent) -> tuple[float, str]:
+        body, mpc, steer, rule = self._body, self._briefing.mpc, proposal.steer, ""
         if intent.pull_out:
             if intent.pull_out.steer and steer / intent.pull_out.steer < 1 - NOTICEABLE:
                 steer, rule = intent.pull_out.steer, "lane_end"
-        elif (mpc := self._scenario.mpc).road_edges:
-            wanted = self._along(intent.path) if leaves_road else steer
-            kept = kept_in_lanes(wanted, intent.path, self._ahead, self._s_ahead, body, mpc.grip)
+        elif mpc.road_edges:
+            wanted = self._along(intent.path) if proposal.leaves_road else steer
+            kept = kept_in_lanes(wanted, intent.path, self._place.ahead, self._place.s_ahead, body, mpc.grip)
             steer, rule = kept, "road_edge" if abs(kept - steer) > NOTICEABLE * max(abs(steer), abs(kept)) else ""
         return min(max(steer, -body.max_steer), body.max_steer), rule
 
     def _along(self, path: Path) -> float:
-        return path_steering(path, self._ahead, self._s_ahead, self._body, self._scenario.mpc.grip)
+        return path_steering(path, self._place.ahead, self._place.s_ahead, self._body, self._briefing.mpc.grip)

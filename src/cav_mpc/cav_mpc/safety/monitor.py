@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from cav_core.settings import Scenario
+from cav_core.briefing import Briefing
 from cav_core.stops import Stop
 from cav_core.timing import STEP
 from cav_mpc.control.estimator import Surprise
@@ -31,8 +31,8 @@ class Halt(NamedTuple):
 class Monitor:
     """Finds the reason to stop in each step, if there is one."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._guard, self._obedience = scenario.guard, Obedience(scenario.planner.comfort_accel)
+    def __init__(self, briefing: Briefing) -> None:
+        self._guard, self._obedience = briefing.guard, Obedience(briefing.planner.comfort_accel)
 
     def halt(self, hold: str, odometry_age: float, has_lost_sight: bool, surprise: Surprise | None) -> Halt | None:
         """``hold`` is the interlock's reason, and the age is in s."""

@@ -12,6 +12,7 @@ from cav_mpc.control.estimator import Forecast
 
 PREVIEW = 0.4  # s for which a steering angle is held in thought, once the wheels have it
 EDGE_MARGIN = 0.04  # body widths
+FADE = 4  # the power with which the room on the far side shrinks towards the middle of a lane change
 SHORT_OF_PATH = 0.2  # body widths by which a vehicle may fall behind its lane change
 
 
@@ -30,7 +31,7 @@ def kept_in_lanes(
     """
     state, s = _once_the_wheels_answer(ahead, s, body)
     steer, distance = _within(steer, ahead, body, grip), PREVIEW * state.speed
-    x, y, _, _ = advance(state[1:], 0.0, steer, body, PREVIEW)
+    x, y, _, _ = advance(state.vector, 0.0, steer, body, PREVIEW)
     if excess := _beyond_the_lanes(complex(x, y), s + distance, path, body):
         distance = max(distance, body.length / 2)
         return _within(steer - excess / (distance / 2 + distance**2 / (2 * wheelbase_of(body))), ahead, body, grip)
@@ -45,10 +46,10 @@ def _beyond_the_lanes(point: complex, s: float, path: Path, body: VehicleSetting
     room = max((lane.width(s) - body.width) / 2 - EDGE_MARGIN * body.width, 0.0)
     right, left = -room, room
     if changing:
-        apart = lane.locate(path.lane.pose(s)[0], s)[1]  # the own lane, to the left of the target
+        _, apart = lane.locate(path.lane.pose(s)[0], s)  # the own lane, to the left of the target
         share = path.progress(s)
         # Where the path is still in one lane, all of that lane may be used.
-        back = abs(apart) * (1 - share) + max(SHORT_OF_PATH * body.width, room * (2 * share - 1) ** 4)
+        back = abs(apart) * (1 - share) + max(SHORT_OF_PATH * body.width, room * (2 * share - 1) ** FADE)
         onward = abs(apart) * (1 - share) - room
         right, left = (onward, back) if apart > 0 else (-back, -onward)
     return max(aside - left, 0.0) + min(aside - right, 0.0)
@@ -59,7 +60,9 @@ def _once_the_wheels_answer(ahead: Forecast, s: float, body: VehicleSettings) ->
     state, lag = ahead.state, ahead.steering.lag.seconds + ahead.steering.lag.switch
     if not lag:
         return state, s
-    return Odometry(state.time + lag, *advance(state[1:], 0.0, ahead.steering.value, body, lag)), s + lag * state.speed
+    return Odometry(
+        state.time + lag, *advance(state.vector, 0.0, ahead.steering.value, body, lag)
+    ), s + lag * state.speed
 
 
 def _within(steer: float, ahead: Forecast, body: VehicleSettings, grip: float | None) -> float:

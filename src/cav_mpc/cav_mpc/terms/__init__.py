@@ -18,5 +18,6 @@ __all__ = ["Horizon", "Term", "terms_of"]
 
 
 def terms_of(settings: MpcSettings) -> list[Term]:
+    """The built-in terms that these settings use, and then those of plug-ins."""
     further: list[Term] = [plugins.find("mpc.terms", name, "cost_terms", {}) for name in settings.terms]
     return [tracking, effort, changes, *([lateral_acceleration] if settings.lateral_weight else []), *further]

@@ -1,3 +1,5 @@
+"""The cost of changing heading and speed."""
+
 import casadi as ca
 
 from cav_mpc.terms.horizon import Horizon

@@ -1,3 +1,5 @@
+"""The cost of the inputs."""
+
 import casadi as ca
 
 from cav_mpc.terms.horizon import Horizon

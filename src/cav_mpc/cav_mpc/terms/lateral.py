@@ -1,3 +1,5 @@
+"""The cost of lateral acceleration."""
+
 import math
 
 import casadi as ca

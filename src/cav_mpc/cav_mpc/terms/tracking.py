@@ -1,3 +1,5 @@
+"""The cost of missing the targets."""
+
 import casadi as ca
 
 from cav_core.timing import STEP

@@ -17,6 +17,9 @@ from cav_planner.consensus.rounds import Consensus
 from cav_planner.pairwise.pair import PairRows
 from cav_planner.pairwise.rounds import Pairwise
 
+LOOSEST = 1e5  # a bound beyond this stands for none
+OSQP_SETTINGS = {"verbose": False, "eps_abs": 1e-5, "eps_rel": 1e-6, "max_iter": 40_000, "adaptive_rho_interval": 100}
+
 
 class Block(NamedTuple):
     """One vehicle: the cost ½ UᵀHU + gᵀU + constant, with lower ≤ [U; rows·U] ≤ upper."""
@@ -37,6 +40,7 @@ class Centralised(NamedTuple):
     gaps: Array
 
     def cost(self, inputs: Array) -> float:
+        """The sum of the vehicles' costs."""
         pairs = zip(self.blocks, inputs, strict=True)
         return float(sum(u @ (block.hessian @ u / 2 + block.gradient) + block.constant for block, u in pairs))
 
@@ -57,13 +61,9 @@ class Centralised(NamedTuple):
             sparse.csc_matrix(sparse.block_diag([sparse.triu(block.hessian) for block in self.blocks])),
             np.concatenate([block.gradient for block in self.blocks]),
             sparse.csc_matrix(sparse.diags(scale) @ rows),
-            np.where(lower < -1e5, -np.inf, scale * lower),
-            np.where(upper > 1e5, np.inf, scale * upper),
-            verbose=False,
-            eps_abs=1e-5,
-            eps_rel=1e-6,
-            max_iter=40_000,
-            adaptive_rho_interval=100,
+            np.where(lower < -LOOSEST, -np.inf, scale * lower),
+            np.where(upper > LOOSEST, np.inf, scale * upper),
+            **OSQP_SETTINGS,
         )
         result = solver.solve(raise_error=False)
         solved = result.info.status_val == osqp.SolverStatus.OSQP_SOLVED
@@ -88,13 +88,14 @@ def problem_eight(fleet: Sequence[Consensus]) -> Centralised:
 def pairwise_problem(fleet: Mapping[str, Pairwise], costs: Mapping[str, float]) -> Centralised:
     """The pairwise method's problem as it stands. ``costs`` are those of each vehicle's last round."""
     names, blocks = list(fleet), []
-    size = fleet[names[0]].model.inputs
+    size = len(fleet[names[0]].inputs)
     rows, gaps = [np.empty((0, len(names) * size))], [np.empty(0)]
     for follower, (name, method) in enumerate(fleet.items()):
-        constant = costs[name] - method.inputs @ (method.hessian @ method.inputs / 2 + method.gradient)
-        blocks.append(Block(method.hessian, method.gradient, constant, method.own_rows, method.lower, method.upper))
+        own = method.problem
+        constant = costs[name] - own.inputs @ (own.hessian @ own.inputs / 2 + own.gradient)
+        blocks.append(Block(own.hessian, own.gradient, constant, own.rows, own.lower, own.upper))
         for partner, pair in method.pairs.items():
-            if not pair.leads and pair.bounds is not None:
+            if not pair.is_leader and pair.bounds is not None:
                 joint = np.zeros((len(pair.bounds), len(names), size))
                 joint[:, names.index(partner)] = method.rule.leader_rows
                 joint[:, follower] = -method.rule.follower_rows

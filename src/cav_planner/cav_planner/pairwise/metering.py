@@ -13,20 +13,24 @@ import numpy as np
 from cav_core.arrays import Array
 
 SLOWEST = 0.35  # share of the top speed below which a queue in one lane would carry too little
+DIP = 0.9  # share of the present speed, for a vehicle that is slower than that already
 LAST_SECONDS = 1.5  # in which the schedule is no longer chased
 
 
 def metered_speeds(times: Array, speed: float, distance: float, due: float, top: float, accel: float) -> Array:
-    """Speeds at the evenly spaced ``times`` that cover a distance by ``due`` and end at ``top``, within ±``accel``."""
+    """Speeds (n,) at evenly spaced ``times`` that cover a distance by ``due`` and end at ``top``, within ±``accel``.
+
+    With the least effort the acceleration is linear in time, so  v = speed + first · u + second · u²  at the share u
+    of the time. Where that would dip too low, the vehicle holds a steady speed, and speeds up at the end.
+    """
     goals = np.full(len(times), top)
     if due > LAST_SECONDS and distance > 0:
-        # With the least effort, the acceleration is linear in time.
         ahead, rise = distance / due - speed, top - speed
         first, second = 6 * ahead - 2 * rise, 3 * rise - 6 * ahead
         share = np.minimum(times / due, 1.0)
         goals = speed + share * (first + share * second)
-        if first < 0 < second and speed - first**2 / (4 * second) < min(SLOWEST * top, 0.9 * speed):
-            goals = np.maximum(_cruise(speed, distance, due, top, accel), top - accel * (due - times))
+        if first < 0 < second and speed - first**2 / (4 * second) < min(SLOWEST * top, DIP * speed):
+            goals = np.maximum(_steady_speed(speed, distance, due, top, accel), top - accel * (due - times))
     speeds, step = [], accel * float(times[0])
     for goal in np.clip(goals, 0.0, top).tolist():
         speed += min(max(goal - speed, -step), step)
@@ -34,7 +38,7 @@ def metered_speeds(times: Array, speed: float, distance: float, due: float, top:
     return np.array(speeds)
 
 
-def _cruise(speed: float, distance: float, due: float, top: float, accel: float) -> float:
+def _steady_speed(speed: float, distance: float, due: float, top: float, accel: float) -> float:
     """The c that solves distance = c due + ((speed - c)² + (top - c)²) / 2 accel, or comes nearest."""
     middle = (speed + top - accel * due) / 2
     return middle + math.sqrt(max(middle**2 + accel * distance - (speed**2 + top**2) / 2, 0.0))

@@ -9,10 +9,11 @@ from cav_planner.pairwise.gap_rule import GapRule
 from cav_planner.qp import UNBOUNDED, ActiveSet
 
 MAX_PULL = 60.0  # m/s²: bounds the multiplier where the gaps cannot all be kept
+TOLERANCE = 1e-7  # m/s² by which a unit row may be broken
 
 
 class PairRows:
-    """The gap rows on the joint inputs (leader's, follower's), scaled to unit length."""
+    """The 2n gap rows on the joint inputs (leader's, follower's): ``unit`` (2n, 2n), and the ``norms`` they had."""
 
     def __init__(self, rule: GapRule) -> None:
         rows = np.hstack([rule.leader_rows, -rule.follower_rows])
@@ -23,25 +24,41 @@ class PairRows:
 
 
 class Pair:
-    def __init__(self, rows: PairRows, leads: bool, inputs: Array) -> None:
-        self._rows, self.leads = rows, leads
-        self.w = inputs.copy()
-        self.r = inputs.copy()  # as last sent
+    """``target`` (w) is where the pair pulls this vehicle's inputs, and ``proposal`` (r) what it last sent."""
+
+    def __init__(self, rows: PairRows, is_leader: bool, inputs: Array) -> None:
+        """``is_leader`` says which side this vehicle is. Its ``inputs`` (n,) are the first target."""
+        self._rows, self.is_leader = rows, is_leader
+        self.target, self.proposal = inputs.copy(), inputs.copy()
         self.bounds: Array | None = None  # on the unit rows; the follower sets them and tells the leader
-        self.used = (-1.0, 0)  # anchor and round of the partner's last r
+        self.last_heard = (-1.0, 0)  # the anchor and the round of the partner's last proposal
         self._least_move = ActiveSet(rows.identity, rows.unit)
 
+    def propose(self, inputs: Array) -> Array:
+        """r = 2U - w."""
+        self.proposal = 2 * inputs - self.target
+        return self.proposal
+
     def update(self, inputs: Array, partner: Array, relaxation: float) -> None:
-        """Project both r onto the gap constraints, and move w by this side's part: w += α (z - U)."""
+        """Project both proposals onto the gap rows, and with this side's part z of that:  w += relaxation · (z - U)."""
         if self.bounds is None:
             return
-        rows, size, z = self._rows, len(inputs), self.r
-        missing = self.bounds - rows.unit.dot(np.concatenate((z, partner) if self.leads else (partner, z)))
-        if largest(missing) > 1e-7:
+        rows, size, projected = self._rows, len(inputs), self.proposal
+        missing = self._missing(self.bounds, projected, partner)
+        if largest(missing) > TOLERANCE:
             move = self._least_move.solve(rows.zero, missing, rows.no_upper)
             if move is None:
                 return
-            z = z + (move[:size] if self.leads else move[size:])
-        self.w = self.w + relaxation * (z - inputs)
-        if largest(np.abs(pull := self.w - inputs)) > MAX_PULL:
-            self.w = inputs + pull.clip(-MAX_PULL, MAX_PULL)
+            projected = projected + (move[:size] if self.is_leader else move[size:])
+        self.target = self.target + relaxation * (projected - inputs)
+        if largest(np.abs(pull := self.target - inputs)) > MAX_PULL:
+            self.target = inputs + pull.clip(-MAX_PULL, MAX_PULL)
+
+    def violation(self, inputs: Array, partner: Array) -> float:
+        """The most by which the two vehicles' inputs break a gap, in m."""
+        if self.bounds is None:
+            return 0.0
+        return float((self._missing(self.bounds, inputs, partner) * self._rows.norms).max())
+
+    def _missing(self, bounds: Array, own: Array, partner: Array) -> Array:
+        return bounds - self._rows.unit.dot(np.concatenate((own, partner) if self.is_leader else (partner, own)))

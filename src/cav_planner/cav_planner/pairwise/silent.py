@@ -7,59 +7,73 @@ import math
 
 import numpy as np
 
-from cav_core.arrays import Array
-from cav_core.road import Conflict, Route
+from cav_core.arrays import Array, points_of
+from cav_core.briefing import Briefing
+from cav_core.columns import OBJECT_COLUMNS, WIDTH
+from cav_core.messages import Plan
+from cav_core.road import Merge
 from cav_core.road.occupancy import Occupant, occupants
-from cav_core.settings import Scenario
+from cav_core.road.zones import SAME_LANE
 from cav_core.vehicle.following import travel_time
 from cav_planner.method import Situation
-from cav_planner.pairwise.gap_rule import Lead
+from cav_planner.pairwise.gap_rule import Leader
 
-IN_LANE = Conflict(-math.inf, math.inf, 0.0)
+NEAREST = 2  # silent vehicles ahead in the own lane that a plan stays behind
 HEADSTART = 1.2  # s by which to be ahead of a silent vehicle to merge in front of it
+LEAST_TIME = 1.0  # s that a merge is taken to be away
 
 
-def silent_leads(scenario: Scenario, route: Route, situation: Situation) -> list[tuple[Lead, float | None]]:
-    """The silent vehicles to stay behind, each with the line at which to wait for it, if there is one."""
-    me, table = situation.me, _unheard(situation)
-    merging = route.merge is not None and me.waiting_line > route.lane.start
-    lane = route.merge.target if route.merge and not merging else route.lane
+def silent_leaders(briefing: Briefing, situation: Situation, time: float) -> list[Leader]:
+    """The silent vehicles to stay behind, with their states at ``time``, when the plan begins."""
+    me, table, route = situation.me, _unheard(situation), briefing.route
+    merge = route.merge_at(me.s)
+    has_to_merge = me.waiting_line > route.lane.start
+    lane = route.lane if merge is None else merge.source if has_to_merge else merge.target
     # A leader that is heard plans behind what is ahead of it, and so hides that.
     heard = {leader.route: leader.s for leader in situation.leaders if leader.s > me.s}
-    hidden = heard.get(route.name, math.inf) if lane is route.lane else math.inf
-    ahead = [other for other in occupants(lane, table) if me.s < other.s < hidden]
-    found: list[tuple[Lead, float | None]] = [(_lead(other), None) for other in ahead[:2]]
-    if route.merge and merging:
-        line = min(me.waiting_line, (route.merge.start + route.merge.end) / 2)
-        comfort, limit = scenario.planner.comfort_accel, scenario.road.speed_limit
-        time = max(travel_time(line - me.s, me.speed, comfort / 2, limit), 1.0)
-        speed = min(me.speed + comfort / 2 * time, limit)
-        tail = max(line, me.s)
-        for other in reversed(occupants(route.merge.target, table)):
-            closing = max(other.speed - speed, 0.0)
-            room = (me.length + other.length) / 2 + HEADSTART * other.speed + closing**2 / (2 * comfort)
-            if other.s + other.speed * time + room < tail:
-                break
-            if other.s < heard.get(route.merge.into, math.inf):
-                found.append((_lead(other), me.waiting_line))
-            tail = min(tail, other.s + other.speed * time - other.length - scenario.planner.time_gap * speed)
+    hidden_from = heard.get(route.name, math.inf) if lane is route.lane else math.inf
+    ahead = [other for other in occupants(lane, table) if me.s < other.s < hidden_from]
+    found = [_leader(other, me.time - time, None) for other in ahead[:NEAREST]]
+    if merge and has_to_merge:
+        first = _going_first(briefing, me, merge, occupants(merge.target, table))
+        hidden_from = heard.get(merge.into, math.inf)
+        found += [_leader(other, me.time - time, me.waiting_line) for other in first if other.s < hidden_from]
     return found
 
 
-def _lead(other: Occupant) -> Lead:
-    return Lead(np.array([other.s, other.speed, other.accel]), other.length, IN_LANE, heard=False)
+def _going_first(briefing: Briefing, me: Plan, merge: Merge, others: list[Occupant]) -> list[Occupant]:
+    """Of those in the target lane, from the front: all before the first gap that this vehicle can reach in time."""
+    comfort, limit = briefing.planner.comfort_accel, briefing.road.speed_limit
+    line = min(me.waiting_line, merge.middle)
+    time = max(travel_time(line - me.s, me.speed, comfort / 2, limit), LEAST_TIME)
+    speed = min(me.speed + comfort / 2 * time, limit)
+    first, own_s = [], max(line, me.s)  # at that time
+    for other in reversed(others):
+        closing = max(other.speed - speed, 0.0)
+        room = (me.length + other.length) / 2 + HEADSTART * other.speed + closing**2 / (2 * comfort)
+        if other.s + other.speed * time + room < own_s:
+            break
+        first.append(other)
+        own_s = min(own_s, other.s + other.speed * time - other.length - briefing.planner.time_gap * speed)
+    return first
+
+
+def _leader(other: Occupant, seconds_ago: float, waiting_line: float | None) -> Leader:
+    start = np.array([other.s - seconds_ago * other.speed, other.speed, other.accel])
+    return Leader(start, other.length, SAME_LANE, heard=False, waiting_line=waiting_line)
 
 
 def _unheard(situation: Situation) -> Array:
+    """The rows of the objects that no neighbour's plan accounts for."""
     objects = situation.objects
     if objects is None:
-        return np.empty((0, 7))
+        return np.empty((0, OBJECT_COLUMNS))
     table = objects.table
-    if situation.heard and len(table):
-        heard = [
-            complex(plan.x, plan.y) + cmath.rect(plan.speed * (objects.time - plan.time), plan.heading)
-            for plan in situation.heard.values()
-        ]
-        apart = np.abs((table[:, 0] + 1j * table[:, 1])[:, None] - np.array(heard)).min(axis=1)
-        table = table[apart > table[:, 6]]
-    return table
+    if not (situation.heard and len(table)):
+        return table
+    heard = [
+        complex(plan.x, plan.y) + cmath.rect(plan.speed * (objects.time - plan.time), plan.heading)
+        for plan in situation.heard.values()
+    ]
+    apart = np.abs(points_of(table)[:, None] - np.array(heard)).min(axis=1)
+    return table[apart > table[:, WIDTH]]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import TextIO
 
 from cav_core.names import as_text
-from cav_tools.bags.recompute import Gap, Pair
+from cav_tools.bags.recompute import Missing, Pair
 
 TOLERANCE = 1e-4  # in each field's unit: another processor or BLAS rounds differently
 UNITS = {"speed": "m/s", "accel": "m/s²", "steer": "rad"}  # by the fields of a command
@@ -23,13 +23,13 @@ class _Vehicle:
 
 
 class Comparison:
-    def __init__(self, results: Iterable[Pair | Gap]) -> None:
+    def __init__(self, results: Iterable[Pair | Missing]) -> None:
         self.commands = 0
-        self.gaps: dict[str, Gap] = {}  # each vehicle's first
+        self.gaps: dict[str, Missing] = {}  # each vehicle's first
         self.differing: dict[str, _Vehicle] = {}
         self._vehicles: set[str] = set()
         for result in results:
-            if isinstance(result, Gap):
+            if isinstance(result, Missing):
                 self.gaps.setdefault(result.vehicle, result)
             else:
                 self._add(result)
@@ -58,7 +58,7 @@ class Comparison:
             vehicle.largest = {name: max(vehicle.largest[name], apart[name]) for name in UNITS}
 
 
-def tabulated(results: Iterable[Pair | Gap], file: TextIO) -> Iterator[Pair | Gap]:
+def tabulated(results: Iterable[Pair | Missing], file: TextIO) -> Iterator[Pair | Missing]:
     """Passes the results on, and writes each pair as a row of CSV."""
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(COLUMNS)

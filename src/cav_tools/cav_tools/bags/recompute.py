@@ -9,13 +9,14 @@ from collections import deque
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from cav_core.briefing import briefing_of
 from cav_core.errors import InputError
 from cav_core.messages import Command, Objects, Odometry, Reference
 from cav_core.ros import decode
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import slot_time
 from cav_mpc.controller import Controller
-from cav_planner.planner import Planner
+from cav_planner.assembly import planner_for
 from cav_tools.bags import topics
 from cav_tools.bags.bag import Bag
 from merge_world.prepare import prepare
@@ -33,7 +34,7 @@ class Pair(NamedTuple):
     recomputed: Command
 
 
-class Gap(NamedTuple):
+class Missing(NamedTuple):
     """From here on a vehicle cannot be computed, until its core is made anew."""
 
     vehicle: str
@@ -84,7 +85,7 @@ class Seat:
             elif topic == node.inbox_topic:
                 node.inboxes.add(message.slot, message)
 
-    def compute(self, patience: int) -> Iterator[Pair | Gap]:
+    def compute(self, patience: int) -> Iterator[Pair | Missing]:
         """Each slot whose inputs are in. No more than ``patience`` statuses of a node are left waiting."""
         for node in (self._planner, self._mpc):
             while node.waiting:
@@ -96,7 +97,7 @@ class Seat:
                     if len(node.waiting) <= patience:
                         break
                     node.core, node.lacks = None, str(error)
-                    yield Gap(status.inputs.vehicle, slot_time(max(status.inputs.slot, 0)), node.lacks)
+                    yield Missing(status.inputs.vehicle, slot_time(max(status.inputs.slot, 0)), node.lacks)
                 except (ArithmeticError, IndexError, TypeError, ValueError) as error:
                     slot = status.inputs.slot
                     raise InputError(
@@ -115,7 +116,8 @@ class Seat:
         reference = self._reference(used)
         if used.first:
             start = _needed(self.starts, used.vehicle, topics.TICK)
-            node.core, node.lacks = (Controller if node is self._mpc else Planner)(self._scenario, start), ""
+            scenario, node.lacks = self._scenario, ""
+            node.core = Controller(briefing_of(scenario, start)) if node is self._mpc else planner_for(scenario, start)
         node.slot = slot = used.slot
         if node is self._planner:
             issued = node.core.step(slot, decode.plan_inbox(slot, inboxes), *senses).reference
@@ -148,7 +150,7 @@ def _needed(recent: _Recent, key: Hashable, topic: str) -> Any:
     return recent[key]
 
 
-def recompute(bag: Bag, overrides: Sequence[str] = ()) -> Iterator[Pair | Gap]:
+def recompute(bag: Bag, overrides: Sequence[str] = ()) -> Iterator[Pair | Missing]:
     """Each recorded command with its new one, in order for each vehicle."""
     seats = _seats(bag, overrides)
     readers = {topic: seat for seat in seats.values() for topic in seat.topics}

@@ -18,7 +18,8 @@ from cav_planner.planner import PlannerOutput
 from cav_tools.bags import topics
 from cav_tools.bags.bag import Bag, note
 from merge_world.output.run_files import PLANS, SUMMARY, TRACE, read_summary, write_whole
-from merge_world.output.run_folder import RunWriter, create_run_folder
+from merge_world.output.run_folder import create_run_folder
+from merge_world.output.run_writer import RunWriter
 from merge_world.output.trace import Frame, Row
 
 STATUSES = ("cav_msgs/msg/ControlStatus", "cav_msgs/msg/PlanStatus", "cav_msgs/msg/BridgeStatus")

@@ -102,7 +102,7 @@ def command(words: Sequence[str], repeats: int) -> Iterator[Timing]:
 
 def _linear_algebra(problem: Problem) -> None:
     """What no iteration can do without: the Jacobian, JᵀJ, one Cholesky solve, and the new rollout."""
-    hessian, gradient = problem.model.cost(problem.start, problem.inputs, problem.targets)
+    hessian, gradient, _ = problem.model.linearise(problem.start, problem.inputs, problem.targets)
     dposv(hessian.T, gradient, lower=True)
     problem.model.rollout(problem.start, problem.inputs)
 

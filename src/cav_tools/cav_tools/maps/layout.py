@@ -20,6 +20,7 @@ from cav_tools.maps.centre_line import Points, route_points
 from cav_tools.maps.network import Network, pairs
 from cav_tools.maps.ramps import Kind, Ramp, Stretch
 from cav_tools.maps.shifts import spread_shifts
+from merge_world.checks.starts import check_starts
 from merge_world.traffic.starts import waiting_line, with_vehicles
 
 SPEED_LIMITS = (5.0, 36.1)  # m/s; above 130 km/h a vehicle cannot stop within what its sensors see
@@ -124,11 +125,11 @@ def _starts(scenario: Scenario, p: float) -> Iterator[StartSettings]:
     scale = scenario.road.speed_limit / RoadSettings().speed_limit
     size = max(scale, 1.0)
     line = max(waiting_line(scenario, road, ramp) or p, p - scenario.vehicle.length)  # they may also touch far before P
-    gentle = Abilities(0.0, 0.0, GENTLE_BRAKE, scenario.guard.reaction)
+    gentle = Abilities(0.0, 0.0, GENTLE_BRAKE, scenario.world_model.reaction)
     span = (paper.stretch[1] + BEFORE_P) * size - BEFORE_P
     earliest = max(route.lane.start for route in road.routes.values()) + span
     nearest = min(max(line - gentle.stopping_distance(scale * paper.speed[1]), earliest), p - BEFORE_P)
-    furthest = min((ramp.merge.start + ramp.merge.end) / 2 - 20, p + 50) if ramp.merge else p - BEFORE_P
+    furthest = min(ramp.merge.middle - 20, p + 50) if ramp.merge else p - BEFORE_P
     for spread in (size, 0.8 * size, 0.6 * size, 0.4 * size):
         spacing = np.multiply(paper.spacing, spread)
         for high in np.arange(nearest, max(furthest, nearest) + 1, 10):
@@ -144,8 +145,8 @@ def _starts(scenario: Scenario, p: float) -> Iterator[StartSettings]:
 def _slowest(scenario: Scenario, fastest: float, spacing: float) -> float:
     """The low end of a start's speeds: in the paper's proportion, if the fastest can slow down behind it in comfort."""
     low, high = StartSettings().speed
-    room = max(spacing - scenario.vehicle.length - scenario.guard.margin, 0.0)
-    return max(fastest * low / high, fastest - math.sqrt(2 * scenario.planner.comfort_accel * room))
+    room = max(spacing - scenario.vehicle.length - scenario.world_model.margin, 0.0)
+    return max(fastest * low / high, fastest - math.sqrt(2 * scenario.world_model.comfort_accel * room))
 
 
 def _fewest_vehicles(scenario: Scenario) -> int:
@@ -154,8 +155,10 @@ def _fewest_vehicles(scenario: Scenario) -> int:
     room = [high - max(low, route.lane.start + length) for route in road_of(scenario).routes.values()]
     fewest = int(sum(metres // scenario.start.spacing[1] + 1 for metres in room)) if min(room) > 0 else 0
     for seed in range(TRIAL_SEEDS if scenario.recorded and fewest else 0):
+        trial = with_vehicles(scenario.model_copy(update={"seed": seed}))
+        starts = trial.vehicles or ()
         try:
-            starts = with_vehicles(scenario.model_copy(update={"seed": seed})).vehicles or ()
+            check_starts(trial)
         except InputError:
             return 0
         fewest = min(fewest, len(starts) if any(start.route == "ramp" for start in starts) else 0)

@@ -12,13 +12,13 @@ import numpy as np
 from cav_core.arrays import Array
 from cav_core.settings import Scenario
 from cav_core.timing import first_slot
+from cav_planner.assembly import planner_for
 from cav_planner.consensus.centralised import Centralised, pairwise_problem, problem_eight
 from cav_planner.consensus.rounds import Consensus
 from cav_planner.pairwise.rounds import Pairwise
-from cav_planner.planner import Planner
 from merge_world.prepare import prepare
 from merge_world.world import World
-from v2x_bridge.bridge import Bridge
+from v2x_bridge.assembly import bridge_for
 from v2x_bridge.packet import Packet
 
 
@@ -43,12 +43,12 @@ def first_plan(scenario: Scenario) -> FirstPlan:
     """``scenario`` has its vehicles listed, and plans by one of the two built-in methods."""
     scenario = scenario.model_copy(update={"planner": scenario.planner.model_copy(update={"before_start": True})})
     world = World(scenario)
-    planners = {name: Planner(scenario, vehicle.start) for name, vehicle in world.vehicles.items()}
-    bridges = {name: Bridge(scenario, vehicle.start) for name, vehicle in world.vehicles.items()}
+    planners = {name: planner_for(scenario, vehicle.start) for name, vehicle in world.vehicles.items()}
+    bridges = {name: bridge_for(scenario, vehicle.start) for name, vehicle in world.vehicles.items()}
     rounds: dict[int, list[tuple[Array, Array, float, Array]]] = defaultdict(list)
     costs: dict[str, float] = {}
     air: list[Packet] = []
-    for slot in range(first_slot(scenario), 0):
+    for slot in range(first_slot(scenario.planner), 0):
         sent, air = air, []
         for name, planner in planners.items():
             state, bridge, objects = world.vehicles[name].state, bridges[name], world.objects(name)

@@ -36,11 +36,10 @@ class Stage:
 
     def data(self) -> dict[str, Any]:
         """What the player needs of the road."""
-        merges = [route.merge for route in self._road.routes.values() if route.merge]
         return {
             "paved": [self.line(ring) for ring in _paved(self._folder / ROAD)],
             "laneLines": [self.line(line) for line in _lane_lines(self._road)],
-            "merges": [[merge.start, merge.end] for merge in merges],
+            "merges": [[merge.start, merge.end] for merge in self._road.merges],
             "focus": self._focus,
         }
 
@@ -49,9 +48,9 @@ def _frame(road: Road) -> tuple[complex, complex, float]:
     """The point to centre on, the direction to draw to the right, and the width of the closer view."""
     routes = list(road.routes.values())
     width = float(np.median(routes[0].lane.widths))
-    for merge in (route.merge for route in routes if route.merge):
+    for merge in road.merges:
         along = merge.target.points[-1] - merge.target.points[0]
-        centre, tangent = merge.target.pose((merge.start + merge.end) / 2)
+        centre, tangent = merge.target.pose(merge.middle)
         return centre, along / abs(along) if abs(along) > width else tangent, 2 * (merge.end - merge.start) + 40 * width
     return complex(np.mean([route.lane.points.mean() for route in routes])), 1, 45 * width
 
@@ -68,8 +67,7 @@ def _paved(path: Path) -> list[Array]:
 def _lane_lines(road: Road) -> list[Array]:
     """The line that is crossed from P to Q."""
     lines = []
-    for route in road.routes.values():
-        if merge := route.merge:
-            s = np.linspace(merge.start, merge.end, 40)
-            lines.append((route.lane.at(s)[0] + merge.target.at(s)[0]) / 2)
+    for merge in road.merges:
+        s = np.linspace(merge.start, merge.end, 40)
+        lines.append((merge.source.at(s)[0] + merge.target.at(s)[0]) / 2)
     return lines

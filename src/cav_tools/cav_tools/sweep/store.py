@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
+from cav_core.config.scenario import load_scenario
 from cav_core.errors import InputError
 from cav_core.names import as_text
 from cav_core.settings import Scenario
@@ -136,9 +137,12 @@ def _is_older_run_of(path: Path, scenario: Scenario) -> bool:
     try:
         stored = yaml.safe_load(path.read_bytes())
         today = checked(scenario.model_copy(update={"seed": int(stored["seed"])})).model_dump(mode="json")
+        is_older = stored != today
+        if stored["version"] < today["version"]:  # its world followed the controller's settings
+            stored |= load_scenario(path).model_dump(mode="json", include={"version", "world_model"})
     except (OSError, KeyError, TypeError, ValueError, yaml.YAMLError):
         return False
-    return stored != today and _is_part_of(stored, today)
+    return is_older and _is_part_of(stored, today)
 
 
 def _is_part_of(part: Any, whole: Any) -> bool:

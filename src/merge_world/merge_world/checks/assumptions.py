@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cav_core.briefing import briefing_of
 from cav_core.messages import Abilities
 from cav_core.names import listed
 from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleSettings, VehicleStart
-from cav_core.timing import STEP, split_delay
-from cav_core.vehicle.abilities import LAG_TOLERANCE, abilities_of, unheard_brake
+from cav_core.timing import STEP
+from cav_core.vehicle.abilities import LAG_TOLERANCE, has_lags, unheard_brake
 from cav_core.vehicle.bicycle import wheelbase_of
 from cav_mpc.control.speed_calibration import GAINS
 from cav_mpc.control.steer_calibration import LARGEST_OFFSET
@@ -35,7 +36,7 @@ def broken_assumptions(scenario: Scenario) -> list[str]:
     if not scenario.guard.enabled:
         return ["guard.enabled is false, so nothing keeps vehicles apart but the cost of the MPC."]
     starts = [*(scenario.vehicles or ()), *kinds_of_arrival(scenario)]
-    cars = [_Car(s, scenario.body(s), abilities_of(scenario, s)) for s in starts if s.driver == "cav"]
+    cars = [_Car(s, scenario.body(s), briefing_of(scenario, s).abilities) for s in starts if s.driver == "cav"]
     humans = [start for start in starts if start.driver == "human"]
     if not cars:
         return []
@@ -58,7 +59,7 @@ def _sensors(scenario: Scenario, cars: list[_Car]) -> Iterator[str]:
 
 
 def _brakes(scenario: Scenario, cars: list[_Car], humans: list[VehicleStart]) -> Iterator[str]:
-    guard, unheard = scenario.guard, unheard_brake(scenario)
+    guard, unheard = scenario.guard, unheard_brake(scenario.guard)
     human_brakes = {start.id: start.max_accel or scenario.humans.max_brake for start in humans}
     recorded = {vehicle.id: _hardest_braking(np.array(sorted(vehicle.track))) for vehicle in scenario.recorded}
     if harder := {name: brake for name, brake in (human_brakes | recorded).items() if brake > unheard}:
@@ -93,7 +94,7 @@ def _starts(scenario: Scenario, cars: list[_Car]) -> Iterator[str]:
         leader = min((o for o in vehicles if o.route == start.route and o.s > start.s), key=lambda o: o.s, default=None)
         if leader is None or start not in vehicles or not start.speed:
             continue
-        brake = unheard_brake(scenario) if leader.driver == "human" else scenario.guard.brake
+        brake = unheard_brake(scenario.guard) if leader.driver == "human" else scenario.guard.brake
         gap = leader.s - start.s - (body.length + scenario.body(leader).length) / 2
         needed = scenario.guard.margin + abilities.stopping_distance(start.speed) - leader.speed**2 / (2 * brake)
         if gap < needed:
@@ -108,9 +109,7 @@ def _plant(scenario: Scenario, cars: list[_Car]) -> Iterator[str]:
         yield f"plant.lag_factor is above {LAG_TOLERANCE:g}, the most that the guard's guarantee allows for."
     if not scenario.mpc.calibrate:
         yield "mpc.calibrate is false, so the guard's guarantee holds only for a car that is just as it is set."
-    if not scenario.mpc.model_lags and any(
-        car.body.accel_lag or car.body.steer_lag or split_delay(car.body.delay)[1] for car in cars
-    ):
+    if not scenario.mpc.model_lags and any(has_lags(car.body) for car in cars):
         yield "mpc.model_lags is false, so the model is too rough for calibration and for the guard's guarantee."
     if not GAINS[0] <= plant.speed_gain <= GAINS[-1]:
         yield f"plant.speed_gain lies outside {GAINS[0]:g} to {GAINS[-1]:g}, the range that is cancelled."

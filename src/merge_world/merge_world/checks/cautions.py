@@ -12,17 +12,24 @@ from cav_core.road import road_of
 from cav_core.settings import Scenario
 from cav_core.timing import STEP
 from merge_world.checks.assumptions import broken_assumptions
-from merge_world.traffic.arrivals import kinds_of_arrival
+from merge_world.traffic.arrivals import HOUR, kinds_of_arrival
 
 FASTEST_PLAN = 1.25  # times the speed limit: a mean speed that no vehicle can even come near
 SLOWEST_PLAN = 0.4  # share of its starting speed, below which the mean speed of a plan is no longer a merge
+ROOMY = 1.5  # times the least distance between two vehicles, as the advice for planner.slot_length
 SPARE_POOL = 1.5  # standard deviations of the number of vehicles on the road
 
 
 def warnings_for(scenario: Scenario, on_ros: bool = False) -> list[str]:
     """A sentence on each. ``scenario`` has its vehicles listed."""
     pool = _small_pool(scenario) if on_ros else ()
-    return [*broken_assumptions(scenario), *_humans_at_junction(scenario), *_unfit_slots(scenario), *pool]
+    return [
+        *broken_assumptions(scenario),
+        *_humans_at_junction(scenario),
+        *_unfit_sections(scenario),
+        *_early_end(scenario),
+        *pool,
+    ]
 
 
 def _humans_at_junction(scenario: Scenario) -> Iterator[str]:
@@ -40,19 +47,20 @@ def _humans_at_junction(scenario: Scenario) -> Iterator[str]:
         )
 
 
-def _unfit_slots(scenario: Scenario) -> Iterator[str]:
-    """Algorithm 2 ends its only plan with each vehicle in a slot just past Q, whatever its speed (eq. 4)."""
+def _unfit_sections(scenario: Scenario) -> Iterator[str]:
+    """Algorithm 2 ends its only plan with each vehicle in its own section of road past Q, whatever its speed (eq. 4)."""
     planner, automated = scenario.planner, [start for start in scenario.vehicles or () if start.driver == "cav"]
-    merge = next((route.merge for route in road_of(scenario).routes.values() if route.merge), None)
+    merge = next(iter(road_of(scenario).merges), None)
     if planner.method != "consensus" or not merge or not automated:
         return
     time, limit = planner.horizon * STEP, scenario.road.speed_limit
     spacing = scenario.vehicle.length + scenario.guard.margin + limit * scenario.reaction(scenario.vehicle)
     is_unfit = scenario.guard.enabled and planner.slot_length < spacing
     for place, start in enumerate(sorted(automated, key=lambda start: start.s)):
-        to_slot = merge.end + place * planner.slot_length - start.s
+        to_section = merge.end + place * planner.slot_length - start.s
         is_unfit |= (
-            to_slot > FASTEST_PLAN * limit * time or to_slot + planner.slot_length < SLOWEST_PLAN * start.speed * time
+            to_section > FASTEST_PLAN * limit * time
+            or to_section + planner.slot_length < SLOWEST_PLAN * start.speed * time
         )
     if is_unfit:
         allowed = declared()["planner.horizon"]
@@ -61,8 +69,17 @@ def _unfit_slots(scenario: Scenario) -> Iterator[str]:
         yield (
             f"planner.method consensus plans once, for {time:g} s, into slots of {planner.slot_length:g} m just past "
             "the ramp's end. That does not suit this road and these speeds, so vehicles may brake hard or stop. Use "
-            f"planner.method=pairwise, or try planner.horizon={steps}, planner.slot_length={math.ceil(1.5 * spacing)} "
+            f"planner.method=pairwise, or try planner.horizon={steps}, planner.slot_length={math.ceil(ROOMY * spacing)} "
             f"and planner.safe_distance={math.ceil(spacing)}."
+        )
+
+
+def _early_end(scenario: Scenario) -> Iterator[str]:
+    patience, stall_time = scenario.planner.patience, scenario.world_model.stall_time
+    if scenario.duration is None and patience >= stall_time:
+        yield (
+            f"planner.patience is {patience:g} s, and the run ends once nothing has moved for {stall_time:g} s. Raise "
+            "world_model.stall_time, or it may end while two vehicles still wait for each other."
         )
 
 
@@ -71,7 +88,7 @@ def _small_pool(scenario: Scenario) -> Iterator[str]:
     routes, busy = road_of(scenario).routes, 0.0
     for name, hourly in scenario.traffic.items():
         trip = (routes[name].through - max(routes[name].lane.start, 0.0)) / scenario.road.speed_limit
-        busy += hourly / 3600 * (1 - scenario.humans.share) * min(trip, scenario.duration or trip)
+        busy += hourly / HOUR * (1 - scenario.humans.share) * min(trip, scenario.duration or trip)
     needed = math.ceil(busy + SPARE_POOL * math.sqrt(busy))
     if needed > scenario.ros.pool:
         yield (

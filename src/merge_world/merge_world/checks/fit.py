@@ -6,11 +6,11 @@ import numpy as np
 import shapely
 
 from cav_core.arrays import Array
+from cav_core.briefing import briefing_of
 from cav_core.errors import InputError
 from cav_core.road import Road, road_of
-from cav_core.road.lane import Lane
+from cav_core.road.lane import TINY, Lane
 from cav_core.settings import Scenario, VehicleSettings, VehicleStart
-from cav_core.vehicle.abilities import abilities_of
 from cav_core.vehicle.bicycle import wheelbase_of
 from merge_world.traffic.arrivals import kinds_of_arrival
 
@@ -34,12 +34,12 @@ def swept_width(body: VehicleSettings, curvature: Array) -> Array:
 
     With the rear axle on the radius r and the front f ahead of it, that is √((r + W / 2)² + f²) - (r - W / 2).
     """
-    radius, front = 1 / np.maximum(np.abs(curvature), 1e-9), (wheelbase_of(body) + body.length) / 2
+    radius, front = 1 / np.maximum(np.abs(curvature), TINY), (wheelbase_of(body) + body.length) / 2
     return np.hypot(radius + body.width / 2, front) - (radius - body.width / 2)
 
 
 def _check_speed(scenario: Scenario, start: VehicleStart, body: VehicleSettings) -> None:
-    cruise = abilities_of(scenario, start).cruise
+    cruise = briefing_of(scenario, start).abilities.cruise
     if cruise < max(SLOWEST, body.min_speed) <= scenario.cruise(start):
         raise InputError(
             f"sensors.range: {start.id!r} cannot stop within {scenario.sensors.range:g} m of its centre from any speed "

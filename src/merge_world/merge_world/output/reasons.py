@@ -5,14 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from cav_core.road import road_of
-from cav_core.road.path import LaneChanges
+from cav_core.road.merge_geometry import MergeGeometry
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.stops import DRIVING, FAULTS
 from merge_world.output.measures.safety import Incident
-from merge_world.world import Vehicle, World
+from merge_world.vehicles import Vehicle
+from merge_world.world import STANDING, World
+
+CLOSE_AHEAD = 3  # times the sum of two lengths, within which a vehicle holds up the one behind it
 
 
 def of_incident(scenario: Scenario, incident: Incident) -> str:
+    """A sentence on a contact or a vehicle off the road, with the cause if the start left no way out."""
     what = "touched" if len(incident.vehicles) > 1 else "left the road"
     starts = [start for start in scenario.vehicles or () if start.id in incident.vehicles]
     causes = [f" {start.id} {cause}." for start in starts if (cause := _hopeless_start(scenario, start))]
@@ -37,45 +41,45 @@ def _held_by(world: World, vehicle: Vehicle, state: str) -> str:
         return f"it {cause}"
     if state != DRIVING:
         return f"its controller holds it at {where} ({state}){f', because {FAULTS[state]}' if state in FAULTS else ''}"
-    if vehicle.state.speed > scenario.road.speed_limit / 200:
+    if vehicle.state.speed > STANDING * scenario.road.speed_limit:
         return f"it was still on its way, at {where}, when the run ended at {world.time:g} s"
-    changes = _changes(scenario, vehicle.start)
-    on_ramp = changes is not None and changes.reach(vehicle.state, vehicle.s)[0] < 0
-    if changes and on_ramp and vehicle.s > changes.last_start:
+    geometry = _geometry(scenario, vehicle.start)
+    has_to_merge = geometry is not None and geometry.overlap(vehicle.state, vehicle.s).near_side < 0
+    if geometry and has_to_merge and vehicle.s > geometry.last_start:
         return f"it stands at {where}, too near the lane's end, with no room to pull out"
     tangent = vehicle.route.lane_at(vehicle.s).pose(vehicle.s)[1]
     offsets = ((body, (body.state.point - vehicle.state.point) / tangent) for body in world.bodies)
     ahead = [
         (offset.real, body.name)
         for body, offset in offsets
-        if 0 < offset.real < 3 * (body.length + vehicle.body.length) and abs(offset.imag) < 2 * body.width
+        if 0 < offset.real < CLOSE_AHEAD * (body.length + vehicle.body.length) and abs(offset.imag) < 2 * body.width
     ]
     if ahead:
         return f"it stands at {where}, held up by {min(ahead)[1]}"
-    return f"it stands at {where}" + (", and found no gap to merge into" if on_ramp else "")
+    return f"it stands at {where}" + (", and found no gap to merge into" if has_to_merge else "")
 
 
-def _changes(scenario: Scenario, start: VehicleStart) -> LaneChanges | None:
-    route = road_of(scenario).routes[start.route]
-    if not route.merge or start.s > route.merge.end:
+def _geometry(scenario: Scenario, start: VehicleStart) -> MergeGeometry | None:
+    merge = road_of(scenario).routes[start.route].merge
+    if not merge or start.s > merge.end:
         return None
-    return LaneChanges(route, scenario.body(start), scenario.cruise(start), scenario.mpc.lateral_accel)
+    return MergeGeometry(merge, scenario.body(start), scenario.cruise(start), scenario.mpc.lateral_accel)
 
 
 def _hopeless_start(scenario: Scenario, start: VehicleStart) -> str | None:
-    changes = _changes(scenario, start)
-    if changes is None:
+    geometry = _geometry(scenario, start)
+    if geometry is None:
         return None
-    if start.s > changes.last_start:
+    if start.s > geometry.last_start:
         return (
             f"started at s = {start.s:g} m with no room to pull out before the lane ends; "
-            f"the last place for that is s = {changes.last_start:.1f} m"
+            f"the last place for that is s = {geometry.last_start:.1f} m"
         )
     stopping = start.speed**2 / (2 * scenario.body(start).max_accel)
-    if start.s + stopping > changes.last_start:
+    if start.s + stopping > geometry.last_start:
         return (
             f"started too fast to stop or steer before the lane ends: from {start.speed:g} m/s it needs "
-            f"{stopping:.1f} m to stop, and had {changes.last_start - start.s:.1f} m"
+            f"{stopping:.1f} m to stop, and had {geometry.last_start - start.s:.1f} m"
         )
     return None
 

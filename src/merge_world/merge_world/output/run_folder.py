@@ -27,9 +27,6 @@ from merge_world.output.run_files import (
     write_whole,
 )
 from merge_world.output.run_mark import abandoned
-from merge_world.output.run_writer import RunWriter
-
-__all__ = ["RunWriter", "create_run_folder", "new_folder"]
 
 _RESULTS = (SUMMARY, REPORT, TRACE, PLANS)
 _HALF_WRITTEN = tuple(map(partial_name, (SCENARIO, ROAD, SUMMARY, REPORT)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from cav_mpc.controller import ControllerOutput
 from cav_planner.planner import PlannerOutput
 from merge_world.checks.cautions import warnings_for
 from merge_world.output import reasons
-from merge_world.output.hindsight import Hindsight
+from merge_world.output.hindsight import Hindsight, Measured
 from merge_world.output.measures.comfort import Comfort
 from merge_world.output.measures.faults import Faults
 from merge_world.output.measures.safety import MAX_INCIDENTS, Safety
@@ -23,9 +23,11 @@ from merge_world.output.measures.waits import Waits
 from merge_world.output.measures.workload import Workload
 from merge_world.output.run_files import PLANS, TRACE, write_summary
 from merge_world.output.trace import AUTOMATED, CsvStream, Frame, Row
-from merge_world.world import Body, World
+from merge_world.vehicles import Body
+from merge_world.world import World
 
 NOTABLE_WAIT = 0.5  # s
+SILENT_AFTER = 0.25  # s without a controller's status
 
 
 class RunWriter:
@@ -42,7 +44,11 @@ class RunWriter:
         self._world: World | None = None
         self._time: float | None = None
         self._queued = 0
-        self.hindsight = Hindsight({})
+        self._hindsight = Hindsight({})
+
+    def wait_for_measurements(self, cars: Mapping[str, Measured]) -> None:
+        """From now on, write these real cars as they were measured, and not as the world guessed them."""
+        self._hindsight = Hindsight(cars)
 
     def world(self, world: World) -> None:
         if world.time == self._time:
@@ -54,7 +60,7 @@ class RunWriter:
     def add(self, frame: Frame) -> None:
         """The next step, of a world or of a recording."""
         self._time = frame.time
-        for settled in self.hindsight.add(frame):
+        for settled in self._hindsight.add(frame):
             self._record(settled)
         self._workload.present(frame.time, (row.vehicle for row in frame.rows if row.driver in AUTOMATED))
 
@@ -102,7 +108,7 @@ class RunWriter:
         ``waited`` is the wall time, in s, by which late nodes have held the run up.
         """
         try:
-            for frame in self.hindsight.rest():
+            for frame in self._hindsight.rest():
                 self._record(frame)
             self._write_rounds()
         finally:
@@ -158,7 +164,7 @@ class RunWriter:
         route, s = (vehicle.route.name, vehicle.s) if vehicle else ("", 0.0)
         status = account.status if account else None
         # A controller that has fallen silent no longer intervenes.
-        guard = status.guard if status and world.time - status.time < 0.25 else ""
+        guard = status.guard if status and world.time - status.time < SILENT_AFTER else ""
         _, x, y, heading, speed = body.state
         return Row(
             world.time, body.name, x, y, heading, speed, body.accel, body.steer, body.length, body.width, body.driver,

@@ -19,7 +19,7 @@ from cav_core.ros.stamps import RunClock
 from cav_core.settings import CarSettings, Scenario, VehicleStart
 from cav_core.timing import SLOTS_PER_STEP
 from cav_core.vehicle.bicycle import curvature_of
-from cav_core.vehicle.track import Track
+from cav_core.vehicle.odometry_filter import OdometryFilter
 from cav_mpc.controller import ControllerOutput
 from cav_msgs import msg
 from cav_planner.planner import PlannerOutput
@@ -28,7 +28,7 @@ from merge_world.ros.peer import Peer
 from merge_world.ros.processes import NODES
 from merge_world.ros.seats import in_seat
 from merge_world.traffic.starts import start_state
-from merge_world.world import Vehicle
+from merge_world.vehicles import Vehicle
 
 OLDEST_MEASUREMENT = 0.35  # s: after that an external vehicle is taken to obey its commands
 
@@ -46,17 +46,17 @@ class External:
         node.create_publisher(PoseStamped, f"/{seat}/start", qos.LATCHED).publish(pose)
 
     @property
-    def best_track(self) -> Track:
-        return self._truth.track if self._truth.track.latest else self.odometry.track
+    def best_filter(self) -> OdometryFilter:
+        return self._truth.filter if self._truth.filter.latest else self.odometry.filter
 
     def is_heard(self, since: float) -> bool:
-        latest = self.best_track.latest
+        latest = self.best_filter.latest
         return bool(latest and latest.time >= since)
 
     def at(self, steady_time: float) -> Odometry | None:
-        for track in (self._truth.track, self.odometry.track):
-            if track.latest and steady_time - track.latest.time < OLDEST_MEASUREMENT:
-                return track.at(steady_time)
+        for source in (self._truth.filter, self.odometry.filter):
+            if source.latest and steady_time - source.latest.time < OLDEST_MEASUREMENT:
+                return source.at(steady_time)
         return None
 
 

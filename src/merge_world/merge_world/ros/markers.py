@@ -18,7 +18,9 @@ from cav_core.road import Road
 from cav_core.ros.encode import set_header, set_pose, set_stamp
 from cav_core.timing import STEP
 from merge_world.ros import scene
-from merge_world.world import Body, World
+from merge_world.traffic.replay import FIRST_TRACK
+from merge_world.vehicles import Body
+from merge_world.world import World
 
 Colour = tuple[float, float, float, float]
 
@@ -72,7 +74,7 @@ def vehicle_markers(world: World, intents: Mapping[str, Intent]) -> Any:
     places = {body.name: body.state.point for body in world.bodies}
     main_side = _side_for_names(world.road)
     for body in world.bodies:
-        number, vehicle = body.track % 2**31, world.vehicles.get(body.name)
+        number, vehicle = body.track % FIRST_TRACK, world.vehicles.get(body.name)
         merges = vehicle is not None and vehicle.route.merge is not None
         markers += _body_and_name(body, number, time, merges, -main_side if merges else main_side)
         reference, trajectory, _ = intents.get(body.name) or (None, None, ())
@@ -92,9 +94,8 @@ def vehicle_markers(world: World, intents: Mapping[str, Intent]) -> Any:
 
 def _side_for_names(road: Road) -> float:
     """Where names are clear of the road: away from a ramp, or else on the right. 1 is left, and -1 right."""
-    for route in road.routes.values():
-        if merge := route.merge:
-            return -math.copysign(1.0, merge.target.locate(route.lane.pose(merge.start)[0])[1])
+    for merge in road.merges:
+        return -math.copysign(1.0, merge.target.locate(merge.source.pose(merge.start)[0])[1])
     return -1.0
 
 

@@ -17,7 +17,7 @@ from cav_core.errors import InputError
 from cav_core.ros.parameters import offer_settings, parameter
 from cav_core.ros.process import KEEPS_UP, Process, run
 from merge_world.output.run_files import SCENARIO
-from merge_world.output.run_folder import RunWriter
+from merge_world.output.run_writer import RunWriter
 from merge_world.ros import domain
 from merge_world.ros.chronicle import Chronicle
 from merge_world.ros.processes import prepare_for_ros

@@ -21,8 +21,8 @@ def layout_for(scenario: Scenario) -> str:
     road = road_of(scenario)
     routes = road.routes.values()
     points, along = np.concatenate([route.lane.points for route in routes]), 1 + 0j
-    if merge := next((route.merge for route in routes if route.merge), None):
-        centre, along = merge.target.pose((merge.start + merge.end) / 2)
+    if merge := next(iter(road.merges), None):
+        centre, along = merge.target.pose(merge.middle)
         points = points[np.abs(points - centre) <= (MERGE_LENGTHS + 0.5) * (merge.end - merge.start)]
     starts = [road.routes[start.route].lane_at(start.s).pose(start.s)[0] for start in scenario.vehicles or ()]
     turned = np.r_[points, starts] / along

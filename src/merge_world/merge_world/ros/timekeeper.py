@@ -22,7 +22,7 @@ class Timekeeper:
         """``links`` gives those whose vehicles are on the road."""
         self._scenario, self._links = scenario, links
         self.is_lockstep = scenario.clock == "lockstep"
-        self.slot = first_slot(scenario) - 1
+        self.slot = first_slot(scenario.planner) - 1
         self.recorder: Peer | None = None
         self.wall: WallClock | None = None
         self.began = monotonic()  # the slot, on the steady clock

@@ -23,8 +23,7 @@ from cav_core.settings import Scenario
 from cav_core.stops import FAULTS, Stop
 from cav_core.timing import SLOT, SLOTS_PER_STEP, STEP, slot_time
 from cav_msgs.msg import Tick
-from merge_world.output.hindsight import Hindsight
-from merge_world.output.run_folder import RunWriter
+from merge_world.output.run_writer import RunWriter
 from merge_world.ros import domain
 from merge_world.ros.display import Display
 from merge_world.ros.link import External, Link
@@ -68,7 +67,7 @@ class WorldNode:
         node.create_service(SetBool, "/pause", self._on_pause)
         self._seat_vehicles()
         cars = {name: link.external for name, link in self._links.items() if link.external}
-        writer.hindsight = Hindsight({name: partial(self._measured_then, car) for name, car in cars.items()})
+        writer.wait_for_measurements({name: partial(self._measured_then, car) for name, car in cars.items()})
         self._timer = process.every(SLOT / 3, self._on_timer)
         process.every(2 * STEP, self._report)
 
@@ -195,7 +194,7 @@ class WorldNode:
         return {name: state for name, external in externals if (state := external.at(steady_time))}
 
     def _measured_then(self, car: External, run_time: float) -> Odometry | None:
-        return car.best_track.measured_at(self.time.wall.epoch + run_time) if self.time.wall else None
+        return car.best_filter.measured_at(self.time.wall.epoch + run_time) if self.time.wall else None
 
     def _seat_vehicles(self) -> None:
         vehicles, listed = self.world.automated(), {start.id for start in self.world.scenario.vehicles or ()}

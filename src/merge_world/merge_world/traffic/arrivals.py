@@ -10,15 +10,18 @@ from random import Random
 from typing import NamedTuple
 
 from cav_core.road import road_of
-from cav_core.road.lane import Lane
+from cav_core.road.lane import Lane, curve_speeds
 from cav_core.road.occupancy import Occupant
-from cav_core.road.path import curve_speeds
-from cav_core.settings import Scenario, VehicleStart
-from cav_core.vehicle.abilities import abilities_of
-from cav_planner.pairwise.gap_rule import gap_times
+from cav_core.settings import GuardSettings, Scenario, VehicleStart
+from cav_core.vehicle.abilities import abilities_of, gap_times
+
+HOUR = 3600  # s
+SHEDDING_TIME = 3.5  # s to collision that a vehicle has at least when it enters
 
 
 class Arrival(NamedTuple):
+    """A vehicle of the traffic."""
+
     time: float  # as scheduled
     start: VehicleStart
 
@@ -30,7 +33,7 @@ def arrivals(scenario: Scenario) -> Iterator[Arrival]:
     def on(route: str, hourly: float) -> Iterator[tuple[float, str, bool, bool]]:
         random, time = Random(f"{scenario.seed} traffic {route}"), 0.0
         while True:
-            time += random.expovariate(hourly / 3600)
+            time += random.expovariate(hourly / HOUR)
             yield time, route, random.random() < scenario.humans.share, random.random() < scenario.flow.truck_share
 
     number = 0
@@ -62,20 +65,29 @@ def _arriving(scenario: Scenario, name: str, route: str, human: bool, truck: boo
 
 
 class Traffic:
+    """A queue for each route, of the vehicles that are due and have not entered."""
+
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._road = scenario, road_of(scenario)
         self._arrivals = arrivals(scenario)
         self._next = next(self._arrivals, None)
         self._queues: dict[str, deque[Arrival]] = {route: deque() for route in scenario.traffic}
         self.pool_was_full: float | None = None  # when an arrival first had to wait for a process
-        limit, comfort = scenario.road.speed_limit, scenario.planner.comfort_accel
-        lanes = {route: self._road.routes[route].lane for route in scenario.traffic}
-        self._caps = {
-            route: curve_speeds(lane, limit, scenario.mpc.lateral_accel, comfort) for route, lane in lanes.items()
+        model = scenario.world_model
+        self._bends = {
+            name: curve_speeds(
+                self._road.routes[name].lane, self._road.speed_limit, model.lateral_accel, model.comfort_accel
+            )
+            for name in scenario.traffic
         }
+        # An automated vehicle enters as one with this guard would want to, whatever its own guard is.
+        self._model_guard = GuardSettings(
+            enabled=model.within_sight, brake=model.brake, reaction=model.reaction, margin=model.margin
+        )
 
     @property
     def queued(self) -> int:
+        """How many are waiting."""
         return sum(map(len, self._queues.values()))
 
     def entering(self, time: float, others_in: Callable[[Lane], list[Occupant]], free: float) -> list[Arrival]:
@@ -97,19 +109,19 @@ class Traffic:
 
     def _entry_speed(self, start: VehicleStart, lane: Lane, leader: Occupant | None) -> float | None:
         """As fast as leaves the driver's gap and room to slow down gently; None if even the leader's speed does not."""
-        scenario = self._scenario
-        top = float(self._caps[start.route][int((start.s - lane.start) / lane.spacing)])
-        time_gap = scenario.humans.time_gap
+        scenario, model, body = self._scenario, self._scenario.world_model, self._scenario.body(start)
+        top = float(self._bends[start.route][int((start.s - lane.start) / lane.spacing)])
+        time_gap, standstill_gap = scenario.humans.time_gap, scenario.humans.standstill_gap
         if start.driver != "human":
-            abilities = abilities_of(scenario, start)
-            top, time_gap = min(top, abilities.cruise), gap_times(scenario, abilities)[0]
+            abilities = abilities_of(body, scenario.cruise(start), self._model_guard, scenario.sensors)
+            top, standstill_gap = min(top, abilities.cruise), model.standstill_gap
+            time_gap = gap_times(abilities, model.time_gap, model.brake).time_gap
         if leader is None:
             return top
-        driver = scenario.humans if start.driver == "human" else scenario.planner
-        gap = leader.s - start.s - (leader.length + scenario.body(start).length) / 2 - driver.standstill_gap
+        gap = leader.s - start.s - (leader.length + body.length) / 2 - standstill_gap
         slowest = min(leader.speed, top)
         spare = gap - time_gap * slowest
         if spare < 0:
             return None
         # Speed to spare must be shed within that room, gently, and never bring a collision within seconds.
-        return min(slowest + min(spare / (3.5 + time_gap), math.sqrt(scenario.planner.comfort_accel * spare)), top)
+        return min(slowest + min(spare / (SHEDDING_TIME + time_gap), math.sqrt(model.comfort_accel * spare)), top)

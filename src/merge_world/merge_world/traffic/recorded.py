@@ -20,22 +20,22 @@ class RecordedTraffic:
         self._scenario = scenario
         self._tracks: list[tuple[Array, Array, Array, float]] = []
         for vehicle in scenario.recorded:
-            track = np.array(sorted(vehicle.track))
-            table = np.c_[track[:, 1:], np.tile([0.0, vehicle.length, vehicle.width], (len(track), 1))]
-            rows = sorted((track[seen.row, 0], seen.s, seen.speed) for seen in occupants(route.lane, table))
+            times, *state = np.array(sorted(vehicle.track)).T
+            table = np.c_[np.array(state).T, np.tile([0.0, vehicle.length, vehicle.width], (len(times), 1))]
+            rows = sorted((times[seen.row], seen.s, seen.speed) for seen in occupants(route.lane, table))
             if rows:
                 time, s, speed = np.array(rows).T
                 self._tracks.append((time, s, speed, (vehicle.length + scenario.vehicle.length) / 2))
 
     def leaves_room(self, start: VehicleStart) -> bool:
         """Whether each of them is either far enough ahead to stop behind, or never catches up."""
-        guard, limit = self._scenario.guard, self._scenario.road.speed_limit
+        model, limit = self._scenario.world_model, self._scenario.road.speed_limit
         for time, s, speed, touching in self._tracks:
-            if (start.s + HELD_UP * start.speed * time - s > touching + 2 * guard.margin).all():
+            if (start.s + HELD_UP * start.speed * time - s > touching + 2 * model.margin).all():
                 continue
-            fastest = min(start.speed + self._scenario.planner.comfort_accel * time[0], limit)
-            gap = s[0] - start.s - (start.speed + fastest) / 2 * time[0] - touching - guard.margin
-            stopping = fastest * guard.reaction + max(fastest**2 - speed[0] ** 2, 0.0) / (2 * guard.brake)
+            fastest = min(start.speed + model.comfort_accel * time[0], limit)
+            gap = s[0] - start.s - (start.speed + fastest) / 2 * time[0] - touching - model.margin
+            stopping = fastest * model.reaction + max(fastest**2 - speed[0] ** 2, 0.0) / (2 * model.brake)
             if gap < (stopping if time[0] < SETTLING_TIME else 0.0):
                 return False
         return True

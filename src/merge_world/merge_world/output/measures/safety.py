@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from cav_core.arrays import Array
+from cav_core.arrays import Array, points_of
+from cav_core.columns import HEADING, LENGTH, OBJECT_COLUMNS, WIDTH
 from cav_core.road import Road
 from merge_world.bodies import Bodies
 from merge_world.output.trace import AUTOMATED, Row
@@ -58,14 +59,14 @@ class Safety:
 
     def _measure_gaps(self, rows: Sequence[Row], earlier: Sequence[Row], table: Array) -> None:
         moved = table - _table(earlier)
-        moved[:, 2] = (moved[:, 2] + math.pi) % math.tau - math.pi
+        moved[:, HEADING] = (moved[:, HEADING] + math.pi) % math.tau - math.pi
         automated = np.array([row.driver in AUTOMATED for row in rows])
         counts = automated[:, None] | automated
-        centres, shifts = table[:, 0] + 1j * table[:, 1], moved[:, 0] + 1j * moved[:, 1]
+        centres, shifts = points_of(table), points_of(moved)
         apart = np.abs(centres[:, None] - centres)
         np.fill_diagonal(apart, math.inf)
         # Exact gaps are dear, so only pairs that could set a new least gap, or touch, get one.
-        radii = np.hypot(table[:, 5], table[:, 6]) / 2
+        radii = np.hypot(table[:, LENGTH], table[:, WIDTH]) / 2
         least = apart - radii[:, None] - radii - np.abs(shifts[:, None] - shifts)
         record = min(self.min_gap, float(apart[counts].min())) if automated.any() else 0.0
         first, second = np.nonzero(np.triu(least <= np.where(counts, record, 0.0), 1))
@@ -98,5 +99,4 @@ def _table(rows: Sequence[Row]) -> Array:
 
 
 def _polygons(tables: Array) -> Array:
-    corners = Bodies(tables.reshape(-1, 7)).corners
-    return np.asarray(shapely.polygons(np.stack([corners.real, corners.imag], axis=-1)))
+    return Bodies(tables.reshape(-1, OBJECT_COLUMNS)).polygons()

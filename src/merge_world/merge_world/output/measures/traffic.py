@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,12 @@ from cav_core.road import road_of
 from cav_core.settings import Scenario
 from merge_world.output.measures.tally import Tally
 from merge_world.output.trace import AUTOMATED, Row
+from merge_world.traffic.arrivals import HOUR
 
 CONFLICT_TIME = 3.0  # s to collision, below which SUMO too counts a conflict
+BARELY_CLOSING = 1e-9  # m/s
+SAME_WAY = 0.7  # cosine of the angle up to which one vehicle can follow another
+_body_of = attrgetter("x", "y", "heading", "speed", "length", "width")
 
 
 @dataclass(slots=True)
@@ -27,7 +32,7 @@ class _Trip:
 
 
 class TrafficMeasures:
-    """With ``traffic``, only what happens after ``flow.warm_up`` counts. A trip counts whole, when it ends."""
+    """With ``traffic``, only what happens after ``flow.warm_up`` counts. A trip that ends then is counted in full."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._endless = bool(scenario.traffic)
@@ -67,7 +72,7 @@ class TrafficMeasures:
         span = max(self._time - self.warm_up, 0.0)
 
         def of(delay: Tally) -> dict[str, Any]:
-            hourly = delay.count * 3600 / span if span else None
+            hourly = delay.count * HOUR / span if span else None
             return {"served": delay.count, "served_per_hour": hourly, "delay_s": delay.mean}
 
         return {
@@ -111,16 +116,16 @@ class TrafficMeasures:
 
     def _find_conflicts(self, rows: Sequence[Row]) -> None:
         """A follower that would run into a leader soon, if both kept their velocities. Each pair counts once."""
-        x, y, heading, speed, length, width = np.array([(*row[2:6], row.length, row.width) for row in rows]).T
+        x, y, heading, speed, length, width = np.array([_body_of(row) for row in rows]).T
         points, forward = x + 1j * y, np.exp(1j * heading)
         seen = (points - points[:, None]) / forward[:, None]  # [follower, leader], in the follower's frame
         follower, leader = np.nonzero((seen.real > 0) & (np.abs(seen.imag) < (width + width[:, None]) / 2))
         turned = forward[leader] / forward[follower]
         closing = speed[leader] * turned - speed[follower]
         offset = seen[follower, leader]
-        time = (offset.real - (length[follower] + length[leader]) / 2) / np.maximum(-closing.real, 1e-9)
+        time = (offset.real - (length[follower] + length[leader]) / 2) / np.maximum(-closing.real, BARELY_CLOSING)
         hits = np.abs(offset.imag + closing.imag * time) < (width[follower] + width[leader]) / 2
-        soon = (time < CONFLICT_TIME) & hits & (turned.real > 0.7)
+        soon = (time < CONFLICT_TIME) & hits & (turned.real > SAME_WAY)
         pairs = {(rows[i].vehicle, rows[j].vehicle) for i, j in zip(follower[soon], leader[soon], strict=True)}
         self._conflicts += len(pairs - self._pairs)
         if pairs or self._pairs:

@@ -16,7 +16,8 @@ SMOOTHING = 0.2  # s, for a real car that sets none
 TIMING_ERROR = 0.05  # s by which a stamp may be off without that counting as a jump
 HARDEST_ACCEL = 10.0  # m/s²
 ACCEL_WINDOW = 0.05  # s over which the acceleration is taken
-GAP = 0.15  # s between samples, from which on their distance says more about the speed than about their noise
+KEPT = 200  # samples
+LONG_PAUSE = 0.15  # s between samples, from which on their distance says more about the speed than about their noise
 
 
 class Sample(NamedTuple):
@@ -35,26 +36,28 @@ class Sample(NamedTuple):
 
     @property
     def speed(self) -> float:
+        """In m/s, and negative while it reverses."""
         return math.copysign(abs(self.velocity), self.velocity.real)
 
     @property
     def map_velocity(self) -> complex:
+        """The velocity in the map's frame."""
         return self.velocity * cmath.exp(1j * self.heading)
 
 
-class Track:
+class OdometryFilter:
     """The samples so far, smoothed, and what was wrong with them."""
 
     def __init__(self, smoothing: float, jump: float, length: float) -> None:
         """The filter's time constant in s, the least jump in m that is counted, and the body's length in m."""
         self._smoothing, self._jump = smoothing, jump
-        self._samples: deque[Sample] = deque(maxlen=200)
+        self._samples: deque[Sample] = deque(maxlen=KEPT)
         self._measured = 0j  # the last position, as it came
         self.jumps = 0
         self.twist = TwistCheck(length)
 
     @classmethod
-    def of(cls, body: VehicleSettings, car: CarSettings | None) -> Track:
+    def of(cls, body: VehicleSettings, car: CarSettings | None) -> OdometryFilter:
         """As a real ``car``'s settings ask. Any other vehicle's positions are checked, and not smoothed."""
         if car is None:
             return cls(0.0, body.length / 2, body.length)
@@ -62,6 +65,7 @@ class Track:
 
     @property
     def latest(self) -> Sample | None:
+        """The newest sample, as smoothed."""
         return self._samples[-1] if self._samples else None
 
     def add(self, sample: Sample) -> None:
@@ -114,7 +118,7 @@ def _between(a: Sample, b: Sample, time: float) -> Odometry:
     turn, bow = math.remainder(b.heading - a.heading, math.tau), share * (1 - share) * span / 2
     point = a.point + share * (b.point - a.point) - bow * (b.map_velocity - a.map_velocity)
     heading, speed = math.remainder(a.heading + share * turn, math.tau), a.speed + share * (b.speed - a.speed)
-    if span > GAP:
+    if span > LONG_PAUSE:
         distance = ((b.point - a.point) * cmath.exp(-1j * (a.heading + turn / 2))).real
         covered, speed = _drive(_gentlest(a.speed, b.speed, span, distance), time - a.time)
         point += cmath.rect(covered - share * distance + bow * (b.speed - a.speed), heading)
@@ -126,8 +130,9 @@ def _gentlest(first: float, last: float, span: float, distance: float) -> list[t
     surplus = 2 * distance / span - first - last
     swing = surplus + math.copysign(math.hypot(surplus, last - first), surplus)  # that acceleration times the span
     share = (1 + (last - first) / swing) / 2 if swing else 0.0
-    corners = [(share * span, first + share * swing)]
-    if corners[0][1] < 0 <= min(first, last) and distance > 0:  # it stood for a while
+    turning_speed = first + share * swing
+    corners = [(share * span, turning_speed)]
+    if turning_speed < 0 <= min(first, last) and distance > 0:  # it stood for a while
         slowness = 2 * distance / (first**2 + last**2)
         corners = [(slowness * first, 0.0), (span - slowness * last, 0.0)]
     return [(0.0, first), *corners, (span, last)]
@@ -135,7 +140,7 @@ def _gentlest(first: float, last: float, span: float, distance: float) -> list[t
 
 def _drive(corners: list[tuple[float, float]], time: float) -> tuple[float, float]:
     """The distance covered by a time, and the speed then."""
-    covered, speed = 0.0, corners[0][1]
+    covered, (_, speed) = 0.0, corners[0]
     for (start, first), (end, last) in pairwise(corners):
         if (dt := min(time, end) - start) > 0:
             speed = first + (last - first) * dt / (end - start)

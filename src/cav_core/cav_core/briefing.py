@@ -1,0 +1,69 @@
+"""What a vehicle's cores are told when they are built. All else must reach them by odometry, sensors or radio."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from cav_core.messages import Abilities
+from cav_core.road import Merge, Road, Route, road_of
+from cav_core.road.merge_geometry import MergeGeometry
+from cav_core.settings import (
+    GuardSettings,
+    MpcSettings,
+    PlannerSettings,
+    Scenario,
+    SensorSettings,
+    V2xSettings,
+    VehicleSettings,
+    VehicleStart,
+)
+from cav_core.vehicle.abilities import abilities_of
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """One vehicle's name, map, body and settings. It holds no other vehicle, no event, and nothing of ``plant``."""
+
+    name: str
+    road: Road
+    route: Route
+    through: float  # m, the s at which it leaves
+    body: VehicleSettings
+    abilities: Abilities
+    usual_abilities: Abilities  # what it assumes of a neighbour that announces none
+    planner: PlannerSettings
+    mpc: MpcSettings
+    guard: GuardSettings
+    sensors: SensorSettings
+    v2x: V2xSettings
+
+    def geometry_at(self, s: float) -> MergeGeometry | None:
+        """How this body can change lane at the merge that matters at s. None if its route has no merge."""
+        merge = self.route.merge_at(s)
+        return self._geometries[merge] if merge else None
+
+    @cached_property
+    def _geometries(self) -> dict[Merge, MergeGeometry]:
+        cruise, lateral_accel = self.abilities.cruise, self.mpc.lateral_accel
+        return {merge: MergeGeometry(merge, self.body, cruise, lateral_accel) for merge in self.route.merges}
+
+
+def briefing_of(scenario: Scenario, start: VehicleStart) -> Briefing:
+    """The part of a scenario that one of its vehicles can know."""
+    road, body, guard, sensors = road_of(scenario), scenario.body(start), scenario.guard, scenario.sensors
+    route = road.routes[start.route]
+    return Briefing(
+        name=start.id,
+        road=road,
+        route=route,
+        through=route.through if start.through is None else start.through,
+        body=body,
+        abilities=abilities_of(body, scenario.cruise(start), guard, sensors),
+        usual_abilities=abilities_of(scenario.vehicle, road.speed_limit, guard, sensors),
+        planner=scenario.planner,
+        mpc=scenario.mpc,
+        guard=guard,
+        sensors=sensors,
+        v2x=scenario.v2x,
+    )

@@ -1,0 +1,103 @@
+"""The lane graph: which lanes lie beside each other, and which lane follows one that ends."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from cav_core.road.lane import Lane
+
+
+class Side(IntEnum):
+    """The value is the sign of an offset to that side, seen in the direction of travel."""
+
+    LEFT = 1
+    RIGHT = -1
+
+
+class Neighbour(NamedTuple):
+    """A lane beside another. From ``start`` to ``end``, in m, both have the same s, and their line may be crossed."""
+
+    name: str
+    side: Side
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, eq=False)
+class Merge:
+    """The end of the lane ``source``. Its vehicles change into ``target`` between P (``start``) and Q (``end``)."""
+
+    into: str  # the target's name
+    target: Lane
+    start: float  # m, as s on either lane
+    end: float
+    source: Lane
+
+    @property
+    def middle(self) -> float:
+        """The s halfway between P and Q."""
+        return (self.start + self.end) / 2
+
+
+class LaneGraph:
+    """Lanes by name. Side by side they are neighbours, and a lane that ends has one of those as its successor.
+
+    An on-ramp is a lane that ends. A junction is a set of lanes that cross, with no edge between them.
+    """
+
+    def __init__(self) -> None:
+        self.lanes: dict[str, Lane] = {}
+        self._neighbours: dict[str, list[Neighbour]] = {}
+        self._merges: dict[str, Merge] = {}
+
+    def add_lane(self, name: str, lane: Lane) -> None:
+        """Add a lane that has no neighbour yet."""
+        if name in self.lanes:
+            raise ValueError(f"two lanes are named {name!r}")
+        self.lanes[name], self._neighbours[name] = lane, []
+
+    def add_lane_line(self, first: str, second: str, start: float, end: float) -> None:
+        """Make two lanes neighbours from s = ``start`` to ``end``. They must have the same s there."""
+        middle = (start + end) / 2
+        _, offset = self.lanes[first].locate(self.lanes[second].pose(middle)[0], middle)
+        side = Side.LEFT if offset > 0 else Side.RIGHT
+        self._neighbours[first].append(Neighbour(second, side, start, end))
+        self._neighbours[second].append(Neighbour(first, Side(-side), start, end))
+
+    def add_ending_lane(self, name: str, lane: Lane, into: str, start: float) -> None:
+        """Add a lane whose last point lies beside the lane ``into``, which it may enter from that one's s = ``start``.
+
+        The lane is given a new s, so that the two agree from ``start`` on.
+        """
+        target = self.lanes[into]
+        end, _ = target.locate(complex(lane.points[-1]))
+        source = _aligned(lane, target, start, end)
+        self.add_lane(name, source)
+        self.add_lane_line(name, into, start, end)
+        self._merges[name] = Merge(into, target, start, end, source)
+
+    def neighbours(self, name: str, s: float | None = None) -> list[Neighbour]:
+        """The lanes beside a lane at s, or anywhere along it."""
+        return [each for each in self._neighbours[name] if s is None or each.start <= s <= each.end]
+
+    def successor(self, name: str) -> str | None:
+        """The lane on which a lane's vehicles drive on after its end. None: they leave the map there."""
+        return self._merges[name].into if name in self._merges else None
+
+    def merges_from(self, name: str) -> tuple[Merge, ...]:
+        """Every lane change that a vehicle must make from this lane on, in driving order."""
+        successor = self.successor(name)
+        return () if successor is None else (self._merges[name], *self.merges_from(successor))
+
+
+def _aligned(lane: Lane, target: Lane, start: float, end: float) -> Lane:
+    """The same lane with the target's s from ``start`` to ``end``, and its own length before that."""
+    own_start, _ = lane.locate(target.pose(start)[0])
+    beside, _, _ = target.locate_all(lane.points)
+    uneven = np.maximum.accumulate(np.where(lane.s > own_start, beside, lane.s - own_start + start))
+    s = np.linspace(uneven[0], end, len(uneven))
+    return Lane(s, np.interp(s, uneven, lane.points), np.interp(s, uneven, lane.widths))

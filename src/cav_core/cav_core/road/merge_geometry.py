@@ -1,0 +1,139 @@
+"""Where and how one body can leave a lane that ends. Automated vehicles and human drivers use the same geometry."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import NamedTuple
+
+from cav_core.messages import Odometry
+from cav_core.road.graph import Merge
+from cav_core.road.path import Path
+from cav_core.settings import VehicleSettings
+from cav_core.vehicle.bicycle import turning_radius, wheelbase_of
+
+MARGIN, TIGHT_MARGIN = 0.25, 0.1  # body widths by which a body clears the end of its lane, and of a short one
+LEAST_PLAY = 0.1  # body widths by which a lane is taken to be wider than the body, even if it is not
+PLAY_USED = 0.4  # share of the play on one side that is used however little is left for the margin
+LOCK_RESERVE = 1.5  # times the turning radius: the tightest curve of a lane change
+STOP_MARGIN = 0.05  # body widths from the nose to the lane's end at the last stop
+MOST_DONE = 0.9  # share of the way to the lane's end that a change which is laid out anew counts as done, at most
+LEAST_LEFT = 0.1  # body lengths that it counts as left until the lane's end, at least
+STRAIGHTENING_TIME = 0.3  # s for which a vehicle that straightens out still drifts sideways
+WIDEST_LINE = 0.35  # share of its lane's spare width by which it may then drive off the centre
+PAST_THE_CORNER = 0.6  # body widths by which its centre must be across the lane line to be clear of the lane's end
+
+
+class Overlap(NamedTuple):
+    """How far each side of a body is across the lane line, in m. It is negative while that side has not crossed."""
+
+    near_side: float
+    far_side: float
+
+
+class MergeGeometry:
+    """The lane changes that one body can make at one merge. Each is as late and as long as it can be.
+
+    A change is half a cosine wave across the distance d between the lanes' centres. At the lateral acceleration a
+    it takes ``duration`` = π √(d / 2a) seconds. The other attributes are values of s for the body's centre:
+    ``waiting_line`` is the last from which it still pulls out in comfort, ``last_start`` the last from which it does
+    so at full lock, and ``last_stop`` the last at which it is on the road at all.
+    """
+
+    def __init__(
+        self, merge: Merge, body: VehicleSettings, speed: float, lateral_accel: float, exact: bool = True
+    ) -> None:
+        """``speed`` is the one wanted, in m/s. A driver who is not ``exact`` keeps wide margins on a short lane too."""
+        self.merge, self._body = merge, body
+        source, target, span = merge.source, merge.target, merge.end - merge.start
+        _, offset = target.locate(source.pose(merge.middle)[0], merge.middle)
+        apart, self.inward = abs(offset), -math.copysign(1, offset)  # 1 if the target lies to the left, or else -1
+        play = max(target.width(merge.end) - body.width, LEAST_PLAY * body.width) / 2
+
+        def share_when_inside(margin: float) -> float:
+            return _share_of_length(1 - max(play - margin * body.width, PLAY_USED * play) / apart)
+
+        # The shares of a change's length at which the body reaches the lane line, and at which it is all across.
+        self._at_line = _share_of_length(1 - (target.width(merge.middle) + body.width) / 2 / apart)
+        self._inside = self._inside_at_speed = share_when_inside(MARGIN)
+
+        self.duration = math.pi * math.sqrt(apart / (2 * lateral_accel))
+        nose_radius = (wheelbase_of(body) / 2) * (body.length / 2) / play  # on a tighter one a long nose swings out
+        shortest = math.pi * math.sqrt(apart * max(LOCK_RESERVE * turning_radius(body), nose_radius) / 2)
+        comfortable = speed * self.duration
+        self._longest = max(min(comfortable, (span - body.length / 2) / (self._inside - self._at_line)), shortest)
+        if exact and self._longest < comfortable:  # the lane is short, so give up what margins it takes
+            tight = span / (share_when_inside(TIGHT_MARGIN) - self._at_line)
+            self._longest = max(min(comfortable, tight), self._longest)
+            self._inside_at_speed = min(self._at_line + span / self._longest, self._inside)
+
+        half_lane = source.width(merge.end) / 2
+        self.last_stop = merge.end - body.length / 2 - STOP_MARGIN * body.width
+        self.waiting_line = min(merge.end - self._inside * shortest, self.last_stop)
+        self.last_start = min(merge.end - _pull_out(body, half_lane), self.last_stop)
+        centre, tangent = source.pose(merge.end)
+        self._corner = centre + 1j * self.inward * half_lane * tangent  # where the lane line ends
+
+    def planned(self) -> Path:
+        """The change of a vehicle that comes from far away at the speed that it wants."""
+        return self.starting(-math.inf, 0.0)
+
+    def taper(self) -> Path:
+        """The paper's straight line from P to Q."""
+        merge = self.merge
+        return Path(merge.source, merge.target, merge.start, merge.end - merge.start, smooth=False)
+
+    def starting(self, s: float, progress: float) -> Path:
+        """The change for a vehicle at s that has made ``progress`` (0 to 1) towards the other lane's centre."""
+        merge, inside = self.merge, self._inside
+        done = min(_share_of_length(progress), MOST_DONE * inside)
+        length = min(max(merge.end - s, LEAST_LEFT * self._body.length) / (inside - done), self._longest)
+        if inside > self._inside_at_speed:  # the body must not cross before P
+            inside = max(min(inside, self._at_line + (merge.end - merge.start) / length), self._inside_at_speed)
+        return Path(merge.source, merge.target, merge.end - inside * length, length)
+
+    def straightening(self, state: Odometry, s: float) -> Path:
+        """A line parallel to the lane, for a vehicle that aborts a change too late to steer back and out again."""
+        source = self.merge.source
+        centre, tangent = source.pose(s)
+        drifted = state.point + cmath.rect(STRAIGHTENING_TIME * state.speed, state.heading)
+        widest = WIDEST_LINE * (source.width(s) - self._body.width)
+        inside = max(min(self.inward * ((drifted - centre) / tangent).imag, widest), 0.0)
+        return Path(source, aside=self.inward * inside)
+
+    def room_to_pull_out(self, state: Odometry) -> float:
+        """How many metres a body near the lane's end can go straight on, and still clear that end at full lock."""
+        corner = (self._corner - state.point) / cmath.rect(1, state.heading)
+        aside = self.inward * corner.imag
+        return math.inf if aside < -PAST_THE_CORNER * self._body.width else corner.real - _pull_out(self._body, aside)
+
+    def at_lane_line(self, change: Path) -> float:
+        """The s of the centre when the body's nose reaches the lane line."""
+        return max(change.start + self._at_line * change.length - self._body.length / 2, change.start)
+
+    def progress(self, point: complex, s: float) -> float:
+        """The share of the way from the one lane's centre to the other's that a point at s has made."""
+        own, target = self.merge.source.pose(s)[0], self.merge.target.pose(s)[0]
+        return ((point - own) / (target - own)).real
+
+    def overlap(self, state: Odometry, s: float) -> Overlap:
+        """How far the body at s reaches into the target lane."""
+        target = self.merge.target
+        centre, tangent = target.pose(s)
+        depth = self.inward * ((state.point - centre) / tangent).imag + target.width(s) / 2
+        angle = cmath.rect(1, state.heading) / tangent
+        extent = (self._body.width * abs(angle.real) + self._body.length * abs(angle.imag)) / 2
+        return Overlap(depth + extent, depth - extent)
+
+
+def _share_of_length(progress: float) -> float:
+    """The share of a smooth change's length at which it has made this progress."""
+    return math.acos(1 - 2 * min(max(progress, 0.0), 1.0)) / math.pi
+
+
+def _pull_out(body: VehicleSettings, aside: float) -> float:
+    """How far ahead of the centre a wall that reaches ``aside`` into the turn must be, to be cleared at full lock."""
+    half_base = wheelbase_of(body) / 2
+    radius = wheelbase_of(body) / math.tan(body.max_steer)
+    corner = math.hypot(half_base + body.length / 2, radius + body.width / 2)
+    return math.sqrt(corner**2 - max(radius - aside, 0.0) ** 2) - half_base

@@ -1,0 +1,68 @@
+"""A route: the way through the lane graph from one lane to the edge of the map."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from cav_core.road.graph import Merge
+from cav_core.road.lane import Lane
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """It begins on ``lane``, and goes on in the successor of each lane that ends. Its s runs on through all of them."""
+
+    name: str
+    lane: Lane
+    through: float  # m, the s at which a vehicle leaves the run
+    merges: tuple[Merge, ...] = ()  # in driving order
+
+    @property
+    def merge(self) -> Merge | None:
+        """The end of its first lane, or None if that lane goes on to the edge of the map."""
+        return self.merges[0] if self.merges else None
+
+    @property
+    def lanes(self) -> tuple[Lane, ...]:
+        """Its lanes, in driving order."""
+        return self.lane, *(merge.target for merge in self.merges)
+
+    def merge_at(self, s: float) -> Merge | None:
+        """The merge that matters at s: the next one that has not ended, or else the last one."""
+        merge = None
+        for merge in self.merges:
+            if s <= merge.end:
+                break
+        return merge
+
+    def lane_at(self, s: float) -> Lane:
+        """The lane of a vehicle at s that changes lane as late as it can."""
+        lane = self.lane
+        for merge in self.merges:
+            if s > merge.end:
+                lane = merge.target
+        return lane
+
+    def locate(self, point: complex, near: float | None = None) -> float:
+        """The s of a point, measured on each lane up to its P and on that lane's successor from there.
+
+        ``near`` is a guess of s, which saves a search.
+        """
+        for merge in reversed(self.merges):
+            if (s := _past_its_start(merge, point, near)) is not None:
+                return s
+        return self.lane.locate(point, near)[0]
+
+
+def _past_its_start(merge: Merge, point: complex, near: float | None) -> float | None:
+    """A point's s on the target lane, or None if the point comes before P."""
+    beside, offset = merge.target.locate(point, near)
+    if beside < merge.start:
+        return None
+    if near is not None and near >= merge.start:
+        return beside
+    # A loop passes the merge at a distance long before it gets there.
+    source = merge.source
+    own, _ = source.locate(point, near)
+    is_on_the_way = own < merge.start - source.width(own) and abs(point - source.pose(own)[0]) < abs(offset)
+    return None if is_on_the_way else beside

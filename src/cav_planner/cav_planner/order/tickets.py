@@ -1,0 +1,181 @@
+"""One vehicle's ticket, and whom it puts before and after that vehicle.
+
+A ticket is drawn once, for the route's first conflict zone. It rises to stay behind the vehicles ahead in the same
+lane, or to let one pass that cannot yield. It falls only when its holder cannot yield, has waited for too long, or
+would lose its place for want of hearing. So all who hear each other sort alike, with no vote.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection
+
+from cav_core import plugins
+from cav_core.briefing import Briefing
+from cav_core.messages import Plan
+from cav_planner.order.timetable import Timetable, position
+from cav_planner.order.yielding import yielding_effort
+
+Draw = Callable[[Plan], float]  # gives a vehicle's first ticket
+
+NUDGE = 1e-3  # s by which a ticket is put before or behind another
+MAX_PROMISES = 12
+HARD = 2.0  # times planner.comfort_accel: braking that nobody is asked for, if the other can wait instead
+EASY = 0.5  # times planner.comfort_accel: braking that anybody can be asked for
+STANDING, SLOW = 0.02, 0.15  # shares of the speed limit
+BEHIND_SHARE = 1 / 8  # of v2x.neighbours: half of those that are heard behind, in the other lane of a queue
+BUILT_IN: dict[str, Callable[[Timetable, Plan], float]] = {
+    "arrival": Timetable.by_arrival,
+    "position": Timetable.by_position,
+}
+
+
+class MergeOrder:
+    """After ``update``, ``ticket``, ``leaders`` and ``yields_to`` say where the vehicle stands in the order.
+
+    A rival is a vehicle that comes from another lane, and has not left the conflict zone yet.
+    """
+
+    def __init__(self, briefing: Briefing, failures: plugins.Failures, plug_in: Draw | None = None) -> None:
+        """Without a ``plug_in``, planner.order must name a built-in order."""
+        self._briefing, self._failures, self._plug_in = briefing, failures, plug_in
+        self._road, self._comfort = briefing.road, briefing.planner.comfort_accel
+        self._timetable = Timetable(briefing.road, self._comfort)
+        self._conflicts = {name: self._road.conflict(briefing.route.name, name) for name in self._road.routes}
+        self._waiting_since: dict[str, float] = {}  # by the leader that stands too
+        self.ticket = math.nan
+        self.leaders: tuple[Plan, ...] = ()  # the last vehicle before this one on each route that it meets
+        self.yields_to: tuple[str, ...] = ()  # the rivals to whom it promises that they go first
+
+    def update(self, me: Plan, heard: Collection[Plan], settled: bool, stopping: bool) -> None:
+        """Take in the others' latest plans.
+
+        ``settled`` is False while their tickets may not have taken their own lanes into account. A vehicle that is
+        ``stopping`` lets pass all those whose way it can keep out of.
+        """
+        if math.isnan(self.ticket):
+            self.ticket = self._first_ticket(me)
+        ahead, rivals = self._sort_out(me, heard)
+        # Growing with the distance, it orders a whole queue in one exchange.
+        lowest = max((other.ticket + NUDGE * (other.s - me.s) / me.length for other in ahead), default=-math.inf)
+        self.ticket = max(self.ticket, lowest)
+        refused: list[str] = []
+        if stopping:
+            passing = [rival.ticket + NUDGE for rival in rivals if self._effort(me, rival) < HARD * self._comfort]
+            self.ticket = max([self.ticket, *passing])
+        elif settled and self._briefing.planner.revise_order:
+            if len(heard) >= self._briefing.v2x.neighbours:
+                self._keep_within_hearing(me, rivals, lowest)
+            refused = self._revise(me._replace(leaders=self.yields_to), rivals, lowest)
+        before = self._before(me, rivals)
+        self.leaders = (*_last_on_each_route(ahead), *_last_on_each_route(before))
+        promised = (rival.sender for rival in before[-MAX_PROMISES:] if rival.sender not in refused)
+        self.yields_to = tuple(promised) if settled else ()
+
+    def _first_ticket(self, me: Plan) -> float:
+        """Where a plug-in gives none, the vehicle goes by its arrival."""
+        name = self._briefing.planner.order
+        if self._plug_in is None:
+            return BUILT_IN[name](self._timetable, me)
+        try:
+            ticket = float(self._plug_in(me))
+            if not math.isfinite(ticket):
+                raise plugins.UnfitAnswer(f"the ticket {ticket}")
+        except plugins.FAULTS as error:
+            self._failures.note("planner.order", name, error)
+            return self._timetable.by_arrival(me)
+        return ticket
+
+    def _sort_out(self, me: Plan, heard: Collection[Plan]) -> tuple[list[Plan], list[Plan]]:
+        """Those ahead in the same lane, and the rivals."""
+        ahead, rivals = [], []
+        for other in heard:
+            conflict = self._conflicts.get(other.route)
+            if conflict is None or other.s - other.length / 2 > conflict.exit:
+                continue
+            if not conflict.same_lane:
+                rivals.append(other)
+            elif position(other, me.time) > me.s:
+                ahead.append(other)
+        return ahead, rivals
+
+    def _keep_within_hearing(self, me: Plan, rivals: list[Plan], lowest: float) -> None:
+        """In a queue, go before the rivals that are far behind, if that is easy for them.
+
+        A bridge hears only its nearest senders. Once neighbours in the order no longer hear each other, each lane is
+        scheduled as if it were alone, and both rush forward and stop just before the merge.
+        """
+        distance = self._timetable.distance_to_zone
+        own = distance(me, me.time)
+        behind = [rival for rival in self._before(me, rivals) if distance(rival, me.time) > own]
+        for rival in behind[round(BEHIND_SHARE * self._briefing.v2x.neighbours) :]:
+            if self._effort(rival, me) <= EASY * self._comfort:
+                self.ticket = max(rival.ticket - NUDGE, lowest)
+                return
+
+    def _revise(self, me: Plan, rivals: list[Plan], lowest: float) -> list[str]:
+        """Move the ticket past those who should swap places with this vehicle. Returns whom it cannot yield to.
+
+        The ticket cannot fall below ``lowest``, that of its own lane. So the other side lets it pass, too.
+        """
+        before = self._before(me, rivals)
+        overtaken = [rival for rival in _last_on_each_route(before) if self._goes_first(me, rival)]
+        waiting = self._waiting_since
+        self._waiting_since = {rival.sender: waiting[rival.sender] for rival in before if rival.sender in waiting}
+        if overtaken:
+            self.ticket = max(min(rival.ticket for rival in overtaken) - NUDGE, lowest)
+            return [rival.sender for rival in overtaken if self._cannot_yield(me, rival)]
+        after = [rival for rival in rivals if _rank(rival) > (self.ticket, me.sender)]
+        waved_on = [
+            rival.ticket
+            for rival in _first_on_each_route(after)
+            if me.sender not in rival.leaders and self._cannot_yield(rival, me)
+        ]
+        if waved_on:
+            self.ticket = max(waved_on) + NUDGE
+        return []
+
+    def _before(self, me: Plan, rivals: list[Plan]) -> list[Plan]:
+        """The rivals that go before this vehicle, in their order."""
+        mine = self.ticket, me.sender
+        return sorted((rival for rival in rivals if _rank(rival) < mine), key=_rank)
+
+    def _effort(self, follower: Plan, leader: Plan) -> float:
+        """The least that it takes the follower to let the leader go first, in m/s²."""
+        conflict = self._road.conflict(follower.route, leader.route)
+        return min(yielding_effort(self._briefing, leader, follower, conflict)) if conflict else 0.0
+
+    def _cannot_yield(self, follower: Plan, leader: Plan) -> bool:
+        """Whether the follower would have to brake hard, and the leader would have it easier in its place."""
+        effort = self._effort(follower, leader)
+        # One that has hardly begun to move loses little by waiting, so for it nobody promises more than comfort.
+        easy_to_wait = leader.speed < SLOW * self._road.speed_limit and leader.sender not in follower.leaders
+        too_hard = self._comfort if easy_to_wait else HARD * self._comfort
+        return effort > too_hard and self._effort(leader, follower) < effort - EASY * self._comfort
+
+    def _goes_first(self, me: Plan, leader: Plan) -> bool:
+        """Whether this vehicle should take its leader's place: it cannot yield, or it would wait for too long."""
+        patience = self._briefing.planner.patience
+        if max(me.speed, leader.speed) > STANDING * self._road.speed_limit:
+            self._waiting_since.pop(leader.sender, None)
+            overdue = self._timetable.earliest(leader) > self._timetable.earliest(me) + patience
+        else:
+            overdue = me.time - self._waiting_since.setdefault(leader.sender, me.time) > patience
+        return self._cannot_yield(me, leader) or (overdue and self._effort(leader, me) <= self._comfort)
+
+
+def _rank(plan: Plan) -> tuple[float, str]:
+    """The lower goes first. Names settle a tie."""
+    return plan.ticket, plan.sender
+
+
+def _first_on_each_route(plans: list[Plan]) -> list[Plan]:
+    return list({plan.route: plan for plan in sorted(plans, key=lambda plan: plan.s)}.values())
+
+
+def _last_on_each_route(plans: list[Plan]) -> list[Plan]:
+    last: dict[str, Plan] = {}
+    for plan in plans:
+        if plan.route not in last or plan.s < last[plan.route].s:
+            last[plan.route] = plan
+    return [last[route] for route in sorted(last)]

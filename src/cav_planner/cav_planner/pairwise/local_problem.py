@@ -1,0 +1,139 @@
+"""One vehicle's own QP in the pairwise method: what it wishes, what it can do, and whom it stays behind alone."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from cav_core.arrays import Array
+from cav_core.briefing import Briefing
+from cav_core.road.lane import curve_speeds
+from cav_core.vehicle.following import opening_accel
+from cav_planner.model import STATE_SIZE, A, LongitudinalModel, S, V
+from cav_planner.pairwise.gap_rule import NO_BOUND, TIME_GAP_ROW, GapRule, Leader
+from cav_planner.pairwise.metering import metered_speeds
+from cav_planner.qp import UNBOUNDED, RepeatedQp
+
+RHO = 4.5  # unless planner.rho sets another
+BACK_AT_SPEED = 2.5  # s before its conflict zone by which a metered vehicle is at full speed again
+ENGINE_SHARE = 0.85  # of engine_accel that a plan uses, so that the controller has some left to keep up with it
+BRAKE_SHARE = 0.95  # of max_accel, likewise
+BRAKING_RESERVE = 1.2  # times the least braking that keeps clear of a leader
+SLACK = 1e-3  # m/s, and body lengths, by which a bound is eased so that rounding leaves a solution
+FOLLOWING = 0.3  # share of the way to the latest solution that the expected motion moves
+
+
+class LocalProblem:
+    """min ‖U - wished‖² + Σ weight (v - wished v)² + ρ/2 Σ ‖U - w‖²  with  lower ≤ [U; rows · U] ≤ upper.
+
+    U (n,) are ``inputs``, in m/s², and the last sum runs over the vehicle's pairs. Without that sum the cost is
+    ½ Uᵀ ``hessian`` U + ``gradient``ᵀU and a constant. The rows are the n speeds and the follower's 2n gap rows.
+    """
+
+    def __init__(self, briefing: Briefing, model: LongitudinalModel, rule: GapRule) -> None:
+        settings, cruise = briefing.planner, briefing.abilities.cruise
+        self._briefing, self._model, self._rule, self._rho = briefing, model, rule, settings.rho or RHO
+        self._bends = curve_speeds(briefing.route.lane, cruise, briefing.mpc.lateral_accel, settings.comfort_accel)
+        # The last weight is the cost of all time after the horizon, so on a free road v' = rate (cruise - v).
+        rate = settings.free_accel / cruise
+        self._speed_weights = np.append(np.full(model.inputs - 1, rate**2), rate / model.times[0])
+        self._weighted_speeds = model.speeds.T * self._speed_weights
+        self.hessian = 2 * (np.eye(model.inputs) + self._weighted_speeds @ model.speeds)
+        self.rows = np.vstack([model.speeds, rule.follower_rows])
+        self._solvers: dict[int, RepeatedQp] = {}  # by the number of pairs
+        self._is_metered = self.is_solved = False
+        self.inputs = np.zeros(model.inputs)
+        self.begin(np.zeros(STATE_SIZE), 0)
+
+    def begin(self, start: Array, inputs_spent: int) -> None:
+        """Begin a plan at the state ``start``, with what is left of the last one as its first guess."""
+        self.start, self.coasting = start, self._model.coasting(start)
+        self.inputs = shifted(self.inputs, inputs_spent)
+        self.expected = self._motion()  # (2, n), along which speed limits and gaps are laid out
+
+    def states(self) -> Array:
+        """The plan as states (steps + 1, 3)."""
+        return self._model.states(self.start, self.inputs)
+
+    def set_limits(self, leaders: Iterable[Leader]) -> None:
+        """Bound the inputs, the speeds, and the gaps to ``leaders``, who take no part in the plan."""
+        model, rule, body = self._model, self._rule, self._briefing.body
+        slowest = rule.motion(self.start, -self._briefing.planner.comfort_accel)[V]
+        ceiling = np.full(self.coasting.shape, NO_BOUND)
+        for leader in leaders:
+            ceiling = np.minimum(ceiling, self._ceiling_behind(leader, slowest))
+        limit = np.full(model.inputs, body.max_accel)
+        engine = limit if body.engine_accel is None else np.minimum(limit, ENGINE_SHARE * body.engine_accel)
+        lowest_speeds = np.minimum(rule.motion(self.start, -body.max_accel)[V], 0.0) - SLACK
+        highest_speeds = np.maximum(self._speed_limits(), slowest + SLACK)
+        gaps = (ceiling - rule.follower_side(self.coasting)).ravel()
+        self.lower = np.concatenate([-limit, lowest_speeds - self.coasting[V], np.full(len(gaps), -UNBOUNDED)])
+        self.upper = np.concatenate([engine, highest_speeds - self.coasting[V], gaps])
+
+    def set_wish(self, arrival: float, anchor: float, ends_at_rest: bool) -> None:
+        """Set the speeds and inputs that cost nothing: cruising, or a metered approach that ends at ``arrival``."""
+        speeds, times = self._speed_limits(), self._model.times
+        self._wished_inputs = np.zeros(len(times))
+        if (metered := self._metered_speeds(arrival - BACK_AT_SPEED - anchor)) is not None:
+            speeds = np.minimum(speeds, metered)
+            self._wished_inputs = (speeds - np.append(self.start[V], speeds[:-1])) / times[0]
+        if ends_at_rest:
+            speeds[-1], self._wished_inputs = 0.0, np.minimum(self._wished_inputs, 0.0)
+        self._excess_speeds = self.coasting[V] - speeds  # with no input
+        self.gradient = 2 * (self._weighted_speeds @ self._excess_speeds - self._wished_inputs)
+
+    def solve(self, targets: Collection[Array]) -> bool:
+        """Solve with each pair's w. If there is no solution, ``inputs`` stay as they were."""
+        count = len(targets)
+        if count not in self._solvers:
+            self._solvers[count] = RepeatedQp(self.hessian + self._rho * count * np.eye(self._model.inputs), self.rows)
+        inputs = self._solvers[count].solve(self.gradient - self._rho * sum(targets), self.lower, self.upper)
+        self.is_solved = inputs is not None
+        self.inputs = self.inputs if inputs is None else inputs
+        return self.is_solved
+
+    def follow_solution(self) -> None:
+        """Move the expected motion part of the way to that of the latest solution."""
+        self.expected += FOLLOWING * (self._motion() - self.expected)
+
+    def cost(self) -> float:
+        """This vehicle's share of the fleet's cost."""
+        extra, excess = self.inputs - self._wished_inputs, self._excess_speeds + self._model.speeds.dot(self.inputs)
+        return float(extra.dot(extra) + self._speed_weights.dot(excess * excess))
+
+    def _motion(self) -> Array:
+        return self.coasting + self._model.driven(self.inputs)
+
+    def _speed_limits(self) -> Array:
+        return self._bends.take(self._briefing.route.lane.index(self.expected[S]), mode="clip")
+
+    def _ceiling_behind(self, leader: Leader, slowest: Array) -> Array:
+        """The gap rule's bounds, eased to what braking somewhat harder than needed can reach."""
+        rule, body, start, line = self._rule, self._briefing.body, self.start, leader.waiting_line
+        bounds = rule.behind(leader, body.length, slowest)
+        first_bound = bounds[TIME_GAP_ROW, 0]
+        waits = line is not None and line >= first_bound
+        gap = (line if waits else first_bound) - start[S] - start[V] * self._model.times[0]
+        closing = start[V] - (0.0 if waits else leader.start[V])
+        needed = BRAKING_RESERVE * opening_accel(gap, closing) - min(leader.start[A], 0.0)
+        brake = min(max(needed, self._briefing.planner.comfort_accel), BRAKE_SHARE * body.max_accel)
+        return np.maximum(bounds, rule.follower_side(rule.motion(start, -brake)) + SLACK * body.length)
+
+    def _metered_speeds(self, due: float) -> Array | None:
+        """None unless the vehicle has once had enough road before its zone to stop and get back to speed."""
+        briefing, cruise = self._briefing, self._briefing.abilities.cruise
+        zone = briefing.road.meeting_point(briefing.route.name)
+        if not briefing.planner.metering or zone is None:
+            return None
+        accel = min(briefing.planner.metering, ENGINE_SHARE * briefing.abilities.engine_accel)
+        distance = zone - BACK_AT_SPEED * cruise - self.start[S]
+        self._is_metered = self._is_metered or distance > cruise**2 / accel
+        if not self._is_metered:
+            return None
+        return metered_speeds(self._model.times, self.start[V], distance, due, cruise, accel)
+
+
+def shifted(values: Array, by: int) -> Array:
+    """The values from the index ``by`` on, filled up with the last one."""
+    return np.concatenate([values[by:], np.full(min(by, len(values)), values[-1])])

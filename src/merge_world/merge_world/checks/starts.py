@@ -1,0 +1,83 @@
+"""Refuses vehicles, traffic and events that do not fit the road or each other."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cav_core.columns import OBJECT_COLUMNS
+from cav_core.errors import InputError
+from cav_core.road import Road, road_of
+from cav_core.settings import Scenario
+from cav_core.timing import ROUNDING
+from merge_world.bodies import Bodies
+from merge_world.traffic.starts import start_state
+
+
+def check_starts(scenario: Scenario) -> None:
+    """Raise ``InputError`` for the first fault. ``scenario`` has its vehicles listed."""
+    road = road_of(scenario)
+    _check_traffic_and_events(scenario, road)
+    _check_places(scenario, road)
+    _check_bodies(scenario, road)
+    _check_externals(scenario)
+
+
+def _check_externals(scenario: Scenario) -> None:
+    automated = [start.id for start in scenario.vehicles or () if start.driver == "cav"]
+    for key, names in (("external", scenario.external), ("cars", scenario.cars), ("ros.remote", scenario.ros.remote)):
+        for name in names:
+            if name not in automated:
+                raise InputError(f"{key}: there is no automated vehicle {name!r}; allowed: {', '.join(automated)}")
+
+
+def _check_traffic_and_events(scenario: Scenario, road: Road) -> None:
+    vehicles, routes = scenario.vehicles or (), ", ".join(road.routes)
+    names = [start.id for start in vehicles]
+    if not vehicles and not any(scenario.traffic.values()):
+        raise InputError("vehicles: there is no vehicle and no traffic; at least one is needed")
+    if scenario.traffic and scenario.duration is None:
+        raise InputError("duration: traffic never ends, so a duration is needed")
+    for name in scenario.traffic:
+        if name not in road.routes:
+            raise InputError(f"traffic: there is no route {name!r}; allowed: {routes}")
+    for event in scenario.events:
+        if event.vehicle not in names and not scenario.traffic:
+            raise InputError(f"events: there is no vehicle {event.vehicle!r}; allowed: {', '.join(names)}")
+
+
+def _check_places(scenario: Scenario, road: Road) -> None:
+    vehicles, routes = scenario.vehicles or (), ", ".join(road.routes)
+    names = [start.id for start in vehicles]
+    for start in vehicles:
+        key = f"vehicles: {start.id!r}"
+        if names.count(start.id) > 1:
+            raise InputError(f"{key} is listed twice; each id is allowed once")
+        route = road.routes.get(start.route)
+        if route is None:
+            raise InputError(f"{key} has route {start.route!r}; allowed: {routes}")
+        low, high = route.lane.start + scenario.body(start).length / 2, start.through or route.through
+        if not low - ROUNDING <= start.s < high:
+            raise InputError(
+                f"{key} starts off the road at s = {start.s:g}; allowed on {route.name}: {low:.2f} to {high:g}"
+            )
+
+
+def _check_bodies(scenario: Scenario, road: Road) -> None:
+    vehicles = scenario.vehicles or ()
+    names = [start.id for start in vehicles]
+    sizes = [scenario.body(start) for start in vehicles]
+    table = [
+        [*start_state(road, start).vector, 0, body.length, body.width]
+        for start, body in zip(vehicles, sizes, strict=True)
+    ]
+    bodies = Bodies(np.array(table).reshape(-1, OBJECT_COLUMNS))
+    for index in np.flatnonzero(bodies.off_road(road)):
+        start = vehicles[index]
+        raise InputError(
+            f"vehicles: {start.id!r} starts off the road at s = {start.s:g}; its whole body must be on its lane"
+        )
+    for first, second, gap in bodies.gaps(0.0):
+        if gap == 0:
+            raise InputError(
+                f"vehicles: {names[first]!r} and {names[second]!r} overlap at the start; their bodies must not touch"
+            )

@@ -1,0 +1,26 @@
+"""Builds a vehicle's bridge from a scenario, and keeps the scenario's events outside it."""
+
+from __future__ import annotations
+
+from random import Random
+
+from cav_core.settings import Scenario, VehicleStart
+from cav_core.timing import slot_time
+from v2x_bridge.bridge import Bridge
+
+
+def bridge_for(scenario: Scenario, start: VehicleStart) -> Bridge:
+    """The bridge of one of the scenario's vehicles. Its channel draws from a generator of its own."""
+    return Bridge(start.id, scenario.v2x, Random(f"{scenario.seed} radio {start.id}"))
+
+
+class Outages:
+    """When the scenario switches one vehicle's radio off. Whoever runs the bridge tells it, at that time."""
+
+    def __init__(self, scenario: Scenario, start: VehicleStart) -> None:
+        self._events = [event for event in scenario.events if event.do == "radio_off" and event.vehicle == start.id]
+
+    def apply(self, bridge: Bridge, slot: int) -> None:
+        """Switch the radio as it is in this slot."""
+        if self._events:
+            bridge.switch(on=not any(event.lasts_at(slot_time(max(slot, 0))) for event in self._events))

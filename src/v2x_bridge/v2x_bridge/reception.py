@@ -1,0 +1,89 @@
+"""Takes packets from the air through the channel model, and holds each until it is due."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from operator import attrgetter
+from random import Random
+
+from cav_core import plugins
+from cav_core.settings import V2xSettings
+from cav_core.timing import SLOT
+from v2x_bridge.channel import CHANNELS, Radio
+from v2x_bridge.packet import Packet
+
+KEY = "v2x.channel"
+MAX_HELD = 4096  # packets, in each of the two queues
+FUTURE_SLOTS = 3  # clocks may differ by this much
+ROUNDING = 1e-9  # slots
+_SENDING_ORDER = attrgetter("slot", "sender", "number", "part")
+
+
+class Reception:
+    """One receiver's side of the channel. A channel model that fails loses the packet."""
+
+    def __init__(
+        self, name: str, settings: V2xSettings, random: Random, failures: plugins.Failures, dropped: Counter[str]
+    ) -> None:
+        """It counts in ``dropped``, by reason, the packets that it does not pass on."""
+        self._name, self._model, self._failures, self._dropped = name, settings.channel, failures, dropped
+        make = plugins.find(KEY, settings.channel, "channels", CHANNELS)
+        try:
+            self._channel = make(settings, random)
+        except plugins.FAULTS as error:
+            failures.note(KEY, settings.channel, error)
+            self._channel = Radio(settings.model_copy(update={"loss": 1.0}), random)
+        self._new: list[Packet] = []
+        self._delayed: dict[int, list[tuple[Packet, float]]] = {}  # by the slot in which they are due
+        self._held = 0  # in there
+
+    def add(self, packets: Iterable[Packet]) -> None:
+        """Take packets off the air, in any order."""
+        self._new += packets
+        if len(self._new) > MAX_HELD:
+            self._dropped["rate"] += len(self._new) - MAX_HELD
+            del self._new[MAX_HELD:]
+
+    def due(self, slot: int, position: complex, listening_range: float) -> list[tuple[Packet, float]]:
+        """The packets that have arrived by the start of a slot, each with its sender's distance in m."""
+        if not (self._new or self._delayed):
+            return []
+        due = []
+        for when in sorted(when for when in self._delayed if when <= slot):
+            due += self._delayed.pop(when)
+        self._held -= len(due)
+        new, self._new = self._new, []
+        new.sort(key=_SENDING_ORDER)  # so that the seed alone decides what is lost
+        x, y = position.real, position.imag
+        for packet in new:
+            if packet.fault or packet.slot > slot + FUTURE_SLOTS:
+                self._dropped[packet.fault or "future"] += 1
+            elif packet.slot >= slot:  # it takes at least a slot, however fast DDS was
+                self._new.append(packet)
+            elif (distance := math.hypot(packet.x - x, packet.y - y)) < listening_range and packet.sender != self._name:
+                arrival = self._arrival(packet, distance)
+                if arrival is None:
+                    self._dropped["lost"] += 1
+                elif arrival <= slot:
+                    due.append((packet, distance))
+                else:
+                    self._hold(packet, distance, arrival)
+        return due
+
+    def _arrival(self, packet: Packet, distance: float) -> int | None:
+        """The slot in which a packet arrives, or None if it is lost."""
+        try:
+            delay = self._channel.delay(packet.sender, packet.slot * SLOT, distance)
+            return None if delay is None else packet.slot + (math.ceil(delay / SLOT - ROUNDING) or 1)
+        except plugins.FAULTS as error:
+            self._failures.note(KEY, self._model, error)
+            return None
+
+    def _hold(self, packet: Packet, distance: float, arrival: int) -> None:
+        if self._held < MAX_HELD:
+            self._delayed.setdefault(arrival, []).append((packet, distance))
+            self._held += 1
+        else:
+            self._dropped["rate"] += 1
