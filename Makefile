@@ -8,7 +8,7 @@ HAS_ROS := $(BIN)/python -c "import importlib.util, sys; sys.exit(not importlib.
 WITH_ROS := $$($(HAS_ROS) && echo $(BIN)/cav-merge exec) $(BIN)/python
 ROS_EXTRA := $(if $(SYSTEM_ROS),,ros,)
 
-.PHONY: setup demo test test-outside lint traces
+.PHONY: setup demo test test-outside lint traces figures
 
 setup: .venv/all
 	@if $(HAS_ROS); then $(BIN)/cav-merge exec true; fi
@@ -32,6 +32,10 @@ lint: .venv/all
 
 traces: .venv/all
 	$(BIN)/python tests/driving/test_stored_traces.py
+
+# TABLE=faults measures one table alone. FRESH=1 forgets the stored runs of the tables first.
+figures: setup
+	$(BIN)/python -m figures $(TABLE) $(if $(FRESH),--fresh)
 
 .venv/demo: pyproject.toml | .venv/constraints.txt
 	@echo "Installing into .venv; the first time takes a few minutes."

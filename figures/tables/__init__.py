@@ -1,0 +1,23 @@
+"""Every table, by the name that ``make figures TABLE=NAME`` takes, in the order of the page."""
+
+from collections.abc import Callable
+
+from figures.scope import Scope
+from figures.table import Table
+from figures.tables import faults, imperfect, loss, maps, merging, planning, ros, scale, speed, traffic
+
+TABLES: dict[str, Callable[[Scope], Table]] = {
+    "merging": merging.random_starts,
+    "junctions": merging.junction_routes,
+    "imperfect": imperfect.table,
+    "planning": planning.table,
+    "speed": speed.table,
+    "faults": faults.table,
+    "loss": loss.table,
+    "ros": ros.table,
+    "maps": maps.sumos_maps,
+    "roads": maps.outside_maps,
+    "traffic": traffic.endless_traffic,
+    "sumo": traffic.against_sumo,
+    "scale": scale.table,
+}
