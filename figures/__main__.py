@@ -34,8 +34,8 @@ def parse_options() -> argparse.Namespace:
         parser.error(f"there is no table {', '.join(unknown)}; the tables are: {', '.join(TABLES)}")
     if options.jobs < 1:
         parser.error("--jobs must be at least 1")
-    if options.trial and options.page.resolve() == PAGE:
-        parser.error("the figures of --trial mean nothing, so name a copy of the page with --page")
+    if options.trial and options.page.resolve().parent == PAGE.parent:
+        parser.error("the figures of --trial mean nothing, so give --page a copy of the page in another folder")
     return options
 
 

@@ -50,11 +50,11 @@ def table(_scope: Scope) -> Table:
 
 def _with_spread(labels: dict[str, str], timings: Sequence[Result], decimals: int) -> str:
     """A row for each timing. ``labels`` gives the key of each label by its header."""
-    lines = [
-        [*(str(timing[key]) for key in labels.values()), *(number(timing[key], decimals) for key in SPREAD.values())]
-        for timing in timings
-    ]
-    return markdown(list(labels), list(SPREAD), lines)
+    lines = []
+    for timing in timings:
+        spread = [number(timing[key], decimals) for key in SPREAD.values()]
+        lines.append([*(str(timing[key]) for key in labels.values()), number(timing["samples"]), *spread])
+    return markdown(list(labels), ["Samples", *SPREAD], lines)
 
 
 def _by_solver(timings: Sequence[Result]) -> str:

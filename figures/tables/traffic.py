@@ -15,7 +15,7 @@ from figures.scope import Scope, Settings
 from figures.table import Column, Results, Row, Table, UnavailableError, from_rows, markdown, number
 
 SCENARIO = "flow"
-SUMO_SECONDS = 120.0  # for all its drivers and junctions
+SUMO_SECONDS = 60.0  # for all its drivers and junctions
 
 
 class Case(NamedTuple):
