@@ -29,6 +29,11 @@ class Odometry(NamedTuple):
         return complex(self.x, self.y)
 
     @property
+    def pose(self) -> tuple[float, float, float]:
+        """x, y and the heading."""
+        return self.x, self.y, self.heading
+
+    @property
     def vector(self) -> tuple[float, float, float, float]:
         """X of eq. 10: x, y, the heading and the speed."""
         return self[1:]

@@ -104,4 +104,5 @@ def _version(name: str) -> str:
 
 
 def _numbers(version: str) -> list[int]:
-    return [int(part) for part in (*re.findall(r"\d+", version), 0, 0)[:3]]
+    major, minor, patch, *_ = *map(int, re.findall(r"\d+", version)), 0, 0, 0
+    return [major, minor, patch]

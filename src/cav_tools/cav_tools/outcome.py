@@ -1,4 +1,4 @@
-"""A run's summary in words, for the terminal and the report."""
+"""What a command prints before and after a run, and its exit status."""
 
 from __future__ import annotations
 
@@ -9,69 +9,7 @@ from typing import Any
 import click
 
 from cav_tools.cli import INTERRUPTED
-
-VERDICTS = {
-    "ok": "Safe and complete",
-    "contact": "Contact",
-    "off_road": "Off the road",
-    "incomplete": "Not all got through",
-    "interrupted": "Interrupted",
-}
-
-
-def headline(summary: Mapping[str, Any]) -> str:
-    """The verdict in one line. A run that its duration has ended claims no more than that it was safe until then."""
-    if summary["verdict"] == "ok" and (summary["finished"] < summary["vehicles"] or summary["traffic"]["endless"]):
-        return f"Safe for {summary['duration_s']:g} s: {summary['finished']} of {summary['vehicles']} vehicles through"
-    return (
-        f"{VERDICTS[summary['verdict']]}: {summary['finished']} of {summary['vehicles']} vehicles through "
-        f"in {summary['duration_s']:g} s"
-    )
-
-
-def figures(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
-    """Labelled figures by topic. What was not measured is left out."""
-    traffic, guard = summary["traffic"], summary["guard"]
-    by_route = [(f"delay on {name}", route["delay_s"], "{:.1f} s") for name, route in traffic["routes"].items()]
-    topics = {
-        "Safety": [
-            ("contacts", summary["contacts"], "{}"),
-            ("contacts without an automated vehicle", summary["other_contacts"] or None, "{}"),
-            ("off the road", summary["off_road"], "{}"),
-            ("least gap", summary["min_gap_m"], "{:.2f} m"),
-            ("guard acted in", guard["share"], "{:.1%} of steps"),
-            ("TTC conflicts", traffic["ttc_conflicts"], "{}"),
-        ],
-        "Comfort": [
-            ("comfortable trips", summary.get("comfortable_share"), "{:.0%}"),
-            ("rms acceleration", summary["rms_accel"], "{:.2f} m/s²"),
-            ("hardest braking", traffic["hardest_braking"], "{:.1f} m/s²"),
-            ("peak lateral", summary["peak_lateral_accel"], "{:.1f} m/s²"),
-            ("effort", traffic["effort"], "{:.1f} m²/s³"),
-        ],
-        "Traffic": [
-            ("served", traffic["served_per_hour"] if traffic["endless"] else None, "{:.0f} an hour"),
-            ("mean delay", traffic["delay_s"], "{:.1f} s"),
-            ("longest wait", summary.get("longest_wait_s") or None, "{:.1f} s"),
-            *(by_route if traffic["endless"] else ()),
-            ("still queued", traffic["queued"] if traffic["endless"] else None, "{}"),
-            ("time after the warm-up", traffic["measured_s"] if traffic["endless"] else None, "{:g} s"),
-        ],
-        "Cost": [
-            ("MPC step", summary["mpc_step_ms"]["mean"], "{:.2f} ms"),
-            ("first plan", summary["plan_ms"], "{:.1f} ms"),
-            ("sent by a vehicle", summary["bytes_per_vehicle_s"], "{:.0f} B/s"),
-            ("solver failures", sum(summary["solver_failures"].values()) or None, "{}"),
-            ("missed steps", summary["missed_steps"], "{}"),
-            ("waited for late nodes", round(summary.get("waited_s", 0), 1) or None, "{:.1f} s"),
-            ("pace", summary["realtime_factor"], "{:.2f} × real time"),
-        ],
-    }
-    shown = {
-        topic: [(label, form.format(value)) for label, value, form in rows if value is not None]
-        for topic, rows in topics.items()
-    }
-    return {topic: rows for topic, rows in shown.items() if rows}
+from cav_tools.wording import figures, headline
 
 
 def warn(warnings: Iterable[str]) -> None:

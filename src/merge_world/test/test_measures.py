@@ -120,7 +120,7 @@ def test_percentiles_are_right_to_one_per_cent():
     values, tally = np.random.default_rng(0).lognormal(size=20_000), Tally()
     for value in values:
         tally.add(value)
-    assert tally.percentile(99) == pytest.approx(np.percentile(values, 99), rel=0.011)
+    assert tally.quantile(0.99) == pytest.approx(np.quantile(values, 0.99), rel=0.011)
 
 
 def test_memory_does_not_grow_with_time():

@@ -12,6 +12,7 @@ Node = dict[str, Any]  # of a JSON Schema, with references resolved, and a union
 
 @cache
 def root() -> Node:
+    """The declaration of a whole scenario."""
     schema = Scenario.model_json_schema()
 
     def resolved(node: Node) -> Node:

@@ -43,6 +43,8 @@ def _has_shape(value: Any, node: Node) -> bool:
 
 
 class Values:
+    """Types the texts of one file or override by the settings' declaration."""
+
     def __init__(self, place: Callable[[Key], str], decimal_comma: bool = False) -> None:
         """``place`` names the file and line of a key. ``decimal_comma``: the file is known to use them."""
         self._place, self._decimal_comma = place, decimal_comma
@@ -133,5 +135,6 @@ class Values:
         return self.refusal(key, f"is {shown}; allowed: {allowed(node)}{unit}")
 
     def refusal(self, key: Key, cause: str) -> InputError:
+        """The error to raise for a key, with its place and the cause."""
         dotted = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
         return InputError(f"{self._place(key)}: {dotted or 'the scenario'} {cause}")

@@ -12,10 +12,11 @@ from typing import Any
 
 from cav_core.config.schema import Node, root
 from cav_core.config.text_file import read_text
-from cav_core.config.values import Values, decimal_marks, nearest
+from cav_core.config.values import LONGEST_QUOTE, Values, decimal_marks, nearest
 from cav_core.errors import InputError
 from cav_core.settings import MAX_VEHICLES
 
+LONGEST_HEADER = 10_000  # characters
 SEPARATORS = ",;\t|"
 MAX_LINES = 100_000
 MAX_TITLE_LINES = 100
@@ -67,7 +68,8 @@ def _header(path: Path, text: io.StringIO, vehicle: Node) -> tuple[int, str, lis
     for number, line in enumerate(islice(text, MAX_TITLE_LINES), 1):
         for separator in SEPARATORS:
             cells = [
-                cell.strip() for cell in next(csv.reader([line[:10_000]], delimiter=separator, skipinitialspace=True))
+                cell.strip()
+                for cell in next(csv.reader([line[:LONGEST_HEADER]], delimiter=separator, skipinitialspace=True))
             ]
             if sum(_split(cell)[0] in vehicle["properties"] for cell in cells) >= len(vehicle["required"]) - 1:
                 return number, separator, cells
@@ -102,7 +104,7 @@ def _units_in(cells: list[str], columns: list[str], vehicle: Node) -> dict[str, 
 def _check_unit(place: str, name: str, unit: str, vehicle: Node) -> None:
     wanted = vehicle["properties"][name].get("unit")
     if unit and unit != wanted:
-        raise InputError(f"{place}: the column {name} is in {unit[:40]}; allowed: {wanted or 'no unit'}")
+        raise InputError(f"{place}: the column {name} is in {unit[:LONGEST_QUOTE]}; allowed: {wanted or 'no unit'}")
 
 
 def _columns(place: str, header: list[str], vehicle: Node) -> list[str]:
@@ -167,7 +169,7 @@ def _check_cells(place: str, cells: list[str], columns: list[str], separator: st
     advice = "; between commas, a number with a decimal comma needs quotes" if separator == "," else ""
     for index, cell in enumerate(cells):
         if cell and not (index < len(columns) and columns[index]):
-            raise InputError(f"{place}: the value {cell[:40]!r} stands under no column's name{advice}")
+            raise InputError(f"{place}: the value {cell[:LONGEST_QUOTE]!r} stands under no column's name{advice}")
     split = any(re.fullmatch(r"-?\d+,\d+", f"{left},{right}") for left, right in pairwise(cells))
     if separator == "," and split and len(cells) > required and len(cells) != len(columns) and cells[-1]:
         raise InputError(f"{place}: {len(cells)} values under {len(columns)} columns are ambiguous{advice}")

@@ -25,6 +25,7 @@ class Null(str):
 
 
 def plain(text: str) -> str:
+    """Text without quotes, as ``Null`` if YAML would take it for that."""
     return Null(text) if text in ("", "~", "null", "Null", "NULL") else text
 
 

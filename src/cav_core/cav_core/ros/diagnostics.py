@@ -14,14 +14,17 @@ from cav_core.ros.encode import set_stamp
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 Health = tuple[bytes, str, Mapping[str, object]]  # level, message, values
 
+DEPTH = 10
 PERIOD = 1.0  # s between two reports of the same thing
 LASTING = 1.5  # s after which a problem is logged too
 
 
 class Diagnostics:
+    """Publishes one node's health on /diagnostics, and logs a problem that lasts."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", DEPTH)
         self._message, self._since, self._sent = "", math.inf, -math.inf
 
     def report(self, time: float, hardware: str, health: Health, log: bool = True) -> None:

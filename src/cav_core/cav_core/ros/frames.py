@@ -14,10 +14,13 @@ from cav_core.ros.encode import MAP
 
 Placement = tuple[complex, complex]  # origin, and the unit vector of the x axis
 
+TF_DEPTH = 100  # as tf2 has it
 MAX_FRAMES = 4096
 
 
 class Frames:
+    """The tree of frames on /tf and /tf_static, in the plane."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._parents: dict[str, tuple[str, Placement]] = {}
@@ -35,7 +38,7 @@ class Frames:
             origin, axis = shift + turn * origin, turn * axis
         if not self.listening:
             self.listening = True
-            static = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+            static = QoSProfile(depth=TF_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
             self._node.create_subscription(TFMessage, "/tf", self._hear, qos_profile_sensor_data)
             self._node.create_subscription(TFMessage, "/tf_static", self._hear, static)
         return None

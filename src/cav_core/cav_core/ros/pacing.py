@@ -13,11 +13,13 @@ class Pacing:
         self._no_middle_until = self._few_last_until = NEVER
 
     def fell_behind(self, slot: int) -> None:
+        """Note that the process has had to skip ahead to this slot."""
         if slot < self._no_middle_until:
             self._few_last_until = slot + SPARING
         self._no_middle_until = max(slot, self._few_last_until) + SPARING
 
     def runs(self, slot: int) -> bool:
+        """Whether to run a slot."""
         step, phase = divmod(slot, SLOTS_PER_STEP)
         if phase == SLOTS_PER_STEP - 1:
             return slot >= self._few_last_until or step % RARELY == 0

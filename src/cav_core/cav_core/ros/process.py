@@ -24,10 +24,13 @@ try:
 except ImportError:  # before Jazzy
     EventsExecutor = None
 
+SIGNAL_PERIOD, LONG_WAIT = 0.1, 3600.0  # s
 KEEPS_UP = EventsExecutor is not None  # whether the executor is fast enough for a fleet in real time
 
 
 class Process:
+    """One process's nodes, with their executor and its signals."""
+
     def __init__(self) -> None:
         self._interrupted = False
         self._nodes: list[Node] = []
@@ -58,21 +61,24 @@ class Process:
         return self._nodes[0].create_timer(period, callback, clock=self._steady)
 
     def spin(self) -> None:
+        """Run the nodes' callbacks until ``finish`` is called or a signal comes."""
         executor = EventsExecutor() if KEEPS_UP else SingleThreadedExecutor()
-        self.every(0.1, lambda: self.finish() if self.interrupted else None)
+        self.every(SIGNAL_PERIOD, lambda: self.finish() if self.interrupted else None)
         for node in self._nodes:
             executor.add_node(node)
         gc.freeze()  # a full collection of all that was imported takes longer than a slot
         while not self._done.done():
             # With no time-out at all, the events executor of the ROS wheels spins and never runs a callback.
-            executor.spin_until_future_complete(self._done, 3600.0)
+            executor.spin_until_future_complete(self._done, LONG_WAIT)
         executor.shutdown(1.0)
 
     def finish(self) -> None:
+        """Make ``spin`` return."""
         if not self._done.done():
             self._done.set_result(None)
 
     def close(self) -> None:
+        """Destroy the nodes, and shut ROS down."""
         for node in self._nodes:
             node.destroy_node()
         rclpy.try_shutdown()

@@ -15,10 +15,12 @@ COMMANDS = QoSProfile(depth=10)  # a real driver must never be handed an old one
 
 
 def writer(depth: int = DEPTH) -> QoSProfile:
+    """Reliable, and keeps its last messages for late readers."""
     return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def reader(scenario: Scenario, depth: int = DEPTH) -> QoSProfile:
+    """Reliable in lockstep, and otherwise best effort."""
     if scenario.clock == "lockstep":
         return writer(depth)
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)

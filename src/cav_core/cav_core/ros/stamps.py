@@ -34,5 +34,6 @@ def on_steady_clock(stamp: float, run_clock: RunClock, delay: float = 0.0) -> fl
 
 
 def on_run_clock(steady_time: float, run_clock: RunClock) -> float:
+    """A time of the steady clock on the run's. It is 0 while that stands still."""
     now, reading = read(run_clock)
     return 0.0 if reading is None else reading - (now - steady_time)

@@ -78,10 +78,6 @@ class Surroundings:
         """The last word of a row's vehicle, however old, or None if it has not been heard."""
         return self.heard.get(self._once_named.get(row, ""))
 
-    def announced(self, row: int) -> Trajectory | None:
-        """A vehicle's own trajectory, unless it is elsewhere or brakes much harder than that says."""
-        return self._as_announced.get(row)
-
     def in_lane(self, lane: Lane) -> list[Occupant]:
         """Those that reach into a lane, from back to front."""
         if lane not in self._occupants:

@@ -62,7 +62,8 @@ class SpeedCalibration:
         ]
         self._end = np.array([lag.end for lag in self._lags]).T[:, :, None]
         self._mean = np.array([lag.mean for lag in self._lags]).T[:, :, None]
-        self._squares, self._accels, self._asked = np.zeros((3, len(self._lags), len(GAINS)))
+        self._squares = np.zeros((len(self._lags), len(GAINS)))  # each candidate's fading sum of squared errors
+        self._accels, self._asked = np.zeros_like(self._squares), np.zeros_like(self._squares)  # and its engine
         self._roughness = 0.0  # what the true car's sum may exceed the best by, as its lag lies between two candidates
         self._fits = np.ones(self._squares.shape, bool)
         self._row, self._column = 0, len(GAINS) // 2

@@ -22,8 +22,8 @@ from cav_core.settings import Scenario
 from cav_core.timing import SLOT, STEP
 from cav_msgs import msg
 from cav_tools.bags import topics
-from cav_tools.outcome import headline
 from cav_tools.report.stage import Stage
+from cav_tools.wording import headline
 from merge_world.ros.seats import in_seat, seats_of
 
 KEPT_STEPS = 600  # for a browser that comes late

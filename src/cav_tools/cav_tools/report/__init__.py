@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from cav_core.errors import InputError
-from cav_tools.outcome import figures, headline
 from cav_tools.page import page
 from cav_tools.report.data import report_data
+from cav_tools.wording import figures, headline
 from merge_world.output.run_files import REPORT, SUMMARY, read_summary, write_whole
 
 _HERE = Path(__file__).parent

@@ -83,7 +83,7 @@ def _brakes(scenario: Scenario, cars: list[_Car], humans: list[VehicleStart]) ->
 
 
 def _hardest_braking(track: np.ndarray) -> float:
-    times, speeds = track[:, 0], track[:, -1]
+    times, *_, speeds = track.T
     return float((speeds - np.interp(times + RECORDED_SPAN, times, speeds)).max() / RECORDED_SPAN)
 
 

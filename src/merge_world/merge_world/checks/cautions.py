@@ -48,7 +48,7 @@ def _humans_at_junction(scenario: Scenario) -> Iterator[str]:
 
 
 def _unfit_sections(scenario: Scenario) -> Iterator[str]:
-    """Algorithm 2 ends its only plan with each vehicle in its own section of road past Q, whatever its speed (eq. 4)."""
+    """Algorithm 2 ends its only plan with each vehicle in its own section past Q, whatever its speed (eq. 4)."""
     planner, automated = scenario.planner, [start for start in scenario.vehicles or () if start.driver == "cav"]
     merge = next(iter(road_of(scenario).merges), None)
     if planner.method != "consensus" or not merge or not automated:
@@ -69,8 +69,8 @@ def _unfit_sections(scenario: Scenario) -> Iterator[str]:
         yield (
             f"planner.method consensus plans once, for {time:g} s, into slots of {planner.slot_length:g} m just past "
             "the ramp's end. That does not suit this road and these speeds, so vehicles may brake hard or stop. Use "
-            f"planner.method=pairwise, or try planner.horizon={steps}, planner.slot_length={math.ceil(ROOMY * spacing)} "
-            f"and planner.safe_distance={math.ceil(spacing)}."
+            f"planner.method=pairwise, or try planner.horizon={steps}, "
+            f"planner.slot_length={math.ceil(ROOMY * spacing)} and planner.safe_distance={math.ceil(spacing)}."
         )
 
 

@@ -20,7 +20,7 @@ def of_incident(scenario: Scenario, incident: Incident) -> str:
     what = "touched" if len(incident.vehicles) > 1 else "left the road"
     starts = [start for start in scenario.vehicles or () if start.id in incident.vehicles]
     causes = [f" {start.id} {cause}." for start in starts if (cause := _hopeless_start(scenario, start))]
-    if len(starts) == 2 and (cause := _hopeless_pair(scenario, *sorted(starts, key=lambda start: start.s))):
+    if len(starts) > 1 and (cause := _hopeless_pair(scenario, *sorted(starts, key=lambda start: start.s))):
         causes.append(f" {cause}.")
     return f"{' and '.join(incident.vehicles)} {what} at {incident.time:.1f} s.{''.join(causes)}"
 

@@ -12,6 +12,7 @@ from cav_core.errors import InputError
 RUN_VERSION = 1  # of the folder as a whole; summary.json states it
 SCENARIO, ROAD, TRACE, PLANS = "scenario.yaml", "road.geojson", "trace.csv", "plans.csv"
 SUMMARY, REPORT, BAG = "summary.json", "report.html", "bag"
+DIGITS = 6  # of a number in the summary
 MARK = ".in-process"  # there while an in-process run has not ended
 
 
@@ -41,6 +42,7 @@ def write_summary(folder: Path, summary: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
+    """That of a run's folder. Raises ``InputError`` if it is missing, damaged or of a newer version."""
     path = folder / SUMMARY
     try:
         summary = json.loads(path.read_bytes())
@@ -59,5 +61,5 @@ def _plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, float):
-        return round(float(value), 6) if math.isfinite(value) else None
+        return round(float(value), DIGITS) if math.isfinite(value) else None
     return value.item() if hasattr(value, "item") else value

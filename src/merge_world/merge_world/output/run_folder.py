@@ -12,6 +12,7 @@ import shapely
 from cav_core.config.scenario import dump_scenario
 from cav_core.errors import InputError
 from cav_core.road import road_of
+from cav_core.road.road import DETAIL
 from cav_core.settings import Scenario
 from merge_world.output.run_files import (
     MARK,
@@ -84,7 +85,7 @@ def _geojson(scenario: Scenario) -> str:
     shapes: list[tuple[shapely.Geometry, dict[str, str]]] = [(road.drivable, {"kind": "drivable"})]
     for name, route in road.routes.items():
         line = shapely.linestrings(route.lane.points.real, route.lane.points.imag)
-        shapes.append((shapely.simplify(line, route.lane.spacing / 50), {"kind": "route", "name": name}))
+        shapes.append((shapely.simplify(line, route.lane.spacing / DETAIL), {"kind": "route", "name": name}))
     features = [
         {"type": "Feature", "properties": properties, "geometry": shapely.geometry.mapping(shape)}
         for shape, properties in shapes

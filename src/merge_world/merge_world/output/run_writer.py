@@ -51,6 +51,7 @@ class RunWriter:
         self._hindsight = Hindsight(cars)
 
     def world(self, world: World) -> None:
+        """As ``Observer.world``."""
         if world.time == self._time:
             return
         self._world, rows = world, [self._row(world, body) for body in world.bodies]
@@ -77,6 +78,7 @@ class RunWriter:
         self._traffic.add(rows, frame.scheduled, frame.time)
 
     def planner(self, name: str, output: PlannerOutput, seconds: float) -> None:
+        """As ``Observer.planner``."""
         self._faults.error(output.error)
         if status := output.status:
             self._workload.planner(name, status, seconds)
@@ -85,11 +87,13 @@ class RunWriter:
                 self._rounds.append((f"{status.time:.3f}", as_text(name), status.round, cost, violation))
 
     def controller(self, name: str, output: ControllerOutput, seconds: float) -> None:
+        """As ``Observer.controller``."""
         self._workload.controller(name, output.status, seconds)
         if output.status:
             self._faults.controller(name, output.status)
 
     def radio(self, name: str, sent_bytes: int, max_packet_bytes: int, error: str) -> None:
+        """As ``Observer.radio``."""
         self._workload.radio(name, sent_bytes, max_packet_bytes)
         self._faults.error(error)
 

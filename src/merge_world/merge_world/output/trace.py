@@ -35,6 +35,7 @@ class Row(NamedTuple):
     guard: str = ""
 
     def cells(self) -> tuple[str, ...]:
+        """As it stands in the file."""
         return (
             f"{self.time:.1f}", as_text(self.vehicle), f"{self.x:.5f}", f"{self.y:.5f}", f"{self.heading:.6f}",
             f"{self.speed:.5f}", f"{self.accel:.4f}", f"{self.steer:.5f}", f"{self.length:g}", f"{self.width:g}",
@@ -59,6 +60,7 @@ class CsvStream:
         self.write([header])
 
     def write(self, rows: Iterable[Sequence[object]]) -> None:
+        """Append one batch."""
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(rows)
         data = memoryview(text.getvalue().encode())
@@ -72,6 +74,7 @@ class CsvStream:
         self._size += len(data)
 
     def close(self) -> None:
+        """End the file."""
         self._file.close()
 
 

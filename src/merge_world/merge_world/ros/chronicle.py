@@ -27,12 +27,15 @@ def publish_scenario(node: Node, scenario: Scenario) -> None:
 
 
 class Chronicle:
+    """Publishes /scenario, /trace and /summary."""
+
     def __init__(self, node: Node, scenario: Scenario) -> None:
         publish_scenario(node, scenario)
         self._trace = node.create_publisher(Trace, "/trace", qos.writer())
         self._summary = node.create_publisher(String, "/summary", qos.LATCHED)
 
     def frame(self, frame: Frame) -> None:
+        """One step of the trace."""
         message = Trace(time=float(frame.time), queued=frame.queued)
         for name in Row._fields[1:]:
             column = [getattr(row, name) for row in frame.rows]
@@ -41,5 +44,6 @@ class Chronicle:
         self._trace.publish(message)
 
     def close(self, summary: Mapping[str, Any]) -> None:
+        """Publish the summary, and wait until its readers have it."""
         self._summary.publish(String(data=json.dumps(summary, indent=2) + "\n"))
         self._summary.wait_for_all_acked(Duration(seconds=ACK_PATIENCE))

@@ -15,6 +15,7 @@ from visualization_msgs.msg import MarkerArray
 from cav_core.names import ros_name
 from cav_core.road import Road
 from cav_core.ros import encode, qos
+from cav_core.ros.frames import TF_DEPTH
 from merge_world.ros.link import Link
 from merge_world.ros.markers import Intent, road_markers, scene_frame, vehicle_markers
 from merge_world.world import World
@@ -25,9 +26,11 @@ CLOCK_PERIOD = 0.01  # s on the wall clock, at the least, between two publicatio
 
 
 class Display:
+    """The publishers of those topics."""
+
     def __init__(self, node: Node, road: Road) -> None:
         self._clock = node.create_publisher(Clock, "/clock", 1)
-        self._tf = node.create_publisher(TFMessage, "/tf", 100)
+        self._tf = node.create_publisher(TFMessage, "/tf", TF_DEPTH)
         # Two publishers, so that a late subscriber gets the last message of each.
         self._road_publisher = node.create_publisher(MarkerArray, "/markers", qos.LATCHED)
         self._markers = node.create_publisher(MarkerArray, "/markers", qos.LATCHED)
@@ -37,6 +40,7 @@ class Display:
         self._road_time = self._clock_sent = -math.inf
 
     def tell_time(self, time: float) -> None:
+        """Publish the run's time, unless that was done a moment ago."""
         if monotonic() - self._clock_sent >= CLOCK_PERIOD:
             self._clock_sent, message = monotonic(), Clock()
             encode.set_stamp(message.clock, time)
@@ -65,6 +69,6 @@ class Display:
                 continue  # the car has a tree of its own, and a frame must have one parent
             each = TransformStamped(child_frame_id=encode.base_link(link.seat if link else ros_name(body.name)))
             encode.set_header(each.header, world.time)
-            encode.set_pose(each.transform.translation, each.transform.rotation, *body.state[1:4])
+            encode.set_pose(each.transform.translation, each.transform.rotation, *body.state.pose)
             transforms.append(each)
         self._tf.publish(TFMessage(transforms=transforms))

@@ -17,7 +17,7 @@ from cav_core.ros import decode, encode, qos
 from cav_core.ros.car_odometry import CarOdometry
 from cav_core.ros.stamps import RunClock
 from cav_core.settings import CarSettings, Scenario, VehicleStart
-from cav_core.timing import SLOTS_PER_STEP
+from cav_core.timing import ROUNDING, SLOTS_PER_STEP, STEPS_PER_SECOND
 from cav_core.vehicle.bicycle import curvature_of
 from cav_core.vehicle.odometry_filter import OdometryFilter
 from cav_mpc.controller import ControllerOutput
@@ -30,6 +30,7 @@ from merge_world.ros.seats import in_seat
 from merge_world.traffic.starts import start_state
 from merge_world.vehicles import Vehicle
 
+EXACT = CarSettings(smoothing=0.0, jump=100.0)  # for ground truth, which is neither smoothed nor doubted
 OLDEST_MEASUREMENT = 0.35  # s: after that an external vehicle is taken to obey its commands
 
 
@@ -37,23 +38,25 @@ class External:
     """Where an external vehicle is: by its ground truth, or else by its odometry."""
 
     def __init__(self, node: Node, seat: str, scenario: Scenario, start: VehicleStart, car: CarSettings, now: RunClock):
-        exact = CarSettings(smoothing=0.0, jump=100.0)
-        self._truth = CarOdometry(node, f"/{seat}/ground_truth", scenario, start, exact, now)
+        self._truth = CarOdometry(node, f"/{seat}/ground_truth", scenario, start, EXACT, now)
         self.odometry = CarOdometry(node, in_seat(seat, car.odom_topic or "odom"), scenario, start, car, now)
         pose = PoseStamped()
         encode.set_header(pose.header, 0.0)
-        encode.set_pose(pose.pose.position, pose.pose.orientation, *start_state(road_of(scenario), start)[1:4])
+        encode.set_pose(pose.pose.position, pose.pose.orientation, *start_state(road_of(scenario), start).pose)
         node.create_publisher(PoseStamped, f"/{seat}/start", qos.LATCHED).publish(pose)
 
     @property
     def best_filter(self) -> OdometryFilter:
+        """That of the ground truth, if any has come."""
         return self._truth.filter if self._truth.filter.latest else self.odometry.filter
 
     def is_heard(self, since: float) -> bool:
+        """Whether it was measured at this time of the steady clock, or later."""
         latest = self.best_filter.latest
         return bool(latest and latest.time >= since)
 
     def at(self, steady_time: float) -> Odometry | None:
+        """Its state at a time of the steady clock, or None if its measurements are too old."""
         for source in (self._truth.filter, self.odometry.filter):
             if source.latest and steady_time - source.latest.time < OLDEST_MEASUREMENT:
                 return source.at(steady_time)
@@ -61,6 +64,8 @@ class External:
 
 
 class Link:
+    """The world's side of one seat's topics: it publishes what the vehicle senses, and hears what its nodes say."""
+
     def __init__(
         self,
         node: Node,
@@ -99,7 +104,7 @@ class Link:
         if not self.external:
             message = self._state
             encode.set_header(message.header, state.time)
-            encode.set_pose(message.pose.pose.position, message.pose.pose.orientation, *state[1:4])
+            encode.set_pose(message.pose.pose.position, message.pose.pose.orientation, *state.pose)
             message.twist.twist.linear.x = float(state.speed)
             message.twist.twist.angular.z = float(state.speed * curvature_of(vehicle.actuators.steer, vehicle.body))
             self._odometry.publish(message)
@@ -138,9 +143,11 @@ class Link:
         return [peer for node, peer in self.peers.items() if peer.is_late(wanted[node])]
 
     def has_command(self, step: int) -> bool:
-        return self.commanded * 10 > step - 1e-6
+        """Whether the command of a step has come."""
+        return self.commanded * STEPS_PER_SECOND > step - ROUNDING
 
     def take_command(self) -> Command | None:
+        """The newest command, once."""
         command, self._command = self._command, None
         return command
 

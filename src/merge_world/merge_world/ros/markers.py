@@ -36,6 +36,9 @@ PAVED, WHITE, FAINT = (0.25, 0.26, 0.28, 1.0), (1.0, 1.0, 1.0, 1.0), (1.0, 1.0, 
 REFERENCE, NOMINAL = (0.0, 0.62, 0.45, 0.9), (0.94, 0.89, 0.26, 0.9)
 LIFETIME = 4 * STEP  # so that what is no longer drawn goes
 NAME_DISTANCE, NAME_HEIGHT = 3.0, 2.2  # widths of the body
+BODY_HEIGHT = 0.8  # widths of the body
+EDGE_LINE, THIN_LINE, CENTRE_LINE, ROAD_DEPTH, OUTLINE_DETAIL = 1 / 12, 1 / 16, 1 / 40, 1 / 50, 1 / 200  # lane widths
+BOLD, HAIRLINE = 1.5, 1 / 3  # times a thin line
 STRIDE = 3  # of a curve's samples, every third is drawn
 
 
@@ -48,21 +51,30 @@ class Intent(NamedTuple):
 
 
 def road_markers(road: Road) -> Any:
+    """The paved area, its edges and the lanes' centres."""
     width, area = _lane_width(road), road.drivable
     triangles = shapely.get_parts(shapely.delaunay_triangles(shapely.segmentize(area, width)))
     paved = triangles[shapely.contains(area, shapely.centroid(triangles))]
-    corners = shapely.get_coordinates(paved).reshape(-1, 4, 2)[:, :3].reshape(-1, 2) @ [1, 1j]
-    surface = _marker("road", 0, Marker.TRIANGLE_LIST, PAVED, 0.0, corners, -0.02 * width)
+    # Each ring ends with its first point again.
+    corners = (shapely.get_coordinates(paved) @ [1, 1j]).reshape(len(paved), -1)[:, :-1].ravel()
+    surface = _marker("road", 0, Marker.TRIANGLE_LIST, PAVED, 0.0, corners, -ROAD_DEPTH * width)
     surface.scale.x = surface.scale.y = surface.scale.z = 1.0
-    outlines = shapely.get_rings(shapely.get_parts(area.simplify(width / 200)))
+    outlines = shapely.get_rings(shapely.get_parts(area.simplify(OUTLINE_DETAIL * width)))
     rings = [shapely.get_coordinates(ring) @ [1, 1j] for ring in outlines]
     # As separate segments, since RViz twists a strip away to nothing at a sharp corner.
     edges = [
-        _line("road_edges", number, WHITE, 0.0, ring.repeat(2)[1:-1], width / 12, kind=Marker.LINE_LIST)
+        _line("road_edges", number, WHITE, 0.0, ring.repeat(2)[1:-1], EDGE_LINE * width, kind=Marker.LINE_LIST)
         for number, ring in enumerate(rings)
     ]
     centres = [
-        _line("lane_centres", number, FAINT, 0.0, np.r_[route.lane.points[::STRIDE], route.lane.points[-1]], width / 40)
+        _line(
+            "lane_centres",
+            number,
+            FAINT,
+            0.0,
+            np.r_[route.lane.points[::STRIDE], route.lane.points[-1]],
+            CENTRE_LINE * width,
+        )
         for number, route in enumerate(road.routes.values())
     ]
     return _array([surface, *edges, *centres], road)
@@ -70,7 +82,7 @@ def road_markers(road: Road) -> Any:
 
 def vehicle_markers(world: World, intents: Mapping[str, Intent]) -> Any:
     """Bodies and names, and the lines of the vehicles whose intents are given."""
-    time, thin, markers = world.time, _lane_width(world.road) / 16, []
+    time, thin, markers = world.time, THIN_LINE * _lane_width(world.road), []
     places = {body.name: body.state.point for body in world.bodies}
     main_side = _side_for_names(world.road)
     for body in world.bodies:
@@ -82,10 +94,10 @@ def vehicle_markers(world: World, intents: Mapping[str, Intent]) -> Any:
             ahead = reference.points[max(round((time - reference.anchor) / STEP), 0) :: 2 * STRIDE]
             markers.append(_line("references", number, REFERENCE, time, ahead, thin))
         if trajectory and time - trajectory.time <= LIFETIME:
-            markers.append(_line("trajectories", number, NOMINAL, time, trajectory.points[::STRIDE], 1.5 * thin, thin))
+            markers.append(_line("trajectories", number, NOMINAL, time, trajectory.points[::STRIDE], BOLD * thin, thin))
     pairs = {tuple(sorted((name, other))) for name, intent in intents.items() for other in intent.neighbours}
     ends = [places[name] for pair in sorted(pairs) if places.keys() >= set(pair) for name in pair]
-    markers.append(_line("radio_links", 0, FAINT, time, ends, thin / 3, kind=Marker.LINE_LIST))
+    markers.append(_line("radio_links", 0, FAINT, time, ends, HAIRLINE * thin, kind=Marker.LINE_LIST))
     drawn = [m for m in markers if m.type in (Marker.CUBE, Marker.TEXT_VIEW_FACING) or len(m.points) > 1]
     for marker in drawn:
         set_stamp(marker.lifetime, LIFETIME)
@@ -102,9 +114,9 @@ def _side_for_names(road: Road) -> float:
 def _body_and_name(body: Body, number: int, time: float, merges: bool, side: float) -> list[Any]:
     group, (_, x, y, heading, _) = "recorded_" if body.driver == "recorded" else "", body.state
     colour = MERGING if merges and body.driver == "cav" else BODIES[body.driver]
-    box = _marker(f"{group}bodies", number, Marker.CUBE, colour, time, z=0.4 * body.width)
+    box = _marker(f"{group}bodies", number, Marker.CUBE, colour, time, z=BODY_HEIGHT / 2 * body.width)
     set_pose(box.pose.position, box.pose.orientation, x, y, heading)
-    box.scale.x, box.scale.y, box.scale.z = float(body.length), float(body.width), 0.8 * body.width
+    box.scale.x, box.scale.y, box.scale.z = float(body.length), float(body.width), BODY_HEIGHT * body.width
     place = body.state.point + cmath.rect(side * NAME_DISTANCE * body.width, heading + math.pi / 2)
     label = _marker(f"{group}names", number, Marker.TEXT_VIEW_FACING, WHITE, time, z=2.0 * body.width)
     set_pose(label.pose.position, label.pose.orientation, place.real, place.imag, 0.0)

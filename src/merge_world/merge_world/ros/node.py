@@ -16,6 +16,7 @@ from rclpy.node import Node
 from cav_core.errors import InputError
 from cav_core.ros.parameters import offer_settings, parameter
 from cav_core.ros.process import KEEPS_UP, Process, run
+from cav_core.timing import STEP
 from merge_world.output.run_files import SCENARIO
 from merge_world.output.run_writer import RunWriter
 from merge_world.ros import domain
@@ -37,10 +38,11 @@ def _listen_for_another_run(process: Process, node: Node) -> None:
     while monotonic() < deadline and not process.interrupted:
         if node.count_publishers("/tick"):
             raise InputError(domain.another_run(os.environ))
-        sleep(DISCOVERY / 30)
+        sleep(STEP)
 
 
 def serve(process: Process) -> int:
+    """Run the world's node to the end, and return the exit status."""
     with domain.claimed(os.environ):
         return _serve(process)
 
@@ -77,6 +79,7 @@ def _serve(process: Process) -> int:
 
 
 def main() -> None:
+    """The entry point of the world's process."""
     run(serve)
 
 

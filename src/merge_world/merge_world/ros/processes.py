@@ -18,6 +18,7 @@ from merge_world.prepare import prepare
 from merge_world.ros.seats import seats_of
 
 NODES = ("planner", "mpc", "v2x_bridge")
+RUN_ID_DIGITS = 12
 RECORDER = "/recorder"  # its node
 
 
@@ -49,7 +50,7 @@ def has_tool(module: str) -> bool:
 
 def new_run_id() -> str:
     """Text that no other run has."""
-    return f"run-{uuid.uuid4().hex[:12]}"
+    return f"run-{uuid.uuid4().hex[:RUN_ID_DIGITS]}"
 
 
 def run_processes(scenario: Scenario, folder: Path, record: bool, run: str, watch: bool = False) -> list[Process]:
@@ -95,6 +96,7 @@ def recorder_check_command() -> tuple[str, ...]:
 
 
 def report_command(folder: Path) -> tuple[str, ...]:
+    """It writes the report of a run's folder, and prints the result."""
     return _python("cav_tools", "report", str(folder))
 
 

@@ -12,6 +12,8 @@ TOO_MANY = 6  # steps within it in which one vehicle had no new command
 
 
 class Punctuality:
+    """Remembers each vehicle's recent missed steps."""
+
     def __init__(self) -> None:
         self._misses: dict[str, deque[float]] = {}
 

@@ -24,6 +24,8 @@ RECORDER_PATIENCE = 120.0  # s for the recorder to hear everybody, once they are
 
 
 class RollCall:
+    """Keeps each node's last answer."""
+
     def __init__(
         self, node: Node, scenario: Scenario, links: Mapping[str, Link], recorded: bool, on_news: Callable[[], None]
     ) -> None:

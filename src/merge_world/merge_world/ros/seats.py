@@ -25,6 +25,8 @@ def in_seat(seat: str, topic: str) -> str:
 
 
 class Seating:
+    """Which vehicle has which seat."""
+
     def __init__(self, scenario: Scenario) -> None:
         seats = seats_of(scenario)
         self._own = {start.id: seat for seat, start in seats.items() if start}

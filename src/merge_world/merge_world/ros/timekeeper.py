@@ -32,6 +32,7 @@ class Timekeeper:
 
     @property
     def is_paused(self) -> bool:
+        """Whether /pause holds the time."""
         return self._paused is not None
 
     @property

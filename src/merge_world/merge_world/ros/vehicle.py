@@ -38,6 +38,7 @@ OWN_PARAMETERS = {
 
 
 def serve(process: Process) -> int:
+    """Run the nodes that the command line names until a signal comes, and return the exit status."""
     wanted = remove_ros_args(sys.argv)[1:] or NODES
     for name in set(wanted) - set(KINDS):
         raise InputError(f"there is no node {name!r}; allowed: {', '.join(NODES)}")
@@ -81,6 +82,7 @@ def _prepared(source: str, overrides: tuple[str, ...]) -> Scenario:
 
 
 def main() -> None:
+    """The entry point of a vehicle's process."""
     if sys.platform == "linux":
         # A packet wakes every vehicle on the computer. Each had better finish its slot than be cut short by the next.
         with suppress(OSError):

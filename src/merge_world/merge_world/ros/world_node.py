@@ -36,10 +36,14 @@ from merge_world.world import World
 LOCKSTEP_PATIENCE = 60.0  # s after which a node that does not answer ends a lockstep run
 QUIET_START = 5.0  # s before it says what it is waiting for
 SLOWED = 1.5  # s by which the run must have slipped for a word on it
-RECENT = 1.0  # s of the run for which a late command or a slip is reported
+RECENT, RECENT_SLIP = 1.0, 5.0  # s of the run for which a late command is reported, and a slip
+TIMER_PERIOD = SLOT / 3
+LAST_TICKS = 3  # that unseat everybody, as one may be lost
 
 
 class WorldNode:
+    """Runs a ``World`` for vehicles whose nodes are in other processes."""
+
     def __init__(self, process: Process, node: Node, scenario: Scenario, writer: RunWriter) -> None:
         self._process, self._node, self._writer = process, node, writer
         self.world, self._seating = World(scenario, scenario.ros.pool), Seating(scenario)
@@ -68,11 +72,12 @@ class WorldNode:
         self._seat_vehicles()
         cars = {name: link.external for name, link in self._links.items() if link.external}
         writer.wait_for_measurements({name: partial(self._measured_then, car) for name, car in cars.items()})
-        self._timer = process.every(SLOT / 3, self._on_timer)
+        self._timer = process.every(TIMER_PERIOD, self._on_timer)
         process.every(2 * STEP, self._report)
 
     @property
     def realtime_factor(self) -> float | None:
+        """Simulated seconds for each second on the wall clock, or None before the first step."""
         return slot_time(self.time.slot) / self.time.elapsed if self.world.step else None
 
     def close(self) -> None:
@@ -80,10 +85,10 @@ class WorldNode:
         if self._bar is not None:
             self._bar.close()
         last = Tick(stops=self._tick.stops, stop_reason=self._tick.stop_reason, run=self._tick.run)
-        for number in range(1, 4):
+        for number in range(1, LAST_TICKS + 1):
             last.slot = self.time.slot + number
             self._ticks.publish(last)
-            sleep(0.01)
+            sleep(TIMER_PERIOD)
 
     def _on_timer(self) -> None:
         if self.over:
@@ -259,7 +264,7 @@ class WorldNode:
             return ERROR, f"all were told to stop: {FAULTS[self._tick.stop_reason]}"
         if self.world.time - self._missed_in < RECENT:
             return WARN, "commands come too late"
-        if self.world.time - self._slipped_in < 5 * RECENT and not self.time.is_lockstep:
+        if self.world.time - self._slipped_in < RECENT_SLIP and not self.time.is_lockstep:
             return WARN, "the computer is busy, so simulated time runs slower than real time"
         return OK, "running"
 

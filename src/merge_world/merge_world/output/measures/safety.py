@@ -20,6 +20,8 @@ MAX_INCIDENTS = 20  # that are kept; all are counted
 
 
 class Incident(NamedTuple):
+    """A contact, or a vehicle that left the road."""
+
     time: float
     vehicles: tuple[str, ...]  # two for a contact, one for leaving the road
 
@@ -50,6 +52,7 @@ class Safety:
             self._measure_gaps(rows, [before.get(row.vehicle, row) for row in rows], table)
 
     def summary(self) -> dict[str, Any]:
+        """Its keys of summary.json."""
         return {
             "contacts": self.contacts,
             "other_contacts": self.other_contacts,

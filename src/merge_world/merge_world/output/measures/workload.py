@@ -11,6 +11,9 @@ from cav_core.messages import ControlStatus, PlanStatus
 from cav_core.timing import STEP
 from merge_world.output.measures.tally import Tally
 
+MILLISECONDS = 1e3  # in a second
+P99 = 0.99
+
 
 @dataclass(slots=True)
 class Account:
@@ -23,6 +26,8 @@ class Account:
 
 
 class Workload:
+    """Keeps an account for each automated vehicle on the road, and totals for all."""
+
     def __init__(self, warm_up: float) -> None:
         self.accounts: dict[str, Account] = {}
         self._warm_up, self._counting = warm_up, False
@@ -36,7 +41,7 @@ class Workload:
         accounts = {name: self.accounts.pop(name, Account()) for name in names}
         for account in self.accounts.values():
             if account.plan_seconds:
-                self._plan.add(1e3 * account.plan_seconds)
+                self._plan.add(MILLISECONDS * account.plan_seconds)
         self.accounts, self._counting = accounts, time >= self._warm_up
         self._vehicle_steps += len(accounts) * self._counting
 
@@ -45,18 +50,20 @@ class Workload:
         if account := self.accounts.get(name):
             account.step_seconds += seconds
             if status:
-                self._step.add(1e3 * account.step_seconds)
+                self._step.add(MILLISECONDS * account.step_seconds)
                 account.step_seconds, account.status = 0.0, status
                 self._failures["mpc"] += not status.solver_ok
                 if status.guard:
                     self._guard[status.guard] += 1
 
     def planner(self, name: str, status: PlanStatus, seconds: float) -> None:
+        """One round, and the seconds that it took."""
         self._failures["planner"] += not status.solver_ok
         if status.first and (account := self.accounts.get(name)):
             account.plan_seconds += seconds
 
     def radio(self, name: str, sent_bytes: int, max_packet_bytes: int) -> None:
+        """A vehicle's totals so far."""
         self._max_packet = max(self._max_packet, max_packet_bytes)
         if account := self.accounts.get(name):
             restarted = sent_bytes < account.sent_bytes
@@ -68,7 +75,7 @@ class Workload:
         self.present(0.0, ())
         steps, guarded = self._step.count, sum(self._guard.values())
         return {
-            "mpc_step_ms": {"mean": self._step.mean, "p99": self._step.percentile(99)},
+            "mpc_step_ms": {"mean": self._step.mean, "p99": self._step.quantile(P99)},
             "plan_ms": self._plan.mean,
             "control_steps": steps,
             "solver_failures": self._failures,
