@@ -7,9 +7,11 @@ import sys
 
 import pytest
 from click.testing import CliRunner
+from trace_judge import faults_in
 
 from cav_tools.cli import cli
 
+OUTSIDE_JUDGE = os.environ.get("CAV_MERGE_JUDGE")
 BROWSER, DRIVER = shutil.which("chromium") or shutil.which("google-chrome"), shutil.which("chromedriver")
 
 
@@ -33,18 +35,28 @@ def invoke():
     return lambda *words: CliRunner().invoke(cli, [str(word) for word in words], catch_exceptions=False)
 
 
+def outside_verdict(folder):
+    done = subprocess.run([sys.executable, OUTSIDE_JUDGE, folder], capture_output=True, text=True, timeout=120)
+    return json.loads(done.stdout)
+
+
 @pytest.fixture(scope="session")
-def judge():
-    """The verdict of the script that CAV_MERGE_JUDGE names, which shares no code with the product; else None."""
+def assert_safe():
+    """Judges a run's folder by trace_judge.py, and also by the script that CAV_MERGE_JUDGE names, if it names one."""
 
-    def verdict(folder):
-        script = os.environ.get("CAV_MERGE_JUDGE")
-        if not script:
-            return None
-        done = subprocess.run([sys.executable, script, folder], capture_output=True, text=True, timeout=120)
-        return json.loads(done.stdout)
+    def check(folder):
+        assert faults_in(folder) == []
+        if OUTSIDE_JUDGE:
+            verdict = outside_verdict(folder)
+            assert verdict["ok"], verdict
 
-    return verdict
+    return check
+
+
+@pytest.fixture(scope="session")
+def outside_judge():
+    """Gives that script's verdict on a run's folder, for the tests that compare with its figures."""
+    return outside_verdict if OUTSIDE_JUDGE else pytest.skip("CAV_MERGE_JUDGE is not set")
 
 
 @pytest.fixture(scope="module")

@@ -104,13 +104,21 @@ def test_small_cars_with_a_dead_band_pull_away_merge_and_queue(drive):
     assert 0.15 < run.summary["min_gap_m"] < 1.2 and not run.summary["notes"]
 
 
-def test_an_emergency_is_named_and_comfort_is_measured_as_the_judge_does(drive, judge):
+def emergency(drive):
     fleet = [{"id": name, "route": "main", "s": s, "speed": 20} for name, s in (("free", 90), ("a", 18), ("b", 0))]
-    run = drive("ramp", {"vehicles": fleet, "events": [{"time": 1, "vehicle": "a", "do": "brake"}], "duration": 10})
+    return drive("ramp", {"vehicles": fleet, "events": [{"time": 1, "vehicle": "a", "do": "brake"}], "duration": 10})
+
+
+def test_an_outside_judge_finds_as_many_trips_uncomfortable(drive, outside_judge):
+    run = emergency(drive)
+    assert outside_judge(run.folder)["uncomfortable"] == ["a", "b"]
+    assert run.summary["comfortable_share"] == pytest.approx(1 / 3)
+
+
+def test_an_emergency_is_named_and_counts_against_comfort(drive):
+    run = emergency(drive)
     assert run.summary["comfortable_share"] == pytest.approx(1 / 3)
     assert noted(run, "emergency", "a (6.0 m/s² at 1.1 s)") and len(run.summary["notes"]) == 1
-    verdict = judge(run.folder)
-    assert verdict is None or verdict["uncomfortable"] == ["a", "b"]
     assert noted(drive("ramp", {"preset": "paper", "vehicles": PAIR, "duration": 8}, safe=False), "Swerved")
 
 

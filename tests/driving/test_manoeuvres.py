@@ -1,4 +1,4 @@
-"""Whole runs in process, as a table of manoeuvres. The outside judge checks them too, where it is at hand."""
+"""Whole runs in process, as a table of manoeuvres. A judge that shares no code with the product checks each."""
 
 import numpy as np
 import pytest

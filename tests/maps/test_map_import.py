@@ -2,8 +2,6 @@ import cmath
 import gzip
 import json
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -36,11 +34,14 @@ def assert_starts_fit(seeds=20):
         assert len(routes) >= 4 and "ramp" in routes
 
 
-def assert_merges(invoke):
-    result = invoke("sim", "out.yaml", "--set", "start.per_route=2", "--out", "run")
-    assert result.exit_code == 0, result.output
-    if judge := os.environ.get("CAV_MERGE_JUDGE"):
-        subprocess.run([sys.executable, judge, "run"], check=True, timeout=120)
+@pytest.fixture
+def assert_merges(invoke, assert_safe):
+    def check():
+        result = invoke("sim", "out.yaml", "--set", "start.per_route=2", "--out", "run")
+        assert result.exit_code == 0, result.output
+        assert_safe("run")
+
+    return check
 
 
 @pytest.mark.parametrize(
@@ -89,18 +90,18 @@ def test_a_ragged_line_does_not_slow_anybody_down(imported):
     assert curve_speeds(road_of(load_scenario("out.yaml")).routes["main"].lane, 25, 3, 2).min() > 24.9
 
 
-def test_a_short_steep_ramp_merges(imported, invoke):
+def test_a_short_steep_ramp_merges(imported, assert_merges):
     lanes = motorway() | {4: lane(P - 26, P, lambda x: -WIDTH - (P - x) ** 2 / 70, [5])}
     imported(sumo_net(moved(lanes, PLACES["far and turned"])))
     assert_starts_fit()
-    assert_merges(invoke)
+    assert_merges()
 
 
-def test_a_ramp_without_an_added_lane_merges(imported, invoke):
+def test_a_ramp_without_an_added_lane_merges(imported, assert_merges):
     lanes = {1: lane(50, P, 0, [2]), 2: lane(P, P + 60, 0), 3: lane(60, P, lambda x: -((P - x) ** 2) / 250, [2])}
     assert "3_0 joins 1_0 from the right" in imported(sumo_net(lanes))
     assert_starts_fit()
-    assert_merges(invoke)
+    assert_merges()
 
 
 def test_lists_several_ramps_and_takes_the_one_asked_for(imported):
@@ -137,7 +138,7 @@ def test_a_town_has_no_on_ramp(imported):
     assert "no on-ramp" in imported("town.xml", status=2)
 
 
-def test_recorded_vehicles_are_replayed_and_kept_clear_of(imported, invoke):
+def test_recorded_vehicles_are_replayed_and_kept_clear_of(imported, assert_merges):
     path = commonroad(motorway(), cars=[(80, 0, 24), (135, 0, 15)])
     imported(path)
     assert not load_scenario("out.yaml").recorded
@@ -147,7 +148,7 @@ def test_recorded_vehicles_are_replayed_and_kept_clear_of(imported, invoke):
     assert_starts_fit(5)
     for seed in range(5):  # the fast one would run into all that start ahead of it
         assert all(start.s < 75 for start in prepare("out.yaml", seed=seed).vehicles if start.route == "main")
-    assert_merges(invoke)
+    assert_merges()
     assert ",recorded," in Path("run/trace.csv").read_text()
 
 
@@ -222,10 +223,10 @@ def test_refuses_a_bad_map(imported, cause):
         ("USA_US101-4_1_T-1.xml", "15 → 16 joins 12 → 13"),
     ],
 )
-def test_real_roads(imported, invoke, name, lanes):
+def test_real_roads(imported, assert_merges, name, lanes):
     if "CAV_MERGE_ROADS" not in os.environ:
         pytest.skip("CAV_MERGE_ROADS is not set")
     assert f"* 1. {lanes}" in imported(Path(os.environ["CAV_MERGE_ROADS"], name))
     assert_starts_fit()
-    assert_merges(invoke)
+    assert_merges()
     assert json.loads(Path("run/summary.json").read_text())["finished"] >= 3

@@ -119,8 +119,9 @@ def test_the_jacobians_agree_with_finite_differences(preset):
         states = model.rollout(start, inputs)[:-1].T
         return ca.evalf(model.residuals(ca.DM(states), ca.DM(inputs), ca.DM(targets.ravel()))).full().ravel()
 
-    hessian, gradient = model.cost(start, inputs, targets)
-    poses = model.pose_rows(np.arange(N).repeat(3), np.tile(np.eye(3), (N, 1)))
+    hessian, gradient, sensitivity = model.linearise(start, inputs, targets)
+    model.linearise(start + 1, -inputs, targets)  # as another vehicle may, in between
+    poses = sensitivity.pose_rows(np.arange(N).repeat(3), np.tile(np.eye(3), (N, 1)))
     jacobian = differences(residuals, inputs)
     assert poses == pytest.approx(differences(lambda inputs: model.rollout(start, inputs)[1:-1, :3], inputs), abs=1e-6)
     assert gradient == pytest.approx(jacobian.T @ residuals(inputs), rel=1e-6, abs=1e-4)
@@ -129,7 +130,7 @@ def test_the_jacobians_agree_with_finite_differences(preset):
     def close_circles(inputs):
         states = model.rollout(start, inputs)[1:-1]
         circles = circles_of(others, 0.0, N, scenario.vehicle, scenario.mpc.clearance)
-        return clearance_rows(states, model, circle_offsets(LENGTH, WIDTH), circles)
+        return clearance_rows(states, sensitivity, circle_offsets(LENGTH, WIDTH), circles)
 
     rows = close_circles(inputs)[1]
     assert len(rows) > 3

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
+from cav_core.briefing import briefing_of
 from cav_core.messages import Inbox, Objects, Odometry, Reference
 from cav_core.settings import VehicleStart
 from cav_core.vehicle.actuators import Actuators
@@ -28,7 +29,7 @@ def drive(seed, side):
     s = draw.uniform(115, 138 - speed**2 / 14 - 0.3 * speed)
     start = {"id": "me", "route": "ramp", "s": s, "speed": speed}
     scenario = api.load("ramp", {"road.routes": routes, "vehicles": [start]})
-    controller, car = Controller(scenario, VehicleStart(**start)), Actuators(scenario.vehicle)
+    controller, car = Controller(briefing_of(scenario, VehicleStart(**start))), Actuators(scenario.vehicle)
     state, blocked, until, outside = Odometry(0.0, s, side * 4.5, 0.0, speed), True, 0, 0.0
     for step in range(150):
         if step >= until:

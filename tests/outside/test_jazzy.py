@@ -20,7 +20,7 @@ for name in ("launch/vehicle.launch.py", "config/scenarios/ramp.yaml", "../../li
 """
 
 
-def test_a_workspace_builds_says_what_it_lacks_merges_records_and_passes_its_tests(tmp_path, environment, judge):
+def test_a_workspace_builds_says_what_it_lacks_merges_records_and_passes_its_tests(tmp_path, environment, assert_safe):
     subprocess.run([python("3.12"), "-m", "venv", tmp_path / "usr"], check=True, timeout=300)
     machine = Machine(tmp_path / "usr", tmp_path / "workspace", environment)
     machine.install_ros("jazzy", UBUNTU_24_04)
@@ -32,8 +32,9 @@ def test_a_workspace_builds_says_what_it_lacks_merges_records_and_passes_its_tes
     machine.follow_advice(command, "rosbags")
     assert not (machine.home / "merge").exists()
     machine.run(command)
-    result, verdict = machine.summary("merge"), judge(machine.home / "merge")
-    assert (result["finished"], result["missed_steps"]) == (10, 0) and (verdict is None or verdict["ok"])
+    result = machine.summary("merge")
+    assert (result["finished"], result["missed_steps"]) == (10, 0)
+    assert_safe(machine.home / "merge")
     machine.run("cav-merge replay merge --recompute")
     versions = machine.versions()
     assert versions["numpy"] == "1.26.4" and versions["ros-rclpy"].startswith("7.")

@@ -19,7 +19,7 @@ from cav_msgs.msg import ControlStatus
 EXAMPLE = ROOT / "examples" / "driver"
 
 
-def test_the_example_driver_merges_once_it_is_enabled_though_the_computer_stalls(rig, judge):
+def test_the_example_driver_merges_once_it_is_enabled_though_the_computer_stalls(rig, assert_safe):
     drives = rig.listen(AckermannDriveStamped, "/car/drive")
     fleet = (
         "vehicles=[{id: car, route: ramp, s: 85, speed: 0, through: 185},"
@@ -41,8 +41,7 @@ def test_the_example_driver_merges_once_it_is_enabled_though_the_computer_stalls
     last = [row for row in trace(rig.out) if row["vehicle"] == "car"][-1]
     assert last["driver"] == "external" and abs(float(last["y"])) < 0.3
     assert drives[-1].drive.speed == 0
-    verdict = judge(rig.out)
-    assert verdict is None or verdict["ok"], verdict
+    assert_safe(rig.out)
 
 
 class Stand:

@@ -65,7 +65,7 @@ def test_pause_holds_the_run_and_lets_it_go_on(rig, clock):
     assert all(abs(float(row["speed"]) - 1) < 0.05 for row in trace(rig.out)) or clock == "strict"
 
 
-def test_with_a_real_car_time_cannot_be_held_and_late_commands_stop_everybody(rig, capfd, judge):
+def test_with_a_real_car_time_cannot_be_held_and_late_commands_stop_everybody(rig, capfd, assert_safe):
     drives = rig.listen(AckermannDriveStamped, "/car/drive")
     fleet = "vehicles=[{id: car, route: ramp, s: 5, speed: 0}, {id: b, route: main, s: 0, speed: 8}]"
     up = rig.up(EXAMPLE / "scenario.yaml", "--external", "car", *settings(fleet))
@@ -83,8 +83,7 @@ def test_with_a_real_car_time_cannot_be_held_and_late_commands_stop_everybody(ri
     assert "commands kept coming late" in capfd.readouterr().out
     last = {row["vehicle"]: row for row in trace(rig.out)}
     assert all(abs(float(row["speed"])) < 0.1 for row in last.values()) and abs(float(last["b"]["y"])) < 0.1
-    verdict = judge(rig.out)
-    assert verdict is None or verdict["ok"], verdict
+    assert_safe(rig.out)
 
 
 def test_nodes_begin_afresh_when_a_bag_loops(rig):

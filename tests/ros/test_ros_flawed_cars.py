@@ -76,7 +76,7 @@ def test_a_wrong_twist_and_a_dead_sensor_each_stop_the_car_with_an_error(rig):
         assert speed.max() > 0.05 > abs(speed[-1])
 
 
-def test_a_small_car_with_a_dead_band_pulls_away_and_merges(rig, judge):
+def test_a_small_car_with_a_dead_band_pulls_away_and_merges(rig, assert_safe):
     drives = rig.listen(AckermannDriveStamped, "/car/drive")
     fleet = (
         "vehicles=[{id: car, route: ramp, s: 10, speed: 0, through: 18},"
@@ -87,8 +87,7 @@ def test_a_small_car_with_a_dead_band_pulls_away_and_merges(rig, judge):
     assert rig.finish(up) == 0
     assert abs(api.Run(rig.out).table("car")["y"][-1]) < 0.1
     assert not any(0 < drive.drive.speed < 0.2 for drive in drives)
-    verdict = judge(rig.out)
-    assert verdict is None or verdict["ok"], verdict
+    assert_safe(rig.out)
 
 
 @pytest.mark.parametrize("when", ["before", "during"])

@@ -12,6 +12,7 @@ from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
+from cav_core.briefing import briefing_of
 from cav_core.ros import decode, qos
 from cav_mpc.controller import Controller
 from cav_msgs import msg
@@ -104,7 +105,7 @@ def test_a_status_names_the_inputs_that_give_its_command_again(rig):
     assert rig.finish(rig.up("ramp", *settings(*overrides))) == 0
 
     scenario = prepare("ramp", overrides)
-    controller, commands = Controller(scenario, scenario.vehicles[1]), 0
+    controller, commands = Controller(briefing_of(scenario, scenario.vehicles[1])), 0
     objects = {decode.objects_key(each): each for each in heard["objects"]}
     references, inboxes = ({each.slot: each for each in heard[name]} for name in ("reference", "inbox/trajectories"))
     assert heard["mpc/status"][0].inputs.first

@@ -86,13 +86,13 @@ def site(tmp_path_factory):
 
 
 @pytest.fixture
-def sim(site, monkeypatch, invoke, pair, judge):
+def sim(site, monkeypatch, invoke, pair, assert_safe):
     monkeypatch.syspath_prepend(site)
 
     def run(*settings):
         result = invoke("sim", "ramp", *pair, *(word for each in settings for word in ("--set", each)), "--out", "run")
-        verdict = judge("run")
-        assert result.exit_code == 0 and (verdict is None or verdict["ok"]), (result.output, verdict)
+        assert result.exit_code == 0, result.output
+        assert_safe("run")
         return api.Run("run"), result.output
 
     return run

@@ -39,8 +39,8 @@ def test_the_trace_and_the_summary_agree(merged):
     assert summary["mpc_step_ms"]["mean"] > 0 and summary["plan_ms"] > 0 and 0 < summary["max_packet_bytes"] <= 1398
 
 
-def test_an_outside_judge_agrees(merged, judge):
-    verdict = judge(merged.folder) or pytest.skip("needs an outside judge")
+def test_an_outside_judge_agrees(merged, outside_judge):
+    verdict = outside_judge(merged.folder)
     for key in ("vehicles", "min_gap_m", "rms_accel", "peak_lateral_accel"):
         assert merged.summary[key] == pytest.approx(verdict[key], abs=2e-3)
 

@@ -4,7 +4,7 @@ import random
 import numpy as np
 import pytest
 
-from cav_core.vehicle.track import Sample, Track
+from cav_core.vehicle.odometry_filter import OdometryFilter, Sample
 from merge_world.prepare import prepare
 
 RADIUS, SPEED = 100.0, 20.0
@@ -17,7 +17,7 @@ def on_circle(time):
 
 @pytest.mark.parametrize("rate", [10, 50, 200])
 def test_a_track_is_nearer_the_truth_than_its_noisy_measurements(rate):
-    noise, track, raw, filtered = random.Random(0), Track(0.2, 1.0, 3.5), 0.0, 0.0
+    noise, track, raw, filtered = random.Random(0), OdometryFilter(0.2, 1.0, 3.5), 0.0, 0.0
     for number in range(5 * rate):
         truth, error = on_circle(number / rate), complex(noise.gauss(0, 0.05), noise.gauss(0, 0.05))
         track.add(truth._replace(point=truth.point + error))
@@ -27,7 +27,7 @@ def test_a_track_is_nearer_the_truth_than_its_noisy_measurements(rate):
 
 
 def test_a_jump_is_counted_and_believed_but_a_gap_in_time_is_no_jump():
-    track = Track(0.2, 1.0, 3.5)
+    track = OdometryFilter(0.2, 1.0, 3.5)
     for time in (0.0, 0.02, 1.5):
         track.add(on_circle(time))
     assert track.jumps == 0
@@ -37,7 +37,7 @@ def test_a_jump_is_counted_and_believed_but_a_gap_in_time_is_no_jump():
 
 
 def test_a_gap_between_two_measurements_is_filled_from_both():
-    track = Track(0.0, 1.0, 3.5)
+    track = OdometryFilter(0.0, 1.0, 3.5)
     for time in (0.0, 0.02, 0.72):
         track.add(Sample(time, complex(SPEED * time - 3 * time**2), 0.0, SPEED - 6 * time, 0.0))
     assert track.at(0.4)[1:] == pytest.approx((SPEED * 0.4 - 3 * 0.4**2, 0, 0, SPEED - 6 * 0.4))
@@ -50,7 +50,7 @@ def test_a_gap_in_which_the_acceleration_changed_is_filled_with_motion_that_the_
     speeds = np.maximum(first + before * np.minimum(times, 0.3), 0)
     speeds = np.maximum(speeds + after * np.maximum(times - 0.3, 0), 0)
     end = cmath.rect(np.sum(speeds[1:] + speeds[:-1]) / 2000, heading)
-    track = Track(0.0, 100.0, 3.5)
+    track = OdometryFilter(0.0, 100.0, 3.5)
     track.add(Sample(0.0, 0j, heading, first, 0.0))
     track.add(Sample(0.7, end, heading, speeds[-1], 0.0))
     states = [track.at(time) for time in times]

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from independent_car import DT, Car
 
+from cav_core.briefing import briefing_of
 from cav_core.messages import Inbox, Objects, Odometry
 from cav_core.settings import Scenario
 from cav_mpc.controller import Controller
@@ -43,7 +44,7 @@ def follow(car, body, guard, sensor_steps, gap, leader_speed, accels, sight=1000
             "sensors": {"range": sight, "delay": sensor_steps / 10},
         }
     )
-    controller, seen = Controller(scenario, scenario.vehicles[0]), deque(maxlen=sensor_steps + 1)
+    controller, seen = Controller(briefing_of(scenario, scenario.vehicles[0])), deque(maxlen=sensor_steps + 1)
     leader, accel, least, standing = gap + LENGTH, 0.0, gap, 0
     for step in range(900):
         rows = [[leader, 0, 0, leader_speed, accel, LENGTH, 1.7]] * (leader - LENGTH / 2 - car.x <= sight)

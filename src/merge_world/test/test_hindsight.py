@@ -1,6 +1,6 @@
 import pytest
 
-from cav_core.vehicle.track import Sample, Track
+from cav_core.vehicle.odometry_filter import OdometryFilter, Sample
 from merge_world.output.hindsight import MOST_HELD, Hindsight
 from merge_world.output.trace import Frame, Row
 
@@ -18,7 +18,7 @@ def frame(time, x, speed):
 
 
 def test_a_car_whose_odometry_is_held_up_as_it_brakes_is_written_down_as_it_drove():
-    track, guesses, written = Track(0.0, 100.0, 4.0), [], []
+    track, guesses, written = OdometryFilter(0.0, 100.0, 4.0), [], []
     hindsight = Hindsight({"car": track.measured_at})
     for tick in range(101):
         time = tick / 50

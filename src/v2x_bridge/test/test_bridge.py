@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from cav_core.config.scenario import load_scenario
 from cav_core.messages import Abilities, Plan, Trajectory
 from cav_core.settings import VehicleStart
-from v2x_bridge.bridge import Bridge
+from v2x_bridge.assembly import Outages, bridge_for
 from v2x_bridge.codec import encode
 from v2x_bridge.packet import Packet
 
@@ -25,7 +25,7 @@ ABILITIES = Abilities(22.0, 2.5, 7.0, 0.25)
 
 def bridge(name, *overrides, seed=0):
     scenario = load_scenario("ramp", overrides, seed) if overrides else PERFECT
-    return Bridge(scenario, VehicleStart(id=name, route="main", s=0, speed=0))
+    return bridge_for(scenario, VehicleStart(id=name, route="main", s=0, speed=0))
 
 
 def trajectory(time=0.0, speed=10.0, **changes):
@@ -40,10 +40,12 @@ def plan(time=0.0, size=0, **changes):
     return whole._replace(**{"abilities": ABILITIES, **changes})
 
 
-def arrivals(receiver, slots, distance=10.0):
+def arrivals(receiver, slots, distance=10.0, outages=None):
     """For each message that arrives: the slot that it was sent in, and the one that it came in."""
     sender, got = bridge("a"), []
     for slot in range(slots):
+        if outages:
+            outages.apply(receiver, slot)
         got += [(round(p.time * 30), slot) for p in receiver.deliver(slot, complex(distance)).plans]
         receiver.receive(sender.send(slot, 0j, [plan(slot / 30)]))
     return got
@@ -115,7 +117,8 @@ def test_presets_deliver_their_published_share(preset, distance, share):
 
 def test_nothing_gets_past_the_range_or_an_outage():
     assert not arrivals(bridge("b"), 5, distance=301)
-    got = arrivals(bridge("b", "events=[{time: 1, vehicle: b, do: radio_off, duration: 1}]"), 90)
+    scenario = load_scenario("ramp", ["events=[{time: 1, vehicle: b, do: radio_off, duration: 1}]"])
+    got = arrivals(bridge("b"), 90, outages=Outages(scenario, VehicleStart(id="b", route="main", s=0, speed=0)))
     assert {came for _, came in got} == set(range(1, 30)) | set(range(60, 90))
 
 
