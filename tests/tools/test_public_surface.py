@@ -82,6 +82,11 @@ def test_a_scenario_of_version_1_opens():
     assert (scenario.v2x.loss, scenario.v2x.range, scenario.events[1].duration) == (0.3, 400, 1.5)
 
 
+def test_a_scenario_of_version_2_opens():
+    scenario = api.load(HERE / "samples/scenario_v2.yaml")
+    assert (scenario.guard.brake, scenario.world_model.brake, scenario.world_model.within_sight) == (5, 6, False)
+
+
 def test_a_run_of_version_1_opens_and_runs_again_with_all_its_keys(invoke):
     old = api.Run(shutil.copytree(HERE / "samples/run_v1", "old"))
     assert old.table("7")["speed"][0] == 19
@@ -97,6 +102,22 @@ def test_a_sweep_of_version_1_goes_on_with_more_seeds_but_not_with_other_setting
     result = invoke("sweep", "ramp", "--seeds", "0-1", "--jobs", 1, *words)
     assert result.exit_code == 0 and "2 are done already" in result.output
     assert len((folder / "runs.csv").read_text().splitlines()) == 1 + 4
+
+
+def test_a_sweep_of_version_1_whose_world_followed_the_guard_goes_on_only_in_that_world(invoke):
+    folder = Path(shutil.copytree(HERE / "samples/sweep_v1", "sweep"))
+    for path in folder.glob("runs/*/scenario.yaml"):
+        stored = yaml.safe_load(path.read_text())
+        path.write_text(yaml.safe_dump(stored | {"guard": stored["guard"] | {"brake": 4.0}}))
+    manifest = json.loads((folder / "sweep.json").read_text())
+    manifest["set"].append("guard.brake=4")
+    (folder / "sweep.json").write_text(json.dumps(manifest))
+    words = [word for each in manifest["set"] for word in ("--set", each)]
+    words += ["--vary", "v2x.loss=0,0.3", "--seeds", "0-1", "--jobs", 1, "--out", folder]
+    refused = invoke("sweep", "ramp", *words)
+    assert refused.exit_code == 2 and "--set version=1" in refused.output
+    result = invoke("sweep", "ramp", *words, "--set", "version=1")
+    assert result.exit_code == 0 and "2 are done already" in result.output
 
 
 @pytest.mark.parametrize(
@@ -124,7 +145,7 @@ def test_the_generated_files_are_up_to_date():
 
 def test_the_schema_takes_real_scenarios_and_no_misspelt_one():
     validator = pytest.importorskip("jsonschema").Draft202012Validator(json.loads(reference.json_schema()))
-    for path in [*ROOT.glob("config/*/*.yaml"), HERE / "samples/scenario_v1.yaml"]:
+    for path in [*ROOT.glob("config/*/*.yaml"), *HERE.glob("samples/scenario_v*.yaml")]:
         validator.validate(yaml.safe_load(path.read_text("utf-8")))
     validator.validate(yaml.safe_load(dump_scenario(load_scenario("flow"))))
     assert not any(validator.is_valid({"v2x": wrong}) for wrong in ({"los": 0.1}, {"loss": 2}, {"preset": "x"}))

@@ -23,6 +23,7 @@ from merge_world.output.run_folder import new_folder
 from merge_world.prepare import checked
 
 SWEEP_VERSION = 1
+AS_VERSION_1 = "version=1"  # the override with which a built-in scenario means what it did in that version
 MANIFEST, TABLE, ERROR = "sweep.json", "runs.csv", "error.txt"
 
 
@@ -40,7 +41,7 @@ class Store:
         if any(self.folder.iterdir()) and not self._is_ours(self.folder):
             raise InputError(
                 f"{self.folder} holds other data, or a sweep with other settings, which is never overwritten; "
-                "name a folder that is new or empty"
+                f"name a folder that is new or empty{self._advice_for_version_1()}"
             )
         self.mark(complete=False)
 
@@ -110,12 +111,22 @@ class Store:
         if manifest.get("fingerprint") == grid.fingerprint:
             return True
         # Each setting that a release adds changes the fingerprint. So ask an older sweep's runs what they were given.
-        if (manifest.get("set"), manifest.get("vary")) != (list(grid.overrides), grid.varied):
+        overrides = [each for each in grid.overrides if each != AS_VERSION_1 or each in manifest.get("set", ())]
+        if (manifest.get("set"), manifest.get("vary")) != (overrides, grid.varied):
             return False
         cases = {job.name.partition("-")[0]: job.scenario for job in grid.jobs}
         stored = {case: next((folder / "runs").glob(f"{case}-*/{SCENARIO}"), None) for case in cases}
         answers = [_is_older_run_of(path, cases[case]) for case, path in stored.items() if path]
         return bool(answers) and all(answers)
+
+    def _advice_for_version_1(self) -> str:
+        stored = next(self.folder.glob(f"runs/*/{SCENARIO}"), None)
+        if stored is None or b"world_model:" in stored.read_bytes():
+            return ""
+        return (
+            ". Its scenarios are of version 1, in which the world follows the controller's settings; "
+            f"to go on with such a sweep, add --set {AS_VERSION_1}"
+        )
 
     def _unfinished(self) -> Path | None:
         for folder in sorted(Path("runs").glob("*-sweep*"), reverse=True):
