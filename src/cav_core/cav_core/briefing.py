@@ -57,7 +57,7 @@ def briefing_of(scenario: Scenario, start: VehicleStart) -> Briefing:
         name=start.id,
         road=road,
         route=route,
-        through=route.through if start.through is None else start.through,
+        through=route.through_for(start),
         body=body,
         abilities=abilities_of(body, scenario.cruise(start), guard, sensors),
         usual_abilities=abilities_of(scenario.vehicle, road.speed_limit, guard, sensors),

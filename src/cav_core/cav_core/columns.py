@@ -6,6 +6,6 @@ SPEED = 3  # m/s
 ACCEL = 4  # m/s², the mean over the last step
 LENGTH, WIDTH = 5, 6  # m
 
-STATE_COLUMNS = 4
+POSITION_COLUMNS, POSE_COLUMNS, STATE_COLUMNS = 2, 3, 4  # how many of the first columns each takes
 OBJECT_COLUMNS = 7
 HEADING_DIGITS = 9  # to which the world rounds a heading, so that it comes back the same from a quaternion

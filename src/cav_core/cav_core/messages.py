@@ -1,5 +1,8 @@
 """What the cores exchange, as plain data. Times are absolute, in seconds; positions are in the map frame.
 
+s is the distance along a route, in m. A point in the plane is the complex number x + iy. P is the s from which a lane
+that ends may be left, and Q is the s at which it ends. Numbers of equations are those of the paper in CITATION.cff.
+
 Nobody changes a message once it is made: in process, all receivers share one object. Whatever is float32 on
 the wire is rounded by its sender, so that a run is the same with and without ROS.
 """
@@ -43,9 +46,9 @@ class Command(NamedTuple):
     """As in AckermannDrive: reach ``speed``, changing it by no more than ``accel`` (0: as fast as possible)."""
 
     time: float
-    speed: float
-    accel: float
-    steer: float
+    speed: float  # m/s
+    accel: float  # m/s², never negative
+    steer: float  # rad, positive to the left
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +66,7 @@ class Abilities(NamedTuple):
     cruise: float  # m/s, the speed that it wants
     engine_accel: float  # m/s², the most with which it speeds up
     brake: float  # m/s², with which it answers a leader's braking
-    reaction: float  # s from a leader's braking to its own
+    reaction: float  # s from a leader's braking to its own, with allowances for slow brakes and sensor noise
 
     def stopping_distance(self, speed: float) -> float:
         """v · reaction + v² / 2 brake, in m."""
@@ -77,7 +80,7 @@ class Trajectory:
     sender: str
     route: str
     time: float
-    iteration: int  # of DCIMPC within the step
+    iteration: int  # of DCIMPC: 1 and 2 are the early ones, 3 gives the command, and 0 is before the start
     s: float  # m along the route, at the first state
     x: float
     y: float
@@ -105,9 +108,9 @@ class Plan(NamedTuple):
     speed: float
     accel: float
     length: float
-    ticket: float  # the lower ticket goes first
+    ticket: float  # s on the run's clock; the lower ticket goes first
     arrival: float  # when it is due at the merge, behind those before it
-    waiting_line: float  # the s up to which it can wait on a lane that ends, or else the start of its route
+    waiting_line: float  # the s up to which it can wait for a gap; its route's start if it has no lane change left
     on_plan: bool  # False: something holds it back, so expect nothing of it
     leaders: tuple[str, ...] = ()  # the vehicles that it promises to yield to
     anchor: float = 0.0  # the time at which the plan begins
@@ -154,7 +157,7 @@ class PlanStatus(NamedTuple):
     first: bool  # whether the round belongs to this vehicle's first plan
     round: int
     cost: float  # this vehicle's share
-    violation: float  # m, the worst that it knows a gap of its own to be broken by
+    violation: float  # m by which a gap of its own is broken; pairwise: 0 after the first plan; consensus: NaN
     solver_ok: bool
 
 

@@ -2,6 +2,9 @@
 
 Slot ``n`` begins at ``n * SLOT`` seconds. A step's command leaves in its first slot. Negative slots come
 before the start of a run, while the world stands still.
+
+In each slot a vehicle can send once. A round is one pass of the planner's ADMM, and an iteration is one pass of the
+controller's MPC. An exchange is a step in which a planner announces itself, which is every planner.interval steps.
 """
 
 from cav_core.settings import PlannerSettings

@@ -10,6 +10,7 @@ from cav_core.messages import Objects
 
 # The share of a measurement's surprise that is believed, for x, y, heading, speed, acceleration, length and width.
 GAINS = np.array([0.12, 0.12, 0.4, 0.1, 0.35, 1.0, 1.0])
+SLOWEST = 1.0  # m/s: the least speed by which the heading's noise is divided
 TRUSTED = 3.0  # standard deviations: the furthest that an estimate may lie from its latest measurement
 
 
@@ -52,5 +53,5 @@ class Tracker:
         surprise = measured - predicted
         surprise[:, HEADING] = (surprise[:, HEADING] + np.pi) % (2 * np.pi) - np.pi
         furthest = TRUSTED * self._noise * np.ones((len(old), OBJECT_COLUMNS))
-        furthest[:, HEADING] /= np.maximum(np.abs(old[:, SPEED]), 1.0)
+        furthest[:, HEADING] /= np.maximum(np.abs(old[:, SPEED]), SLOWEST)
         return measured - np.clip((1 - gains) * surprise, -furthest, furthest)

@@ -14,7 +14,7 @@ ENTRY = [(-300, 40), (-150, 12), (-50, WIDTH), (-20, WIDTH), (0, WIDTH), (100, W
 
 
 def lane(*points):
-    return Lane.through(np.array(points, complex), np.full(len(points), WIDTH), points[0].real)
+    return Lane.from_points(np.array(points, complex), np.full(len(points), WIDTH), points[0].real)
 
 
 def entry(x, side):
@@ -95,7 +95,7 @@ def test_a_route_follows_one_lane_that_ends_into_the_next():
 def test_two_lanes_that_cross_have_a_zone_around_the_crossing():
     graph = LaneGraph()
     graph.add_lane("east", lane(0j, 100 + 0j))
-    graph.add_lane("north", Lane.through(np.array([60 - 30j, 60 + 30j]), np.full(2, WIDTH), 0.0))
+    graph.add_lane("north", Lane.from_points(np.array([60 - 30j, 60 + 30j]), np.full(2, WIDTH), 0.0))
     zone = Road(graph, {"east": 90, "north": 50}, 10.0).conflict("east", "north")
     assert 60 - WIDTH < zone.entry < 60 - WIDTH / 2 and 30 + WIDTH / 2 < zone.exit < 30 + 1.5 * WIDTH
     assert math.isfinite(zone.shift) and not (zone.follower_merges or zone.leader_merges)

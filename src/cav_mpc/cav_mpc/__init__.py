@@ -1,1 +1,5 @@
-"""Drives one vehicle by distributed iterative MPC, behind a safety guard."""
+"""Drives one vehicle by DCIMPC, the paper's distributed cooperative iterative model predictive control.
+
+Numbers of equations and algorithms are the paper's, and "as published" means as it has them. A repair is a departure
+from it that a setting can switch off.
+"""

@@ -94,13 +94,13 @@ class Controller:
         return self._drive(step, place, decision, halt)
 
     def _place(self, odometry: Odometry, now: Odometry) -> Place:
-        route, ahead = self._briefing.route, self.estimator.forecast(odometry, now)
+        route, forecast = self._briefing.route, self.estimator.forecast(odometry, now)
         s = self._s = route.locate(now.point, self._s)
-        return Place(now, s, ahead, s if ahead.state is now else route.locate(ahead.state.point, s))
+        return Place(now, s, forecast, s if forecast.state is now else route.locate(forecast.state.point, s))
 
     def _set_problem(self, place: Place, course: Course) -> None:
         """What this step's last iteration, and the next step's first two, will track and keep clear of."""
-        state, engine, steering = place.ahead
+        state, engine, steering = place.forecast
         self._nominal_time, self._nominal_s = state.time, course.start
         self._neighbours = self._surroundings.neighbours(place.now, place.s, course.path)
         self.dcimpc.start_from(state.vector, (engine, steering))
@@ -110,7 +110,7 @@ class Controller:
     def _prepare(self, phase: int) -> ControllerOutput:
         """One of the early iterations for the coming step."""
         is_wanted = phase > SLOTS_PER_STEP - self._settings.iterations
-        if self._targets is None or not is_wanted or self.dcimpc.change < self._settings.settled:
+        if self._targets is None or not is_wanted or self.dcimpc.last_move < self._settings.settled:
             return ControllerOutput()
         solved = self._iterate(last=False)
         return ControllerOutput(self._trajectory(phase) if solved else None)
@@ -164,15 +164,15 @@ class Controller:
         """The command, and the acceleration that it really asks for."""
         time, forced = place.now.time, bool(verdict.rule)
         if halt and halt.at_once:
-            return self._commander.stopping(time, place.ahead, max(halt.brake, -verdict.accel), verdict.steer)
+            return self._commander.stopping(time, place.forecast, max(halt.brake, -verdict.accel), verdict.steer)
         may_reverse = solved and not halt and not forced and not self._settings.forward_only
-        return self._commander.driving(time, place.ahead, verdict.accel, verdict.steer, may_reverse, forced)
+        return self._commander.driving(time, place.forecast, verdict.accel, verdict.steer, may_reverse, forced)
 
     def _move_on(self) -> None:
         """Shift the nominal trajectory and its targets to the next step."""
         assert self._targets is not None
         driven = STEP * (self.dcimpc.states.item(0, SPEED) + self.dcimpc.states.item(1, SPEED)) / 2
-        self.dcimpc.execute()
+        self.dcimpc.shift()
         self._all_solved = True
         self._nominal_time += STEP
         self._nominal_s += driven

@@ -25,7 +25,7 @@ class DriveOutputs:
         self._stamped = node.create_publisher(TwistStamped, stamped, qos.COMMANDS) if stamped else None
 
     def send(self, command: Command) -> None:
-        """A twist is that of the rear axle: the speed, and the yaw rate v · tan(steering) / wheelbase."""
+        """A twist has the commanded speed v, taken as the rear axle's, and the yaw rate v · tan(steer) / wheelbase."""
         self._drive.publish(encode.command(command, self._frame))
         if not (self._twist or self._stamped):
             return

@@ -1,7 +1,8 @@
 """The paper's nonlinear baselines (section V-B), on the same problem and cost terms as the QP solvers.
 
 States are variables beside the inputs, and the circles stay non-convex, as the penalty of eq. 56. ``ipopt`` keeps
-the dynamics as they are; ``ld_ipopt`` and ``sqp`` linearise them on the nominal trajectory (eq. 45).
+the dynamics as they are; ``ld_ipopt`` and ``sqp`` linearise them on the nominal trajectory (eq. 45). They keep the
+QP's rows for the road's edges, but not its penalty on a body that is outside them already.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ import numpy as np
 from cav_core.arrays import Array
 from cav_core.columns import HEADING, STATE_COLUMNS, X, Y
 from cav_core.interrupts import interrupts_held
+from cav_core.vehicle.abilities import has_lags
 from cav_core.vehicle.bicycle import advance
 from cav_mpc.control.clearance import TINY, circle_offsets
 from cav_mpc.control.limits import EDGE_STRIDE, UNBOUNDED, limits_of
@@ -54,7 +56,8 @@ class Nonlinear:
     def __init__(self, model: Linearisation, name: str) -> None:
         self._model, self._name = model, name
         self._room = 2 * model.settings.neighbours  # circles: two for each car
-        _built(model, name, self._room, bool(model.body.accel_lag or model.body.steer_lag))  # slow, so not in a step
+        lags = model.settings.model_lags and has_lags(model.body)
+        _built(model, name, self._room, lags)  # slow, so not in a step
         self._multipliers: dict[str, ca.DM] = {}
 
     def solve(self, problem: Problem) -> tuple[Array | None, int]:

@@ -48,7 +48,11 @@ class Qp(NamedTuple):
 
 @dataclass(slots=True)
 class Problem:
-    """The inputs U are commands: N accelerations in m/s², then N steering angles in rad."""
+    """The inputs U are commands: N accelerations in m/s², then N steering angles in rad.
+
+    N is mpc.horizon. "Nominal" is the last solution, around which the problem is linearised. Its states are the
+    present one, one after each step, and one more for which the last input is held.
+    """
 
     model: Linearisation
     start: Sequence[float]  # x, y, heading, speed
@@ -108,7 +112,7 @@ class Problem:
         last_accel = min(max(self.actuation.last_accel, -body.max_accel), limits.engine)
         lower[0] = max(-body.max_accel, last_accel - limits.accel_step)
         upper[0] = min(limits.engine, last_accel + limits.accel_step)
-        lower[limits.speed_rows] = -max(self.actuation.settled_speed, 0.0) / STEP
+        lower[limits.speed_rows] = -max(self.actuation.speed_after_lag, 0.0) / STEP
         return lower, upper
 
     def with_edges(self, qp: Qp) -> Qp:

@@ -9,7 +9,7 @@ from scenes import LENGTH, briefing, heard, seen
 from cav_core.messages import Abilities
 from cav_mpc.behaviour.surroundings import Surroundings
 from cav_mpc.safety.gap_acceptance import Approach, GapAcceptance, GapVerdict, Promises
-from cav_mpc.safety.leaders import Leaders
+from cav_mpc.safety.leaders import LeaderFinder
 
 OWN = briefing("ramp")
 S, DT = 125.0, 0.002
@@ -28,7 +28,7 @@ def verdict(speed, other_s, other_speed, abilities=None, promises=Promises((), (
     around.hear([heard("other", other_s, 0, other_speed, abilities=abilities)] if abilities else [])
     around.update(0.0, seen(0.0, (other_s, 0, other_speed)))
     approach = Approach(S, speed, 0, S, speed, begun=False, desperate=desperate)
-    return GapAcceptance(OWN, around, Leaders(OWN, around)).judge(approach, OWN.route.merge.target, promises)[0]
+    return GapAcceptance(OWN, around, LeaderFinder(OWN, around)).judge(approach, OWN.route.merge.target, promises)[0]
 
 
 def encounters():

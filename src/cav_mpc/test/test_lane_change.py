@@ -82,7 +82,7 @@ def test_once_committed_no_verdict_turns_it_back():
 def test_a_controller_changes_lane_again_where_the_next_lane_ends_too(blocked, second_start):
     """Three lanes side by side. If the last one is ``blocked``, a car in it keeps level with this one."""
     graph = LaneGraph()
-    lanes = [Lane.through(np.array([y * 1j, end + y * 1j]), np.full(2, 4.0), 0.0) for y, end in LANES]
+    lanes = [Lane.from_points(np.array([y * 1j, end + y * 1j]), np.full(2, 4.0), 0.0) for y, end in LANES]
     graph.add_lane("third", lanes[2])
     graph.add_ending_lane("second", lanes[1], "third", second_start)
     graph.add_ending_lane("first", lanes[0], "second", 60)

@@ -6,7 +6,7 @@ from scenes import briefing
 from scipy.integrate import cumulative_trapezoid, solve_ivp
 
 from cav_core.messages import Reference
-from cav_mpc.behaviour.speed_profile import Ahead, SlowStretch, SpeedProfile, Wish
+from cav_mpc.behaviour.speed_profile import LeaderForecast, SlowStretch, SpeedProfile, Wish
 
 STEPS = 400
 TIMES = np.arange(STEPS + 1) / 10
@@ -24,7 +24,7 @@ def profile(speed, slow=None, ahead=None, wished=None, own=OWN):
 def leader(gap, speed):
     """It keeps its speed, and may brake at 7 m/s²."""
     touching = gap + speed * TIMES
-    return Ahead(touching.tolist(), [speed] * len(TIMES), (touching + speed**2 / 14 - 1).tolist(), 7.0)
+    return LeaderForecast(touching.tolist(), [speed] * len(TIMES), (touching + speed**2 / 14 - 1).tolist(), 7.0)
 
 
 def test_on_a_free_road_it_speeds_up_as_the_intelligent_driver_model_does():

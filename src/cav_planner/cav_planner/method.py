@@ -16,20 +16,20 @@ class Situation:
 
     me: Plan
     heard: Mapping[str, Plan]  # the latest from each neighbour
-    leaders: tuple[Plan, ...]  # the last vehicle before this one on each route that it meets
+    leaders: tuple[Plan, ...]  # on each route that it meets, its own too: the rearmost vehicle that goes first
     objects: Objects | None
 
 
 class Round(NamedTuple):
     """The outcome of a round. ``anchor``, ``number``, ``partners`` and ``values`` go out in the next ``Plan``."""
 
-    anchor: float
-    number: int
-    partners: tuple[str, ...]
-    values: Array
-    first: bool
-    cost: float
-    violation: float
+    anchor: float  # s, the time at which the plan begins
+    number: int  # of the round, from 1 in each plan
+    partners: tuple[str, ...]  # those for whom ``values`` holds something
+    values: Array  # float32, in the method's own layout
+    first: bool  # whether this is the vehicle's first plan
+    cost: float  # this vehicle's share
+    violation: float  # m by which a gap is broken
     solver_ok: bool
 
 

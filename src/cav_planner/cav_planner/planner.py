@@ -80,7 +80,7 @@ class Planner:
             stopping = objects is not None and seen is None and self._briefing.guard.enabled
             plan = self._me = self._take_place(now, odometry, stopping)
         if not is_listening:
-            situation = Situation(self._me, self._heard, self._order.leaders, self._tracker.smoothed(seen))
+            situation = Situation(self._me, self._heard, self._order.predecessors, self._tracker.smoothed(seen))
             if done := self.method.advance(slot, situation):
                 plan = self._me._replace(
                     anchor=done.anchor, round=done.number, partners=done.partners, values=done.values
@@ -96,8 +96,8 @@ class Planner:
         order, memory = self._order, MEMORY * self._settings.promise
         self._heard = {name: plan for name, plan in self._heard.items() if now - plan.time <= memory}
         me = self._own_state.describe(odometry, self._best)
-        order.update(me, self._heard.values(), settled=self._slots >= LISTENING_SLOTS, stopping=stopping)
-        arrival = self._timetable.due(me, order.leaders, self._time_gap, self._settings.standstill_gap)
+        order.update(me, self._heard.values(), tickets_are_final=self._slots >= LISTENING_SLOTS, stopping=stopping)
+        arrival = self._timetable.due(me, order.predecessors, self._time_gap, self._settings.standstill_gap)
         me = me._replace(ticket=order.ticket, arrival=arrival, leaders=order.yields_to)
         self._promises.make(me)
         return me

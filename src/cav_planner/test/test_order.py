@@ -42,7 +42,7 @@ def settled(plans, scenario=RAMP, exchanges=12):
     for number in range(exchanges):
         for me in plans:
             others = [other for other in heard if other.sender != me.sender]
-            orders[me.sender].update(me, others, settled=number >= 2, stopping=False)
+            orders[me.sender].update(me, others, tickets_are_final=number >= 2, stopping=False)
         heard = [me._replace(ticket=orders[me.sender].ticket, leaders=orders[me.sender].yields_to) for me in plans]
     return heard
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import cmath
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from time import perf_counter
 from typing import Protocol
@@ -14,7 +13,7 @@ from cav_core.briefing import briefing_of
 from cav_core.messages import Command, Inbox, Objects, Odometry, Plan, Reference, Trajectory
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOTS_PER_STEP, first_slot
-from cav_core.vehicle.bicycle import curvature_of
+from cav_core.vehicle.bicycle import curvature_of, slip_of
 from cav_core.vehicle.odometry_filter import OdometryFilter, Sample
 from cav_mpc.controller import Controller, ControllerOutput
 from cav_mpc.safety.interlock import Interlock
@@ -63,7 +62,7 @@ class Stack:
         self.odometry, self.objects = odometry, objects or self.objects
         sample = Sample.of(odometry)
         if self._car:
-            slip, yaw_rate = math.atan(math.tan(steer) / 2), odometry.speed * curvature_of(steer, self._body)
+            slip, yaw_rate = slip_of(steer), odometry.speed * curvature_of(steer, self._body)
             sample = sample._replace(velocity=cmath.rect(odometry.speed, slip), yaw_rate=yaw_rate)
         self._filter.add(sample)
         if self._car:

@@ -35,12 +35,12 @@ class Vehicle:
         return "external" if self.external else self.start.driver
 
     @property
-    def through(self) -> bool:
+    def is_through(self) -> bool:
         """Whether it has reached the s at which it leaves."""
-        return self.s >= (self.route.through if self.start.through is None else self.start.through)
+        return self.s >= self.route.through_for(self.start)
 
 
-class Body(NamedTuple):
+class Snapshot(NamedTuple):
     """Any vehicle in one step, a recorded one too."""
 
     name: str

@@ -22,9 +22,9 @@ from merge_world.traffic.humans import Human
 from merge_world.traffic.replay import Replay
 from merge_world.traffic.sensors import Sensors
 from merge_world.traffic.starts import start_state
-from merge_world.vehicles import Body, Vehicle
+from merge_world.vehicles import Snapshot, Vehicle
 
-COMMAND_TIMEOUT = 0.2  # s without a command after which a vehicle is braked, as a real car's driver would
+COMMAND_TIMEOUT = 0.2  # s without a command after which a vehicle is braked, as a real car would brake itself
 STANDING = 1 / 200  # share of the speed limit below which a vehicle does not count as moving
 LONGEST_RUN = 900.0  # s, for a run without a duration
 
@@ -62,11 +62,11 @@ class World:
         if self.scenario.duration is not None:
             return self.time >= self.scenario.duration - ROUNDING
         stuck = self.time - self._last_motion >= self.scenario.world_model.stall_time
-        return stuck or self.time >= LONGEST_RUN or all(vehicle.through for vehicle in self.vehicles.values())
+        return stuck or self.time >= LONGEST_RUN or all(vehicle.is_through for vehicle in self.vehicles.values())
 
     def automated(self) -> dict[str, Vehicle]:
         """The vehicles that need a command in this step."""
-        return {name: v for name, v in self.vehicles.items() if v.human is None and not v.through}
+        return {name: v for name, v in self.vehicles.items() if v.human is None and not v.is_through}
 
     def odometry(self, name: str) -> Odometry:
         """What a vehicle's odometry gives in this step."""
@@ -104,7 +104,7 @@ class World:
             elif name in commands:
                 vehicle.command = commands[name]._replace(time=time)
         self.step += 1
-        self.vehicles = {name: vehicle for name, vehicle in self.vehicles.items() if not vehicle.through}
+        self.vehicles = {name: vehicle for name, vehicle in self.vehicles.items() if not vehicle.is_through}
         braking = {event.vehicle: event.accel for event in self._brakes if event.time <= time + ROUNDING}
         for name, vehicle in self.vehicles.items():
             forced = braking.get(name)
@@ -156,7 +156,7 @@ class World:
     def _survey(self) -> None:
         """List every body as it is now."""
         self.bodies = [
-            Body(name, v.driver, v.track, v.state, v.accel, v.actuators.steer, v.body.length, v.body.width)
+            Snapshot(name, v.driver, v.track, v.state, v.accel, v.actuators.steer, v.body.length, v.body.width)
             for name, v in self.vehicles.items()
         ]
         self.bodies += self._replay.bodies(self.time)

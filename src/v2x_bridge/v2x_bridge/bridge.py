@@ -41,7 +41,7 @@ class Bridge:
         return self._links.listening_range
 
     def switch(self, on: bool) -> None:
-        """A radio that is off sends and delivers nothing. One with no range always is."""
+        """Switch the radio on or off. While it is off, nothing is sent or delivered. With no range it stays off."""
         self._is_on = on and self._settings.range > 0
 
     def send(self, slot: int, position: complex, messages: Iterable[Message]) -> list[Packet]:

@@ -15,9 +15,10 @@ from v2x_bridge.codec import Malformed, Message
 MAX_SPEED = 100.0  # m/s
 MAX_ACCEL = 15.0  # m/s²
 MAX_LENGTH = 30.0  # m
-MAX_DISTANCE = 1e8  # m, and s from a plan's time to its ticket
+MAX_DISTANCE = 1e8  # m
+MAX_TIME_AHEAD = 1e8  # s between a plan's time and its ticket or its arrival
 MAX_VALUE = 1e12  # of any number in a round or a trajectory
-MIN_STATES, MAX_STATES = 2, 102
+MIN_STATES, MAX_STATES = 2, 102  # the longest mpc.horizon, and two more
 MAX_REACTION = 120.0  # s
 LEAST_ABILITY = 0.01  # m/s and m/s², since others divide by them
 MAX_SKEW = 2.0  # s between a message's time and its packet's
@@ -81,5 +82,6 @@ def _possible_plan(plan: Plan) -> bool:
     return (
         0 <= plan.speed <= MAX_SPEED
         and abs(plan.accel) <= MAX_ACCEL
-        and max(abs(plan.waiting_line), *map(abs, times)) <= MAX_DISTANCE
+        and abs(plan.waiting_line) <= MAX_DISTANCE
+        and max(map(abs, times)) <= MAX_TIME_AHEAD
     )

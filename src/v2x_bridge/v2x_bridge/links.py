@@ -10,7 +10,7 @@ from v2x_bridge.codec import Message
 from v2x_bridge.packet import Packet, unpack
 
 RATE = 4  # payloads that a sender may send in each slot, on average
-BURST = 40  # and at once
+MOST_AT_ONCE = 40  # and at once
 RECEDING = 1.2  # times the farthest link's distance: how far a bridge with no link to spare listens
 MAX_UNFINISHED = 4  # split payloads from one sender
 
@@ -19,17 +19,17 @@ MAX_UNFINISHED = 4  # split payloads from one sender
 class Link:
     """One sender."""
 
-    heard: int  # the slot in which it last was
+    last_slot: int  # in which it was heard
     distance: float  # m
-    allowance: float = BURST  # payloads that it may still send
+    allowance: float = MOST_AT_ONCE  # payloads that it may still send
     latest: dict[type, tuple[int, int]] = field(default_factory=dict)  # the slot and number of each kind of message
     unfinished: dict[tuple[int, int, int], dict[int, bytes]] = field(default_factory=dict)
 
     def take(self, slot: int, packet: Packet, distance: float) -> list[Message] | str:
         """The messages that a packet completes, or the reason for which it is dropped."""
-        allowance = self.allowance + RATE * (slot - self.heard)
-        self.allowance = (allowance if allowance < BURST else BURST) - 1 / packet.parts
-        self.heard, self.distance = slot, distance
+        allowance = self.allowance + RATE * (slot - self.last_slot)
+        self.allowance = (allowance if allowance < MOST_AT_ONCE else MOST_AT_ONCE) - 1 / packet.parts
+        self.last_slot, self.distance = slot, distance
         if self.allowance < 0:
             self.allowance = 0.0
             return "rate"
@@ -62,7 +62,7 @@ class Links:
 
     def review(self, oldest: float) -> None:
         """Drop the senders that have not been heard since the slot ``oldest``."""
-        self.by_sender = {name: link for name, link in self.by_sender.items() if link.heard >= oldest}
+        self.by_sender = {name: link for name, link in self.by_sender.items() if link.last_slot >= oldest}
         self._farthest, self.listening_range = math.inf, self._settings.range
         if len(self.by_sender) >= self._settings.neighbours:
             self._farthest = max([link.distance for link in self.by_sender.values()])

@@ -33,13 +33,17 @@ def version_of(layer: Layer) -> int:
 
 
 def upgraded(layers: Iterable[tuple[Layer, int]]) -> list[Layer]:
-    """From each layer with its version, the lowest first. What one of version 1 says of the world itself stays."""
-    found, named = [], set[str]()
+    """The layers in version 2, from each with its own version.
+
+    A layer is one source of settings, and later ones override earlier ones. A key of ``world_model`` that a layer
+    of version 1 sets itself is never replaced by an implied one.
+    """
+    found, set_explicitly = [], set[str]()
     for layer, version in layers:
         world = layer.get("world_model", {})
         if version == FIRST_VERSION:
-            named |= world.keys()
-            world = {key: value for key, value in _implied_world(layer).items() if key not in named} | world
+            set_explicitly |= world.keys()
+            world = {key: value for key, value in _implied_world(layer).items() if key not in set_explicitly} | world
         found.append(layer | {"version": FORMAT_VERSION, "world_model": world})
     return found
 

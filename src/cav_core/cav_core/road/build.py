@@ -56,7 +56,7 @@ def _lane_of(route: RouteSettings) -> Lane:
         raise _refusal(route, " needs at least two points, and none twice in a row")
     if not 1 <= np.abs(np.diff(points)).sum() / np.median(widths) <= LONGEST_LANE:
         raise _refusal(route, f" must be 1 to {LONGEST_LANE:,} times as long as it is wide")
-    return Lane.through(points, widths, route.start)
+    return Lane.from_points(points, widths, route.start)
 
 
 def _through(route: RouteSettings, lane: Lane) -> float:

@@ -46,7 +46,8 @@ class Merge:
 class LaneGraph:
     """Lanes by name. Side by side they are neighbours, and a lane that ends has one of those as its successor.
 
-    An on-ramp is a lane that ends. A junction is a set of lanes that cross, with no edge between them.
+    An on-ramp is a lane that ends. A junction is a set of lanes that cross, with no edge between them. Vehicles
+    change lane only at a ``Merge``, and never by choice.
     """
 
     def __init__(self) -> None:

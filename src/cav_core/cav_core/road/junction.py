@@ -16,6 +16,7 @@ from cav_core.settings import JunctionSettings, RoadSettings, RouteSettings
 ARMS = ("south", "east", "north", "west")  # each a quarter turn to the left of the one before
 SOUTH, EAST, NORTH, WEST = range(len(ARMS))
 ARM_LENGTH = 9.5  # road widths from the junction's centre
+LANE_OFFSET = math.sqrt(2) - 1  # half road widths from a road's centre to a lane's
 ARC_POINTS = 25
 STRAIGHT_POINTS = 6  # several, to keep the spline on the straight
 
@@ -41,7 +42,7 @@ def arms_of(junction: JunctionSettings) -> tuple[int, ...]:
 def junction_road(junction: JunctionSettings) -> RoadSettings:
     """The junction as a user would write it under ``road``. It is drawn for the south arm, and turned for the rest."""
     half, arm_length, arms = junction.width / 2, ARM_LENGTH * junction.width, arms_of(junction)
-    lane_width = 2 * (math.sqrt(2) - 1) * half
+    lane_width = 2 * LANE_OFFSET * half
     routes = []
     for origin in arms:
         for destination in (arm for arm in arms if arm != origin):
@@ -59,7 +60,7 @@ def junction_road(junction: JunctionSettings) -> RoadSettings:
 
 def _from_south(junction: JunctionSettings, turn: Turn) -> Array:
     half, arm_length = junction.width / 2, ARM_LENGTH * junction.width
-    aside = (math.sqrt(2) - 1) * half  # of a lane's centre from the road's
+    aside = LANE_OFFSET * half
     first = aside - arm_length * 1j
     if turn is Turn.STRAIGHT:
         return np.array([first, first.conjugate()])

@@ -27,7 +27,8 @@ class Lane:
         self.spacing = float(s[1] - s[0])
         slope = np.gradient(points, self.spacing)
         self.tangents = slope / np.abs(slope)
-        self.normals = -1j * self.tangents.conj()  # times a vector, the real part is how far left it points
+        # The conjugates of the left normals, so that (normal * vector).real is how far left a vector points.
+        self.normals = -1j * self.tangents.conj()
         self.curvature = np.gradient(np.unwrap(np.angle(slope)), self.spacing)
         # For one s, a list of Python's own numbers is much faster than the arrays.
         self._samples = list(zip(s.tolist(), points.tolist(), self.tangents.tolist(), widths.tolist(), strict=True))
@@ -38,7 +39,7 @@ class Lane:
         self._coarse = points[:: self._stride]
 
     @classmethod
-    def through(cls, points: Array, widths: Array, start: float) -> Lane:
+    def from_points(cls, points: Array, widths: Array, start: float) -> Lane:
         """The lane through the points (n,), on an Akima spline, which does not overshoot at corners."""
         chord = _arc_length(points)
         spacing = float(np.median(widths)) / SAMPLES_PER_WIDTH

@@ -41,35 +41,30 @@ class MergeGeometry:
     """
 
     def __init__(
-        self, merge: Merge, body: VehicleSettings, speed: float, lateral_accel: float, exact: bool = True
+        self, merge: Merge, body: VehicleSettings, speed: float, lateral_accel: float, may_cut_margins: bool = True
     ) -> None:
-        """``speed`` is the one wanted, in m/s. A driver who is not ``exact`` keeps wide margins on a short lane too."""
+        """``speed`` is the one wanted, in m/s. Unless it ``may_cut_margins``, it keeps them on a short lane too."""
         self.merge, self._body = merge, body
-        source, target, span = merge.source, merge.target, merge.end - merge.start
+        source, target = merge.source, merge.target
         _, offset = target.locate(source.pose(merge.middle)[0], merge.middle)
-        apart, self.inward = abs(offset), -math.copysign(1, offset)  # 1 if the target lies to the left, or else -1
-        play = max(target.width(merge.end) - body.width, LEAST_PLAY * body.width) / 2
-
-        def share_when_inside(margin: float) -> float:
-            return _share_of_length(1 - max(play - margin * body.width, PLAY_USED * play) / apart)
+        self._apart = abs(offset)  # m between the lanes' centres
+        self.inward = -math.copysign(1, offset)  # 1 if the target lies to the left, or else -1
+        self._play = max(target.width(merge.end) - body.width, LEAST_PLAY * body.width) / 2  # m to spare on each side
 
         # The shares of a change's length at which the body reaches the lane line, and at which it is all across.
-        self._at_line = _share_of_length(1 - (target.width(merge.middle) + body.width) / 2 / apart)
-        self._inside = self._inside_at_speed = share_when_inside(MARGIN)
+        self._share_at_line = _share_of_length(1 - (target.width(merge.middle) + body.width) / 2 / self._apart)
+        self._share_inside = self._share_inside_at_speed = self._share_when_inside(MARGIN)
 
-        self.duration = math.pi * math.sqrt(apart / (2 * lateral_accel))
-        nose_radius = (wheelbase_of(body) / 2) * (body.length / 2) / play  # on a tighter one a long nose swings out
-        shortest = math.pi * math.sqrt(apart * max(LOCK_RESERVE * turning_radius(body), nose_radius) / 2)
-        comfortable = speed * self.duration
-        self._longest = max(min(comfortable, (span - body.length / 2) / (self._inside - self._at_line)), shortest)
-        if exact and self._longest < comfortable:  # the lane is short, so give up what margins it takes
-            tight = span / (share_when_inside(TIGHT_MARGIN) - self._at_line)
-            self._longest = max(min(comfortable, tight), self._longest)
-            self._inside_at_speed = min(self._at_line + span / self._longest, self._inside)
+        self.duration = math.pi * math.sqrt(self._apart / (2 * lateral_accel))
+        shortest, comfortable = self._shortest_change(), speed * self.duration
+        fitting = (merge.end - merge.start - body.length / 2) / (self._share_inside - self._share_at_line)
+        self._longest = max(min(comfortable, fitting), shortest)
+        if may_cut_margins and self._longest < comfortable:
+            self._cut_margins(comfortable)
 
         half_lane = source.width(merge.end) / 2
         self.last_stop = merge.end - body.length / 2 - STOP_MARGIN * body.width
-        self.waiting_line = min(merge.end - self._inside * shortest, self.last_stop)
+        self.waiting_line = min(merge.end - self._share_inside * shortest, self.last_stop)
         self.last_start = min(merge.end - _pull_out(body, half_lane), self.last_stop)
         centre, tangent = source.pose(merge.end)
         self._corner = centre + 1j * self.inward * half_lane * tangent  # where the lane line ends
@@ -85,11 +80,13 @@ class MergeGeometry:
 
     def starting(self, s: float, progress: float) -> Path:
         """The change for a vehicle at s that has made ``progress`` (0 to 1) towards the other lane's centre."""
-        merge, inside = self.merge, self._inside
+        merge, inside = self.merge, self._share_inside
         done = min(_share_of_length(progress), MOST_DONE * inside)
         length = min(max(merge.end - s, LEAST_LEFT * self._body.length) / (inside - done), self._longest)
-        if inside > self._inside_at_speed:  # the body must not cross before P
-            inside = max(min(inside, self._at_line + (merge.end - merge.start) / length), self._inside_at_speed)
+        if inside > self._share_inside_at_speed:  # the body must not cross before P
+            inside = max(
+                min(inside, self._share_at_line + (merge.end - merge.start) / length), self._share_inside_at_speed
+            )
         return Path(merge.source, merge.target, merge.end - inside * length, length)
 
     def straightening(self, state: Odometry, s: float) -> Path:
@@ -109,7 +106,7 @@ class MergeGeometry:
 
     def at_lane_line(self, change: Path) -> float:
         """The s of the centre when the body's nose reaches the lane line."""
-        return max(change.start + self._at_line * change.length - self._body.length / 2, change.start)
+        return max(change.start + self._share_at_line * change.length - self._body.length / 2, change.start)
 
     def progress(self, point: complex, s: float) -> float:
         """The share of the way from the one lane's centre to the other's that a point at s has made."""
@@ -124,6 +121,23 @@ class MergeGeometry:
         angle = cmath.rect(1, state.heading) / tangent
         extent = (self._body.width * abs(angle.real) + self._body.length * abs(angle.imag)) / 2
         return Overlap(depth + extent, depth - extent)
+
+    def _share_when_inside(self, margin: float) -> float:
+        """The share of a change's length at which the body is ``margin`` body widths inside the target lane."""
+        return _share_of_length(1 - max(self._play - margin * self._body.width, PLAY_USED * self._play) / self._apart)
+
+    def _shortest_change(self) -> float:
+        """Its length in m, by the steering's lock and by how far a long body's nose swings out."""
+        body = self._body
+        nose_radius = (wheelbase_of(body) / 2) * (body.length / 2) / self._play
+        return math.pi * math.sqrt(self._apart * max(LOCK_RESERVE * turning_radius(body), nose_radius) / 2)
+
+    def _cut_margins(self, comfortable: float) -> None:
+        """On a short lane: give up what margins it takes to come nearer to the ``comfortable`` length."""
+        span = self.merge.end - self.merge.start
+        tight = span / (self._share_when_inside(TIGHT_MARGIN) - self._share_at_line)
+        self._longest = max(min(comfortable, tight), self._longest)
+        self._share_inside_at_speed = min(self._share_at_line + span / self._longest, self._share_inside)
 
 
 def _share_of_length(progress: float) -> float:

@@ -12,7 +12,7 @@ from cav_core.arrays import Array
 from cav_core.messages import Odometry
 from cav_core.road.lane import Lane
 from cav_core.settings import VehicleSettings
-from cav_core.vehicle.bicycle import wheelbase_of
+from cav_core.vehicle.bicycle import steer_of, wheelbase_of
 
 CLEAR_OF_OLD_LANE = 0.7  # share of a lane change's length after which the body has left the lane that it came from
 SETTLING_TIME = 0.5  # s of driving in which ``steer`` takes out an error, and
@@ -70,4 +70,4 @@ class Path:
         course = cmath.phase(tangent / cmath.rect(1, state.heading)) - math.atan(aside / (2 * settling))
         # The centre moves at the slip angle to the heading, so part of the course needs no turning.
         slip = (bend + 2 * course / settling) / (2 / wheelbase_of(body) + 2 / settling)
-        return math.atan(2 * math.tan(min(max(slip, -MAX_SLIP), MAX_SLIP)))
+        return steer_of(min(max(slip, -MAX_SLIP), MAX_SLIP))

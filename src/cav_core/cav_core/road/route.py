@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from cav_core.road.graph import Merge
 from cav_core.road.lane import Lane
+from cav_core.settings import VehicleStart
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,10 @@ class Route:
     def lanes(self) -> tuple[Lane, ...]:
         """Its lanes, in driving order."""
         return self.lane, *(merge.target for merge in self.merges)
+
+    def through_for(self, start: VehicleStart) -> float:
+        """The s at which one vehicle leaves, which may have its own."""
+        return self.through if start.through is None else start.through
 
     def merge_at(self, s: float) -> Merge | None:
         """The merge that matters at s: the next one that has not ended, or else the last one."""

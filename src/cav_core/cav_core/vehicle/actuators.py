@@ -25,6 +25,7 @@ class Actuators:
     def __init__(self, body: VehicleSettings, flaws: PlantSettings = FLAWLESS) -> None:
         self._body, self._flaws = body, flaws
         self._accel_lag, self._steer_lag = flaws.lag_factor * body.accel_lag, flaws.lag_factor * body.steer_lag
+        # A new command begins to act ``_switch`` seconds into a step: the part of the delay below one step.
         whole_steps, self._switch = split_delay(body.delay)
         self._pending: deque[Command | None] = deque([None] * whole_steps)
         self.accel = self.steer = 0.0  # m/s² and rad, as they are now

@@ -1,4 +1,4 @@
-"""Whether an odometry's twist agrees with its positions. Some drivers reverse it, turn it, or leave it at zero."""
+"""Whether an odometry's twist agrees with its positions. Some sources reverse it, turn it, or leave it at zero."""
 
 from __future__ import annotations
 
@@ -59,7 +59,7 @@ class TwistCheck:
             self.wrong = any(self._drifts(window) for window in WINDOWS)
 
     def forget(self) -> None:
-        """Begin again, as after somebody has mended the driver."""
+        """Begin again, as after somebody has mended the source."""
         self._stretches.clear()
         self.wrong = False
 

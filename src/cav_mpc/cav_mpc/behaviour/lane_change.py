@@ -25,11 +25,14 @@ BRISK = 1.05  # times the speed that a change was laid out for
 
 
 class State(Enum):
-    """WAITING → PERMITTED → COMMITTED → DONE. A gap that fails leads back to WAITING, or for a while to DOUBTED."""
+    """WAITING → PERMITTED → COMMITTED → DONE. A gap that fails leads back to WAITING, or for a while to DOUBTED.
+
+    A vehicle that needs no gap, or is across the lane line already, goes from WAITING straight to COMMITTED.
+    """
 
     WAITING = auto()  # in its own lane, with no gap
     PERMITTED = auto()  # on a path that leads across
-    DOUBTED = auto()  # still on that path, while a partner is late in opening the gap
+    DOUBTED = auto()  # still on that path, while a promised gap is late in opening
     COMMITTED = auto()  # the body is across the lane line, or can no longer be kept from it
     DONE = auto()
 
@@ -118,7 +121,10 @@ class LaneChange:
         return is_across or s > merge.end + geometry.planned().length
 
     def _crosses(self, pose: Odometry, s: float, within: float) -> bool:
-        """Whether it reaches the lane line within this many seconds, and the steering's lag, if it goes straight on."""
+        """Whether it reaches the lane line within this many seconds, and the steering's lag, if it goes straight on.
+
+        With no time at all, it is whether the body is across the line now.
+        """
         distance = (within + self._body.steer_lag) * pose.speed if within else 0.0
         point = pose.point + cmath.rect(distance, pose.heading)
         coasted = pose._replace(x=point.real, y=point.imag)

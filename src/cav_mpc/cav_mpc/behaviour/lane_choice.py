@@ -40,6 +40,6 @@ class LaneChoice:
             if geometry is None or geometry is self._geometry:
                 return
             self._geometry, self.change = geometry, LaneChange(self._briefing, geometry, self._needs_gap)
-        self.change.move(place.ahead.state, place.s_ahead)
+        self.change.move(place.forecast.state, place.forecast_s)
         if self.change.state is State.DONE:
             self._lane_centre, self.change = Path(self.change.geometry.merge.target), None

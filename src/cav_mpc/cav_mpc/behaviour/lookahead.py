@@ -12,15 +12,15 @@ from cav_core.briefing import Briefing
 from cav_core.road.lane import Lane
 from cav_core.road.occupancy import Occupant
 from cav_core.timing import STEP
-from cav_mpc.behaviour.speed_profile import Ahead
+from cav_mpc.behaviour.speed_profile import LeaderForecast
 from cav_mpc.behaviour.surroundings import Surroundings
-from cav_mpc.safety.leaders import Crossing, Leaders
+from cav_mpc.safety.leaders import Crossing, LeaderFinder
 
-LEEWAY = 0.5  # m by which a partner in the other lane may be too near, for each metre that is left until the merge
+LEEWAY = 0.5  # m by which a leader in the other lane may be too near, for each metre that is left until the merge
 
 
 class _Prediction(NamedTuple):
-    """``Ahead``, in arrays."""
+    """``LeaderForecast``, in arrays."""
 
     s: Array
     speeds: Array
@@ -41,26 +41,28 @@ class _Prediction(NamedTuple):
 class Lookahead:
     """Each prediction begins after the actuators' delay, and has a value for then and for each of ``steps`` more."""
 
-    def __init__(self, briefing: Briefing, leaders: Leaders, surroundings: Surroundings, steps: int) -> None:
+    def __init__(self, briefing: Briefing, leaders: LeaderFinder, surroundings: Surroundings, steps: int) -> None:
         self._briefing, self._leaders, self._surroundings, self._steps = briefing, leaders, surroundings, steps
         self._road, self._length, self._abilities = briefing.road, briefing.body.length, briefing.abilities
-        # Where lanes only cross, ``crossing_bounds`` keeps the vehicle clear of its partners.
+        # Where lanes only cross, ``crossing_bounds`` keeps the vehicle clear of those that go first.
         meeting = self._road.meeting_point(briefing.route.name) if self._road.merges else None
-        self._entry = -np.inf if meeting is None else meeting - self._length  # the s by which a partner's gap is due
+        self._entry = -np.inf if meeting is None else meeting - self._length  # the s by which the gap to it is due
         self._times = STEP * np.arange(steps + 1)
 
-    def ahead(
-        self, lanes: Iterable[Lane], partners: Collection[str], s: float, speed: float, delay_steps: int
-    ) -> Ahead | None:
-        """The nearer, at each step, of the leader in these lanes and the last of the ``partners`` that go first."""
+    def nearest_leader(
+        self, lanes: Iterable[Lane], yields_to: Collection[str], s: float, speed: float, delay_steps: int
+    ) -> LeaderForecast | None:
+        """The nearer, at each step, of the leader in these lanes and the last of those that it ``yields_to``."""
         leader = min((other for lane in lanes for other in self._leaders.ahead_in(lane, s)[:1]), default=None)
         nearest = self._predicted(leader, s, delay_steps) if leader else None
-        partner = self._last_partner(partners, s, speed)
-        if partner and not (leader and partner.row == leader.row):
+        yielded_to = self._last_yielded_to(yields_to, s, speed)
+        if yielded_to and not (leader and yielded_to.row == leader.row):
             stops = s + self._abilities.stopping_distance(speed) + speed * self._times
-            eased = self._predicted(partner, s, delay_steps).moved_on(LEEWAY * np.maximum(self._entry - stops, 0.0))
+            eased = self._predicted(yielded_to, s, delay_steps).moved_on(LEEWAY * np.maximum(self._entry - stops, 0.0))
             nearest = eased.or_nearer(nearest) if nearest else eased
-        return nearest and Ahead(nearest.s.tolist(), nearest.speeds.tolist(), nearest.lines.tolist(), nearest.brake)
+        return nearest and LeaderForecast(
+            nearest.s.tolist(), nearest.speeds.tolist(), nearest.lines.tolist(), nearest.brake
+        )
 
     def crossing_bounds(self, crossings: Iterable[Crossing], delay_steps: int) -> list[float] | None:
         """The s not to pass at each step, while vehicles that go first cross the route at a junction."""
@@ -73,12 +75,12 @@ class Lookahead:
                 bounds.append(np.where(rears < conflict.exit, fronts - self._length / 2, np.inf))
         return np.min(bounds, axis=0).tolist() if bounds else None
 
-    def _last_partner(self, partners: Collection[str], s: float, speed: float) -> Occupant | None:
+    def _last_yielded_to(self, yields_to: Collection[str], s: float, speed: float) -> Occupant | None:
         """Once the merge is near. A plan opens the gap to it sooner, but plans fail on a bad radio."""
         around, routes, entry = self._surroundings, self._road.routes, self._entry
         if not s < entry < s + 2 * speed * STEP * self._steps + self._abilities.stopping_distance(speed):
             return None
-        heard = [around.heard[name] for name in partners if name in around.rows and name in around.heard]
+        heard = [around.heard[name] for name in yields_to if name in around.rows and name in around.heard]
         last = min((each for each in heard if each.route in routes), key=lambda each: each.s, default=None)
         return around.on_route(around.rows[last.sender], routes[last.route], last.s) if last else None
 

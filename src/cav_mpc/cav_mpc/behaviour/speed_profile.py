@@ -15,7 +15,7 @@ from cav_core.timing import STEP
 from cav_core.vehicle.abilities import planned_margin, speed_to_stop_within
 from cav_core.vehicle.following import IDM_EXPONENT, idm_pressure, opening_accel, stopping_brake
 
-SPARE_TIME = 0.03  # s by which the speeds keep clear of the guard: less than a plan does, so that they leave it be
+PROFILE_SPARE_TIME = 0.03  # s by which the speeds keep clear of the guard: less than a plan, so as to leave that be
 SPARE_TIME_GAP = 0.1  # s by which the time gap exceeds the reaction time when there is no plan
 SPEED_LEEWAY, BEND_LEEWAY = 1.01, 1.1  # times what a plan keeps to, in speed and in lateral acceleration
 HEADWAY = 0.3  # s behind crossing traffic
@@ -26,7 +26,7 @@ BARELY_CLOSING = 1e-9  # m/s
 REJOIN_TIME = 1.2  # s, the time constant with which a vehicle returns to its plan
 
 
-class Ahead(NamedTuple):
+class LeaderForecast(NamedTuple):
     """The nearest leader, now and after each step. Places are values of s for the own centre."""
 
     s: list[float]  # where the bumpers would touch
@@ -41,7 +41,7 @@ class Wish(NamedTuple):
     s: float
     speed: float
     speeds: list[float] | None  # now and after each step; None: follow the leader, or cruise
-    ahead: Ahead | None
+    leader: LeaderForecast | None
     bounds: list[float] | None = None  # s at which it would meet crossing traffic, now and after each step
 
 
@@ -77,7 +77,10 @@ class SpeedProfile:
         planner, abilities = briefing.planner, briefing.abilities
         self._route, self._abilities, self._steps = briefing.route, abilities, steps
         self._comfort, self._max_brake = planner.comfort_accel, briefing.body.max_accel
-        self._margin, self._wary = briefing.guard.margin, abilities._replace(reaction=abilities.reaction + SPARE_TIME)
+        self._margin, self._wary = (
+            briefing.guard.margin,
+            abilities._replace(reaction=abilities.reaction + PROFILE_SPARE_TIME),
+        )
         self._standstill_gap = max(planner.standstill_gap, planned_margin(briefing.guard, briefing.sensors))
         self._time_gap = max(planner.time_gap, abilities.reaction + SPARE_TIME_GAP)
         self._top, lateral = SPEED_LEEWAY * abilities.cruise, BEND_LEEWAY * briefing.mpc.lateral_accel
@@ -101,7 +104,7 @@ class SpeedProfile:
 
     def profile(self, wish: Wish, slow: SlowStretch | None) -> Profile:
         """Step by step, the wished speed is lowered for each thing in the way, and kept to what the vehicle can do."""
-        s, speed, wished, ahead, bounds = wish
+        s, speed, wished, leader, bounds = wish
         most_lost, most_gained = self._max_brake * STEP, self._abilities.engine_accel * STEP
         reaction, half_brake = self._wary.reaction, 1 / (2 * self._abilities.brake)
         lane = self._route.lane_at(s)
@@ -109,11 +112,11 @@ class SpeedProfile:
         brake = self._braking_for(slow, s, speed) if slow else 0.0
         positions, speeds = [s], [speed]
         for k in range(1, self._steps + 1):  # with comparisons where it always passes, as min and max are slow
-            target = wished[k] if wished else speed + STEP * self._following(s, speed, ahead, k - 1)
+            target = wished[k] if wished else speed + STEP * self._following(s, speed, leader, k - 1)
             if target > limits[k]:
                 target = max(limits[k], min(target, speed - self._comfort * STEP))
-            if ahead and target * (reaction + target * half_brake) > ahead.lines[k] - s - speed * STEP:
-                target = min(target, self._speed_behind(ahead, k, s + speed * STEP, speed))
+            if leader and target * (reaction + target * half_brake) > leader.lines[k] - s - speed * STEP:
+                target = min(target, self._speed_behind(leader, k, s + speed * STEP, speed))
             if bounds:
                 target = min(target, self._speed_before_crossing(bounds, k, s, speed))
             if slow and target > slow.speed and s < slow.end:
@@ -135,31 +138,31 @@ class SpeedProfile:
         room, moves_on = max(bounds[k] - s - self._margin, 0.0), bounds[k] > bounds[k - 1]
         return min(room / HEADWAY, math.sqrt(2 * FIRM * self._comfort * room) + moves_on * speed)
 
-    def _speed_behind(self, ahead: Ahead, k: int, s: float, speed: float) -> float:
+    def _speed_behind(self, leader: LeaderForecast, k: int, s: float, speed: float) -> float:
         """The speed after step k that keeps the guard quiet, if braking for it needs to be no more than firm.
 
         A leader that is too near is fallen back from gently, and one that is closed in on is not run into.
         """
-        comfort, closing = self._comfort, speed - ahead.speeds[k]
-        allowed = speed_to_stop_within(self._wary, ahead.lines[k] - s)
-        gap = ahead.s[k] - s - self._margin
+        comfort, closing = self._comfort, speed - leader.speeds[k]
+        allowed = speed_to_stop_within(self._wary, leader.lines[k] - s)
+        gap = leader.s[k] - s - self._margin
         needed = opening_accel(gap, closing) if closing > 0 and gap > 0 else 0.0
-        slowing = max(ahead.speeds[k - 1] - ahead.speeds[k], 0.0) / STEP
+        slowing = max(leader.speeds[k - 1] - leader.speeds[k], 0.0) / STEP
         gentle = comfort / 2 if closing < 0 else min(comfort / 2 + closing / CLOSING_TIME, FIRM * comfort)
         return max(allowed, speed - STEP * (slowing + max(needed, gentle)))
 
-    def _following(self, s: float, speed: float, ahead: Ahead | None, k: int) -> float:
+    def _following(self, s: float, speed: float, leader: LeaderForecast | None, k: int) -> float:
         """The acceleration with no plan, by IDM+:  a · min(1 - (v / cruise)⁴, 1 - (desired gap / gap)²)."""
         comfort = self._comfort
         free = FREE_ACCEL * comfort * (1 - (speed / self._abilities.cruise) ** IDM_EXPONENT)
-        if ahead is None:
+        if leader is None:
             return free
-        gap, closing = ahead.s[k] - s, speed - ahead.speeds[k]
+        gap, closing = leader.s[k] - s, speed - leader.speeds[k]
         # Behind a leader with better brakes, the guard asks for the difference of the two braking distances.
-        time_gap = self._time_gap + speed / 2 * (1 / self._abilities.brake - 1 / ahead.brake)
+        time_gap = self._time_gap + speed / 2 * (1 / self._abilities.brake - 1 / leader.brake)
         pressure = idm_pressure(gap, speed, closing, self._standstill_gap, time_gap, comfort**2)
         # IDM overreacts to a gap that is short but not closing.
-        slowing = max(ahead.speeds[k] - ahead.speeds[k + 1], 0) / STEP
+        slowing = max(leader.speeds[k] - leader.speeds[k + 1], 0) / STEP
         enough = comfort + opening_accel(gap - self._margin, max(closing, BARELY_CLOSING)) + slowing
         return min(free, max(FREE_ACCEL * comfort * (1 - pressure), -enough))
 

@@ -23,8 +23,8 @@ CROSSING = 0.5  # sine of the angle from which another vehicle counts as crossin
 SAME_PLACE = 0.6  # body widths between where a vehicle is seen and where it says it is,
 NOISE_ALLOWANCE = 3  # and times sensors.noise on top
 HARDER = 1.5  # times planner.comfort_accel, by which it may brake harder than it says
-SILENT_AHEAD = 2  # vehicles in each lane, of which the silent ones are kept clear of
-SPARE_STEPS = 11  # by which a guessed trajectory outlasts the horizon, for the actuators' delay and the next step
+GUESSED_AHEAD = 2  # of so many vehicles ahead in a lane, those with no usable trajectory get a guessed one
+GUESS_EXTRA_STEPS = 11  # by which a guessed trajectory outlasts the horizon, for the actuators' delay and the next step
 
 
 class Surroundings:
@@ -102,21 +102,21 @@ class Surroundings:
         distances = np.hypot(self.table[:, X] - own.x, self.table[:, Y] - own.y)
         nearest = distances.argsort(kind="stable")[: self._briefing.mpc.neighbours].tolist()
         found: list[str | Trajectory] = [self.names[row] for row in nearest if row in self._as_announced]
-        silent = {row for row in nearest if row not in self._as_announced}
-        if not silent:
+        to_guess = {row for row in nearest if row not in self._as_announced}
+        if not to_guess:
             return found
         for lane in filter(None, (path.lane, path.target)):
             # One cannot dodge a vehicle from behind, and trying would only push this one into its leader.
             ahead = [other for other in self.in_lane(lane) if other.s + other.length > s]
-            for other in ahead[:SILENT_AHEAD]:
-                if other.row in silent:
-                    silent.remove(other.row)
+            for other in ahead[:GUESSED_AHEAD]:
+                if other.row in to_guess:
+                    to_guess.remove(other.row)
                     found.append(self._guess(other.row, lane, other.s))
-        crossing = (row for row in sorted(silent) if abs(math.sin(self.table[row, HEADING] - own.heading)) > CROSSING)
+        crossing = (row for row in sorted(to_guess) if abs(math.sin(self.table[row, HEADING] - own.heading)) > CROSSING)
         return [*found, *(self._guess(row, None, 0.0) for row in crossing)]
 
     def _guess(self, row: int, lane: Lane | None, s: float) -> Trajectory:
-        steps = self._briefing.mpc.horizon + SPARE_STEPS
+        steps = self._briefing.mpc.horizon + GUESS_EXTRA_STEPS
         return prediction.guessed_trajectory(self.table[row], self.time, steps, lane, s)
 
     def _look(self, time: float, objects: Objects | None) -> None:
@@ -155,6 +155,7 @@ class Surroundings:
             self._names_by_track = {tracks[row]: name for name, row in self.rows.items()}
 
     def _match(self, speakers: list[str], claims: Array) -> None:
+        """Give each speaker the seen row nearest to its claim, if near enough. Of two for one row, the last has it."""
         apart = np.abs(points_of(claims)[:, None] - points_of(self.table))
         noise, harder = NOISE_ALLOWANCE * self._briefing.sensors.noise, HARDER * self._briefing.planner.comfort_accel
         for speaker, row in enumerate(apart.argmin(axis=1).tolist()):

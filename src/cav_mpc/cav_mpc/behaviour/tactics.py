@@ -22,7 +22,7 @@ from cav_mpc.control.estimator import Place
 from cav_mpc.safety.gap_acceptance import Approach, GapVerdict, Promises
 from cav_mpc.safety.layer import Intent, SafetyLayer
 
-STALE_REFERENCE = 0.5  # s
+STALE_REFERENCE = 0.5  # s after which a reference's plan is no longer followed
 SHORTEST_PLAN = 2  # samples, from which a speed can be read
 
 
@@ -45,8 +45,8 @@ class Tactics:
         self._lanes = LaneChoice(briefing, needs_gap=safety.is_on)
 
     def decide(self, place: Place, reference: Reference | None, promises: Promises, brake: float) -> Decision:
-        """``brake`` is the braking in m/s² with which the vehicle must stop, or 0."""
-        lanes, pose = self._lanes, place.ahead.state
+        """The course for this step. ``brake`` is the braking of a halt in m/s², or 0 if there is none."""
+        lanes, pose = self._lanes, place.forecast.state
         lanes.update(place)
         plan = self._plan_in(reference, place.now.time)
         # As published, the plan's own s is tracked however far the vehicle is from it.
@@ -56,8 +56,10 @@ class Tactics:
             s = planned_s(plan, pose.time, self._steps)
         else:
             s = self._lay_out(place, plan, promises, brake)
-        pull_out = lanes.change.pull_out(pose, place.s_ahead, place.ahead.steering.command) if lanes.change else None
-        return Decision(Course(lanes.path, place.s_ahead, s), Intent(lanes.path, lanes.lane, pull_out), bool(plan))
+        pull_out = (
+            lanes.change.pull_out(pose, place.forecast_s, place.forecast.steering.command) if lanes.change else None
+        )
+        return Decision(Course(lanes.path, place.forecast_s, s), Intent(lanes.path, lanes.lane, pull_out), bool(plan))
 
     def _plan_in(self, reference: Reference | None, time: float) -> Reference | None:
         if reference is None or len(reference.s) < SHORTEST_PLAN or time - reference.time > STALE_REFERENCE:
@@ -76,26 +78,27 @@ class Tactics:
         return self._speeds.profile(wish._replace(bounds=bounds), slow).s
 
     def _wish(self, place: Place, plan: Reference | None, promises: Promises, brake: float) -> Wish:
-        pose, change, path = place.ahead.state, self._lanes.change, self._lanes.path
+        pose, change, path = place.forecast.state, self._lanes.change, self._lanes.path
         speed, speeds = max(pose.speed, 0.0), None
         if brake:
             speeds = [max(speed - brake * STEP * k, 0.0) for k in range(self._steps + 1)]
         elif plan:
-            speeds = self._speeds.wished(plan, pose.time, place.s_ahead, speed)
+            speeds = self._speeds.wished(plan, pose.time, place.forecast_s, speed)
         if change and change.state is State.COMMITTED:
-            ahead = self._lookahead.ahead(path.lanes_at(place.s), (), place.s, speed, place.delay_steps)
+            leader = self._lookahead.nearest_leader(path.lanes_at(place.s), (), place.s, speed, place.delay_steps)
         else:
-            ahead = self._lookahead.ahead([path.lane], promises.leaders, place.s, speed, place.delay_steps)
-        return Wish(place.s_ahead, speed, speeds, ahead)
+            leader = self._lookahead.nearest_leader([path.lane], promises.leaders, place.s, speed, place.delay_steps)
+        return Wish(place.forecast_s, speed, speeds, leader)
 
     def _try_to_merge(self, change: LaneChange, place: Place, wish: Wish, stopping: bool) -> Profile:
         """Ask for the gap. Without one, and with none being opened, the profile ends at the waiting line."""
-        geometry, body, pose = change.geometry, self._briefing.body, place.ahead.state
+        geometry, body, pose = change.geometry, self._briefing.body, place.forecast.state
         path = change.candidate(pose, wish.s)
         profile = self._speeds.profile(wish, change.slow_stretch(path))
         lost = body.accel_lag * wish.speed  # m that go by before the brakes bite
         braking = stopping_brake(wish.speed, geometry.waiting_line - wish.s - lost)
         is_far_off = profile.s[-1] < path.start and braking < self._briefing.planner.comfort_accel
+        # It can no longer stop before the last s from which it could pull out.
         desperate = wish.speed**2 / (2 * body.max_accel) > geometry.last_start - wish.s - lost
         if is_far_off or (stopping and not desperate):
             change.answer(GapVerdict.BLOCKED, path, pose, wish.s)

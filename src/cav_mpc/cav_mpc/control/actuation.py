@@ -29,8 +29,8 @@ class Actuation(NamedTuple):
     matrix: Array | None  # M (2N, 2N); None where both actuators are instant
     offset: Array | None  # m (2N,), the effect of their present values and last commands
     last_accel: float  # m/s², the command from which the first one's jerk is counted
-    settled_speed: float  # m/s, which the car comes to if no acceleration is commanded from now on
-    change_weights: tuple[float, float]  # on the square of the change between two commands, of each kind
+    speed_after_lag: float  # m/s, which the car comes to if no acceleration is commanded from now on
+    change_weights: tuple[float, float]  # on the squared change between two commands: acceleration, steering
 
     def effect(self, commands: Array) -> Array:
         """The mean acceleration and steering angle of each step, (2N,)."""
@@ -44,22 +44,24 @@ def actuation_of(
 
     With a lag τ, the speed follows w = v + τ · a, and w' is the command. So a car does not reverse while w ≥ 0.
     """
-    settled = speed + engine.lag.seconds * engine.value + engine.lag.switch * engine.command
-    if settings.forward_only and settled < 0 <= speed:  # it will stand before the brakes have let go
-        share = speed / (speed - settled)
-        engine, settled = Actuator(engine.lag, share * engine.value, share * engine.command), 0.0
+    speed_after_lag = speed + engine.lag.seconds * engine.value + engine.lag.switch * engine.command
+    if settings.forward_only and speed_after_lag < 0 <= speed:  # it will stand before the brakes have let go
+        share = speed / (speed - speed_after_lag)
+        engine, speed_after_lag = Actuator(engine.lag, share * engine.value, share * engine.command), 0.0
     last_accel = max(engine.command, least_accel)
     if settings.max_jerk:
-        last_accel = max(last_accel, -math.sqrt(2 * settings.max_jerk * max(settled, 0.0)))  # or it would reverse
+        last_accel = max(
+            last_accel, -math.sqrt(2 * settings.max_jerk * max(speed_after_lag, 0.0))
+        )  # or it would reverse
     jerk_weight = settings.jerk_weight / STEP**2
     if engine.lag.is_instant and steering.lag.is_instant:
-        return Actuation(None, None, last_accel, settled, (jerk_weight, 0.0))
+        return Actuation(None, None, last_accel, speed_after_lag, (jerk_weight, 0.0))
     steps, (accel_weight, steer_weight) = settings.horizon, settings.input_weight
     offset = np.concatenate([_free_response(engine, steps), _free_response(steering, steps)])
     # Undoing a lag takes commands that swing widely, which would amplify noise and every error in the lag.
     steer_weight += settings.lateral_weight * (speed**2 / wheelbase_of(body)) ** 2
     weights = max(jerk_weight, accel_weight * _overdrive(engine.lag)), steer_weight * _overdrive(steering.lag)
-    return Actuation(_matrix(engine.lag, steering.lag, steps), offset, last_accel, settled, weights)
+    return Actuation(_matrix(engine.lag, steering.lag, steps), offset, last_accel, speed_after_lag, weights)
 
 
 def _free_response(actuator: Actuator, steps: int) -> Array:

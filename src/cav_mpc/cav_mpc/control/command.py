@@ -22,15 +22,15 @@ class Commander:
         self._least_limit = LEAST_LIMIT if briefing.guard.enabled or briefing.mpc.calibrate else 0.0
 
     def driving(
-        self, time: float, ahead: Forecast, accel: float, steer: float, reverses: bool, forced: bool
+        self, time: float, forecast: Forecast, accel: float, steer: float, reverses: bool, forced: bool
     ) -> tuple[Command, float]:
         """The command for an acceleration, and what it really asks for.
 
         Only one that ``reverses`` goes below zero. Braking that is firm, or ``forced`` by the safety layer, is sent
         with a setpoint that is low enough for the highest gain.
         """
-        response, engine = self._estimator.speed_response, ahead.engine
-        speed, firm = ahead.state.speed, -FIRM_BRAKING * self._body.max_accel
+        response, engine = self._estimator.speed_response, forecast.engine
+        speed, firm = forecast.state.speed, -FIRM_BRAKING * self._body.max_accel
         if engine.lag.switch:
             speed += engine.lag.switch * engine.value_at_switch
         must_brake = accel < (0 if forced else firm)
@@ -40,16 +40,16 @@ class Commander:
             if self._body.min_speed and not setpoint:  # it must not roll on within the dead band
                 accel = min(accel, firm)
         command = self._command(time, setpoint, max(abs(accel), self._least_limit), steer)
-        return command, accel if reverses else max(accel, self._to_standstill(ahead))
+        return command, accel if reverses else max(accel, self._to_standstill(forecast))
 
-    def stopping(self, time: float, ahead: Forecast, brake: float, steer: float) -> tuple[Command, float]:
+    def stopping(self, time: float, forecast: Forecast, brake: float, steer: float) -> tuple[Command, float]:
         """The same with a setpoint of zero, which stops a car whatever its odometry says."""
-        return self._command(time, 0.0, brake, steer), max(-brake, -self._body.max_accel, self._to_standstill(ahead))
+        return self._command(time, 0.0, brake, steer), max(-brake, -self._body.max_accel, self._to_standstill(forecast))
 
-    def _to_standstill(self, ahead: Forecast) -> float:
+    def _to_standstill(self, forecast: Forecast) -> float:
         """The acceleration that a setpoint of zero asks for, which is little when the car nearly stands."""
         response = self._estimator.speed_response
-        return -max(ahead.state.speed, 0.0) / (STEP if response.accel_lag else response.preview)
+        return -max(forecast.state.speed, 0.0) / (STEP if response.accel_lag else response.preview)
 
     def _command(self, time: float, setpoint: float, limit: float, steer: float) -> Command:
         lock = self._body.max_steer

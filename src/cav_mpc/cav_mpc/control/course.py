@@ -16,7 +16,7 @@ from cav_core.timing import STEP
 from cav_mpc.control.limits import EDGE_STRIDE
 from cav_mpc.problem import Corridor
 
-EDGE_MARGIN = 0.08  # body widths
+EDGE_MARGIN = 0.08  # body widths that are kept between the body and an edge
 DISTANCE = 4  # the column of the targets that says how far to have driven
 
 
@@ -32,8 +32,9 @@ class Course(NamedTuple):
     ) -> tuple[Array, Corridor | None]:
         """Targets (N + 1, 5) for N + 1 steps, so that they serve the next step too, and the corridor.
 
-        ``states`` (N + 2, 4) is the nominal trajectory. Measuring where it is keeps an error in speed from
-        bending the path.
+        A row of the targets has a point's x and y, the unit tangent's x and y, and the distance to have driven.
+        ``states`` (N + 2, 4) is the nominal trajectory. With mpc.follow_path the points are at its own s, so that an
+        error in speed causes no steering.
         """
         wanted, speeds = self.s[1:], states[:, SPEED]
         nominal = self.start + (speeds[1:] + speeds[:-1]).cumsum() * (STEP / 2)

@@ -9,7 +9,7 @@ import numpy as np
 
 from cav_core import plugins
 from cav_core.arrays import Array, largest, points_of
-from cav_core.columns import HEADING, SPEED, STATE_COLUMNS
+from cav_core.columns import POSITION_COLUMNS, SPEED, STATE_COLUMNS
 from cav_core.messages import Odometry, Trajectory
 from cav_core.road.path import Path
 from cav_core.settings import MpcSettings, VehicleSettings
@@ -25,12 +25,12 @@ from cav_mpc.problem import Corridor, Problem
 
 COMFORT = 1.25  # times mpc.lateral_accel: the bound on steering, unless staying on the road takes all the grip
 EDGE_TOLERANCE = 0.06  # body widths past the corridor, which still is on the road
-FIRM_BRAKING = 0.4  # share of max_accel
+RELEASED_BRAKING = 0.4  # share of max_accel down to which forced braking may be let go of at once
 URGENT_STEPS = 16  # an edge that is crossed later than this leaves time for another iteration
 NEAR = 1.5  # body lengths from the centre, beyond the clearance, within which a neighbour may soon be too near
-URGENT_ITERATIONS = 6
+URGENT_ITERATIONS = 6  # for which all the grip is used, once comfort was not enough
 ASTRAY = 0.5  # body widths past the corridor
-ASTRAY_ITERATIONS = 4
+ASTRAY_ITERATIONS = 4  # solutions in a row that are off the road, after which ``recover`` starts anew
 
 
 class Dcimpc:
@@ -44,15 +44,16 @@ class Dcimpc:
         self.inputs = np.zeros(2 * self._steps)
         self.states = np.zeros((self._steps + 2, STATE_COLUMNS))
         self._engine = self._steering = Actuator(lag_of(0.0, 0.0))
-        self._least_accel, self._rolled_out = -np.inf, True
+        self._jerk_floor = -np.inf  # m/s²: the jerk is counted from no lower, so forced braking can be let go of
+        self._rolled_out = True  # whether ``states`` belong to ``inputs``
         self._circles: Circles | None = None
         self.solver_iterations = 0  # in this step so far
         self._urgent = 0  # iterations for which all the grip may still be used
         self._astray = 0  # iterations in a row whose solution was off the road
         self.leaves_road = False  # whether the last solution soon does
-        self.change = 0.0  # m, by which the last iteration moved the trajectory
+        self.last_move = 0.0  # m, by which the last iteration moved the trajectory
         later = np.minimum(np.arange(self._steps) + 1, self._steps - 1)
-        self._later = np.concatenate([later, later + self._steps])
+        self._shifted_indices = np.concatenate([later, later + self._steps])
 
     @property
     def first_inputs(self) -> tuple[float, float]:
@@ -64,11 +65,11 @@ class Dcimpc:
         self._start, self._rolled_out = state, True
         self._engine, self._steering = actuators or (self._engine, self._steering)
         self._actuation = actuation_of(
-            self._engine, self._steering, state[SPEED], self._least_accel, self._body, self._settings
+            self._engine, self._steering, state[SPEED], self._jerk_floor, self._body, self._settings
         )
         self.states = self.model.rollout(state, self._actuation.effect(self.inputs))
         if self._settings.forward_only and min(self.states[1:-1, SPEED].tolist()) < -ROUNDING:
-            first = max(self._actuation.settled_speed, 0.0)
+            first = max(self._actuation.speed_after_lag, 0.0)
             speeds = np.maximum(first + STEP * self.inputs[: self._steps].cumsum(), 0.0)
             self.inputs[: self._steps] = np.diff(speeds, prepend=first) / STEP
             self.states = self.model.rollout(state, self._actuation.effect(self.inputs))
@@ -97,16 +98,16 @@ class Dcimpc:
             problem.corridor = None
             inputs = self._solve(problem)
         if inputs is None:
-            self.change = np.inf
+            self.last_move = np.inf
             return False
         self.inputs, self.states = inputs, problem.rollout(inputs)
-        self._least_accel = min(self._least_accel, inputs.item(0))
+        self._jerk_floor = min(self._jerk_floor, inputs.item(0))
         # A built-in solver that needed no iteration has found its solution within the edges.
         astray = (self.solver_iterations or self._solver.is_plug_in) and problem.crosses_edge(inputs, ASTRAY)
         self.leaves_road = bool(astray) and problem.crosses_edge(inputs, ASTRAY, URGENT_STEPS)
         self._astray = self._astray + 1 if astray else 0
         if self._settings.settled:
-            self.change = largest(np.abs(self.states - problem.states)[:, :HEADING])
+            self.last_move = largest(np.abs(self.states - problem.states)[:, :POSITION_COLUMNS])
         return True
 
     def nearby(self, others: Sequence[Trajectory]) -> list[bool]:
@@ -119,6 +120,7 @@ class Dcimpc:
         return [min(spare[first:last]) < NEAR * self._body.length for first, last in pairwise(ends)]
 
     def _solve_within_grip(self, problem: Problem) -> Array | None:
+        """Solve within a comfortable lateral acceleration. If that fails or soon leaves the road, use all the grip."""
         settings, self._urgent = self._settings, max(self._urgent - 1, 0)
         comfortable, before = COMFORT * settings.lateral_accel, self.solver_iterations
         if not self._urgent and comfortable < (settings.grip or 0.0):
@@ -155,7 +157,7 @@ class Dcimpc:
         A ``lasting`` acceleration is held to the horizon's end.
         """
         # Braking that was forced on it is let go of at once, down to a firm level.
-        self._least_accel = min(self.inputs.item(0), -FIRM_BRAKING * self._body.max_accel)
+        self._jerk_floor = min(self.inputs.item(0), -RELEASED_BRAKING * self._body.max_accel)
         self.inputs[: self._steps if lasting else 1], self.inputs[self._steps] = accel, steer
         self.start_from(self._start)
 
@@ -163,9 +165,13 @@ class Dcimpc:
         """Keep one angle to the horizon's end, for want of a solution."""
         self.inputs[self._steps :] = steer
 
-    def execute(self) -> None:
+    def shift(self) -> None:
         """Lines 13 and 14: the first input is spent, and the last one is held a step longer."""
         accel, steer = self.first_inputs
         self._engine, self._steering = self._engine.after(accel), self._steering.after(steer)
-        self.inputs, self._start, self.solver_iterations = self.inputs[self._later], self.states[1].tolist(), 0
+        self.inputs, self._start, self.solver_iterations = (
+            self.inputs[self._shifted_indices],
+            self.states[1].tolist(),
+            0,
+        )
         self._rolled_out = False  # which can wait, as a settled vehicle has no early iteration

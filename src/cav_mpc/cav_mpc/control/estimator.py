@@ -14,7 +14,7 @@ from cav_mpc.control.lag import Lag, lag_of, left_after
 from cav_mpc.control.speed_calibration import SpeedCalibration, SpeedResponse
 from cav_mpc.control.steer_calibration import SteerCalibration, SteerResponse
 
-MEMORY = 40  # steps
+MEMORY = 40  # steps for which commands are remembered
 INSTANT = 1e-5  # s: well above the rounding of a system clock's seconds
 FRESH = 1.2 * STEP  # older odometry teaches nothing
 CORRECTION = 0.5  # share of a step's surprise in the acceleration that goes into the engine's state
@@ -61,13 +61,13 @@ class Place(NamedTuple):
 
     now: Odometry
     s: float
-    ahead: Forecast
-    s_ahead: float
+    forecast: Forecast
+    forecast_s: float
 
     @property
     def delay_steps(self) -> int:
         """The number of steps from the one to the other."""
-        return round((self.ahead.state.time - self.now.time) / STEP)
+        return round((self.forecast.state.time - self.now.time) / STEP)
 
 
 class Surprise(NamedTuple):
@@ -94,6 +94,7 @@ class Estimator:
 
     def __init__(self, body: VehicleSettings, settings: MpcSettings) -> None:
         self._body, self._model_lags = body, settings.model_lags
+        # A new command begins to act ``_switch`` seconds into a step: the part of the delay below one step.
         if settings.model_lags:
             self.delay_steps, self._switch = split_delay(body.delay)
         else:
@@ -112,7 +113,7 @@ class Estimator:
         self._engine, self._steering = (Actuator(lag) for lag in self._lags())
         self._step: int | None = None  # at whose start the actuators are
         self._observed: Odometry | None = None  # the state then, if it was measured
-        self._known: Odometry | None = None
+        self._dead_reckoned: Odometry | None = None  # a state to go on from while the odometry is silent
 
     def commanded(self, step: int, accel: float, steer: float, command: Command) -> None:
         """Note a step's command, with the acceleration and the wheels' angle that it is meant to give."""
@@ -190,8 +191,8 @@ class Estimator:
 
     def _at(self, odometry: Odometry, time: float) -> Odometry:
         """The state at a time after the odometry, or shortly before it: a real car's may be newer than the step."""
-        if self._known and self._known.time > odometry.time:
-            odometry = self._known
+        if self._dead_reckoned and self._dead_reckoned.time > odometry.time:
+            odometry = self._dead_reckoned
         now, state = odometry.time, odometry
         if now - time > INSTANT:
             accel, steer = self._acting.get(round(time / STEP) - 1, (0.0, 0.0))
@@ -203,5 +204,5 @@ class Estimator:
             now += dt
             state = Odometry(now, *advance(state.vector, max(accel, -abs(state.speed) / dt), steer, self._body, dt))
             if time - now > MEMORY / 2 * STEP:  # silent for long: go on from here, before the commands are forgotten
-                self._known = state
+                self._dead_reckoned = state
         return state if state.time == time else Odometry(time, *state.vector)

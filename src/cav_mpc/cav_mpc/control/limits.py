@@ -14,7 +14,7 @@ from cav_mpc.control.linearisation import Linearisation
 
 EDGE_STRIDE = 2  # the edges are checked at every second step
 OUTSIDE_WEIGHT = 100.0  # times the weight of an error across the path, for what lies beyond an edge
-SLACK = 1e-3  # body widths
+SLACK = 1e-3  # body widths by which an edge's bound is eased, so that the nominal inputs stay feasible
 UNWINDING = 0.9  # share of the steering rate that is counted on to come back within the grip
 UNBOUNDED = 1e30
 

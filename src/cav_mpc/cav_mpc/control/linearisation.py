@@ -18,13 +18,12 @@ import numpy as np
 from scipy.linalg.blas import dgemm
 
 from cav_core.arrays import Array
-from cav_core.columns import SPEED, STATE_COLUMNS
+from cav_core.columns import POSE_COLUMNS, STATE_COLUMNS
 from cav_core.settings import MpcSettings, VehicleSettings
 from cav_core.vehicle.bicycle import advance
 from cav_mpc.terms import Horizon, terms_of
 
 TARGET_FIELDS = 5  # the last ones of ``Horizon``
-POSE = SPEED  # the number of a state's entries before the speed
 
 
 class Sensitivity(NamedTuple):
@@ -100,13 +99,13 @@ class Linearisation:
             residuals[varying + fixed],
             ca.jacobian(residuals[varying], start).T,
             _as_changes_of_start(table, inputs, by_start, body).T,
-            ca.vertcat(*(block[:POSE, :] for block in by_start)).T,
+            ca.vertcat(*(block[:POSE_COLUMNS, :] for block in by_start)).T,
             rest,
         ]
         self._linearise = Buffered([start, inputs, targets], [ca.densify(output) for output in outputs])
         self._residuals, rows_by_start, shifts, poses_by_start, self._rest = self._linearise.outputs
         self._rows_by_start, self._shifts = rows_by_start.reshape(-1, STATE_COLUMNS), shifts.reshape(STATE_COLUMNS, -1)
-        self._poses_by_start = poses_by_start.reshape(steps, POSE, STATE_COLUMNS)
+        self._poses_by_start = poses_by_start.reshape(steps, POSE_COLUMNS, STATE_COLUMNS)
 
     def residuals(self, states: ca.SX, inputs: ca.SX, targets: ca.SX) -> ca.SX:
         """Every cost term, from states (4, N + 1), U, and targets as the last fields of ``Horizon`` for each step."""

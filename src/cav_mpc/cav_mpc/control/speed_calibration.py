@@ -1,12 +1,12 @@
 """Finds out how the car answers a speed setpoint, from how its speed has changed.
 
-It keeps a bank of candidate cars, each with a speed gain g, a lag τ and one of two kinds of driver:
+It keeps a bank of candidate cars, each with a speed gain g, a lag τ and one of two kinds of motor controller:
 
     obeys the limit     asks for (g · setpoint - v) / STEP within the command's limit, and that lags by τ
     reads only speed    v' = (g · setpoint - v) / τ
 
-Each candidate sums up its squared errors in the acceleration. A driver that is at its limit says little about g,
-so many candidates may fit. The one in use is kept until it no longer fits, and the middle of the rest follows it.
+Each candidate sums up its squared errors in the acceleration. A car that is at its limit says little about g, so
+many candidates may fit. The one in use is kept until it no longer fits, and the middle of the rest follows it.
 """
 
 from __future__ import annotations
@@ -40,7 +40,7 @@ class SpeedResponse(NamedTuple):
     gain: float
     highest_gain: float  # to reckon with where the car must brake
     accel_lag: float  # s
-    preview: float  # s: the setpoint lies this far ahead on the speed's course, for a driver that reads only the speed
+    preview: float  # s: the setpoint lies this far ahead on the speed's course, for a car that reads only the speed
 
     @classmethod
     def as_set(cls, body: VehicleSettings) -> SpeedResponse:
@@ -55,7 +55,7 @@ class SpeedCalibration:
         """``switch`` is the part of the delay that is less than a step, in s."""
         self._body, self._switch = body, switch
         lags = candidate_lags(body.accel_lag)
-        self._obeying = len(lags)  # the first rows
+        self._obeying_rows = len(lags)  # they come first
         self._lags = [lag_of(lag, switch) for lag in lags] + [lag_of(0.0, switch)] * len(lags)
         self._response_times = np.array([STEP] * len(lags) + [STEP / (1 - left_after(STEP, lag)) for lag in lags])[
             :, None
@@ -67,13 +67,13 @@ class SpeedCalibration:
         self._roughness = 0.0  # what the true car's sum may exceed the best by, as its lag lies between two candidates
         self._fits = np.ones(self._squares.shape, bool)
         self._row, self._column = 0, len(GAINS) // 2
-        self._in_step = False
+        self._is_synchronised = False
         self._exact_steps = {True: 0, False: 0}  # by whether it was speeding up
         self.response = SpeedResponse.as_set(body)._replace(highest_gain=float(GAINS[-1]))
 
     def interrupt(self) -> None:
         """A step has gone by unobserved."""
-        self._in_step = False
+        self._is_synchronised = False
 
     def observe(
         self, command: Command, speeds: tuple[float, float], before: tuple[float, float], planned: float
@@ -85,12 +85,13 @@ class SpeedCalibration:
         """
         (first_speed, last_speed), (first_accel, _) = speeds, before
         scale, measured = self._body.max_accel, (last_speed - first_speed) / STEP
-        if min(speeds) <= 0 < -planned or (abs(measured - planned) < EXACT * scale and self._is_old_news(planned)):
-            self._in_step = False
+        brakes_at_rest = min(speeds) <= 0 and planned < 0
+        if brakes_at_rest or (abs(measured - planned) < EXACT * scale and self._is_old_news(planned)):
+            self._is_synchronised = False
             return measured
-        if not self._in_step:
+        if not self._is_synchronised:
             self._accels[:], self._asked[:] = before
-            self._in_step = True
+            self._is_synchronised = True
         means = self._predict(command, first_speed + self._switch * measured)
         squares = np.minimum((means - measured) ** 2, (OUTLIER * scale) ** 2)
         fitting = means[self._fits]
@@ -102,6 +103,7 @@ class SpeedCalibration:
         return nearest
 
     def _is_old_news(self, accel: float) -> bool:
+        """Count a step that went as planned. Returns whether it is too small, or one too many, to learn from."""
         if abs(accel) < TELLING * self._body.max_accel:
             return True
         self._exact_steps[accel > 0] += 1
@@ -111,7 +113,7 @@ class SpeedCalibration:
         """Step every candidate, and return its mean acceleration."""
         body, limit = self._body, command.accel or self._body.max_accel
         asked = (GAINS * command.speed - speed) / self._response_times
-        asked[: self._obeying].clip(-limit, limit, out=asked[: self._obeying])
+        asked[: self._obeying_rows].clip(-limit, limit, out=asked[: self._obeying_rows])
         asked.clip(-body.max_accel, engine_limit(body), out=asked)
         (end_value, end_old, end_new), (value, old, new) = self._end, self._mean
         means = value * self._accels + old * self._asked + new * asked
@@ -130,7 +132,7 @@ class SpeedCalibration:
         if squares[self._row, self._column] > FIT_FACTOR * squares[best, self._column] + floor:
             self._row = best
         lag = self._lags[self._row].seconds
-        preview = STEP + lag if self._row < self._obeying else self._response_times.item(self._row, 0)
-        # A driver that is known to obey the limit loses nothing by a low setpoint, so safety need not trust the gain.
-        highest = columns[-1] if self._fits[self._obeying :].any() else -1
+        preview = STEP + lag if self._row < self._obeying_rows else self._response_times.item(self._row, 0)
+        # A car that is known to obey the limit loses nothing by a low setpoint, so safety need not trust the gain.
+        highest = columns[-1] if self._fits[self._obeying_rows :].any() else len(GAINS) - 1
         self.response = SpeedResponse(GAINS.item(self._column), GAINS.item(highest), lag, preview)

@@ -14,7 +14,7 @@ import numpy as np
 
 from cav_core.arrays import Array
 from cav_core.settings import VehicleSettings
-from cav_core.vehicle.bicycle import curvature_of, wheelbase_of
+from cav_core.vehicle.bicycle import curvature_of, steer_of, wheelbase_of
 from cav_mpc.control.lag import Blend, candidate_lags, lag_of
 
 FORGETTING = 0.99  # for each step, so that what is 10 s old fades
@@ -72,7 +72,7 @@ class SteerCalibration:
         wheelbase = wheelbase_of(self._body)
         if abs(turn) * wheelbase >= SHARPEST * distance:  # it stands, or no steering angle turns it that much
             return 0.0
-        measured = math.atan(2 * math.tan(math.asin(turn / distance * wheelbase / 2)))
+        measured = steer_of(math.asin(turn / distance * wheelbase / 2))
         terms = np.array([measured - means[TO_COMMANDS], means[TO_OFFSET]]) * (distance / wheelbase)
         self._sums = FORGETTING * self._sums + terms[:, None] * terms
         (errors, products), (_, weights) = self._sums

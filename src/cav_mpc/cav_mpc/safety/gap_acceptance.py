@@ -13,7 +13,7 @@ from cav_core.road.occupancy import Occupant
 from cav_core.timing import STEP
 from cav_core.vehicle.following import opening_accel
 from cav_mpc.behaviour.surroundings import Surroundings
-from cav_mpc.safety.leaders import MAX_LEADERS, Leaders
+from cav_mpc.safety.leaders import MAX_LEADERS, LeaderFinder
 
 STRANGER_BRAKE = 0.4  # share of guard.brake that one who has promised nothing may be asked for
 DESPERATE_BRAKE = 0.8  # share of its brakes that the follower may need, where no better gap is to be had
@@ -24,7 +24,7 @@ class GapVerdict(IntEnum):
     """The worse verdict is the greater."""
 
     SAFE = 0
-    OPENING = 1  # only partners are in the way, and they are making room
+    OPENING = 1  # only vehicles under a promise are in the way, and the gap is being opened
     BLOCKED = 2
 
 
@@ -58,7 +58,7 @@ class Approach(NamedTuple):
 class GapAcceptance:
     """Whoever will follow must be able to stop behind whoever will lead, by the follower's own brakes and reaction."""
 
-    def __init__(self, briefing: Briefing, surroundings: Surroundings, leaders: Leaders) -> None:
+    def __init__(self, briefing: Briefing, surroundings: Surroundings, leaders: LeaderFinder) -> None:
         self._guard, self._length, self._own = briefing.guard, briefing.body.length, briefing.abilities
         self._surroundings, self._leaders, self._noise = surroundings, leaders, briefing.sensors.noise
         self._unannounced = self._own._replace(
@@ -82,8 +82,8 @@ class GapAcceptance:
             else:
                 safe = self._can_cut_in(me, other, then, slack, name in promises.followers)
             if not safe:
-                partner = name in promises.leaders or name in promises.followers
-                verdict = max(verdict, GapVerdict.OPENING if partner else GapVerdict.BLOCKED)
+                has_promise = name in promises.leaders or name in promises.followers
+                verdict = max(verdict, GapVerdict.OPENING if has_promise else GapVerdict.BLOCKED)
         return verdict, ahead
 
     def _can_fall_in(self, me: Approach, now: Occupant, then: Occupant, slack: float, agreed: bool) -> bool:

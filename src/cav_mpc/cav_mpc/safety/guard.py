@@ -41,11 +41,11 @@ class Leader(NamedTuple):
     accel: float
     brake: float  # m/s², the hardest that is expected of it
     age: float  # s since it was seen
-    wait: float = -math.inf  # up to here the lanes are apart, so this far may be driven anyway
-    strict: bool = False  # even if it is too near when first met, it is not fallen back from gently
+    free_until: float = -math.inf  # the lanes are apart up to here, so this far may be driven anyway
+    strict: bool = False  # True: the full limit applies at once, even if it is too near when first met
 
 
-class Limits(NamedTuple):
+class AccelLimits(NamedTuple):
     """The highest acceleration, in m/s², that still lets a vehicle stop at a line, in each of two bad cases."""
 
     late_command: float  # the next command comes only after guard.reaction
@@ -53,13 +53,13 @@ class Limits(NamedTuple):
 
 
 class TooNear(NamedTuple):
-    """For each case of ``Limits``: whether a leader has been too near ever since it was first met."""
+    """For each case of ``AccelLimits``: whether a leader has been too near ever since it was first met."""
 
     late_command: bool
     slow_brakes: bool
 
 
-CLEAR, UNKNOWN = TooNear(False, False), TooNear(True, True)
+CLEAR, ASSUMED_TOO_NEAR = TooNear(False, False), TooNear(True, True)
 
 
 class Guard:
@@ -73,7 +73,7 @@ class Guard:
         self._too_near: dict[Hashable, TooNear] = {}
 
     def farthest_stop(self, me: Motion, accel: float) -> float:
-        """An s beyond which no line keeps the vehicle from this acceleration. It spares working out most limits."""
+        """A bound on the s at which the vehicle stops after this acceleration. Lines beyond it need no check."""
         lag, accel = self._longest_lag(me), max(accel, 0.0)
         speed = max(me.speed, 0.0) + lag * max(me.accel, 0.0) + self._reaction * accel
         return me.s + (lag + self._reaction) * speed + speed**2 / (2 * self.brake)
@@ -84,10 +84,11 @@ class Guard:
         for leader in leaders:
             key, doubt = (leader.key, leader.rule, leader.strict), self._doubt(leader)
             line = self.line_behind(leader) - doubt
+            # The second doubt matches the wary line in ``_behind_one``, so that one lucky measurement clears nobody.
             if line - doubt > farthest_stop:
                 self._too_near[key] = CLEAR
                 continue
-            was = before.get(key, CLEAR if leader.strict else UNKNOWN)
+            was = before.get(key, CLEAR if leader.strict else ASSUMED_TOO_NEAR)
             limit, self._too_near[key] = self._behind_one(me, leader, line, was)
             lowest = min(lowest, (limit, leader.rule))
         return lowest
@@ -97,19 +98,19 @@ class Guard:
         braking = leader.speed**2 / (2 * max(leader.brake, -leader.accel))
         return leader.touching - leader.speed * leader.age + braking - self._margin
 
-    def limits(self, me: Motion, line: float, age: float = 0.0) -> Limits:
+    def limits(self, me: Motion, line: float, age: float = 0.0) -> AccelLimits:
         """For a stop at ``line``, which was measured ``age`` seconds ago. Overdue news uses up the reaction time."""
         time = max(self._reaction - max(age - self._briefing.sensors.delay, 0.0), STEP)
-        return Limits(self._limit(me, line, time, me.lag), self._limit(me, line, STEP, self._longest_lag(me)))
+        return AccelLimits(self._limit(me, line, time, me.lag), self._limit(me, line, STEP, self._longest_lag(me)))
 
     def _behind_one(self, me: Motion, leader: Leader, line: float, was: TooNear) -> tuple[float, TooNear]:
         """A case in which the leader was too near at first is enforced only once gentle braking has made it good."""
-        limits = self.limits(me, max(line, leader.wait), leader.age)
+        limits = self.limits(me, max(line, leader.free_until), leader.age)
         if was == CLEAR:
             return min(limits), CLEAR
         gentle, doubt = self._to_fall_back(me, leader), self._doubt(leader)
         # One lucky measurement must not end the falling back.
-        wary = self.limits(me, max(line - doubt, leader.wait), leader.age) if doubt else limits
+        wary = self.limits(me, max(line - doubt, leader.free_until), leader.age) if doubt else limits
         near = TooNear(was.late_command and wary.late_command < gentle, was.slow_brakes and wary.slow_brakes < gentle)
         return min(max(limit, gentle) if eased else limit for limit, eased in zip(limits, near, strict=True)), near
 
@@ -118,12 +119,12 @@ class Guard:
 
     def _limit(self, me: Motion, line: float, time: float, lag: float) -> float:
         """In z and w. Braking that is under way is counted on for no longer than the estimated lag lets it last."""
-        settled = me.speed + me.accel * (lag if me.accel > 0 else me.lag)
-        accel = self._to_stop_within(settled, line - me.s - lag * me.speed, time)
+        speed_after_lag = me.speed + me.accel * (lag if me.accel > 0 else me.lag)
+        accel = self._to_stop_within(speed_after_lag, line - me.s - lag * me.speed, time)
         return max(EAGER * accel, -self.brake) if -self.brake < accel < 0 else accel
 
     def _to_stop_within(self, speed: float, room: float, time: float) -> float:
-        """The u with  w · time + u · hold² / 2 + (w + u · time)² / 2 brake = room,  for the speed w."""
+        """The u with  w · time + u · time² / 2 + (w + u · time)² / (2 brake) = room,  where w is ``speed``."""
         speed, lost = max(speed, 0.0), self.brake * time
         square = (lost / 2) ** 2 + 2 * self.brake * room - lost * speed
         if square < (lost / 2) ** 2:  # it must be standing before that time is over
@@ -138,7 +139,7 @@ class Guard:
         """Brake somewhat more than the leader does, and as much more as keeps clear of it if it goes on like that."""
         closing, braking = me.speed - leader.speed, max(-leader.accel, 0.0)
         gap = leader.gap - self._margin / 2 - max(closing, 0.0) * self._whole_reaction
-        deadline = (leader.wait - me.s) / me.speed if leader.wait > me.s and me.speed > 0 else 0.0
+        deadline = (leader.free_until - me.s) / me.speed if leader.free_until > me.s and me.speed > 0 else 0.0
         needed = opening_accel(gap, closing, deadline) if gap > 0 or closing > 0 or deadline else 0.0
         accel, max_jerk = -braking - max(needed, self._briefing.planner.comfort_accel / 2), self._briefing.mpc.max_jerk
         if max_jerk and braking + needed < URGENT * self.brake:

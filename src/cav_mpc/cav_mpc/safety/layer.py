@@ -16,7 +16,7 @@ from cav_mpc.behaviour.surroundings import Surroundings
 from cav_mpc.control.estimator import Place
 from cav_mpc.safety.gap_acceptance import Approach, GapAcceptance, GapVerdict, Promises
 from cav_mpc.safety.guard import Guard, Leader, Motion
-from cav_mpc.safety.leaders import Crossing, Leaders
+from cav_mpc.safety.leaders import Crossing, LeaderFinder
 from cav_mpc.safety.monitor import CONTROLLED, Halt
 from cav_mpc.safety.steering import kept_in_lanes, path_steering
 
@@ -54,7 +54,9 @@ class Verdict(NamedTuple):
 
     accel: float
     steer: float
-    rule: str  # the one that changed what was proposed, or ""
+    # The rule that changed the proposal, or "": leader, crossing (which includes a leader in the target lane),
+    # lane_end, sight, speed_limit or road_edge.
+    rule: str
 
 
 class _Request(NamedTuple):
@@ -63,7 +65,7 @@ class _Request(NamedTuple):
     approach: Approach
     change: Path
     verdict: GapVerdict
-    ahead: list[Occupant]  # those in the target lane who will be
+    ahead: list[Occupant]  # those in the target lane who will be ahead when the body reaches the lane line
 
 
 class SafetyLayer:
@@ -75,7 +77,7 @@ class SafetyLayer:
     def __init__(self, briefing: Briefing, surroundings: Surroundings) -> None:
         self._briefing, self._surroundings, self._body = briefing, surroundings, briefing.body
         self.is_on = briefing.guard.enabled
-        self.leaders = Leaders(briefing, surroundings)
+        self.leaders = LeaderFinder(briefing, surroundings)
         self.crossings: list[Crossing] = []  # in this step
         self._guard, self._gaps = Guard(briefing), GapAcceptance(briefing, surroundings, self.leaders)
         self._controlled = CONTROLLED * briefing.guard.brake
@@ -112,7 +114,7 @@ class SafetyLayer:
         wanted = min(max(wanted, -self._guard.brake), self._briefing.abilities.engine_accel)
         limit, rule = self._accel_limit(wanted, intent)
         limit, noticeable = max(limit, -self._body.max_accel), NOTICEABLE * self._guard.brake
-        stays_at_rest = self._place.ahead.state.speed + STEP * wanted < noticeable * STEP
+        stays_at_rest = self._place.forecast.state.speed + STEP * wanted < noticeable * STEP
         return min(wanted, limit), "" if limit > wanted - noticeable or stays_at_rest else rule
 
     def _accel_limit(self, wanted: float, intent: Intent) -> tuple[float, str]:
@@ -148,7 +150,7 @@ class SafetyLayer:
 
     def _motion(self) -> Motion:
         """A car with a dead band cannot drive slower than that, so it must have the room to stop from there."""
-        (state, engine, _), s = self._place.ahead, self._place.s_ahead
+        (state, engine, _), s = self._place.forecast, self._place.forecast_s
         speed, lag, switch = max(state.speed, self._body.min_speed), engine.lag.seconds, engine.lag.switch
         if not switch:
             return Motion(s, speed, engine.value, lag, engine.command)
@@ -176,9 +178,9 @@ class SafetyLayer:
             return []
         place, line = self._place, geometry.at_lane_line(request.change)
         leaders = [self.leaders.leader(other, place.s, "crossing", line) for other in request.ahead]
-        steers = place.s_ahead + CUT_IN_TIME * place.now.speed > request.change.start
+        steers = place.forecast_s + CUT_IN_TIME * place.now.speed > request.change.start
         if permitted and not steers and not request.approach.desperate:
-            leaders += [leader._replace(wait=geometry.waiting_line, strict=True) for leader in leaders]
+            leaders += [leader._replace(free_until=geometry.waiting_line, strict=True) for leader in leaders]
         return leaders
 
     def _safe_steering(self, proposal: Proposal, intent: Intent) -> tuple[float, str]:
@@ -188,9 +190,9 @@ class SafetyLayer:
                 steer, rule = intent.pull_out.steer, "lane_end"
         elif mpc.road_edges:
             wanted = self._along(intent.path) if proposal.leaves_road else steer
-            kept = kept_in_lanes(wanted, intent.path, self._place.ahead, self._place.s_ahead, body, mpc.grip)
+            kept = kept_in_lanes(wanted, intent.path, self._place.forecast, self._place.forecast_s, body, mpc.grip)
             steer, rule = kept, "road_edge" if abs(kept - steer) > NOTICEABLE * max(abs(steer), abs(kept)) else ""
         return min(max(steer, -body.max_steer), body.max_steer), rule
 
     def _along(self, path: Path) -> float:
-        return path_steering(path, self._place.ahead, self._place.s_ahead, self._body, self._briefing.mpc.grip)
+        return path_steering(path, self._place.forecast, self._place.forecast_s, self._body, self._briefing.mpc.grip)

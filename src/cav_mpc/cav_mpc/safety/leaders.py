@@ -25,7 +25,7 @@ class Crossing(NamedTuple):
     conflict: Conflict
 
 
-class Leaders:
+class LeaderFinder:
     """Each method takes the s of this vehicle's centre, now."""
 
     def __init__(self, briefing: Briefing, surroundings: Surroundings) -> None:
@@ -51,7 +51,7 @@ class Leaders:
         return leaders
 
     def leader(
-        self, other: Occupant, s: float, rule: str = "leader", wait: float = -math.inf, short_by: float = 0.0
+        self, other: Occupant, s: float, rule: str = "leader", free_until: float = -math.inf, short_by: float = 0.0
     ) -> Leader:
         """``other.s - short_by`` is on this vehicle's route. One that has been heard keeps to guard.brake."""
         around, brake = self._surroundings, self._unheard_brake
@@ -59,7 +59,7 @@ class Leaders:
             brake = max(self._guard.brake, trajectory.abilities.brake if trajectory.abilities else 0.0)
         touching = other.s - short_by - (other.length + self._body.length) / 2
         key, age = around.keys[other.row], around.age(other.row)
-        return Leader(key, rule, touching, touching - s, other.speed, other.accel, brake, age, wait)
+        return Leader(key, rule, touching, touching - s, other.speed, other.accel, brake, age, free_until)
 
     def crossings(self, promised: Collection[str], s: float, speed: float) -> list[Crossing]:
         """Those of the vehicles that it has ``promised`` to yield to which are in its way, and not yet in its lane."""
@@ -91,5 +91,5 @@ class Leaders:
     def crossing_leader(self, crossing: Crossing, s: float) -> Leader:
         """Until the two routes meet it is enough to be able to wait there."""
         other, conflict = crossing
-        wait = conflict.entry - self._body.length / 2 - self._guard.margin / 2
-        return self.leader(other, s, "crossing", wait, conflict.shift)
+        free_until = conflict.entry - self._body.length / 2 - self._guard.margin / 2
+        return self.leader(other, s, "crossing", free_until, conflict.shift)

@@ -40,7 +40,7 @@ class Monitor:
         if hold or odometry_age > STALE_ODOMETRY:
             self._obedience.forget()
             return Halt(Stop.STALE_ODOMETRY.value if odometry_age > STALE_ODOMETRY else hold, guard.brake, True)
-        if guard.enabled and surprise and self._obedience.is_broken_by(surprise):
+        if guard.enabled and surprise and self._obedience.add_and_judge(surprise):
             return Halt(Stop.NOT_FOLLOWING.value, guard.brake, True)
         if guard.enabled and has_lost_sight:  # the guard still knows what was last seen, and brakes harder for that
             return Halt(Stop.SENSORS_LOST.value, CONTROLLED * guard.brake, False)
@@ -58,8 +58,8 @@ class Obedience:
         """Begin again, as while the car is held."""
         self._surplus = self._shortfall = self._turn = self._slow_for = 0.0
 
-    def is_broken_by(self, step: Surprise) -> bool:
-        """Add one step."""
+    def add_and_judge(self, step: Surprise) -> bool:
+        """Add one step's errors to the sums, and return whether the car no longer follows its commands."""
         self._surplus = max(FADING * self._surplus + STEP * (step.accel - step.expected_accel), 0.0)
         least = min(step.expected_accel, LEAST_RESPONSE * step.expected_accel)
         self._shortfall = min(max(FADING * self._shortfall + STEP * (least - step.accel), 0.0), 2 * self._too_slow)

@@ -16,25 +16,25 @@ FADE = 4  # the power with which the room on the far side shrinks towards the mi
 SHORT_OF_PATH = 0.2  # body widths by which a vehicle may fall behind its lane change
 
 
-def path_steering(path: Path, ahead: Forecast, s: float, body: VehicleSettings, grip: float | None) -> float:
-    """An angle that follows the path with no solver, within the lock and the ``grip`` in m/s². ``ahead`` is at s."""
-    state, s = _once_the_wheels_answer(ahead, s, body)
-    return _within(path.steer(state, s, body), ahead, body, grip)
+def path_steering(path: Path, forecast: Forecast, s: float, body: VehicleSettings, grip: float | None) -> float:
+    """An angle that follows the path with no solver, within the lock and the ``grip`` in m/s². ``forecast`` is at s."""
+    state, s = _once_the_wheels_answer(forecast, s, body)
+    return _within(path.steer(state, s, body), forecast, body, grip)
 
 
 def kept_in_lanes(
-    steer: float, path: Path, ahead: Forecast, s: float, body: VehicleSettings, grip: float | None
+    steer: float, path: Path, forecast: Forecast, s: float, body: VehicleSettings, grip: float | None
 ) -> float:
     """The angle nearest to ``steer`` which, held for the preview, leaves the body in the lanes of its path.
 
     Over a distance d, an angle δ moves the centre sideways by about δ · (d / 2 + d² / 2 wheelbase).
     """
-    state, s = _once_the_wheels_answer(ahead, s, body)
-    steer, distance = _within(steer, ahead, body, grip), PREVIEW * state.speed
+    state, s = _once_the_wheels_answer(forecast, s, body)
+    steer, distance = _within(steer, forecast, body, grip), PREVIEW * state.speed
     x, y, _, _ = advance(state.vector, 0.0, steer, body, PREVIEW)
     if excess := _beyond_the_lanes(complex(x, y), s + distance, path, body):
         distance = max(distance, body.length / 2)
-        return _within(steer - excess / (distance / 2 + distance**2 / (2 * wheelbase_of(body))), ahead, body, grip)
+        return _within(steer - excess / (distance / 2 + distance**2 / (2 * wheelbase_of(body))), forecast, body, grip)
     return steer
 
 
@@ -55,18 +55,18 @@ def _beyond_the_lanes(point: complex, s: float, path: Path, body: VehicleSetting
     return max(aside - left, 0.0) + min(aside - right, 0.0)
 
 
-def _once_the_wheels_answer(ahead: Forecast, s: float, body: VehicleSettings) -> tuple[Odometry, float]:
+def _once_the_wheels_answer(forecast: Forecast, s: float, body: VehicleSettings) -> tuple[Odometry, float]:
     """The state and s after the steering's lag, in which a new command changes little."""
-    state, lag = ahead.state, ahead.steering.lag.seconds + ahead.steering.lag.switch
+    state, lag = forecast.state, forecast.steering.lag.seconds + forecast.steering.lag.switch
     if not lag:
         return state, s
     return Odometry(
-        state.time + lag, *advance(state.vector, 0.0, ahead.steering.value, body, lag)
+        state.time + lag, *advance(state.vector, 0.0, forecast.steering.value, body, lag)
     ), s + lag * state.speed
 
 
-def _within(steer: float, ahead: Forecast, body: VehicleSettings, grip: float | None) -> float:
-    if grip and abs(steer) * ahead.state.speed**2 > grip * wheelbase_of(body):
-        lowest, highest = ahead.steering.overdrive(grip * wheelbase_of(body) / ahead.state.speed**2)
+def _within(steer: float, forecast: Forecast, body: VehicleSettings, grip: float | None) -> float:
+    if grip and abs(steer) * forecast.state.speed**2 > grip * wheelbase_of(body):
+        lowest, highest = forecast.steering.overdrive(grip * wheelbase_of(body) / forecast.state.speed**2)
         steer = min(max(steer, lowest), highest)
     return steer if abs(steer) <= body.max_steer else math.copysign(body.max_steer, steer)

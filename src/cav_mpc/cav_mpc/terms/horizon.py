@@ -15,17 +15,18 @@ class Horizon:
     """Column vectors of symbols. States have N + 1 entries, the present first; the rest have N."""
 
     settings: MpcSettings
-    x: ca.SX
+    x: ca.SX  # m
     y: ca.SX
-    heading: ca.SX
-    speed: ca.SX
-    accel: ca.SX
-    steer: ca.SX
-    target_x: ca.SX  # where to be after each step
+    heading: ca.SX  # rad
+    speed: ca.SX  # m/s
+    accel: ca.SX  # m/s²
+    steer: ca.SX  # rad
+    # A point on the path for after each step, in m: at the wanted s, or with mpc.follow_path at the last solution's s.
+    target_x: ca.SX
     target_y: ca.SX
     along_x: ca.SX  # the path's unit tangent there
     along_y: ca.SX
-    distance: ca.SX  # how far to have driven by then
+    distance: ca.SX  # m, how far to have driven by then
 
     def scale(self, weight: float) -> ca.DM:
         """Factors that give each step's residual this weight, and the last one's k times as much (eq. 51)."""

@@ -95,7 +95,7 @@ def pairwise_problem(fleet: Mapping[str, Pairwise], costs: Mapping[str, float]) 
         constant = costs[name] - own.inputs @ (own.hessian @ own.inputs / 2 + own.gradient)
         blocks.append(Block(own.hessian, own.gradient, constant, own.rows, own.lower, own.upper))
         for partner, pair in method.pairs.items():
-            if not pair.is_leader and pair.bounds is not None:
+            if not pair.goes_first and pair.bounds is not None:
                 joint = np.zeros((len(pair.bounds), len(names), size))
                 joint[:, names.index(partner)] = method.rule.leader_rows
                 joint[:, follower] = -method.rule.follower_rows

@@ -24,7 +24,8 @@ def table_two(round_number: int) -> float:
 class Consensus:
     """A ``Method``. It plans once, for the vehicles that it has heard by then, and for the road's first merge.
 
-    y, p, s and z are the paper's, each (vehicles, steps). y is this vehicle's copy of the multipliers of all gaps.
+    y, p, s and z are the paper's, each (vehicles, steps). y is this vehicle's copy of the multipliers of all gaps,
+    and p sums its disagreement with the others' copies. z is y kept at or below zero, and s sums y - z.
     """
 
     def __init__(self, briefing: Briefing) -> None:

@@ -19,11 +19,12 @@ from cav_planner.order.yielding import yielding_effort
 Draw = Callable[[Plan], float]  # gives a vehicle's first ticket
 
 NUDGE = 1e-3  # s by which a ticket is put before or behind another
-MAX_PROMISES = 12
+MAX_PROMISES = 12  # in one plan: to the last rivals before this vehicle in the order
 HARD = 2.0  # times planner.comfort_accel: braking that nobody is asked for, if the other can wait instead
 EASY = 0.5  # times planner.comfort_accel: braking that anybody can be asked for
 STANDING, SLOW = 0.02, 0.15  # shares of the speed limit
-BEHIND_SHARE = 1 / 8  # of v2x.neighbours: half of those that are heard behind, in the other lane of a queue
+BEHIND_SHARE = 1 / 8  # of v2x.neighbours: so many rivals that are further from the zone may still go first
+# ``cav_planner.order.ORDERS`` offers the same to plug-ins.
 BUILT_IN: dict[str, Callable[[Timetable, Plan], float]] = {
     "arrival": Timetable.by_arrival,
     "position": Timetable.by_position,
@@ -31,7 +32,7 @@ BUILT_IN: dict[str, Callable[[Timetable, Plan], float]] = {
 
 
 class MergeOrder:
-    """After ``update``, ``ticket``, ``leaders`` and ``yields_to`` say where the vehicle stands in the order.
+    """After ``update``, ``ticket``, ``predecessors`` and ``yields_to`` say where the vehicle stands in the order.
 
     A rival is a vehicle that comes from another lane, and has not left the conflict zone yet.
     """
@@ -44,13 +45,13 @@ class MergeOrder:
         self._conflicts = {name: self._road.conflict(briefing.route.name, name) for name in self._road.routes}
         self._waiting_since: dict[str, float] = {}  # by the leader that stands too
         self.ticket = math.nan
-        self.leaders: tuple[Plan, ...] = ()  # the last vehicle before this one on each route that it meets
+        self.predecessors: tuple[Plan, ...] = ()  # on each route that it meets, the rearmost that goes first
         self.yields_to: tuple[str, ...] = ()  # the rivals to whom it promises that they go first
 
-    def update(self, me: Plan, heard: Collection[Plan], settled: bool, stopping: bool) -> None:
+    def update(self, me: Plan, heard: Collection[Plan], tickets_are_final: bool, stopping: bool) -> None:
         """Take in the others' latest plans.
 
-        ``settled`` is False while their tickets may not have taken their own lanes into account. A vehicle that is
+        ``tickets_are_final`` is False while theirs may not have taken their own lanes into account. A vehicle that is
         ``stopping`` lets pass all those whose way it can keep out of.
         """
         if math.isnan(self.ticket):
@@ -63,14 +64,14 @@ class MergeOrder:
         if stopping:
             passing = [rival.ticket + NUDGE for rival in rivals if self._effort(me, rival) < HARD * self._comfort]
             self.ticket = max([self.ticket, *passing])
-        elif settled and self._briefing.planner.revise_order:
+        elif tickets_are_final and self._briefing.planner.revise_order:
             if len(heard) >= self._briefing.v2x.neighbours:
                 self._keep_within_hearing(me, rivals, lowest)
             refused = self._revise(me._replace(leaders=self.yields_to), rivals, lowest)
         before = self._before(me, rivals)
-        self.leaders = (*_last_on_each_route(ahead), *_last_on_each_route(before))
+        self.predecessors = (*_last_on_each_route(ahead), *_last_on_each_route(before))
         promised = (rival.sender for rival in before[-MAX_PROMISES:] if rival.sender not in refused)
-        self.yields_to = tuple(promised) if settled else ()
+        self.yields_to = tuple(promised) if tickets_are_final else ()
 
     def _first_ticket(self, me: Plan) -> float:
         """Where a plug-in gives none, the vehicle goes by its arrival."""
@@ -119,20 +120,20 @@ class MergeOrder:
         The ticket cannot fall below ``lowest``, that of its own lane. So the other side lets it pass, too.
         """
         before = self._before(me, rivals)
-        overtaken = [rival for rival in _last_on_each_route(before) if self._goes_first(me, rival)]
+        to_overtake = [rival for rival in _last_on_each_route(before) if self._goes_first(me, rival)]
         waiting = self._waiting_since
         self._waiting_since = {rival.sender: waiting[rival.sender] for rival in before if rival.sender in waiting}
-        if overtaken:
-            self.ticket = max(min(rival.ticket for rival in overtaken) - NUDGE, lowest)
-            return [rival.sender for rival in overtaken if self._cannot_yield(me, rival)]
+        if to_overtake:
+            self.ticket = max(min(rival.ticket for rival in to_overtake) - NUDGE, lowest)
+            return [rival.sender for rival in to_overtake if self._cannot_yield(me, rival)]
         after = [rival for rival in rivals if _rank(rival) > (self.ticket, me.sender)]
-        waved_on = [
+        to_let_pass = [
             rival.ticket
             for rival in _first_on_each_route(after)
             if me.sender not in rival.leaders and self._cannot_yield(rival, me)
         ]
-        if waved_on:
-            self.ticket = max(waved_on) + NUDGE
+        if to_let_pass:
+            self.ticket = max(to_let_pass) + NUDGE
         return []
 
     def _before(self, me: Plan, rivals: list[Plan]) -> list[Plan]:

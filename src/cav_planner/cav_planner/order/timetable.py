@@ -10,7 +10,7 @@ from cav_core.road import Road
 from cav_core.vehicle.following import SLOWEST_SHARE, travel_time
 
 LANE_END_HANDICAP = 0.1  # s: at a tie the vehicle whose lane ends goes second, since it may have to brake anyway
-SLACK = 1.03  # arrivals are scheduled this much further apart than the gap needs
+HEADWAY_FACTOR = 1.03  # arrivals are scheduled this much further apart than the gap needs
 
 
 def position(plan: Plan, time: float) -> float:
@@ -40,7 +40,7 @@ class Timetable:
             accel, cruise = self._free_driving(leader)
             speed = min(max(math.sqrt(leader.speed**2 + 2 * accel * distance), SLOWEST_SHARE * cruise), cruise)
             headway = time_gap + ((me.length + leader.length) / 2 + standstill_gap) / speed
-            due = max(due, leader.arrival + SLACK * headway)
+            due = max(due, leader.arrival + HEADWAY_FACTOR * headway)
         return due
 
     def by_arrival(self, me: Plan) -> float:

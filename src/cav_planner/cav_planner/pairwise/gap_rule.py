@@ -5,8 +5,9 @@ Two rows apply at each of the model's n times, with l the leader and f the follo
     s_l - s_f - time_gap v_f                    ≥ lengths + standstill gap
     s_l - s_f - reaction v_f - κ (v_f - v_l)    ≥ lengths + margin
 
-The second is the guard's stopping distance, with (v_f² - v_l²) / 2b bounded through κ = speed limit / b. The
-reaction and the time gap are the follower's own.
+The second is the guard's stopping distance. With b = guard.brake and κ = speed limit / b, the term κ (v_f - v_l) is
+at least (v_f² - v_l²) / 2b for a follower that is the faster. "lengths" is half the sum of the two bodies' lengths.
+The reaction and the time gap are the follower's own.
 """
 
 from __future__ import annotations
@@ -37,7 +38,7 @@ PUSH_UP_TO = 0.9  # up to this share of the speed limit
 
 
 @dataclass(frozen=True)
-class Leader:
+class PlannedLeader:
     """A vehicle to stay behind, as its follower knows it at the start of a plan."""
 
     start: Array  # s, v and a
@@ -76,7 +77,7 @@ class GapRule:
         """The follower's part of each row (2, n), from its positions and speeds (2, n)."""
         return self._follower @ motion
 
-    def required(self, leader: Leader, length: float, expected: Array) -> Array:
+    def required(self, leader: PlannedLeader, length: float, expected: Array) -> Array:
         """Each row's right-hand side (2, n) in m, along the positions and speeds that the follower expects.
 
         Before a conflict zone the gap may be smaller, and it grows to its full size as the follower gets there.
@@ -91,11 +92,11 @@ class GapRule:
         required[:, s - length / 2 + conflict.shift > conflict.exit] = -NO_BOUND
         return required
 
-    def reachable(self, leader: Leader, start: Array, body: VehicleSettings) -> Array:
+    def reachable(self, leader: PlannedLeader, start: Array, body: VehicleSettings) -> Array:
         """Each row's value (2, n) if the gap opens at a fair rate. No more is asked, so tight starts are solvable."""
         comfort, top = self._planner.comfort_accel, PUSH_UP_TO * self._limit
         if leader.conflict.same_lane or start[S] > leader.conflict.entry:
-            present = self._leader @ leader.start[:A] - self._follower @ start[:A]
+            present = self._leader @ leader.start[[S, V]] - self._follower @ start[[S, V]]
             missing = (leader.length + body.length) / 2 + leader.conflict.shift + self._margins.ravel() - present
             recovery = max(
                 missing[TIME_GAP_ROW] * 2 / RECOVERY_TIME**2, missing[STOPPING_ROW] / (self._kappa * RECOVERY_TIME)
@@ -107,7 +108,7 @@ class GapRule:
         brake = min(brake, HARDEST_BRAKING * body.max_accel)
         return self._leader @ self.motion(leader.start, push, top) - self._follower @ self.motion(start, -brake)
 
-    def behind(self, leader: Leader, length: float, slowest: Array) -> Array:
+    def behind(self, leader: PlannedLeader, length: float, slowest: Array) -> Array:
         """Upper bounds (2, n) on the follower's side of each row, behind a leader that takes no part in the plan.
 
         κ overstates the braking distance of a follower that is faster than its leader. That excess is given back
@@ -130,7 +131,7 @@ class GapRule:
     def motion(self, start: Array, accel: float, top: float = np.inf) -> Array:
         """Positions and speeds (2, n) when ``accel`` is asked for until the vehicle stands or reaches ``top``."""
         model = self._model
-        settled = start[V] + start[A] * self._planner.lag
-        speeds = np.minimum(np.maximum(settled + accel * model.times, 0.0), max(top, settled))
-        inputs = (speeds - np.concatenate(([settled], speeds[:-1]))) / model.times[0]
+        speed_after_lag = start[V] + start[A] * self._planner.lag
+        speeds = np.minimum(np.maximum(speed_after_lag + accel * model.times, 0.0), max(top, speed_after_lag))
+        inputs = (speeds - np.concatenate(([speed_after_lag], speeds[:-1]))) / model.times[0]
         return model.coasting(start) + model.driven(inputs)

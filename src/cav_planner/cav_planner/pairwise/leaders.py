@@ -15,7 +15,7 @@ from cav_planner.model import LongitudinalModel, S, V
 from cav_planner.order.timetable import position
 from cav_planner.order.yielding import waiting_line, yielding_effort
 from cav_planner.pairwise import payload
-from cav_planner.pairwise.gap_rule import Leader
+from cav_planner.pairwise.gap_rule import PlannedLeader
 from cav_planner.pairwise.silent import silent_leaders
 
 MAX_PARTNERS = 6  # that are leaders, and as many that are followers
@@ -23,13 +23,13 @@ RATHER_WAIT = 2  # times the effort of stopping, or planner.comfort_accel, from 
 RESTING = 0.03  # share of the cruise speed
 
 
-class Leaders(NamedTuple):
+class LeaderChoice(NamedTuple):
     """All that one vehicle plans behind, and what that choice was made from."""
 
-    partners: dict[str, Leader]
-    others: list[Leader]  # they are silent, held up, or have to be waited for
+    partners: dict[str, PlannedLeader]
+    non_partners: list[PlannedLeader]  # they are silent, held up, or have to be waited for
     in_order: tuple[str, ...]  # the names of ``Situation.leaders`` then
-    heard: frozenset[str] | None  # all who were heard then, if one of the others was not
+    heard: frozenset[str] | None  # all who were heard then, if a silent vehicle was among the leaders; else None
 
     def are_outdated(self, situation: Situation) -> bool:
         """Whether the order has changed, or a vehicle that was silent may have been heard since."""
@@ -38,11 +38,11 @@ class Leaders(NamedTuple):
         return self.heard is not None and not self.heard.issuperset(situation.heard)
 
 
-def choose_leaders(briefing: Briefing, situation: Situation, anchor: float) -> Leaders:
+def choose_leaders(briefing: Briefing, situation: Situation, anchor: float) -> LeaderChoice:
     """The leaders for a plan that begins at the time ``anchor``."""
     me, others = situation.me, silent_leaders(briefing, situation, anchor)
     heard = frozenset(situation.heard) if others else None
-    partners: dict[str, Leader] = {}
+    partners: dict[str, PlannedLeader] = {}
     for plan in situation.leaders:
         conflict = briefing.road.conflict(me.route, plan.route)
         assert conflict
@@ -50,19 +50,21 @@ def choose_leaders(briefing: Briefing, situation: Situation, anchor: float) -> L
         waits = not conflict.same_lane and falling_in > RATHER_WAIT * max(briefing.planner.comfort_accel, stopping)
         if waits or not plan.on_plan or len(partners) == MAX_PARTNERS:
             line = None if conflict.same_lane else waiting_line(briefing, plan, me, conflict)
-            others.append(Leader(state_at(plan, anchor, plan.accel), plan.length, conflict, waiting_line=line))
+            others.append(PlannedLeader(state_at(plan, anchor, plan.accel), plan.length, conflict, waiting_line=line))
         else:
-            partners[plan.sender] = Leader(state_at(plan, anchor, 0.0), plan.length, conflict, falling_in)
-    return Leaders(partners, others, tuple(plan.sender for plan in situation.leaders), heard)
+            partners[plan.sender] = PlannedLeader(state_at(plan, anchor, 0.0), plan.length, conflict, falling_in)
+    return LeaderChoice(partners, others, tuple(plan.sender for plan in situation.leaders), heard)
 
 
-def ends_in_a_queue(leaders: Leaders, situation: Situation, model: LongitudinalModel, cruise: float) -> bool:
+def ends_in_a_queue(leaders: LeaderChoice, situation: Situation, model: LongitudinalModel, cruise: float) -> bool:
     """Whether a leader within reach stands now, or is a partner whose own plan ends at rest.
 
     A plan that still wished to end fast would stop far short, to have a run-up that it never takes.
     """
     input_time, horizon, resting = model.times[0], model.times[-1], RESTING * cruise
-    stops = [other.start[S] for other in leaders.others if other.waiting_line is None and other.start[V] < resting]
+    stops = [
+        other.start[S] for other in leaders.non_partners if other.waiting_line is None and other.start[V] < resting
+    ]
     for plan in situation.leaders:
         inputs = payload.inputs_in(plan, model.inputs) if plan.sender in leaders.partners else None
         if inputs is not None and plan.speed + input_time * float(inputs.sum()) < resting:

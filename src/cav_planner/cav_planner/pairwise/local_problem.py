@@ -11,7 +11,7 @@ from cav_core.briefing import Briefing
 from cav_core.road.lane import curve_speeds
 from cav_core.vehicle.following import opening_accel
 from cav_planner.model import STATE_SIZE, A, LongitudinalModel, S, V
-from cav_planner.pairwise.gap_rule import NO_BOUND, TIME_GAP_ROW, GapRule, Leader
+from cav_planner.pairwise.gap_rule import NO_BOUND, TIME_GAP_ROW, GapRule, PlannedLeader
 from cav_planner.pairwise.metering import metered_speeds
 from cav_planner.qp import UNBOUNDED, RepeatedQp
 
@@ -21,7 +21,7 @@ ENGINE_SHARE = 0.85  # of engine_accel that a plan uses, so that the controller 
 BRAKE_SHARE = 0.95  # of max_accel, likewise
 BRAKING_RESERVE = 1.2  # times the least braking that keeps clear of a leader
 SLACK = 1e-3  # m/s, and body lengths, by which a bound is eased so that rounding leaves a solution
-FOLLOWING = 0.3  # share of the way to the latest solution that the expected motion moves
+EXPECTATION_GAIN = 0.3  # share of the way to the latest solution that the expected motion moves
 
 
 class LocalProblem:
@@ -34,6 +34,7 @@ class LocalProblem:
     def __init__(self, briefing: Briefing, model: LongitudinalModel, rule: GapRule) -> None:
         settings, cruise = briefing.planner, briefing.abilities.cruise
         self._briefing, self._model, self._rule, self._rho = briefing, model, rule, settings.rho or RHO
+        # Only the bends of the route's first lane count here. The controller slows down for the others.
         self._bends = curve_speeds(briefing.route.lane, cruise, briefing.mpc.lateral_accel, settings.comfort_accel)
         # The last weight is the cost of all time after the horizon, so on a free road v' = rate (cruise - v).
         rate = settings.free_accel / cruise
@@ -56,7 +57,7 @@ class LocalProblem:
         """The plan as states (steps + 1, 3)."""
         return self._model.states(self.start, self.inputs)
 
-    def set_limits(self, leaders: Iterable[Leader]) -> None:
+    def set_limits(self, leaders: Iterable[PlannedLeader]) -> None:
         """Bound the inputs, the speeds, and the gaps to ``leaders``, who take no part in the plan."""
         model, rule, body = self._model, self._rule, self._briefing.body
         slowest = rule.motion(self.start, -self._briefing.planner.comfort_accel)[V]
@@ -93,9 +94,9 @@ class LocalProblem:
         self.inputs = self.inputs if inputs is None else inputs
         return self.is_solved
 
-    def follow_solution(self) -> None:
+    def update_expected(self) -> None:
         """Move the expected motion part of the way to that of the latest solution."""
-        self.expected += FOLLOWING * (self._motion() - self.expected)
+        self.expected += EXPECTATION_GAIN * (self._motion() - self.expected)
 
     def cost(self) -> float:
         """This vehicle's share of the fleet's cost."""
@@ -108,7 +109,7 @@ class LocalProblem:
     def _speed_limits(self) -> Array:
         return self._bends.take(self._briefing.route.lane.index(self.expected[S]), mode="clip")
 
-    def _ceiling_behind(self, leader: Leader, slowest: Array) -> Array:
+    def _ceiling_behind(self, leader: PlannedLeader, slowest: Array) -> Array:
         """The gap rule's bounds, eased to what braking somewhat harder than needed can reach."""
         rule, body, start, line = self._rule, self._briefing.body, self.start, leader.waiting_line
         bounds = rule.behind(leader, body.length, slowest)

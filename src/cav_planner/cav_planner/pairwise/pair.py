@@ -1,4 +1,4 @@
-"""One side of a leader and its follower in the pairwise method: their multiplier, and the step that updates it."""
+"""One side of a leader and its follower in the pairwise method: its pull, and the step that updates it."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from cav_core.arrays import Array, largest
 from cav_planner.pairwise.gap_rule import GapRule
 from cav_planner.qp import UNBOUNDED, ActiveSet
 
-MAX_PULL = 60.0  # m/s²: bounds the multiplier where the gaps cannot all be kept
+MAX_PULL = 60.0  # m/s²: bounds |w - U| where the gaps cannot all be kept
 TOLERANCE = 1e-7  # m/s² by which a unit row may be broken
 
 
@@ -26,9 +26,9 @@ class PairRows:
 class Pair:
     """``target`` (w) is where the pair pulls this vehicle's inputs, and ``proposal`` (r) what it last sent."""
 
-    def __init__(self, rows: PairRows, is_leader: bool, inputs: Array) -> None:
-        """``is_leader`` says which side this vehicle is. Its ``inputs`` (n,) are the first target."""
-        self._rows, self.is_leader = rows, is_leader
+    def __init__(self, rows: PairRows, goes_first: bool, inputs: Array) -> None:
+        """``goes_first`` is True if this vehicle is the leader. Its ``inputs`` (n,) are the first target."""
+        self._rows, self.goes_first = rows, goes_first
         self.target, self.proposal = inputs.copy(), inputs.copy()
         self.bounds: Array | None = None  # on the unit rows; the follower sets them and tells the leader
         self.last_heard = (-1.0, 0)  # the anchor and the round of the partner's last proposal
@@ -49,7 +49,7 @@ class Pair:
             move = self._least_move.solve(rows.zero, missing, rows.no_upper)
             if move is None:
                 return
-            projected = projected + (move[:size] if self.is_leader else move[size:])
+            projected = projected + (move[:size] if self.goes_first else move[size:])
         self.target = self.target + relaxation * (projected - inputs)
         if largest(np.abs(pull := self.target - inputs)) > MAX_PULL:
             self.target = inputs + pull.clip(-MAX_PULL, MAX_PULL)
@@ -61,4 +61,4 @@ class Pair:
         return float((self._missing(self.bounds, inputs, partner) * self._rows.norms).max())
 
     def _missing(self, bounds: Array, own: Array, partner: Array) -> Array:
-        return bounds - self._rows.unit.dot(np.concatenate((own, partner) if self.is_leader else (partner, own)))
+        return bounds - self._rows.unit.dot(np.concatenate((own, partner) if self.goes_first else (partner, own)))

@@ -1,5 +1,6 @@
 """The rounds of the pairwise method: Douglas-Rachford splitting with one multiplier for each leader and follower.
 
+This is ADMM in another form. No multiplier is stored: ρ (w - U), which is called the pull, plays its part.
 In a round a vehicle updates each pair from its partner's proposal, solves its own problem with the pairs' pull, and
 sends each partner a new proposal. Each plan is warm-started from the one before.
 """
@@ -16,11 +17,12 @@ from cav_planner.method import Round, Situation
 from cav_planner.model import A, longitudinal_model
 from cav_planner.pairwise import payload
 from cav_planner.pairwise.gap_rule import GapRule
-from cav_planner.pairwise.leaders import MAX_PARTNERS, Leaders, choose_leaders, ends_in_a_queue, state_at
+from cav_planner.pairwise.leaders import MAX_PARTNERS, LeaderChoice, choose_leaders, ends_in_a_queue, state_at
 from cav_planner.pairwise.local_problem import LocalProblem, shifted
 from cav_planner.pairwise.pair import Pair, PairRows
 from cav_planner.pairwise.schedule import STEPS_PER_INPUT, Schedule, Task
 
+STOPPING_TIME = 1.0  # s: a plan starts with no more braking than stops the vehicle in this time
 FREEZE_ROUND = 10  # from here on the gaps no longer follow the solutions, so that the problem stands still
 
 
@@ -37,7 +39,7 @@ class Pairwise:
         self._schedule = Schedule(settings, self._model.inputs)
         self.problem = LocalProblem(briefing, self._model, self.rule)
         self.pairs: dict[str, Pair] = {}
-        self._leaders = Leaders({}, [], (), None)
+        self._leaders = LeaderChoice({}, [], (), None)
         self._reachable: dict[str, Array] = {}  # behind each partner that is a leader
         self._bounds: dict[str, Array] = {}  # to send to each of those next
 
@@ -62,7 +64,7 @@ class Pairwise:
         violation = self._hear(situation)
         solved = self.problem.solve([pair.target for pair in self.pairs.values()])
         if solved and self._schedule.is_first_plan and self._schedule.round <= FREEZE_ROUND:
-            self.problem.follow_solution()
+            self.problem.update_expected()
             self._set_bounds()
         return self._tell(violation, solved)
 
@@ -71,7 +73,7 @@ class Pairwise:
         spent, accel = self._schedule.inputs_spent, 0.0
         if self.problem.is_solved and me.on_plan:
             accel = self.problem.states()[min(spent * STEPS_PER_INPUT, self._model.steps), A]
-        self.problem.begin(state_at(me, self._schedule.anchor, max(accel, -me.speed)), spent)
+        self.problem.begin(state_at(me, self._schedule.anchor, max(accel, -me.speed / STOPPING_TIME)), spent)
         for pair in self.pairs.values():
             pair.target, pair.bounds = shifted(pair.target, spent), None
 
@@ -79,13 +81,14 @@ class Pairwise:
         """Choose the leaders, and set up the problem and the pairs for them."""
         briefing, problem, anchor = self._briefing, self.problem, self._schedule.anchor
         leaders = self._leaders = choose_leaders(briefing, situation, anchor)
-        self.pairs = {name: pair for name, pair in self.pairs.items() if pair.is_leader != (name in leaders.partners)}
+        # A pair stays only while its roles hold: a leader is still a partner, and a follower has not become a leader.
+        self.pairs = {name: pair for name, pair in self.pairs.items() if pair.goes_first != (name in leaders.partners)}
         self._reachable = {}
         for name, leader in leaders.partners.items():
             self._reachable[name] = self.rule.reachable(leader, problem.start, briefing.body)
             if name not in self.pairs:
                 self.pairs[name] = Pair(self._rows, False, problem.inputs)
-        problem.set_limits(leaders.others)
+        problem.set_limits(leaders.non_partners)
         in_queue = ends_in_a_queue(leaders, situation, self._model, briefing.abilities.cruise)
         problem.set_wish(situation.me.arrival, anchor, in_queue)
         self._set_bounds()
@@ -101,9 +104,9 @@ class Pairwise:
             self._bounds[name] = (missing.ravel() / self._rows.norms).astype(np.float32)
 
     def _hear(self, situation: Situation) -> float:
-        """Update each pair whose partner has spoken. Returns by how much a gap behind a leader is broken, in m."""
+        """Update each pair whose partner has spoken. Returns the worst shortfall of a first plan's gap, in m."""
         me, anchor, violation = situation.me, self._schedule.anchor, 0.0
-        for name in [name for name, pair in self.pairs.items() if pair.is_leader and name not in situation.heard]:
+        for name in [name for name, pair in self.pairs.items() if pair.goes_first and name not in situation.heard]:
             del self.pairs[name]
         for name, plan in situation.heard.items():
             if (name in self.pairs or me.sender in plan.partners) and abs(plan.anchor - anchor) <= STEP / 2:
@@ -119,17 +122,17 @@ class Pairwise:
         pair = self.pairs.get(plan.sender) or (self._take_follower(plan) if bounds is not None else None)
         if pair is None or pair.last_heard == (plan.anchor, plan.round):
             return 0.0
-        if pair.is_leader and bounds is None:
+        if pair.goes_first and bounds is None:
             del self.pairs[plan.sender]
             return 0.0
         pair.last_heard, violation = (plan.anchor, plan.round), 0.0
-        if pair.is_leader:
+        if pair.goes_first:
             pair.bounds = bounds
         elif self._schedule.is_first_plan:
             violation = pair.violation(own, theirs)
         # A leader that has not yet heard of this pair would have proposed its own inputs.
-        proposal = offer.proposal if offer and pair.is_leader == (bounds is not None) else theirs
-        # Steps that are taken on news from rounds ago must be shorter.
+        proposal = offer.proposal if offer and pair.goes_first == (bounds is not None) else theirs
+        # A proposal that is ``late`` rounds older than usual allows a relaxation of at most 2 / (1 + √late).
         late = self._schedule.rounds_late(me.time - plan.time)
         pair.update(own, proposal, min(self._briefing.planner.relaxation, 2 / (1 + late**0.5)))
         return violation
@@ -142,11 +145,11 @@ class Pairwise:
         return pair
 
     def _tell(self, violation: float, solved: bool) -> Round:
-        partners = (*self._leaders.partners, *(name for name, pair in self.pairs.items() if pair.is_leader))
+        partners = (*self._leaders.partners, *(name for name, pair in self.pairs.items() if pair.goes_first))
         offers, schedule = [], self._schedule
         for name in partners:
             pair = self.pairs[name]
-            if not pair.is_leader:
+            if not pair.goes_first:
                 pair.bounds = self._bounds[name]
             offers.append(payload.Offer(pair.propose(self.problem.inputs), self._bounds.get(name)))
         return Round(

@@ -26,8 +26,8 @@ class Schedule:
     def __init__(self, settings: PlannerSettings, inputs: int) -> None:
         """``inputs`` is the number that a plan has."""
         self._settings = settings
-        first_plan = math.ceil((settings.rounds + SLOTS_PER_STEP) / (SLOTS_PER_STEP * STEPS_PER_INPUT))
-        self._period = STEPS_PER_INPUT * min(max(first_plan, SHORTEST_PERIOD), inputs // 2)  # steps
+        rounds_last = math.ceil((settings.rounds + SLOTS_PER_STEP) / (SLOTS_PER_STEP * STEPS_PER_INPUT))  # inputs
+        self._period = STEPS_PER_INPUT * min(max(rounds_last, SHORTEST_PERIOD), inputs // 2)  # steps
         self._anchor_step, self._plans = -1, 0
         self.round = 0  # of this plan
         self.inputs_spent = 0  # between the last plan's beginning and this one's
@@ -42,6 +42,10 @@ class Schedule:
         """Whether this vehicle has had no plan before this one."""
         return self._plans == 1
 
+    @property
+    def _opens_the_run(self) -> bool:
+        return self._anchor_step == 0
+
     def begin(self, slot: int) -> Task:
         """Move on to a slot."""
         settings, anchor_step = self._settings, step_of(slot) // self._period * self._period
@@ -54,14 +58,15 @@ class Schedule:
             self._anchor_step, self._plans, self.round = anchor_step, self._plans + 1, 1
             return Task.NEW_PLAN
         # The plan that begins the run has a round in every slot, and later ones a round in each exchange.
-        if self.round >= settings.rounds or (self._anchor_step and slot % (SLOTS_PER_STEP * settings.interval)):
+        is_exchange = slot % (SLOTS_PER_STEP * settings.interval) == 0
+        if self.round >= settings.rounds or not (self._opens_the_run or is_exchange):
             return Task.REST
         self.round += 1
         return Task.NEXT_ROUND
 
     def rounds_late(self, age: float) -> float:
         """How many rounds older than usual a partner's plan is that was made ``age`` seconds before the own one."""
-        if not self._anchor_step:
+        if self._opens_the_run:
             return max(age - STEP, 0.0) / SLOT
         interval = STEP * self._settings.interval
         return max(age - interval, 0.0) / interval

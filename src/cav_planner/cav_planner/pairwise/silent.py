@@ -16,15 +16,18 @@ from cav_core.road.occupancy import Occupant, occupants
 from cav_core.road.zones import SAME_LANE
 from cav_core.vehicle.following import travel_time
 from cav_planner.method import Situation
-from cav_planner.pairwise.gap_rule import Leader
+from cav_planner.pairwise.gap_rule import PlannedLeader
 
 NEAREST = 2  # silent vehicles ahead in the own lane that a plan stays behind
 HEADSTART = 1.2  # s by which to be ahead of a silent vehicle to merge in front of it
 LEAST_TIME = 1.0  # s that a merge is taken to be away
 
 
-def silent_leaders(briefing: Briefing, situation: Situation, time: float) -> list[Leader]:
-    """The silent vehicles to stay behind, with their states at ``time``, when the plan begins."""
+def silent_leaders(briefing: Briefing, situation: Situation, time: float) -> list[PlannedLeader]:
+    """The silent vehicles to stay behind, with their states at ``time``, when the plan begins.
+
+    The objects are taken to be as old as the odometry, so sensors.delay is left to the controller.
+    """
     me, table, route = situation.me, _unheard(situation), briefing.route
     merge = route.merge_at(me.s)
     has_to_merge = me.waiting_line > route.lane.start
@@ -58,9 +61,9 @@ def _going_first(briefing: Briefing, me: Plan, merge: Merge, others: list[Occupa
     return first
 
 
-def _leader(other: Occupant, seconds_ago: float, waiting_line: float | None) -> Leader:
+def _leader(other: Occupant, seconds_ago: float, waiting_line: float | None) -> PlannedLeader:
     start = np.array([other.s - seconds_ago * other.speed, other.speed, other.accel])
-    return Leader(start, other.length, SAME_LANE, heard=False, waiting_line=waiting_line)
+    return PlannedLeader(start, other.length, SAME_LANE, heard=False, waiting_line=waiting_line)
 
 
 def _unheard(situation: Situation) -> Array:

@@ -31,7 +31,7 @@ def route_points(lane: Lane) -> Points:
         count = np.r_[0, np.cumsum(density[1:] * np.diff(along))]
         chosen = np.interp(np.linspace(0, count[-1], int(count[-1]) + 2), count, along)
         points, width = np.interp(chosen, along, line).round(2), np.interp(chosen, along, widths).round(2)
-        fitted = Lane.through(points, width, 0.0)
+        fitted = Lane.from_points(points, width, 0.0)
         s, offset, _ = fitted.locate_all(line)
         if np.abs(offset).max() < FIT and np.abs(np.interp(s, fitted.s, fitted.widths) - widths).max() < TOLERANCE:
             break

@@ -67,7 +67,7 @@ def _route(stretch: Stretch) -> tuple[Points, Lane, float]:
 
 def _lane(points: Points) -> Lane:
     table = np.array(points)
-    return Lane.through(table[:, 0] + 1j * table[:, 1], table[:, 2], 0.0)
+    return Lane.from_points(table[:, 0] + 1j * table[:, 1], table[:, 2], 0.0)
 
 
 def _merge_area(found: Ramp, main: Lane, ramp: Lane, main_p: float, ramp_p: float) -> shapely.Geometry:

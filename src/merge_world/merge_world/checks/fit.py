@@ -51,7 +51,7 @@ def _check_speed(scenario: Scenario, start: VehicleStart, body: VehicleSettings)
 
 def _check_bends(road: Road, start: VehicleStart, body: VehicleSettings) -> None:
     route = road.routes[start.route]
-    lane, end = route.lane, route.through if start.through is None else start.through
+    lane, end = route.lane, route.through_for(start)
     stretches = [(lane, start.s, end)]
     if route.merge:
         stretches = [(lane, start.s, route.merge.start), (route.merge.target, max(start.s, route.merge.end), end)]

@@ -28,7 +28,7 @@ def of_incident(scenario: Scenario, incident: Incident) -> str:
 def of_unfinished(world: World, states: Mapping[str, str]) -> Iterator[str]:
     """One for each vehicle that is not through, front first. ``states`` are the controllers' last words."""
     for name, vehicle in sorted(world.vehicles.items(), key=lambda item: -item[1].s):
-        if not vehicle.through:
+        if not vehicle.is_through:
             yield f"{name} did not get through: {_held_by(world, vehicle, states.get(name, DRIVING))}."
 
 

@@ -23,7 +23,7 @@ from merge_world.output.measures.waits import Waits
 from merge_world.output.measures.workload import Workload
 from merge_world.output.run_files import PLANS, TRACE, write_summary
 from merge_world.output.trace import AUTOMATED, CsvStream, Frame, Row
-from merge_world.vehicles import Body
+from merge_world.vehicles import Snapshot
 from merge_world.world import World
 
 NOTABLE_WAIT = 0.5  # s
@@ -163,7 +163,7 @@ class RunWriter:
                 "ros.pool were busy. Raise it, or the run serves fewer vehicles than sim does."
             )
 
-    def _row(self, world: World, body: Body) -> Row:
+    def _row(self, world: World, body: Snapshot) -> Row:
         vehicle, account = world.vehicles.get(body.name), self._workload.accounts.get(body.name)
         route, s = (vehicle.route.name, vehicle.s) if vehicle else ("", 0.0)
         status = account.status if account else None

@@ -19,7 +19,7 @@ from cav_core.ros.encode import set_header, set_pose, set_stamp
 from cav_core.timing import STEP
 from merge_world.ros import scene
 from merge_world.traffic.replay import FIRST_TRACK
-from merge_world.vehicles import Body
+from merge_world.vehicles import Snapshot
 from merge_world.world import World
 
 Colour = tuple[float, float, float, float]
@@ -111,7 +111,7 @@ def _side_for_names(road: Road) -> float:
     return -1.0
 
 
-def _body_and_name(body: Body, number: int, time: float, merges: bool, side: float) -> list[Any]:
+def _body_and_name(body: Snapshot, number: int, time: float, merges: bool, side: float) -> list[Any]:
     group, (_, x, y, heading, _) = "recorded_" if body.driver == "recorded" else "", body.state
     colour = MERGING if merges and body.driver == "cav" else BODIES[body.driver]
     box = _marker(f"{group}bodies", number, Marker.CUBE, colour, time, z=BODY_HEIGHT / 2 * body.width)

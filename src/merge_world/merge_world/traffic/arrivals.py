@@ -45,7 +45,8 @@ def arrivals(scenario: Scenario) -> Iterator[Arrival]:
 
 
 def kinds_of_arrival(scenario: Scenario) -> list[VehicleStart]:
-    """One of each kind that may arrive, with words for an id."""
+    """One start of each kind that may arrive. Its id, such as "arriving cars", is meant for messages."""
+    # {False} for a share of 0, {True} for a share of 1, and both in between.
     humans, trucks = ({share > 0, share == 1} for share in (scenario.humans.share, scenario.flow.truck_share))
     return [
         _arriving(scenario, f"arriving {'trucks' if truck else 'cars'}", route, human, truck)

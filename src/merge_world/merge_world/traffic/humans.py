@@ -38,7 +38,8 @@ class Human:
             lane: curve_speeds(lane, self._cruise, lateral, self._settings.comfort_brake) for lane in route.lanes
         }
         self._lane_ends = {
-            merge.source: MergeGeometry(merge, self._body, self._cruise, lateral, exact=False) for merge in route.merges
+            merge.source: MergeGeometry(merge, self._body, self._cruise, lateral, may_cut_margins=False)
+            for merge in route.merges
         }
 
     def drive(self, state: Odometry, s: float, others_in: OthersIn) -> Command:

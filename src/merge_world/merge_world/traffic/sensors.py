@@ -7,12 +7,13 @@ from collections import deque
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.columns import ACCEL, HEADING, LENGTH, SPEED, X, Y
+from cav_core.columns import HEADING, LENGTH, SPEED, X, Y
 from cav_core.messages import Objects, Odometry
 from cav_core.settings import Scenario
 from cav_core.timing import STEP
 
 OBJECTS, ODOMETRY = 0, 1  # streams of noise
+NOISY_COLUMNS = 5  # all but the length and the width
 OUTLINE_TIME = 1.0  # s: an outline gives the heading as well as moving a body length in this time does
 
 
@@ -24,7 +25,7 @@ class Sensors:
         self._history: deque[tuple[float, Array, Array]] = deque(maxlen=round(scenario.sensors.delay / STEP) + 1)
 
     def record(self, time: float, tracks: Array, table: Array) -> None:
-        """Every body of the next step, as the fields of ``Objects``."""
+        """Store every body as it is at ``time``, as the fields of ``Objects``. It is seen sensors.delay later."""
         self._history.append((time, tracks, table))
 
     def seen_by(self, track: int, point: complex) -> Objects | None:
@@ -37,10 +38,10 @@ class Sensors:
         seen = (distances <= settings.range) & (tracks != track)
         table = table[seen]
         if settings.noise:
-            noise = self._random(track, OBJECTS).normal(0.0, settings.noise, (len(table), ACCEL + 1))
+            noise = self._random(track, OBJECTS).normal(0.0, settings.noise, (len(table), NOISY_COLUMNS))
             # The velocity is as uncertain across as along. A standing body's heading is read from its outline.
             noise[:, HEADING] /= np.maximum(np.abs(table[:, SPEED]), table[:, LENGTH] / OUTLINE_TIME)
-            table[:, : ACCEL + 1] += noise
+            table[:, :NOISY_COLUMNS] += noise
         return Objects(time, tracks[seen], table)
 
     def odometry(self, track: int, state: Odometry) -> Odometry:
