@@ -20,6 +20,7 @@ from cav_tools.cli import cli
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PACKAGE_PAGES = sorted(ROOT.glob("src/*/README.md"))
 NOT_HERE = (
     "make ",  # .ci/run calls it
     "ros2 ",  # has no wheels, and wants a display or a car
@@ -37,6 +38,13 @@ def blocks(page, language):
 
 def pages_with(language):
     return pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, language)], ids=lambda p: p.stem)
+
+
+def save_files(page):
+    """Save each YAML block that names its file in a first comment, as the page tells its reader to."""
+    for block in blocks(page, "yaml"):
+        if named := re.match(r"# (\w+\.yaml)\n", block):
+            Path(named[1]).write_text(block, "utf-8")
 
 
 def cut_short(line):
@@ -61,6 +69,7 @@ def test_the_commands_work(page, call, environment, pytestconfig):
     lines = [line for block in blocks(page, "sh") for line in block.splitlines() if not line.startswith(NOT_HERE)]
     if not find_spec("rclpy") and any(" up " in line for line in lines):
         pytest.skip("needs ROS")
+    save_files(page)
     Path("examples").symlink_to(ROOT / "examples")
     Path(".venv").symlink_to(sys.prefix)
     environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), environment["PATH"]])
@@ -78,18 +87,21 @@ def test_the_commands_work(page, call, environment, pytestconfig):
 
 @pages_with("python")
 def test_the_python_works(page, call):
+    save_files(page)
     assert call(sys.executable, "-c", "\n".join(blocks(page, "python"))).startswith("ok")
 
 
 @pages_with("yaml")
 def test_the_scenarios_load(page):
-    for block in filter(lambda block: not block.startswith("#"), blocks(page, "yaml")):
+    save_files(page)
+    for block in filter(lambda block: not block.startswith("# yaml-language-server"), blocks(page, "yaml")):
+        assert "version: 2\n" in block
         Path("scenario.yaml").write_text(block, "utf-8")
         scenario = api.load("scenario.yaml")
         assert scenario.vehicles or scenario.traffic
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", PAGES + PACKAGE_PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_the_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / name if name else page
