@@ -11,7 +11,7 @@ from made_maps import WIDTH, P, Q, commonroad, lane, motorway, moved, opendrive,
 
 from cav_core.config.scenario import load_scenario
 from cav_core.road import road_of
-from cav_core.road.path import curve_speeds
+from cav_core.road.lane import curve_speeds
 from merge_world.prepare import prepare
 
 PLACES = {
