@@ -135,8 +135,8 @@ class PlannerSettings(Section):
     revise_order: bool = setting(True, "", "Repair: a vehicle that cannot yield, or has waited long, goes first.")
     rounds: int = setting(33, "", "ADMM rounds of the first plan, one in each slot.", 1, 5000)
     before_start: bool = setting(False, "", "Make the first plan while the world stands still, as the paper does.")
-    replan: bool = setting(True, "", "pairwise: plan again while driving, with one round in each exchange.")
-    interval: int = setting(1, "steps", "Time between two exchanges, after the first plan.", 1, 3)
+    replan: bool = setting(True, "", "pairwise: plan again while driving, with one round every planner.interval steps.")
+    interval: int = setting(1, "steps", "Time between two rounds, after the plan that begins the run.", 1, 3)
     horizon: int = setting(90, "steps", "Length of a plan, T_P¹.", 30, 300)
     lag: float = setting(0.1, "s", "Lag of the longitudinal model, T_l.", 0.01, 2)
     rho: float | None = setting(
@@ -225,7 +225,9 @@ class SensorSettings(Section):
 class V2xSettings(Section):
     """The radio."""
 
-    preset: Name | None = setting(None, "", "A measured radio: cv2x, cv2x_dense, its_g5 or its_g5_congested.")
+    preset: Name | None = setting(
+        None, "", "A radio from published studies: cv2x, cv2x_dense, its_g5 or its_g5_congested."
+    )
     channel: Name = setting("radio", "", "The channel model.")
     range: float = setting(300.0, "m", "No packet gets further. 0: no radio.", 0, 10_000)
     loss: float = setting(0.0, "", "Share of packets lost at any distance.", 0, 1)

@@ -34,7 +34,7 @@ class Round(NamedTuple):
 
 
 class Method(Protocol):
-    """Made as ``Method(scenario, start)``, once for each vehicle."""
+    """Made once for each vehicle: a plug-in as ``Method(scenario, start)``, and a built-in one from a briefing."""
 
     def advance(self, slot: int, situation: Situation) -> Round | None:
         """Do this slot's round, if it has one."""

@@ -1,4 +1,4 @@
-# Cars with delay, lags and hidden flaws, noisy sensors and a measured radio, on lanes of a real width.
+# Cars with delay, lags and hidden flaws, noisy sensors and a lossy radio, on lanes of a real width.
 duration: 16
 road:
   speed_limit: 27
