@@ -68,8 +68,8 @@ def _unfit_sections(scenario: Scenario) -> Iterator[str]:
         steps = min(max(steps, allowed["minimum"]), allowed["maximum"])
         yield (
             f"planner.method consensus plans once, for {time:g} s, into sections of {planner.slot_length:g} m just "
-            "past the ramp's end. That does not suit this road and these speeds, so vehicles may brake hard or stop. Use "
-            f"planner.method=pairwise, or try planner.horizon={steps}, "
+            "past the ramp's end. That does not suit this road and these speeds, so vehicles may brake hard or stop. "
+            f"Use planner.method=pairwise, or try planner.horizon={steps}, "
             f"planner.slot_length={math.ceil(ROOMY * spacing)} and planner.safe_distance={math.ceil(spacing)}."
         )
 
