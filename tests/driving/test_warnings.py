@@ -56,3 +56,16 @@ def test_a_run_that_its_duration_ends_says_that_it_was_safe_for_that_long(invoke
     pair = "vehicles=[{id: a, route: main, s: 250, speed: 20}, {id: b, route: main, s: 270, speed: 20}]"
     assert invoke("sim", "ramp", "--set", pair, "--set", "duration=1").output.startswith("Safe for 1 s: 0 of 2")
     assert invoke("sim", "ramp", "--set", pair, "--set", "duration=9").output.startswith("Safe and complete: 2 of 2")
+
+
+def test_a_road_that_crosses_after_a_merge_is_warned_of_and_a_second_ramp_is_not():
+    routes = [route.model_dump() for route in api.load("ramp").road.routes]
+    crossing = {"name": "across", "points": [[220, -150, 4], [220, 100, 4]]}
+    second = {"name": "second", "points": [[0, 4.5, 4.5], [240, 4.5, 4.5]], "joins": "main", "join_from": 200}
+    assert "from ramp agree on no order" in warnings("ramp", {"road.routes": [*routes, crossing]})
+    assert not warnings("ramp", {"road.routes": [*routes, second]})
+
+
+def test_a_run_that_would_end_before_a_vehicles_patience_does_is_warned_of():
+    assert "Raise world_model.stall_time" in warnings("ramp", {"planner.patience": 20})
+    assert not warnings("ramp", {"planner.patience": 20, "world_model.stall_time": 60})

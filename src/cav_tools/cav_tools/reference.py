@@ -17,10 +17,14 @@ PAGE, SCHEMA = Path("docs/settings.md"), Path("config/scenario.schema.json")
 INTRODUCTION = """\
 # Settings
 
-<!-- Generated from cav_core/settings.py by: python -m cav_tools.reference -->
+<!-- Generated from cav_core/settings by: python -m cav_tools.reference -->
 
 Every setting can stand in a scenario file, or follow `--set` with dots in its key. [Scenarios](scenarios.md) says how
-the layers combine. Defaults are those without a preset; a built-in scenario changes some.
+the layers of settings combine. The defaults are those without a preset, and a built-in scenario changes some of them.
+
+The [glossary](how-it-works.md#glossary) defines the terms. A symbol in brackets, such as (T_l), is the paper's name for
+the setting. "Repair" marks a [departure from the paper](method.md#departures-of-the-default-settings), which its
+presets turn off.
 """
 
 
@@ -77,7 +81,8 @@ def _sections(title: str, prefix: str, node: Node) -> list[str]:
         cells = (f"`{prefix}{name}`", default, inner.get("unit", ""), takes, inner.get("description", ""))
         rows.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
     table = ["| Key | Default | Unit | Allowed | Meaning |", "| --- | --- | --- | --- | --- |", *rows]
-    return ["\n".join([f"## {title}", "", *table, ""]), *below]
+    introduction = [] if node is root() else [node["description"].replace("``", "`"), ""]
+    return ["\n".join([f"## {title}", "", *introduction, *table, ""]), *below]
 
 
 if __name__ == "__main__":

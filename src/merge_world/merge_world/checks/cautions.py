@@ -26,6 +26,7 @@ def warnings_for(scenario: Scenario, on_ros: bool = False) -> list[str]:
     return [
         *broken_assumptions(scenario),
         *_humans_at_junction(scenario),
+        *_crossings_after_merge(scenario),
         *_unfit_sections(scenario),
         *_early_end(scenario),
         *pool,
@@ -45,6 +46,16 @@ def _humans_at_junction(scenario: Scenario) -> Iterator[str]:
             "Junctions are not for humans, who have no radio and know no right of way, so the run may end in a "
             f"deadlock or a contact: {listed(dict.fromkeys(humans))}."
         )
+
+
+def _crossings_after_merge(scenario: Scenario) -> Iterator[str]:
+    road = road_of(scenario)
+    for name, route in road.routes.items():
+        if route.merge and (unknown := road.zones(route.merge.into).keys() - {name, *road.zones(name)}):
+            yield (
+                f"Vehicles from {name} agree on no order with those of a route that meets {route.merge.into} without "
+                f"a lane change, so the run may end in a contact: {listed(sorted(unknown))}."
+            )
 
 
 def _unfit_sections(scenario: Scenario) -> Iterator[str]:

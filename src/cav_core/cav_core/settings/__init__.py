@@ -1,0 +1,51 @@
+"""Every setting, declared once with its unit, range, default and meaning."""
+
+from cav_core.settings.declaring import MAX_DURATION, Coordinate, Name, Polygon, Section, Topic, Weight, setting
+from cav_core.settings.on_board import GuardSettings, MpcSettings, PlannerSettings, SensorSettings, V2xSettings
+from cav_core.settings.road import JunctionSettings, RoadSettings, RouteSettings
+from cav_core.settings.scenario import FORMAT_VERSION, MAX_VEHICLES, Scenario
+from cav_core.settings.vehicles import ACTUATORS, CarSettings, VehicleSettings, VehicleStart
+from cav_core.settings.world import (
+    Event,
+    FlowSettings,
+    HumanSettings,
+    PlantSettings,
+    RecordedVehicle,
+    RosSettings,
+    StartSettings,
+    WorldSettings,
+)
+
+__all__ = [
+    "ACTUATORS",
+    "FORMAT_VERSION",
+    "MAX_DURATION",
+    "MAX_VEHICLES",
+    "CarSettings",
+    "Coordinate",
+    "Event",
+    "FlowSettings",
+    "GuardSettings",
+    "HumanSettings",
+    "JunctionSettings",
+    "MpcSettings",
+    "Name",
+    "PlannerSettings",
+    "PlantSettings",
+    "Polygon",
+    "RecordedVehicle",
+    "RoadSettings",
+    "RosSettings",
+    "RouteSettings",
+    "Scenario",
+    "Section",
+    "SensorSettings",
+    "StartSettings",
+    "Topic",
+    "V2xSettings",
+    "VehicleSettings",
+    "VehicleStart",
+    "Weight",
+    "WorldSettings",
+    "setting",
+]

@@ -1,0 +1,117 @@
+"""A whole scenario."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from cav_core.settings.declaring import MAX_DURATION, Name, Section, setting
+from cav_core.settings.on_board import GuardSettings, MpcSettings, PlannerSettings, SensorSettings, V2xSettings
+from cav_core.settings.road import JunctionSettings, RoadSettings
+from cav_core.settings.vehicles import ACTUATORS, CarSettings, VehicleSettings, VehicleStart
+from cav_core.settings.world import (
+    Event,
+    FlowSettings,
+    HumanSettings,
+    PlantSettings,
+    RecordedVehicle,
+    RosSettings,
+    StartSettings,
+    WorldSettings,
+)
+
+FORMAT_VERSION = 2
+MAX_VEHICLES = 500
+
+
+class Scenario(Section):
+    """All settings of a run. The world and plug-ins get it whole, and a built-in core only a ``Briefing``."""
+
+    version: int = setting(
+        FORMAT_VERSION,
+        "",
+        "The version of the file format. A file that states none is of version 1.",
+        low=1,
+        high=FORMAT_VERSION,
+    )
+    preset: Name | None = setting(
+        None, "", "The published method, as paper or paper_script. Default: the method with all repairs."
+    )
+    seed: int = setting(
+        0, "", "The seed of the random start, the arrivals, the radio's losses and the sensors' noise.", 0, 2**63 - 1
+    )
+    duration: float | None = setting(
+        None,
+        "s",
+        "The length of the run. Default: until all vehicles are through, or nothing moves.",
+        low=0.1,
+        high=MAX_DURATION,
+    )
+    clock: Literal["realtime", "strict", "lockstep"] = setting(
+        "realtime",
+        "",
+        "On ROS, realtime follows the wall clock but waits for late nodes, strict never waits, and lockstep ignores "
+        "the wall clock.",
+    )
+    road: RoadSettings = RoadSettings()
+    junction: JunctionSettings = JunctionSettings()
+    start: StartSettings = StartSettings()
+    vehicle: VehicleSettings = VehicleSettings()
+    plant: PlantSettings = PlantSettings()
+    world_model: WorldSettings = WorldSettings()
+    vehicles: Annotated[tuple[VehicleStart, ...], Field(max_length=MAX_VEHICLES)] | None = setting(
+        None, "", "The vehicles at the start, or the path of a CSV file that lists them. Default: a random start."
+    )
+    recorded: tuple[RecordedVehicle, ...] = setting((), "", "Vehicles that replay a track, and react to nothing.")
+    traffic: dict[Name, Annotated[float, Field(ge=0, le=20_000)]] = setting(
+        {}, "1/h", "The number of vehicles that arrive at random on each route, by the route's name."
+    )
+    flow: FlowSettings = FlowSettings()
+    humans: HumanSettings = HumanSettings()
+    events: tuple[Event, ...] = setting((), "", "Faults that happen to vehicles during the run.")
+    planner: PlannerSettings = PlannerSettings()
+    mpc: MpcSettings = MpcSettings()
+    guard: GuardSettings = GuardSettings()
+    sensors: SensorSettings = SensorSettings()
+    v2x: V2xSettings = V2xSettings()
+    external: tuple[Name, ...] = setting(
+        (), "", "The ids of the vehicles that a driver node moves on ROS, in place of the world."
+    )
+    car: CarSettings = CarSettings()
+    cars: dict[Name, CarSettings] = setting(
+        {}, "", "The settings of the section car for single external vehicles, by their ids."
+    )
+    ros: RosSettings = RosSettings()
+
+    def car_of(self, name: str) -> CarSettings | None:
+        """An external vehicle's settings, or None for any other."""
+        if name not in self.external:
+            return None
+        return self.car.model_copy(update=self.cars.get(name, self.car).model_dump(exclude_none=True))
+
+    def time_can_wait(self) -> bool:
+        """Whether a run on ROS holds its time until late nodes have finished. A real car cannot be held."""
+        return self.clock != "strict" and not self.external
+
+    def body(self, start: VehicleStart) -> VehicleSettings:
+        """One vehicle's settings: its own size and actuators where it has them, and the wheelbase filled in."""
+        usual, car = self.vehicle, self.car_of(start.id)
+        actuators = start.model_dump(include=set(ACTUATORS), exclude_none=True)
+        if car:
+            own = car.model_dump(include=set(VehicleSettings.model_fields), exclude_none=True)
+            start, usual = start.model_copy(update=own), usual.model_copy(update=own | {"length": usual.length})
+            if start.id in self.cars:
+                actuators |= self.cars[start.id].model_dump(include=set(ACTUATORS), exclude_none=True)
+        usual = usual.model_copy(update=actuators)
+        length = start.length or usual.length
+        wheelbase = start.wheelbase or length * (usual.wheelbase or usual.length) / usual.length
+        return usual.model_copy(update={"length": length, "width": start.width or usual.width, "wheelbase": wheelbase})
+
+    def reaction(self, body: VehicleSettings) -> float:
+        """Seconds from a leader's braking to this body's own."""
+        return self.guard.reaction_of(body, self.sensors)
+
+    def cruise(self, start: VehicleStart) -> float:
+        """The speed that a vehicle wants, in m/s."""
+        return min(start.cruise or self.road.speed_limit, self.road.speed_limit)
