@@ -73,20 +73,14 @@ def _decode_record(sender: str, kind: int, body: bytes) -> Message:
         kind, abilities, body = kind - WITH_ABILITIES, Abilities(*_ABILITIES.unpack_from(body)), body[_ABILITIES.size :]
     if kind == TRAJECTORY:
         (route,), values = _tail(body, _TRAJECTORY.size, 1)
-        fields = dict(zip(TRAJECTORY_FIELDS, _TRAJECTORY.unpack_from(body), strict=True))
-        return Trajectory(sender, route, states=values.reshape(-1, STATE_COLUMNS), abilities=abilities, **fields)
+        time, iteration, s, x, y, length, width = _TRAJECTORY.unpack_from(body)
+        states = values.reshape(-1, STATE_COLUMNS)
+        return Trajectory(sender, route, time, iteration, s, x, y, length, width, states, abilities)
     if kind == PLAN:
-        *numbers, leaders, partners = _PLAN.unpack_from(body)
-        (route, *names), values = _tail(body, _PLAN.size, 1 + leaders + partners)
-        return Plan(
-            sender,
-            route,
-            leaders=tuple(names[:leaders]),
-            partners=tuple(names[leaders:]),
-            values=values,
-            abilities=abilities,
-            **dict(zip(PLAN_FIELDS, numbers, strict=True)),
-        )
+        *state, anchor, number, leader_count, partner_count = _PLAN.unpack_from(body)
+        names, values = _tail(body, _PLAN.size, 1 + leader_count + partner_count)
+        route, leaders, partners = names[0], names[1 : 1 + leader_count], names[1 + leader_count :]
+        return Plan._make((sender, route, *state, leaders, anchor, number, partners, values, abilities))
     raise Malformed("version")
 
 

@@ -89,10 +89,9 @@ def trajectories(message: Any) -> list[Trajectory]:
     numbers, states = iter(message.fields.tolist()), np.array(message.states, np.float32).reshape(-1, STATE_COLUMNS)
     announced, found = _abilities(message), []
     for sender, route, size in zip(message.senders, message.routes, message.sizes.tolist(), strict=True):
-        fields = _next_fields(TRAJECTORY_FIELDS, numbers)
-        fields["iteration"] = int(fields["iteration"])
-        found.append(Trajectory(sender, route, states=states[:size], abilities=next(announced, None), **fields))
-        states = states[size:]
+        time, iteration, s, x, y, length, width = islice(numbers, len(TRAJECTORY_FIELDS))
+        own, states, abilities = states[:size], states[size:], next(announced, None)
+        found.append(Trajectory(sender, route, time, int(iteration), s, x, y, length, width, own, abilities))
     return found
 
 
@@ -101,17 +100,13 @@ def plans(message: Any) -> list[Plan]:
     numbers, sizes, names = iter(message.fields.tolist()), iter(message.sizes.tolist()), iter(message.names)
     values, announced, found = np.array(message.values, np.float32), _abilities(message), []
     for sender, route in zip(message.senders, message.routes, strict=True):
-        fields = _next_fields(PLAN_FIELDS, numbers)
-        fields["on_plan"], fields["round"] = bool(fields["on_plan"]), int(fields["round"])
-        fields["leaders"], fields["partners"] = tuple(islice(names, next(sizes))), tuple(islice(names, next(sizes)))
+        *state, on_plan, anchor, number = islice(numbers, len(PLAN_FIELDS))
+        leaders, partners = tuple(islice(names, next(sizes))), tuple(islice(names, next(sizes)))
         size = next(sizes)
-        found.append(Plan(sender, route, values=values[:size], abilities=next(announced, None), **fields))
-        values = values[size:]
+        own, values = values[:size], values[size:]
+        rest = bool(on_plan), leaders, anchor, int(number), partners, own, next(announced, None)
+        found.append(Plan._make((sender, route, *state, *rest)))  # by position, which takes half the time
     return found
-
-
-def _next_fields(names: tuple[str, ...], numbers: Iterator[float]) -> dict[str, Any]:
-    return dict(zip(names, islice(numbers, len(names)), strict=True))
 
 
 def _abilities(message: Any) -> Iterator[Abilities | None]:
