@@ -17,7 +17,8 @@ from cav_core.ros import decode, qos
 from cav_mpc.controller import Controller
 from cav_msgs import msg
 from merge_world.loop import Simulation
-from merge_world.output.run_folder import RunWriter, create_run_folder
+from merge_world.output.run_folder import create_run_folder
+from merge_world.output.run_writer import RunWriter
 from merge_world.prepare import prepare
 from merge_world.world import World
 
