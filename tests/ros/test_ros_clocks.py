@@ -33,7 +33,7 @@ def test_time_waits_for_a_node_that_is_held_up_unless_the_clock_is_strict(rig, c
     drives = rig.listen(AckermannDriveStamped, "/v7/drive")
     up = rig.up("ramp", *settings(PAIR, "duration=6", f"clock={clock}"))
     rig.more(drives, 3)
-    # A process that is frozen at the wrong moment can stall the world too, which then misses nothing.
+    # Several holds, because no step is missed if the world happens to be held up during one as well.
     for seconds in [0.75] * 4 if clock == "strict" else [3.0]:
         hold(process_of(up, "v7"), seconds)
         time.sleep(0.2)

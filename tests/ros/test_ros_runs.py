@@ -74,9 +74,14 @@ def test_a_real_time_run_shows_its_interface_stops_on_request_and_ends_whole(rig
         lambda: {"road", "references", "trajectories", "radio_links"} <= {m.ns for a in markers for m in a.markers}
     )
 
-    nodes = {f"{space.rstrip('/')}/{name}" for name, space in rig.node.get_node_names_and_namespaces()}
+    def nodes():
+        return {f"{space.rstrip('/')}/{name}" for name, space in rig.node.get_node_names_and_namespaces()}
+
+    # The run does not wait for this test, which finds each node and each publisher in its own time.
     own = {f"/{seat}/{node}" for seat in ("a", "v7") for node in ("planner", "mpc", "v2x_bridge")}
-    assert nodes == {"/test", "/merge_world", *own}
+    rig.until(lambda: own <= nodes() and {"a", "7"} <= {packet.sender for packet in air})
+    rig.until(lambda: odometry and frames and clock and decode.seconds(clock[-1].clock) > 0.5)
+    assert nodes() == {"/test", "/merge_world", *own}
     ends = rig.node.get_publishers_info_by_topic("/v2x/air") + rig.node.get_subscriptions_info_by_topic("/v2x/air")
     assert {end.node_name for end in ends} == {"v2x_bridge", "test"}
     assert {packet.sender for packet in air} == {"a", "7"}
@@ -85,7 +90,6 @@ def test_a_real_time_run_shows_its_interface_stops_on_request_and_ends_whole(rig
         ("map", "v7/base_link"),
     }
     assert all(drive.header.stamp.nanosec % 10**8 == 0 for drive in drives)
-    assert decode.seconds(clock[-1].clock) > 0.5
 
     assert rig.call(Trigger, "/stop").success
     rig.hears("/a/mpc", "told to stop: stopped")
