@@ -12,6 +12,7 @@ from cav_core.road.merge_geometry import MergeGeometry
 from cav_core.road.occupancy import CUT_IN_TIME
 from cav_core.road.path import Path
 from cav_core.timing import STEP
+from cav_core.vehicle.bicycle import turning_radius
 from cav_mpc.behaviour.speed_profile import SlowStretch
 from cav_mpc.safety.gap_acceptance import GapVerdict
 from cav_mpc.safety.layer import PullOut
@@ -21,6 +22,7 @@ ARRIVED = 0.97  # share of the way across
 DOUBT_TIME = 0.75  # s before the line up to which a change goes on while its gap is in doubt
 CREEP = 0.1  # body lengths a second, granted even with no room, so that a vehicle does not block both lanes
 TIGHT = 0.1  # body lengths of room from which the steering is held
+UNWINDING = 0.35  # turning radii that a vehicle may drive while its wheels come back to straight
 BRISK = 1.05  # times the speed that a change was laid out for
 
 
@@ -96,6 +98,10 @@ class LaneChange:
         lost = to_lock**2 / (2 * body.steer_rate * body.max_steer) if body.steer_rate else 0.0
         lost += body.steer_lag * to_lock / body.max_steer
         speed = max(room / lost, CREEP * body.length) if lost > 0 else math.inf
+        # Nor may it be so fast that it has crossed the target lane before the wheels are straight again.
+        unwinding = max(geometry.inward * steer, 0.0) / (body.steer_rate or math.inf) + body.steer_lag
+        if unwinding > 0:
+            speed = min(speed, max(UNWINDING * turning_radius(body) / unwinding, CREEP * body.length))
         is_tight = room < 2 * STEP * pose.speed + TIGHT * body.length and geometry.inward * steer > 0
         return PullOut(speed, steer if is_tight else 0.0)
 
