@@ -24,12 +24,12 @@ def result_of(folder: Path, judge: Path | None) -> Result:
         raise RuntimeError(f"the run in {folder} was interrupted")
     safe = run.summary["contacts"] == 0 and run.summary["off_road"] == 0
     if judge and safe:
-        safe = _judge_agrees(judge, folder)
+        safe = judge_agrees(judge, folder)
     automated = sum(vehicle.driver != "human" for vehicle in run.scenario.vehicles or ())
     return {"summary": run.summary, "safe": safe, "automated": automated}
 
 
-def _judge_agrees(judge: Path, folder: Path) -> bool:
+def judge_agrees(judge: Path, folder: Path) -> bool:
     """The judge prints one line of JSON, whose ``ok`` is its verdict."""
     done = subprocess.run([sys.executable, judge, folder], capture_output=True, text=True)
     try:

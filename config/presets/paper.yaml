@@ -4,6 +4,7 @@ planner:
   method: consensus
   order: position
   revise_order: false
+  fall_back: false
   before_start: true
   rounds: 33
   horizon: 90
@@ -35,6 +36,6 @@ mpc:
   calibrate: false
 guard: {enabled: false}
 sensors: {range: 0.0}
-v2x: {abilities: false}
+v2x: {packet_version: 1, congestion_control: false}
 vehicle: {engine_accel: null, steer_rate: null, integrator: euler}
 junction: {kerb_radius: 0.0}

@@ -1,6 +1,7 @@
 # C-V2X among 300 vehicles/km.
 # Delivery by distance: the analytical model of Sepulcre, Gozalvez and others, arXiv 1807.06508.
 v2x:
+  technology: cv2x
   range: 400.0
   latency: 0.025
   jitter: 0.01

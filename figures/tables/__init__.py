@@ -6,6 +6,7 @@ from figures.scope import Scope
 from figures.table import Table
 from figures.tables import (
     baseline,
+    channel,
     faults,
     imperfect,
     loss,
@@ -13,10 +14,12 @@ from figures.tables import (
     merging,
     planning,
     policies,
+    radio,
     ros,
     scale,
     speed,
     traffic,
+    udp,
 )
 
 TABLES: dict[str, Callable[[Scope], Table]] = {
@@ -28,11 +31,16 @@ TABLES: dict[str, Callable[[Scope], Table]] = {
     "speed": speed.table,
     "faults": faults.table,
     "loss": loss.table,
+    "airtime": radio.airtime,
+    "channel": channel.table,
+    "poor_radio": radio.poor_radios,
     "policies": policies.table,
     "ros": ros.table,
+    "udp": udp.table,
     "maps": maps.sumos_maps,
     "roads": maps.outside_maps,
     "traffic": traffic.endless_traffic,
+    "real_radios": traffic.on_real_radios,
     "sumo": traffic.against_sumo,
     "scale": scale.table,
 }

@@ -49,6 +49,11 @@ VARIANTS = [
     Case(LOWER_DEMAND, 0, 200.0, "30 % humans", {"humans.share": 0.3}),
     Case(LOWER_DEMAND, 0, 510.0, "No planner", {"planner.method": "none"}),
 ]
+REAL_RADIOS = [
+    Case(HIGHER_DEMAND, seed, 480.0, f"`{radio}`", {"v2x.preset": radio, "v2x.congestion": True})
+    for radio in ("its_g5", "cv2x")
+    for seed in (0, 1)
+]
 COLUMNS = [
     columns.RUNS,
     columns.SAFE,
@@ -69,13 +74,23 @@ COMPARED_MEASURES = [  # caption, key in comparison.csv and in a summary's `traf
 
 
 def endless_traffic(scope: Scope) -> Table:
-    """A row for each run of this product."""
+    """A row for each run of this product, with a perfect radio."""
+    return _own_runs(scope, COMPARED + VARIANTS, "Settings", COLUMNS)
+
+
+def on_real_radios(scope: Scope) -> Table:
+    """The same on channels that the fleet itself loads."""
+    busy = columns.from_summaries("Channel busy at most (%)", "radio.max_busy_ratio", lambda each: 100 * max(each))
+    return _own_runs(scope, REAL_RADIOS, "Radio", [*COLUMNS, columns.AIRTIME, busy])
+
+
+def _own_runs(scope: Scope, cases: list[Case], variants: str, measures: list[Column]) -> Table:
     rows = [
         Row([case.demand_label, case.variant, f"seed {case.seed}"], [_own_job(scope, case)], _how(scope, case, "sim"))
-        for case in COMPARED + VARIANTS
+        for case in cases
     ]
     method = f"Each row is one run of the command below. {_period(scope)} {wording.judged(scope)}"
-    return from_rows(["Demand (1/h)", "Settings", "Arrivals"], COLUMNS, rows, method)
+    return from_rows(["Demand (1/h)", variants, "Arrivals"], measures, rows, method)
 
 
 def run_sumo(place: Workplace, words: list[str]) -> Result:

@@ -146,3 +146,28 @@ def test_a_short_lane_slows_a_car_only_as_the_lateral_limit_needs(fault):
     assert table["speed"].min() == pytest.approx(1.05 * 15 / share / (np.pi * np.sqrt(3.75 / 6)), abs=0.5)
     assert run.summary["peak_lateral_accel"] < 3.3
     assert (table["y"][table["x"] < 150 - 3.5 / 2] + 1.7 / 2).max() < -3.75 / 2
+
+
+@pytest.mark.parametrize("poor", [{}, {"v2x.latency": 0, "v2x.loss": 0.9}])
+def test_a_late_or_lossy_radio_is_no_worse_than_none_and_the_vehicles_say_why(fault, poor):
+    def cost(settings):
+        run = fault("stale_radio_crawl", settings)
+        return run, np.array([run.summary["traffic"]["delay_s"], run.summary["rms_accel"]])
+
+    (run, own), (_, silent) = cost(poor), cost({"v2x.range": 0})
+    assert run.summary["finished"] == 4 and (own <= 1.03 * silent).all()
+    assert (run.folder / "decisions.csv").read_text().count(",radio,,poor,") == 4
+    assert poor or cost({"planner.fall_back": False})[1][0] > 1.2 * silent[0]
+
+
+def test_vehicles_cooperate_again_once_the_radio_is_back(fault):
+    outage = [{"time": 0.5, "vehicle": name, "do": "radio_off", "duration": 3} for name in "abcd"]
+    run = fault("stale_radio_crawl", {"v2x.latency": 0, "events": outage, "duration": 9})
+    decisions = (run.folder / "decisions.csv").read_text()
+    assert decisions.count(",radio,,poor,") == decisions.count(",radio,,ended,") == 4
+
+
+def test_at_a_junction_a_late_radio_is_still_heeded(drive):
+    run = drive("crossroads", {"junction.vehicles": 4, "v2x.latency": 0.7, "duration": 3})
+    decisions = (run.folder / "decisions.csv").read_text()
+    assert ",promise," in decisions and ",radio," not in decisions

@@ -9,7 +9,7 @@ import pytest
 from cav_tools import api
 
 SMALL = {"start.per_route": 2, "duration": 3}
-FILES = ("trace.csv", "vehicles.csv", "decisions.csv", "heard.csv", "plans.csv", "scenario.yaml")
+FILES = ("trace.csv", "vehicles.csv", "decisions.csv", "heard.csv", "radio.csv", "plans.csv", "scenario.yaml")
 
 
 def listed(*vehicles, **settings):

@@ -15,17 +15,19 @@ from cav_msgs import msg
 from merge_world.loop import Loop
 from merge_world.prepare import prepare
 from merge_world.ros.markers import Intent, road_markers, scene_frame, vehicle_markers
-from v2x_bridge.node import packet_message, packet_of
 from v2x_bridge.packet import pack
+from v2x_bridge.transports import packet_message, packet_of
+from v2x_bridge.wire.datagram import datagram_of, packet_in
 
 
 @pytest.mark.parametrize("sender", ["a", "ab", "abc", "cav1", "Müller", "車" * 64])
 def test_a_serialised_packet_is_within_its_size_and_the_radio_s_limit(sender):
     for length in (1, 2, 3, 4, *range(1100, 1400, 7), 5000):
-        for packet in pack(sender, 12, 1 + 2j, 0, [bytes(range(256)).ljust(length, b"x")[:length]]):
+        for packet in pack(sender, 12, 1 + 2j, 0, [bytes(range(256)).ljust(length, b"x")[:length]], 2):
             wire = serialize_message(packet_message(packet))
             assert packet.size - 3 <= len(wire) <= packet.size <= 1398
-            back = packet_of(deserialize_message(wire, msg.Packet))
+            assert len(datagram_of(packet)) > len(wire) - 4 and datagram_of(packet_in(wire)) == datagram_of(packet)
+            back = packet_of(deserialize_message(datagram_of(packet), msg.Packet))
             assert (back.sender, back.payload, back.part, back.parts) == (
                 sender,
                 packet.payload,

@@ -25,7 +25,14 @@ from merge_world.world import World
 BAD_RADIO = ("v2x.loss=0.3", "v2x.latency=0.05", "v2x.jitter=0.03", "sensors.noise=0.05", "sensors.delay=0.1")
 LOCKSTEP_RUNS = {
     "a bad radio and a human": ("ramp", "start.per_route=2", "humans.share=0.25", "duration=8", *BAD_RADIO),
-    "split packets": ("t_junction", "mpc.horizon=90", "sensors.range=0", "duration=1"),
+    "split packets": ("t_junction", "mpc.horizon=90", "sensors.range=0", "duration=1", "v2x.packet_version=1"),
+    "datagrams on a busy channel": (
+        "ramp",
+        "start.per_route=2",
+        "v2x={transport: udp, preset: cv2x, congestion: true, neighbours: 2}",
+        "planner.horizon=300",
+        "duration=3",
+    ),
     "Algorithm 2 before the start": ("ramp", PAIR, "preset=paper", "duration=2"),
     "flawed cars that lose their sensors": (
         "ramp",
@@ -60,6 +67,8 @@ def test_lockstep_gives_the_trace_of_the_in_process_loop(rig, case):
     assert [(row["time"], row["vehicle"]) for row in got] == [(row["time"], row["vehicle"]) for row in expected]
     for ours, theirs in zip(got, expected, strict=True):
         assert abs(complex(float(ours["x"]) - float(theirs["x"]), float(ours["y"]) - float(theirs["y"]))) < 1e-3
+    assert summary(rig.out)["radio"] == summary(folder)["radio"]
+    assert (rig.out / "radio.csv").read_text() == (folder / "radio.csv").read_text()
     if scenario.traffic:
         assert summary(rig.out)["vehicles"] > scenario.ros.pool, "no process served a second vehicle"
 

@@ -24,7 +24,7 @@ from cav_planner.method import Method, Round, Situation
 from cav_tools import api, reference
 from cav_tools.bags.topics import recorded_topics
 from cav_tools.cli import COMMANDS, cli
-from merge_world.output import decisions, hearing, trips
+from merge_world.output import decisions, hearing, radio, trips
 from merge_world.output.trace import Row
 from merge_world.traffic.human_model import Neighbour, View
 from v2x_bridge.channel import Channel
@@ -48,7 +48,7 @@ def surface():
     for folder in ("scenarios", "presets", "radios"):
         yield from (f"{folder} {name}" for name in builtin_names(folder))
     yield from (f"column {name}" for name in Row._fields)
-    for file, module in (("vehicles", trips), ("decisions", decisions), ("heard", hearing)):
+    for file, module in (("vehicles", trips), ("decisions", decisions), ("heard", hearing), ("radio", radio)):
         yield from (f"column {file}.csv {name}" for name in module.COLUMNS)
     yield from (f"api {name}" for name in api.__all__ if hasattr(api, name))
     for function in (api.load, api.run, api.Run, api.Run.table, api.Simulation, api.parallel_env, api.gym_env):

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 BEGINS = {"order": "behind", "promise": "made"}  # the states of the kinds that hold for several others at once
 ENDED = "ended"
+POOR = "poor"  # the state of the kind radio
 
 
 class Kind(str, Enum):
     """The value is the name in decisions.csv."""
 
     MODE = "mode"  # what it drives by, or why it stops
+    RADIO = "radio"  # it does without the others' plans
     ORDER = "order"  # whom it goes behind
     PROMISE = "promise"  # to whom it yields
     LANE_CHANGE = "lane_change"

@@ -3,8 +3,8 @@
 s is the distance along a route, in m. A point in the plane is the complex number x + iy. P is the s from which a lane
 that ends may be left, and Q is the s at which it ends. Numbers of equations are those of the paper in CITATION.cff.
 
-Nobody changes a message once it is made: in process, all receivers share one object. Whatever is float32 on
-the wire is rounded by its sender, so that a run is the same with and without ROS.
+Nobody changes a message once it is made: in process, all receivers share one object. Whatever is float32 in
+a ROS message is rounded by its sender, so that a run is the same with and without ROS.
 """
 
 from __future__ import annotations
@@ -175,3 +175,15 @@ class ControlStatus(NamedTuple):
     error: str = ""  # a plug-in's first failure: a line that names it, then the traceback
     decisions: tuple[Decision, ...] = ()  # those that changed in this step
     heard: tuple[str, ...] = ()  # whose trajectories have arrived since the last step
+
+
+class RadioStatus(NamedTuple):
+    """What a bridge has sent since it took on its vehicle, and how busy it finds the channel."""
+
+    slot: int
+    packets: int
+    bytes: int
+    airtime: float  # s
+    max_packet_bytes: int
+    busy_ratio: float  # NaN in a bag of the first release, which also has no packets and no airtime
+    error: str = ""  # the channel model's first failure: a line that names it, then the traceback

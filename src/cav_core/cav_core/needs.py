@@ -33,7 +33,7 @@ ROS_PACKAGES = (
     "rclpy", "ackermann_msgs", "diagnostic_msgs", "geometry_msgs", "nav_msgs", "rcl_interfaces", "rosgraph_msgs",
     "std_msgs", "std_srvs", "tf2_msgs", "visualization_msgs",
 )  # fmt: skip
-NEWEST_FIELD = "ControlStatus", "decisions"  # of cav_msgs
+NEWEST_FIELD = "BridgeStatus", "busy_ratio"  # of cav_msgs
 _MODULES = {"pyyaml": "yaml"}
 
 

@@ -199,7 +199,8 @@ class Controller:
         if self._targets is None or not is_wanted or self.dcimpc.last_move < self._settings.settled:
             return ControllerOutput()
         solved = self._iterate(self._others(), last=False)
-        return ControllerOutput(self._trajectory(phase) if solved else None)
+        is_sent = solved and not self._briefing.v2x.is_compact
+        return ControllerOutput(self._trajectory(phase) if is_sent else None)
 
     def _others(self) -> list[Trajectory]:
         """The latest trajectory of each neighbour to keep clear of."""

@@ -60,6 +60,8 @@ class PlannerNode(SensingNode):
             return ERROR, f"a plug-in failed: {self._failure}", values
         if self.silent(self.inbox_slot):
             return WARN, "no bridge: it hears no other plans", values
+        if self._core.fallback.has_lasted:
+            return WARN, "poor radio: plans come too late or too seldom, so it merges by its sensors alone", values
         if self._round and not self._round.solver_ok:
             return WARN, "the solver failed: it keeps its last plan", values
         return OK, "planning", values

@@ -10,7 +10,7 @@ import numpy as np
 from cav_core import plugins
 from cav_core.arrays import Array
 from cav_core.briefing import Briefing
-from cav_core.decisions import Decision, DecisionLog, Kind
+from cav_core.decisions import POOR, Decision, DecisionLog, Kind
 from cav_core.messages import Inbox, Objects, Odometry, Plan, PlanStatus, Reference
 from cav_core.road.path import Path
 from cav_core.timing import SLOTS_PER_STEP, slot_time, step_of, step_time
@@ -18,6 +18,7 @@ from cav_core.tracker import Tracker
 from cav_core.vehicle.abilities import gap_times
 from cav_planner.checked_method import checked_method
 from cav_planner.consensus.rounds import Consensus
+from cav_planner.fallback import Fallback
 from cav_planner.method import Method, Situation
 from cav_planner.model import S
 from cav_planner.order.drawing import PlugInOrder
@@ -59,6 +60,7 @@ class Planner:
         self.method = checked_method(method, name, self._failures) if method else METHODS[name](briefing)
         self._order = MergeOrder(briefing, self._failures, order)
         self._promises = PromiseBook(briefing.name, self._settings.promise)
+        self.fallback = Fallback(briefing)
         self._timetable = Timetable(briefing.road, self._settings.comfort_accel)
         self._time_gap = gap_times(briefing.abilities, self._settings.time_gap, briefing.guard.brake).time_gap
         self._own_state, self._tracker = OwnState(briefing), Tracker(briefing.sensors.noise)
@@ -71,6 +73,7 @@ class Planner:
     def step(self, slot: int, inbox: Inbox, odometry: Odometry | None, objects: Objects | None) -> PlannerOutput:
         """Run one slot, on the latest odometry and objects."""
         now, phase, settings = slot_time(max(slot, 0)), slot % SLOTS_PER_STEP, self._settings
+        self.fallback.freshness.hear(inbox.plans)
         for heard in inbox.plans:
             self._heard[heard.sender] = heard
         if self.method is None or odometry is None or now - odometry.time > STALE:
@@ -84,36 +87,45 @@ class Planner:
         if self._me is None or is_listening or (exchanges and phase == 0):
             # The safety layer stops a vehicle that has lost its sight, and then nobody should wait for it.
             stopping = objects is not None and seen is None and self._briefing.guard.enabled
-            plan = self._me = self._take_place(now, odometry, stopping)
+            me = self._own_state.describe(odometry, self._best)
+            self.fallback.update(now, odometry.point, me.s, seen is not None and self._slots >= LISTENING_SLOTS)
+            plan = self._me = self._take_place(now, me, stopping)
         if not is_listening:
-            situation = Situation(self._me, self._heard, self._order.predecessors, self._tracker.smoothed(seen))
+            situation = Situation(self._me, self._heeded, self._order.predecessors, self._tracker.smoothed(seen))
             if done := self.method.advance(slot, situation):
                 plan = self._me._replace(
                     anchor=done.anchor, round=done.number, partners=done.partners, values=done.values
                 )
                 status = PlanStatus(now, done.first, done.number, done.cost, done.violation, done.solver_ok)
+        if status or (is_listening and slot < 0) or slot % (SLOTS_PER_STEP * settings.interval) == 0:
+            self.fallback.freshness.expect()
         if exchanges and phase == SLOTS_PER_STEP - 1:
             self._best = self.method.best()
             reference = self._reference(now, self._me.s)
             if slot >= 0:
                 time = step_time(step_of(slot))
+                self._log.note(time, Kind.RADIO, POOR if self.fallback.has_lasted else "")
                 self._log.note_others(time, Kind.ORDER, tuple(leader.sender for leader in self._order.predecessors))
                 self._log.note_others(time, Kind.PROMISE, reference.leaders)
         return PlannerOutput(plan, reference, status, self._failures.take(), self._log.take())
 
-    def _take_place(self, now: float, odometry: Odometry, stopping: bool) -> Plan:
+    @property
+    def _heeded(self) -> dict[str, Plan]:
+        """The neighbours' plans that it cooperates on."""
+        return {} if self.fallback.is_on else self._heard
+
+    def _take_place(self, now: float, me: Plan, stopping: bool) -> Plan:
         """Work out this vehicle's place in the order, and return what it tells the others."""
         order, memory = self._order, MEMORY * self._settings.promise
         self._heard = {name: plan for name, plan in self._heard.items() if now - plan.time <= memory}
-        me = self._own_state.describe(odometry, self._best)
-        order.update(me, self._heard.values(), tickets_are_final=self._slots >= LISTENING_SLOTS, stopping=stopping)
+        order.update(me, self._heeded.values(), tickets_are_final=self._slots >= LISTENING_SLOTS, stopping=stopping)
         arrival = self._timetable.due(me, order.predecessors, self._time_gap, self._settings.standstill_gap)
         me = me._replace(ticket=order.ticket, arrival=arrival, leaders=order.yields_to)
         self._promises.make(me)
         return me
 
     def _reference(self, now: float, own_s: float) -> Reference:
-        followers = self._promises.received(self._heard.values())
+        followers = self._promises.received(self._heeded.values())
         anchor, s, points = now, np.empty(0), np.empty(0, complex)
         if self._best:
             anchor, states = self._best

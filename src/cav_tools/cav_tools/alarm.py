@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable
 
+from cav_core.messages import RadioStatus
 from cav_core.plugins import part_of
 from cav_core.settings import Scenario
 from cav_mpc.controller import ControllerOutput
@@ -47,8 +48,8 @@ class Alarm:
     def controller(self, name: str, output: ControllerOutput, seconds: float) -> None:
         self._note(output.status.error if output.status else "")
 
-    def radio(self, name: str, sent_bytes: int, max_packet_bytes: int, error: str) -> None:
-        self._note(error)
+    def radio(self, name: str, status: RadioStatus) -> None:
+        self._note(status.error)
 
     def _note(self, error: str) -> None:
         if error and (part := part_of(error)) not in self._known:

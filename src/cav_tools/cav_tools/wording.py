@@ -26,7 +26,7 @@ def headline(summary: Mapping[str, Any]) -> str:
 
 def figures(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
     """Labelled figures by topic. What was not measured is left out."""
-    traffic, guard = summary["traffic"], summary["guard"]
+    traffic, guard, radio = summary["traffic"], summary["guard"], summary.get("radio", {})
     by_route = [(f"delay on {name}", route["delay_s"], "{:.1f} s") for name, route in traffic["routes"].items()]
     topics = {
         "Safety": [
@@ -53,10 +53,15 @@ def figures(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
             ("still queued", traffic["queued"] if traffic["endless"] else None, "{}"),
             ("time after the warm-up", traffic["measured_s"] if traffic["endless"] else None, "{:g} s"),
         ],
+        "Radio": [
+            ("sent by a vehicle", summary["bytes_per_vehicle_s"], "{:.0f} B/s"),
+            ("its packets", radio.get("packets_per_vehicle_s"), "{:.1f} a second"),
+            ("its airtime", radio.get("airtime"), "{:.2%}"),
+            ("channel busy at most", radio.get("max_busy_ratio"), "{:.0%}"),
+        ],
         "Cost": [
             ("MPC step", summary["mpc_step_ms"]["mean"], "{:.2f} ms"),
             ("first plan", summary["plan_ms"], "{:.1f} ms"),
-            ("sent by a vehicle", summary["bytes_per_vehicle_s"], "{:.0f} B/s"),
             ("solver failures", sum(summary["solver_failures"].values()) or None, "{}"),
             ("missed steps", summary["missed_steps"], "{}"),
             ("waited for late nodes", round(summary.get("waited_s", 0), 1) or None, "{:.1f} s"),

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import cmath
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from time import perf_counter
 from typing import Protocol
 
-import numpy as np
-
 from cav_core.briefing import briefing_of
-from cav_core.messages import Command, Inbox, Objects, Odometry, Plan, Reference, Trajectory
+from cav_core.messages import Command, Inbox, Objects, Odometry, Plan, RadioStatus, Reference, Trajectory
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOTS_PER_STEP, first_slot
 from cav_core.vehicle.bicycle import curvature_of, slip_of
@@ -21,12 +19,9 @@ from cav_mpc.policy import Action, Overruling
 from cav_mpc.safety.interlock import Interlock
 from cav_planner.assembly import planner_for
 from cav_planner.planner import PlannerOutput
+from merge_world.air import Air
 from merge_world.world import World
 from v2x_bridge.assembly import Outages, bridge_for
-from v2x_bridge.bridge import Bridge
-from v2x_bridge.packet import Packet
-
-RANGE_MARGIN = 1.001  # so that rounding keeps from a bridge no packet that it would take
 
 
 class Observer(Protocol):
@@ -41,8 +36,8 @@ class Observer(Protocol):
     def controller(self, name: str, output: ControllerOutput, seconds: float) -> None:
         """One slot of one vehicle's controller."""
 
-    def radio(self, name: str, sent_bytes: int, max_packet_bytes: int, error: str) -> None:
-        """A vehicle's totals so far, and a new failure of its channel model."""
+    def radio(self, name: str, status: RadioStatus) -> None:
+        """One slot of one vehicle's bridge."""
 
 
 class Stack:
@@ -90,7 +85,7 @@ class Loop:
         """``scenario`` has its vehicles listed. The ``agents`` are given their actions; None means all vehicles."""
         self.world, self._observers, self._agents = World(scenario, agents=agents or ()), observers, agents
         self.stacks: dict[str, Stack] = {}
-        self._air: list[Packet] = []
+        self._air = Air(scenario.v2x)
         self._slot = first_slot(scenario.planner)
         self._inboxes: list[tuple[Stack, Inbox]] = []  # of the slot that has begun
         for observer in observers:
@@ -133,7 +128,7 @@ class Loop:
         return Stack(self.world.scenario, start, is_agent=self._agents is None or start.id in self._agents)
 
     def _begin_slot(self) -> None:
-        self._carry([(stack.bridge, stack.odometry.point) for stack in self.stacks.values()])
+        self._air.carry((stack.bridge, stack.odometry.point) for stack in self.stacks.values())
         self._inboxes = [(stack, stack.deliver(self._slot)) for stack in self.stacks.values()]
 
     def _end_slot(self, actions: Mapping[str, Action]) -> None:
@@ -141,8 +136,7 @@ class Loop:
         trajectories = [self._control(stack, inbox, actions.get(stack.name)) for stack, inbox in self._inboxes]
         plans = [self._plan(stack, inbox) for stack, inbox in self._inboxes]
         for stack, trajectory, plan in zip(self.stacks.values(), trajectories, plans, strict=True):
-            if trajectory or plan:
-                self._send(stack, self._slot, filter(None, (trajectory, plan)))
+            self._send(stack, [message for message in (trajectory, plan) if message])
         self._slot += 1
 
     def _control(self, stack: Stack, inbox: Inbox, action: Action | None) -> Trajectory | None:
@@ -167,18 +161,11 @@ class Loop:
             observer.planner(stack.name, output, seconds)
         return output.plan
 
-    def _send(self, stack: Stack, slot: int, messages: Iterable[Trajectory | Plan]) -> None:
+    def _send(self, stack: Stack, messages: list[Trajectory | Plan]) -> None:
+        """As its node does, a bridge reports once in each step. It also does whenever it has had something to send."""
         bridge = stack.bridge
-        self._air += bridge.send(slot, stack.odometry.point, messages)
-        error = bridge.failures.take()
-        for observer in self._observers:
-            observer.radio(stack.name, bridge.sent_bytes, bridge.max_packet_bytes, error)
-
-    def _carry(self, receivers: list[tuple[Bridge, complex]]) -> None:
-        """Hand each bridge the last slot's packets. Those beyond its range it would drop unseen, so skip them."""
-        if not self._air:
-            return
-        air, origins = np.array(self._air), np.array([complex(packet.x, packet.y) for packet in self._air])
-        self._air = []
-        for bridge, place in receivers:
-            bridge.receive(air[np.abs(origins - place) < RANGE_MARGIN * bridge.listening_range].tolist())
+        if messages or bridge.is_holding_back or self._slot % SLOTS_PER_STEP == 0:
+            self._air.put(bridge.send(self._slot, stack.odometry.point, messages))
+            status = bridge.status(self._slot)
+            for observer in self._observers:
+                observer.radio(stack.name, status)

@@ -18,6 +18,7 @@ from merge_world.checks.fit import check_fit
 from merge_world.checks.starts import check_starts
 from merge_world.parts import check_parts
 from merge_world.traffic.starts import with_vehicles
+from v2x_bridge.udp import endpoints
 
 MAX_ROUTES = 64
 
@@ -45,6 +46,7 @@ def checked(scenario: Scenario) -> Scenario:
     check_parts(scenario)
     _check_terms(scenario)
     _check_ranges(scenario)
+    endpoints(scenario.v2x)
     scenario = with_vehicles(scenario)
     check_starts(scenario)
     _check_ids(scenario)

@@ -9,12 +9,13 @@ import pytest
 import shapely.affinity
 
 from cav_core.config.scenario import load_scenario
-from cav_core.messages import ControlStatus, PlanStatus
+from cav_core.messages import ControlStatus, PlanStatus, RadioStatus
 from cav_core.road import road_of
 from merge_world.output.measures.safety import Safety
 from merge_world.output.measures.tally import Tally
 from merge_world.output.measures.traffic import TrafficMeasures
 from merge_world.output.measures.workload import Workload
+from merge_world.output.radio import RadioWriter
 from merge_world.output.trace import Row
 
 
@@ -104,17 +105,30 @@ def test_a_conflict_is_less_than_three_seconds_to_the_leader(gap, y, heading, co
     assert measures.summary()["ttc_conflicts"] == count
 
 
-def test_a_step_adds_up_its_slots_and_bytes_count_after_the_warm_up():
-    workload = Workload(warm_up=1.0)
+def test_a_step_adds_up_its_slots():
+    workload = Workload()
     for step in range(20):
-        workload.present(step / 10, ["a"])
+        workload.present(["a"])
         workload.controller("a", None, 0.001)
         workload.controller("a", ControlStatus(step / 10, "driving", True, 1, "leader" * (step < 5), True), 0.002)
         workload.planner("a", PlanStatus(step / 10, step < 4, step, 0, 0, True), 0.005)
-        workload.radio("a", 5000 + 100 * step, 700)
     summary = workload.summary()
     assert (summary["mpc_step_ms"]["mean"], summary["plan_ms"]) == pytest.approx((3, 20))
-    assert (summary["bytes_per_vehicle_s"], summary["guard"]["share"]) == pytest.approx((1000, 0.25))
+    assert summary["guard"]["share"] == 0.25
+
+
+def test_what_is_sent_counts_after_the_warm_up_and_through_a_restart_of_the_bridge(tmp_path):
+    radio = RadioWriter(tmp_path / "radio.csv", warm_up=1.0)
+    for step in range(40):
+        radio.present(step / 10, ["a", "b"])
+        count = step % 25 + 1
+        radio.add("a", RadioStatus(3 * step, 2 * count, 200 * count, 0.001 * count, 700, 0.5 if step == 3 else 0.3))
+        radio.add("b", RadioStatus(3 * step, 0, 0, 0.0, 0, 0.1))
+    radio.close()
+    summary, lines = radio.summary(), (tmp_path / "radio.csv").read_text().split()
+    assert summary["radio"] == pytest.approx({"packets_per_vehicle_s": 10, "airtime": 0.005, "max_busy_ratio": 0.5})
+    assert (summary["bytes_per_vehicle_s"], summary["max_packet_bytes"]) == pytest.approx((1000, 700))
+    assert len(lines) == 41 and lines[4:6] == ["0.3,0.3000,0.5000", "0.4,0.2000,0.3000"]
 
 
 def test_percentiles_are_right_to_one_per_cent():
@@ -126,13 +140,13 @@ def test_percentiles_are_right_to_one_per_cent():
 
 def test_memory_does_not_grow_with_time():
     scenario = load_scenario("flow", ["flow.warm_up=0"])
-    safety, traffic, workload = Safety(road_of(scenario)), TrafficMeasures(scenario), Workload(0)
+    safety, traffic, workload = Safety(road_of(scenario)), TrafficMeasures(scenario), Workload()
 
     def held_after(steps):
         for rows, scheduled in stream(steps):
             safety.add(rows)
             traffic.add(rows, scheduled)
-            workload.present(rows[0].time, scheduled)
+            workload.present(scheduled)
         return len(pickle.dumps((safety, traffic, workload)))
 
     assert held_after(range(400)) > held_after(range(400, 2000)) - 300

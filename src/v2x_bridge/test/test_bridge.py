@@ -5,39 +5,29 @@ import random
 import struct
 import tracemalloc
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
+from bridge_rig import (
+    ABILITIES,
+    NOW,
+    assert_only_valid_messages_come,
+    bridge,
+    fractions,
+    packet,
+    plan,
+    scenario,
+    trajectory,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cav_core.config.scenario import load_scenario
-from cav_core.messages import Abilities, Plan, Trajectory
 from cav_core.settings import VehicleStart
-from v2x_bridge.assembly import Outages, bridge_for
-from v2x_bridge.codec import encode
+from v2x_bridge.assembly import Outages
+from v2x_bridge.health import Troubles
 from v2x_bridge.packet import Packet
-
-PERFECT = load_scenario("ramp")
-ABILITIES = Abilities(22.0, 2.5, 7.0, 0.25)
-
-
-def bridge(name, *overrides, seed=0):
-    scenario = load_scenario("ramp", overrides, seed) if overrides else PERFECT
-    return bridge_for(scenario, VehicleStart(id=name, route="main", s=0, speed=0))
-
-
-def trajectory(time=0.0, speed=10.0, **changes):
-    states = np.zeros((32, 4), np.float32)
-    states[:, 0], states[:, 3] = speed * 0.1 * np.arange(32), speed
-    return replace(Trajectory("a", "main", time, 1, 0.0, 0.0, 0.0, 3.5, 1.7, states), **changes)
-
-
-def plan(time=0.0, size=0, **changes):
-    values = np.arange(size, dtype=np.float32)
-    whole = Plan("a", "main", time, 0, 0, 0, 0, 10, 0, 3.5, 5, 5, -10, True, ("Müller",), 0.0, 1, ("b", "c"), values)
-    return whole._replace(**{"abilities": ABILITIES, **changes})
+from v2x_bridge.wire import Malformed
+from v2x_bridge.wire.datagram import datagram_of, packet_in
 
 
 def arrivals(receiver, slots, distance=10.0, outages=None):
@@ -51,11 +41,12 @@ def arrivals(receiver, slots, distance=10.0, outages=None):
     return got
 
 
-@pytest.mark.parametrize("size", [0, 170, 310, 311, 900, 9000])
-def test_messages_of_any_size_arrive_whole_in_small_packets(size):
-    sent, receiver = plan(size=size), bridge("b")
-    packets = bridge("a").send(0, 0j, [trajectory(), sent])
-    assert max(packet.size for packet in packets) <= 1398
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("size", [0, 170, 290, 310, 311, 900, 9000])
+def test_messages_of_any_size_arrive_whole_in_small_packets(size, version):
+    sent, receiver = plan(values=fractions(size), abilities=ABILITIES if version == 2 else None), bridge("b")
+    packets = bridge("a", f"v2x.packet_version={version}").send(0, 0j, [trajectory(), sent])
+    assert max(packet.size for packet in packets) <= 1398 and {packet.version for packet in packets} == {version}
     random.Random(size).shuffle(packets)
     receiver.receive(packets)
     inbox = receiver.deliver(1, 0j)
@@ -64,20 +55,28 @@ def test_messages_of_any_size_arrive_whole_in_small_packets(size):
     assert np.array_equal(inbox.trajectories[0].states, trajectory().states)
 
 
-def test_version_1_is_still_read_and_can_still_be_sent():
-    released = bytes.fromhex((Path(__file__).parent / "plan_v1.hex").read_text())
-    (sent,) = bridge("a", "v2x.abilities=false").send(0, 0j, [plan(size=2)])
-    assert (sent.version, sent.payload) == (1, released)
-    receiver = bridge("b")
-    receiver.receive([sent])
-    (heard,) = receiver.deliver(1, 0j).plans
-    assert heard._replace(values=None) == plan(abilities=None)._replace(values=None)
-    assert bridge("a").send(0, 0j, [plan()])[0].version == 2
+@pytest.mark.parametrize(("own", "other", "advice"), [(2, 1, "the same"), (1, 2, "the same"), (2, 3, "update")])
+def test_two_versions_on_one_channel_are_named_for_a_while(own, other, advice):
+    receiver = bridge("b", f"v2x.packet_version={own}")
+    troubles = Troubles(receiver, own)
+    receiver.receive([packet(plan(NOW), layout=own)])
+    assert receiver.deliver(101, 0j).plans and not troubles.gravest(101)
+    receiver.receive([packet(plan(NOW), layout=min(other, 2), version=other, sender="old")])
+    assert len(receiver.deliver(102, 0j).plans) == (other < 3)
+    words = troubles.gravest(102)
+    assert f"'old' sends version {other}, and this vehicle version {own}" in words and advice in words
+    assert not troubles.gravest(140)
+
+
+def test_a_message_that_fits_no_field_is_counted_and_not_sent():
+    sender = bridge("a")
+    assert not sender.send(0, 0j, [plan(speed=1e300)]) and sender.dropped == {"impossible": 1}
+    assert sender.send(1, 0j, [plan()])
 
 
 def test_a_message_with_a_part_missing_is_not_delivered():
     receiver = bridge("b")
-    receiver.receive(bridge("a").send(0, 0j, [plan(size=900)])[1:])
+    receiver.receive(bridge("a").send(0, 0j, [plan(values=fractions(900))])[1:])
     assert not receiver.deliver(1, 0j).plans
 
 
@@ -117,16 +116,11 @@ def test_presets_deliver_their_published_share(preset, distance, share):
 
 def test_nothing_gets_past_the_range_or_an_outage():
     assert not arrivals(bridge("b"), 5, distance=301)
-    scenario = load_scenario("ramp", ["events=[{time: 1, vehicle: b, do: radio_off, duration: 1}]"])
-    got = arrivals(bridge("b"), 90, outages=Outages(scenario, VehicleStart(id="b", route="main", s=0, speed=0)))
+    event = scenario("events=[{time: 1, vehicle: b, do: radio_off, duration: 1}]")
+    got = arrivals(bridge("b"), 90, outages=Outages(event, VehicleStart(id="b", route="main", s=0, speed=0)))
     assert {came for _, came in got} == set(range(1, 30)) | set(range(60, 90))
 
 
-def packet(message, slot=100, **changes):
-    return replace(Packet(slot, 0.0, 0.0, 0, 0, 1, 1, "a", encode(message)), **changes)
-
-
-NOW = 100 / 30
 JUMP = trajectory(NOW).states + np.float32(50) * (np.arange(32) > 9)[:, None] * np.array([1, 0, 0, 0], np.float32)
 
 
@@ -139,8 +133,8 @@ JUMP = trajectory(NOW).states + np.float32(50) * (np.arange(32) > 9)[:, None] * 
         ("future", [packet(plan(NOW + 60))]),
         ("repeated", [packet(plan(NOW)), packet(plan(NOW))]),
         ("version", [packet(plan(NOW), version=3)]),
-        ("length", [packet(plan(NOW), payload=encode(plan(NOW))[:-1])]),
-        ("length", [packet(plan(NOW, size=900))]),
+        ("length", [packet(plan(NOW), payload=packet(plan(NOW)).payload[:-1])]),
+        ("length", [packet(plan(NOW, values=fractions(900)))]),
         ("length", [packet(plan(NOW), part=1)]),
         ("not_finite", [packet(plan(NOW, speed=math.nan))]),
         ("not_finite", [packet(plan(NOW), x=math.inf)]),
@@ -173,39 +167,45 @@ def test_an_older_message_after_a_newer_one_is_dropped():
 
 @st.composite
 def damaged(draw):
-    payload = bytearray(encode(draw(st.sampled_from([trajectory(NOW), plan(NOW, size=61)]))))
-    for _ in range(draw(st.integers(0, 3))):
-        at = draw(st.integers(0, len(payload)))
-        number = st.floats().map(lambda x: struct.pack("<d", x)) | st.floats(width=32).map(
-            lambda x: struct.pack("<f", x)
-        )
-        junk = draw(st.binary(max_size=8) | number)
-        payload[at : at + draw(st.sampled_from([len(junk), len(junk), 0, 2000]))] = junk
+    messages = draw(st.sampled_from([[trajectory(NOW)], [plan(NOW, size=61)], [trajectory(NOW), plan(NOW, size=5)]]))
+    whole = packet(*messages, layout=draw(st.sampled_from([1, 2, 2, 2])))
     byte = st.integers(0, 255)
     header = dict.fromkeys(("number", "part", "parts", "version"), byte) | {"x": st.floats(), "y": st.floats()}
     header |= {"slot": st.integers(-(2**63), 2**63 - 1), "sender": st.text(max_size=300)}
-    changes = {key: draw(header[key]) for key in draw(st.lists(st.sampled_from(sorted(header)), max_size=2))}
-    return packet(plan(), payload=bytes(payload), **changes)
+    changes = {key: draw(header[key]) for key in draw(st.lists(st.sampled_from(sorted(header)), max_size=1))}
+    datagram = datagram_of(replace(whole, payload=damage(draw, whole.payload, 3), **changes))
+    return damage(draw, datagram, 1) if draw(st.integers(0, 4)) == 4 else datagram
 
 
-@settings(derandomize=True, max_examples=400, deadline=None, database=None)
-@given(st.lists(damaged(), max_size=5))
-def test_nothing_invalid_reaches_a_core(packets):
-    receiver = bridge("b")
-    receiver.receive(packets)
-    for slot in range(101, 106):
-        inbox = receiver.deliver(slot, 0j)
-        for got in inbox.trajectories:
-            assert np.isfinite([got.time, got.s, got.x, got.y, *got.states.ravel()]).all()
-            assert len(got.states) >= 2
-            assert np.abs(np.diff(got.points)).max() < 11
-            assert 0 < got.width <= 30
-        for got in inbox.plans:
-            assert np.isfinite([*(value for value in got if isinstance(value, float)), *got.values]).all()
-            assert 0 <= got.speed <= 100
-        for got in (*inbox.trajectories, *inbox.plans):
-            assert abs(got.time - NOW) < 3.2
-            assert 0 < got.length <= 30
+def damage(draw, data, most):
+    data = bytearray(data)
+    for _ in range(draw(st.integers(0, most))):
+        at = draw(st.integers(0, len(data)))
+        number = st.floats().map(struct.Struct("<d").pack) | st.floats(width=32).map(struct.Struct("<f").pack)
+        junk = draw(st.binary(max_size=8) | number)
+        data[at : at + draw(st.sampled_from([len(junk), len(junk), len(junk), 0, 2000]))] = junk
+    return bytes(data)
+
+
+@pytest.mark.filterwarnings("error")
+def test_nothing_invalid_reaches_a_core():
+    outcomes = set()
+
+    @settings(derandomize=True, max_examples=400, deadline=None, database=None)
+    @given(st.lists(damaged(), max_size=5))
+    def check(datagrams):
+        receiver, packets = bridge("b"), []
+        for datagram in datagrams:
+            try:
+                packets.append(packet_in(datagram))
+            except Malformed:
+                outcomes.add("no packet")
+        if assert_only_valid_messages_come(receiver, packets):
+            outcomes.add("delivered")
+        outcomes.update(receiver.dropped)
+
+    check()
+    assert outcomes >= {"no packet", "delivered", "length", "impossible", "not_finite", "version"}
 
 
 def test_memory_is_bounded_whatever_arrives():

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from random import Random
-
 from cav_core import plugins
+from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import slot_time
 from v2x_bridge.bridge import Bridge
 from v2x_bridge.channel import CHANNELS
 
+MERGING_BEFORE, MERGING_AFTER = 5.0, 2.0  # s at the speed limit, from the entry of a conflict zone
+
 
 def bridge_for(scenario: Scenario, start: VehicleStart) -> Bridge:
     """The bridge of one of the scenario's vehicles. Its channel draws from a generator of its own."""
     channel = plugins.plug_in(scenario, "v2x.channel", scenario.v2x.channel, CHANNELS)
-    return Bridge(start.id, scenario.v2x, Random(f"{scenario.seed} radio {start.id}"), channel)
+    limit, zones = scenario.road.speed_limit, road_of(scenario).zones(start.route).values()
+    merging = [(zone.entry - MERGING_BEFORE * limit, zone.entry + MERGING_AFTER * limit) for zone in zones]
+    return Bridge(start.id, scenario.v2x, f"{scenario.seed} radio {start.id}", channel, merging)
 
 
 class Outages:

@@ -3,32 +3,52 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from random import Random
 
 from cav_core import plugins
-from cav_core.messages import Inbox, Plan, Trajectory
+from cav_core.messages import Inbox, Plan, RadioStatus, Trajectory
 from cav_core.settings import V2xSettings
-from cav_core.timing import SLOT, SLOTS_PER_STEP
+from cav_core.timing import NANOSECONDS, SLOT, SLOTS_PER_STEP
 from v2x_bridge.checked_channel import channel_for
-from v2x_bridge.codec import Message, encode
+from v2x_bridge.congestion import BusyMeter, CongestedChannel
+from v2x_bridge.congestion_control import CongestionControl
 from v2x_bridge.links import Links
-from v2x_bridge.packet import FIRST_VERSION, VERSION, Packet, pack
+from v2x_bridge.packet import Packet
 from v2x_bridge.reception import Reception
+from v2x_bridge.technology import TECHNOLOGIES
+from v2x_bridge.transmission import Transmission
+from v2x_bridge.wire import Message
 
 
 class Bridge:
     """The core of the bridge node. In each slot: ``receive`` what was on the air, ``deliver`` it, and ``send``."""
 
-    def __init__(self, name: str, settings: V2xSettings, random: Random, channel: plugins.Part | None = None) -> None:
-        """The channel model draws from ``random``. Without the plug-in ``channel``, it is a built-in one."""
-        self._name, self._settings = name, settings
+    def __init__(
+        self,
+        name: str,
+        settings: V2xSettings,
+        seed: str,
+        channel: plugins.Part | None = None,
+        merging: Sequence[tuple[float, float]] = (),
+    ) -> None:
+        """The losses are drawn from ``seed``. Without the plug-in ``channel``, the channel model is a built-in one.
+
+        In the stretches of s that ``merging`` lists, this vehicle goes first on a busy channel.
+        """
+        self._settings, technology = settings, TECHNOLOGIES[settings.technology]
         self.failures = plugins.Failures()
         self.dropped: Counter[str] = Counter()  # by reason; "lost" is the channel's doing
-        self._reception = Reception(name, channel_for(settings, random, channel, self.failures), self.dropped)
+        self.meter = BusyMeter()
+        self.control = CongestionControl(settings.technology, merging) if settings.controls_congestion else None
+        model = channel_for(settings, Random(seed), channel, self.failures)
+        if settings.congestion:
+            model = CongestedChannel(model, technology, self.meter, Random(f"{seed} collisions"))
+        self._reception = Reception(name, settings, model, self.meter, self.dropped)
+        self._transmission = Transmission(
+            name, settings.packet_version, technology, self.meter, self.control, self.dropped
+        )
         self._links = Links(settings)
-        self._last_slot = self._payloads = 0  # in which it sent, and how many it did
-        self.sent_bytes = self.max_packet_bytes = 0
         self.switch(on=True)
 
     @property
@@ -41,24 +61,36 @@ class Bridge:
         """The distance in m from beyond which packets will be dropped unseen in the next slot."""
         return self._links.listening_range
 
+    @property
+    def sent_bytes(self) -> int:
+        """In all."""
+        return self._transmission.bytes
+
+    @property
+    def other_version(self) -> Packet | None:
+        """The latest packet whose version is not the one that this bridge sends."""
+        return self._reception.other_version
+
+    @property
+    def is_holding_back(self) -> bool:
+        """Whether messages wait for the end of a pause, so that ``send`` must be called even with no new one."""
+        return bool(self._transmission.waiting)
+
+    def status(self, slot: int) -> RadioStatus:
+        """Its totals up to this slot. Each failure of a plug-in is in one status only."""
+        sent = self._transmission
+        airtime, error = sent.airtime / NANOSECONDS, self.failures.take()
+        return RadioStatus(slot, sent.packets, sent.bytes, airtime, sent.max_packet_bytes, self.meter.busy_ratio, error)
+
     def switch(self, on: bool) -> None:
         """Switch the radio on or off. While it is off, nothing is sent or delivered. With no range it stays off."""
         self._is_on = on and self._settings.range > 0
+        if not self._is_on:
+            self._transmission.waiting.clear()
 
     def send(self, slot: int, position: complex, messages: Iterable[Message]) -> list[Packet]:
         """The packets to put on the air for these messages, from a vehicle at ``position``."""
-        if not self._is_on:
-            return []
-        if slot != self._last_slot:
-            self._last_slot, self._payloads = slot, 0
-        records = [encode(message, self._settings.abilities) for message in messages]
-        version = VERSION if self._settings.abilities else FIRST_VERSION
-        packets = pack(self._name, slot, position, self._payloads, records, version)
-        for packet in packets:
-            self._payloads = packet.number + 1
-            self.sent_bytes += packet.size
-            self.max_packet_bytes = max(self.max_packet_bytes, packet.size)
-        return packets
+        return self._transmission.send(slot, position, messages) if self._is_on else []
 
     def receive(self, packets: Iterable[Packet]) -> None:
         """Take packets off the air, in any order."""
@@ -67,6 +99,8 @@ class Bridge:
     def deliver(self, slot: int, position: complex) -> Inbox:
         """What has arrived by the start of this slot: the newest message of each kind from each sender."""
         due = self._reception.due(slot, position, self._links.listening_range)
+        if self.meter.read(slot) and self.control:
+            self.control.update(self.meter.busy_ratio)
         oldest = slot - self._settings.max_age / SLOT
         if slot % SLOTS_PER_STEP == 0:
             self._links.review(oldest)

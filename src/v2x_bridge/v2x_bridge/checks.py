@@ -10,7 +10,7 @@ from cav_core.arrays import largest
 from cav_core.columns import SPEED, X, Y
 from cav_core.messages import Abilities, Plan, Trajectory
 from cav_core.timing import STEP
-from v2x_bridge.codec import Malformed, Message
+from v2x_bridge.wire import Malformed, Message
 
 MAX_SPEED = 100.0  # m/s
 MAX_ACCEL = 15.0  # m/s²

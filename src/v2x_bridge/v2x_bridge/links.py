@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass, field
 
 from cav_core.settings import V2xSettings
-from v2x_bridge.codec import Message
 from v2x_bridge.packet import Packet, unpack
+from v2x_bridge.wire import Message
 
 RATE = 4  # payloads that a sender may send in each slot, on average
 MOST_AT_ONCE = 40  # and at once
@@ -44,7 +44,7 @@ class Link:
         if len(parts) == packet.parts:
             del self.unfinished[key]
             payload = b"".join(parts[part] for part in range(packet.parts))
-            return unpack(packet.sender, packet.slot, complex(packet.x, packet.y), payload)
+            return unpack(packet.version, packet.sender, packet.slot, complex(packet.x, packet.y), payload)
         if len(self.unfinished) > MAX_UNFINISHED:
             del self.unfinished[min(self.unfinished)]
             return "incomplete"

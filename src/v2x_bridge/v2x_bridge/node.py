@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from array import array
 from collections import deque
 from typing import Any
 
@@ -17,27 +16,10 @@ from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import NEVER, SLOTS_PER_STEP, STEP, slot_time
 from cav_msgs import msg
 from v2x_bridge.assembly import Outages, bridge_for
+from v2x_bridge.health import Troubles
 from v2x_bridge.packet import Packet
 from v2x_bridge.reception import MAX_HELD
-
-AIR = "/v2x/air"
-RECENT = 30  # slots for which a packet that was refused is reported
-ORDINARY_DROPS = ("lost", "far", "out_of_order", "incomplete")  # what any radio does
-
-
-def packet_message(packet: Packet) -> Any:
-    """A packet as a ``cav_msgs/Packet``."""
-    p = packet
-    return msg.Packet(
-        slot=p.slot, x=float(p.x), y=float(p.y), number=p.number, part=p.part, parts=p.parts, version=p.version,
-        sender=p.sender, payload=array("B", p.payload),
-    )  # fmt: skip
-
-
-def packet_of(message: Any) -> Packet:
-    """A ``cav_msgs/Packet`` as a packet."""
-    m = message
-    return Packet(m.slot, m.x, m.y, m.number, m.part, m.parts, m.version, m.sender, m.payload.tobytes())
+from v2x_bridge.transports import TRANSPORTS
 
 
 class BridgeNode(VehicleNode):
@@ -50,11 +32,10 @@ class BridgeNode(VehicleNode):
         self._trajectory: Trajectory | None = None
         self._plan: Plan | None = None
         self._mpc_slot = self._planner_slot = NEVER
-        self._air = self.publisher(msg.Packet, AIR)
+        self._transport = TRANSPORTS[scenario.v2x.transport](self, self._on_packet)
         self._trajectories = self.publisher(msg.Trajectories, "inbox/trajectories")
         self._plans = self.publisher(msg.Plans, "inbox/plans")
         self._status = self.publisher(msg.BridgeStatus, "v2x_bridge/status")
-        self.subscribe(msg.Packet, AIR, self._on_packet, MAX_HELD)
         self.subscribe(msg.Trajectories, "outbox/trajectories", self._on_trajectory)
         self.subscribe(msg.Plans, "outbox/plans", self._on_plan)
 
@@ -62,16 +43,19 @@ class BridgeNode(VehicleNode):
         """As ``VehicleNode.renew``."""
         self._core, self._outages = bridge_for(self.scenario, start), Outages(self.scenario, start)
         self._sending = self._trajectory = self._plan = None
-        self._refused, self._refused_in = 0, NEVER
+        self._troubles = Troubles(self._core, self.scenario.v2x.packet_version)
 
     def lacks_input(self, slot: int) -> bool:
         """In lockstep it also waits for every packet that the last slot put on the air."""
-        if self.lockstep and sum(packet.slot == slot - 1 for packet in self._heard) < self.clock.packets:
-            return True
+        if self.lockstep:
+            self._collect()
+            if sum(packet.slot == slot - 1 for packet in self._heard) < self.clock.packets:
+                return True
         return super().lacks_input(slot)
 
     def begin(self, slot: int) -> None:
         """What the last slot has left unsent goes out first."""
+        self._collect()
         while self._heard and self._heard[0].slot < slot - 1:
             self._heard.popleft()
         self._send()
@@ -105,21 +89,25 @@ class BridgeNode(VehicleNode):
         if slot is not None and not (self.awaits(self._mpc_slot, slot) or self.awaits(self._planner_slot, slot)):
             self._send()
 
+    def answer(self) -> None:
+        """As ``VehicleNode.answer``. A datagram wakes nobody, so this looks whether the awaited one has come."""
+        self.poll()
+        super().answer()
+
     def health(self) -> Health:
-        """As ``VehicleNode.health``, with the counts of neighbours, bytes and dropped packets as its values."""
-        dropped, slot = self._core.dropped, self.clock.slot or 0
-        values = {"neighbours": len(self._core.neighbours), "sent_bytes": self._core.sent_bytes}
-        values |= {f"dropped_{reason}": count for reason, count in dropped.items()}
-        refused = sum(count for reason, count in dropped.items() if reason not in ORDINARY_DROPS)
-        if refused > self._refused:
-            self._refused, self._refused_in = refused, slot
-        for cause in self._core.failures.causes.values():
+        """As ``VehicleNode.health``, with the busy ratio and the counts of neighbours, bytes and drops as values."""
+        core = self._core
+        values: dict[str, object] = {"neighbours": len(core.neighbours), "sent_bytes": core.sent_bytes}
+        values["busy_ratio"] = round(core.meter.busy_ratio, 3)
+        if core.control:
+            values["allowed_airtime"] = round(core.control.duty, 4)
+        values |= {f"dropped_{reason}": count for reason, count in core.dropped.items()}
+        trouble = self._troubles.gravest(self.clock.slot or 0)
+        for cause in core.failures.causes.values():
             return ERROR, f"a plug-in failed: {cause}", values
         if self.silent(self._mpc_slot):
             return WARN, "no mpc node: it has no trajectory to send", values
-        if slot - self._refused_in < RECENT:
-            return WARN, "it drops packets that are late, malformed or too many", values
-        return OK, "on the air", values
+        return (WARN, trouble, values) if trouble else (OK, "on the air", values)
 
     def _send(self) -> None:
         slot, self._sending = self._sending, None
@@ -128,26 +116,27 @@ class BridgeNode(VehicleNode):
         messages = [message for message in (self._trajectory, self._plan) if message]
         self._trajectory = self._plan = None
         odometry, packets = self.odometry(), []
-        if messages and odometry:
-            fresh = slot_time(slot) - odometry.time < 2 * STEP
-            position = odometry.point if fresh else complex(messages[0].x, messages[0].y)
+        if odometry and (messages or self._core.is_holding_back):
+            is_stale = slot_time(slot) - odometry.time >= 2 * STEP
+            position = complex(messages[0].x, messages[0].y) if is_stale and messages else odometry.point
             packets = self._core.send(slot, position, messages)
         for packet in packets:
-            self._air.publish(packet_message(packet))
+            if problem := self._transport.send(packet):
+                self._troubles.could_not_send(slot, problem)
         if self.lockstep or slot < 0 or slot % SLOTS_PER_STEP == 0:
-            core = self._core
-            status = msg.BridgeStatus(
-                vehicle=self.start.id, slot=slot, packets=len(packets), neighbours=core.neighbours
-            )
-            status.sent_bytes, status.max_packet_bytes = core.sent_bytes, core.max_packet_bytes
-            status.error = core.failures.take()
+            status = encode.radio_status(self._core.status(slot))
+            status.vehicle, status.packets, status.neighbours = self.start.id, len(packets), self._core.neighbours
             self._status.publish(status)
 
-    def _on_packet(self, message: Any) -> None:
+    def _collect(self) -> None:
+        if (unreadable := self._transport.collect()) and self.start:
+            self._core.dropped["length"] += unreadable
+
+    def _on_packet(self, packet: Packet) -> None:
         if self.lockstep:
-            self._heard.append(packet_of(message))
-        elif self.start and message.sender != self.start.id:
-            self._core.receive([packet_of(message)])
+            self._heard.append(packet)
+        elif self.start and packet.sender != self.start.id:
+            self._core.receive([packet])
 
     def _on_trajectory(self, message: Any) -> None:
         self._mpc_slot = message.slot

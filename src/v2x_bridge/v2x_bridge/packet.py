@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+import struct
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from cav_core.timing import slot_time
 from v2x_bridge.checks import check
-from v2x_bridge.codec import Malformed, Message, decode
+from v2x_bridge.wire import UNREADABLE, Malformed, Message, version1, version2
 
-FIRST_VERSION, VERSION = 1, 2  # both are read
+ENCODERS = {1: version1.encode, 2: version2.encode}  # by the packet's version
+DECODERS = {1: version1.decode, 2: version2.decode}
 MAX_PACKET_BYTES = 1398  # what a GeoNetworking packet carries
 MAX_PARTS = 255
 MAX_SENDER_BYTES = 255
@@ -40,7 +43,7 @@ class Packet:
     @cached_property
     def fault(self) -> str:
         """Why the header is unusable, or ""."""
-        if not FIRST_VERSION <= self.version <= VERSION:
+        if self.version not in DECODERS:
             return "version"
         is_named = 0 < len(self.sender.encode(errors="replace")) <= MAX_SENDER_BYTES
         fits = self.size <= MAX_PACKET_BYTES and 0 <= self.part < self.parts <= MAX_PARTS
@@ -51,18 +54,20 @@ class Packet:
     @cached_property
     def content(self) -> list[Message] | str:
         """The messages in a whole payload, or why they are unusable."""
-        return unpack(self.sender, self.slot, complex(self.x, self.y), self.payload)
+        return unpack(self.version, self.sender, self.slot, complex(self.x, self.y), self.payload)
 
 
 @lru_cache(maxsize=16)  # in process, every receiver puts the same parts together
-def unpack(sender: str, slot: int, origin: complex, payload: bytes) -> list[Message] | str:
+def unpack(version: int, sender: str, slot: int, origin: complex, payload: bytes) -> list[Message] | str:
     """The checked messages in a whole payload, or the reason for which they are unusable."""
     try:
-        messages = decode(sender, payload)
+        messages = DECODERS[version](sender, payload, origin)
         for message in messages:
             check(message, slot_time(max(slot, 0)), origin)
     except Malformed as error:
         return str(error)
+    except UNREADABLE:
+        return "length"
     return messages
 
 
@@ -72,12 +77,23 @@ def header_bytes(sender: str) -> int:
     return CDR_HEADER + FIXED_FIELDS + CDR_WORD + name + -name % CDR_WORD + CDR_WORD + (CDR_WORD - 1)
 
 
+def payloads_for(sender: str, origin: complex, messages: Sequence[Message], version: int) -> list[bytes]:
+    """One for all messages if that fits into a packet, and else one for each. Raises ``Malformed`` if none can be."""
+    encode = ENCODERS[version]
+    try:
+        together = encode(messages, origin)
+    except (struct.error, OverflowError, ValueError) as error:  # a number or a name is too large for its field
+        raise Malformed("impossible") from error
+    if len(messages) == 1 or header_bytes(sender) + len(together) <= MAX_PACKET_BYTES:
+        return [together]
+    return [encode([message], origin) for message in messages]
+
+
 def pack(
-    sender: str, slot: int, origin: complex, first_number: int, records: list[bytes], version: int = VERSION
+    sender: str, slot: int, origin: complex, first_number: int, payloads: list[bytes], version: int
 ) -> list[Packet]:
-    """The packets for one slot's records. Payloads are numbered from ``first_number``; one too large is left out."""
+    """The packets for one slot's payloads, which are numbered from ``first_number``. One too large is left out."""
     room = MAX_PACKET_BYTES - header_bytes(sender)
-    payloads = [b"".join(records)] if sum(map(len, records)) <= room else records
     packets = []
     for number, payload in enumerate(payloads, first_number):
         pieces = [payload[first : first + room] for first in range(0, len(payload), room)]

@@ -7,9 +7,12 @@ from collections import Counter
 from collections.abc import Iterable
 from operator import attrgetter
 
+from cav_core.settings import V2xSettings
 from cav_core.timing import SLOT
 from v2x_bridge.channel import Channel
+from v2x_bridge.congestion import BusyMeter
 from v2x_bridge.packet import Packet
+from v2x_bridge.technology import TECHNOLOGIES
 
 MAX_HELD = 4096  # packets, in each of the two queues
 FUTURE_SLOTS = 3  # clocks may differ by this much
@@ -20,9 +23,14 @@ _SENDING_ORDER = attrgetter("slot", "sender", "number", "part")
 class Reception:
     """One receiver's side of the channel."""
 
-    def __init__(self, name: str, channel: Channel, dropped: Counter[str]) -> None:
+    def __init__(
+        self, name: str, settings: V2xSettings, channel: Channel, meter: BusyMeter, dropped: Counter[str]
+    ) -> None:
         """It counts in ``dropped``, by reason, the packets that it does not pass on."""
-        self._name, self._channel, self._dropped = name, channel, dropped
+        self._name, self._channel, self._meter, self._dropped = name, channel, meter, dropped
+        self._range, self._version = settings.range, settings.packet_version
+        self._airtime = TECHNOLOGIES[settings.technology].airtime
+        self.other_version: Packet | None = None  # the latest of a version that this bridge does not send
         self._new: list[Packet] = []
         self._delayed: dict[int, list[tuple[Packet, float]]] = {}  # by the slot in which they are due
         self._held = 0  # in there
@@ -46,11 +54,16 @@ class Reception:
         new.sort(key=_SENDING_ORDER)  # so that the seed alone decides what is lost
         x, y = position.real, position.imag
         for packet in new:
+            if packet.version != self._version:
+                self.other_version = packet
             if packet.fault or packet.slot > slot + FUTURE_SLOTS:
                 self._dropped[packet.fault or "future"] += 1
             elif packet.slot >= slot:  # it takes at least a slot, however fast DDS was
                 self._new.append(packet)
-            elif (distance := math.hypot(packet.x - x, packet.y - y)) < listening_range and packet.sender != self._name:
+            elif (distance := math.hypot(packet.x - x, packet.y - y)) < self._range and packet.sender != self._name:
+                self._meter.add(self._airtime(packet.size))
+                if distance >= listening_range:
+                    continue
                 arrival = self._arrival(packet, distance)
                 if arrival is None:
                     self._dropped["lost"] += 1

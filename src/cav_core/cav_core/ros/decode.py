@@ -23,6 +23,7 @@ from cav_core.messages import (
     Odometry,
     Plan,
     PlanStatus,
+    RadioStatus,
     Reference,
     Trajectory,
 )
@@ -147,3 +148,9 @@ def plan_status(message: Any) -> PlanStatus | None:
     """That of a ``cav_msgs/PlanStatus``, or None for a slot with no round."""
     m = message
     return PlanStatus(m.time, m.first, m.round, m.cost, m.violation, m.solver_ok) if m.ran_round else None
+
+
+def radio_status(message: Any) -> RadioStatus:
+    """That of a ``cav_msgs/BridgeStatus``."""
+    m = message
+    return RadioStatus(m.slot, m.sent_packets, m.sent_bytes, m.airtime, m.max_packet_bytes, m.busy_ratio, m.error)

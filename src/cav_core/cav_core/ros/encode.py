@@ -12,7 +12,17 @@ from ackermann_msgs.msg import AckermannDriveStamped
 
 from cav_core.arrays import Array
 from cav_core.decisions import Decision
-from cav_core.messages import PLAN_FIELDS, TRAJECTORY_FIELDS, Abilities, Command, Objects, Plan, Reference, Trajectory
+from cav_core.messages import (
+    PLAN_FIELDS,
+    TRAJECTORY_FIELDS,
+    Abilities,
+    Command,
+    Objects,
+    Plan,
+    RadioStatus,
+    Reference,
+    Trajectory,
+)
 from cav_core.timing import NANOSECONDS
 from cav_msgs import msg
 
@@ -127,3 +137,16 @@ def _abilities(messages: Iterable[Trajectory | Plan]) -> array[float]:
 
 def _flat(code: str, parts: Iterable[Array]) -> array[Any]:
     return array(code, b"".join([part.astype(code, copy=False).tobytes() for part in parts]))
+
+
+def radio_status(status: RadioStatus) -> Any:
+    """A ``cav_msgs/BridgeStatus`` with these fields set."""
+    return msg.BridgeStatus(
+        slot=status.slot,
+        sent_packets=status.packets,
+        sent_bytes=status.bytes,
+        airtime=status.airtime,
+        max_packet_bytes=status.max_packet_bytes,
+        busy_ratio=status.busy_ratio,
+        error=status.error,
+    )

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from cav_core.settings.declaring import Name, Section, Weight, setting
 from cav_core.settings.vehicles import VehicleSettings
+
+LOOPBACK_BROADCAST = "127.255.255.255"
+USUAL_PORT = 6900
 
 
 class SensorSettings(Section):
@@ -46,9 +49,51 @@ class V2xSettings(Section):
     jitter: float = setting(0.0, "s", "The most by which the latency varies in either direction.", 0, 10)
     max_age: float = setting(1.0, "s", "The age above which a bridge drops a packet.", 0.1, 30)
     neighbours: int = setting(32, "", "The most senders to which a bridge listens. It keeps the nearest.", 1, 256)
-    abilities: bool = setting(
-        True, "", "Repair: each vehicle broadcasts its abilities. With false it sends packets of version 1."
+    packet_version: int = setting(
+        2,
+        "",
+        "Repair: version 2 sends about one small packet in a step, with the vehicle's abilities. Version 1 sends every "
+        "iteration, with its numbers in full.",
+        low=1,
+        high=2,
     )
+    technology: Literal["its_g5", "cv2x"] = setting(
+        "its_g5",
+        "",
+        "The standard that sets a packet's airtime, the losses on a busy channel and the limits on sending.",
+    )
+    congestion: bool = setting(False, "", "Whether the fleet's own packets load the channel, so that more are lost.")
+    congestion_control: bool | None = setting(
+        None, "", "Whether a bridge sends less on a busy channel. Default: with v2x.congestion, and over UDP."
+    )
+    transport: Literal["ros", "udp"] = setting(
+        "ros", "", "On ROS, whether packets travel on the topic /v2x/air or as UDP datagrams."
+    )
+    address: Name = setting(
+        LOOPBACK_BROADCAST, "", "The IPv4 address on which a bridge listens for datagrams. The default is on loopback."
+    )
+    port: int | None = setting(
+        None,
+        "",
+        f"Its UDP port. Default: {USUAL_PORT}, or in a run with a world {USUAL_PORT + 1} plus the ROS domain.",
+        low=1024,
+        high=65_535,
+    )
+    peers: tuple[Name, ...] = setting(
+        (), "", "Where it sends each datagram, as ADDRESS or ADDRESS:PORT. Default: to v2x.address, as a broadcast."
+    )
+
+    @property
+    def is_compact(self) -> bool:
+        """Whether a vehicle sends one trajectory in a step, rounds its plan's numbers, and announces its abilities."""
+        return self.packet_version > 1
+
+    @property
+    def controls_congestion(self) -> bool:
+        """v2x.congestion_control, with its default filled in."""
+        if self.congestion_control is None:
+            return self.congestion or self.transport == "udp"
+        return self.congestion_control
 
 
 class PlannerSettings(Section):
@@ -103,6 +148,9 @@ class PlannerSettings(Section):
         2.0, "m/s²", "The acceleration and braking with which a gap is opened where there is enough time.", 0.01, 9
     )
     promise: float = setting(1.0, "s", "How long a promise to yield lasts.", 0.2, 10)
+    fall_back: bool = setting(
+        True, "", "Repair: a vehicle merges by its sensors alone while the others' plans come too late or too seldom."
+    )
     patience: float = setting(
         4.0, "s", "How long a standing vehicle waits for a leader that stands too, before it goes first.", 1, 600
     )

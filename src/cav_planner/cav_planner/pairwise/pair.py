@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cav_core.arrays import Array, largest
+from cav_planner.pairwise import payload
 from cav_planner.pairwise.gap_rule import GapRule
 from cav_planner.qp import UNBOUNDED, ActiveSet
 
@@ -28,23 +29,25 @@ class Pair:
 
     def __init__(self, rows: PairRows, goes_first: bool, inputs: Array) -> None:
         """``goes_first`` is True if this vehicle is the leader. Its ``inputs`` (n,) are the first target."""
-        self._rows, self.goes_first = rows, goes_first
+        self.rows, self.goes_first = rows, goes_first
         self.target, self.proposal = inputs.copy(), inputs.copy()
+        self._as_heard = self.proposal  # by the partner
         self.bounds: Array | None = None  # on the unit rows; the follower sets them and tells the leader
         self.last_heard = (-1.0, 0)  # the anchor and the round of the partner's last proposal
         self._least_move = ActiveSet(rows.identity, rows.unit)
 
-    def propose(self, inputs: Array) -> Array:
-        """r = 2U - w."""
+    def propose(self, inputs: Array, is_rounded: bool) -> Array:
+        """r = 2U - w. If it ``is_rounded`` on the way, both sides work out their move from the rounded one."""
         self.proposal = 2 * inputs - self.target
+        self._as_heard = payload.heard_proposal(inputs, self.proposal) if is_rounded else self.proposal
         return self.proposal
 
     def update(self, inputs: Array, partner: Array, relaxation: float) -> None:
         """Project both proposals onto the gap rows, and with this side's part z of that:  w += relaxation · (z - U)."""
         if self.bounds is None:
             return
-        rows, size, projected = self._rows, len(inputs), self.proposal
-        missing = self._missing(self.bounds, projected, partner)
+        rows, size, projected = self.rows, len(inputs), self.proposal
+        missing = self._missing(self.bounds, self._as_heard, partner)
         if largest(missing) > TOLERANCE:
             move = self._least_move.solve(rows.zero, missing, rows.no_upper)
             if move is None:
@@ -58,7 +61,7 @@ class Pair:
         """The most by which the two vehicles' inputs break a gap, in m."""
         if self.bounds is None:
             return 0.0
-        return float((self._missing(self.bounds, inputs, partner) * self._rows.norms).max())
+        return float((self._missing(self.bounds, inputs, partner) * self.rows.norms).max())
 
     def _missing(self, bounds: Array, own: Array, partner: Array) -> Array:
-        return bounds - self._rows.unit.dot(np.concatenate((own, partner) if self.goes_first else (partner, own)))
+        return bounds - self.rows.unit.dot(np.concatenate((own, partner) if self.goes_first else (partner, own)))

@@ -32,8 +32,9 @@ class Pairwise:
     def __init__(self, briefing: Briefing) -> None:
         self._briefing, settings = briefing, briefing.planner
         self._model = longitudinal_model(settings.horizon, settings.lag, STEPS_PER_INPUT)
+        self._is_compact = briefing.v2x.is_compact
         # Its leaders build the same rule, so it must be of what they hear.
-        announced = briefing.abilities if briefing.v2x.abilities else briefing.usual_abilities
+        announced = briefing.abilities if self._is_compact else briefing.usual_abilities
         self.rule = GapRule(briefing, self._model, announced)
         self._rows = PairRows(self.rule)
         self._schedule = Schedule(settings, self._model.inputs)
@@ -41,7 +42,7 @@ class Pairwise:
         self.pairs: dict[str, Pair] = {}
         self._leaders = LeaderChoice({}, [], (), None)
         self._reachable: dict[str, Array] = {}  # behind each partner that is a leader
-        self._bounds: dict[str, Array] = {}  # to send to each of those next
+        self._bounds: dict[str, Array] = {}  # to send to each of those next, as the layout has them
 
     @property
     def inputs(self) -> Array:
@@ -94,14 +95,17 @@ class Pairwise:
         self._set_bounds()
 
     def _set_bounds(self) -> None:
-        """For each leader: how much the two vehicles' inputs must add to each unit row."""
+        """For each leader: how much the two vehicles' inputs must add to each row."""
         rule, problem, self._bounds = self.rule, self.problem, {}
         own = rule.follower_side(problem.coasting)
         for name, leader in self._leaders.partners.items():
             required = rule.required(leader, self._briefing.body.length, problem.expected)
             coasting = rule.leader_side(self._model.coasting(leader.start)) - own
-            missing = np.minimum(required, self._reachable[name]) - coasting
-            self._bounds[name] = (missing.ravel() / self._rows.norms).astype(np.float32)
+            missing = (np.minimum(required, self._reachable[name]) - coasting).ravel()
+            if self._is_compact:
+                self._bounds[name] = payload.heard_bounds(missing)
+            else:
+                self._bounds[name] = (missing / self._rows.norms).astype(np.float32)
 
     def _hear(self, situation: Situation) -> float:
         """Update each pair whose partner has spoken. Returns the worst shortfall of a first plan's gap, in m."""
@@ -126,8 +130,8 @@ class Pairwise:
             del self.pairs[plan.sender]
             return 0.0
         pair.last_heard, violation = (plan.anchor, plan.round), 0.0
-        if pair.goes_first:
-            pair.bounds = bounds
+        if pair.goes_first and offer:
+            pair.bounds = offer.unit_bounds(pair.rows.norms)
         elif self._schedule.is_first_plan:
             violation = pair.violation(own, theirs)
         # A leader that has not yet heard of this pair would have proposed its own inputs.
@@ -146,17 +150,19 @@ class Pairwise:
 
     def _tell(self, violation: float, solved: bool) -> Round:
         partners = (*self._leaders.partners, *(name for name, pair in self.pairs.items() if pair.goes_first))
-        offers, schedule = [], self._schedule
+        offers, schedule, inputs = [], self._schedule, self.problem.inputs
         for name in partners:
             pair = self.pairs[name]
+            offer = payload.Offer(pair.propose(inputs, self._is_compact), self._bounds.get(name), self._is_compact)
             if not pair.goes_first:
-                pair.bounds = self._bounds[name]
-            offers.append(payload.Offer(pair.propose(self.problem.inputs), self._bounds.get(name)))
+                pair.bounds = offer.unit_bounds(pair.rows.norms)
+            offers.append(offer)
+        pack = payload.pack_compact if self._is_compact else payload.pack_full
         return Round(
             anchor=schedule.anchor,
             number=schedule.round,
             partners=partners,
-            values=payload.pack(self.problem.inputs, offers),
+            values=pack(inputs, offers),
             first=schedule.is_first_plan,
             cost=self.problem.cost(),
             violation=violation,

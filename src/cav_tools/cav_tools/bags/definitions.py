@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cache
 from typing import Any
 
@@ -14,7 +15,7 @@ from cav_tools.ros_environment import INTERFACES
 _NO_NUMBERS = np.empty(0)
 # The fields that the first release's messages lack, each with the value that it is given. They all come last.
 ADDED: dict[str, dict[str, Any]] = {
-    "cav_msgs/msg/BridgeStatus": {"error": ""},
+    "cav_msgs/msg/BridgeStatus": {"error": "", "sent_packets": 0, "airtime": 0.0, "busy_ratio": math.nan},
     "cav_msgs/msg/ControlStatus": {"by_radio": False, "error": "", "decisions": [], "heard": []},
     "cav_msgs/msg/PlanStatus": {"error": "", "decisions": []},
     "cav_msgs/msg/Plans": {"abilities": _NO_NUMBERS},

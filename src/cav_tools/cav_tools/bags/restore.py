@@ -10,19 +10,21 @@ from typing import Any
 
 from cav_core.errors import InputError
 from cav_core.names import as_text
-from cav_core.ros import decode
 from cav_core.settings import Scenario
 from cav_core.timing import STEP
-from cav_mpc.controller import ControllerOutput
-from cav_planner.planner import PlannerOutput
 from cav_tools.bags import topics
 from cav_tools.bags.bag import Bag, note
 from merge_world.output.run_files import SUMMARY, TABLES, read_summary, write_whole
 from merge_world.output.run_folder import create_run_folder
 from merge_world.output.run_writer import RunWriter
 from merge_world.output.trace import Frame, Row
+from merge_world.ros.statuses import observe_bridge, observe_controller, observe_planner
 
-STATUSES = ("cav_msgs/msg/ControlStatus", "cav_msgs/msg/PlanStatus", "cav_msgs/msg/BridgeStatus")
+STATUSES = {
+    "cav_msgs/msg/ControlStatus": observe_controller,
+    "cav_msgs/msg/PlanStatus": observe_planner,
+    "cav_msgs/msg/BridgeStatus": observe_bridge,
+}
 
 
 def restore_run(bag: Bag, out: Path | None) -> Path:
@@ -47,7 +49,7 @@ def _write_results(bag: Bag, scenario: Scenario, folder: Path) -> None:
                 if topic == topics.SUMMARY:
                     summary = str(fields.data)
                 elif topic != topics.TRACE:
-                    _observe(writer, bag.kinds[topic], fields)
+                    STATUSES[bag.kinds[topic]](writer, fields)
                 elif last is not None and fields.time <= last:
                     note(f"{bag.path} goes on with another run, which is left out.")
                     break
@@ -85,15 +87,3 @@ def _frame(message: Any) -> Frame:
     rows = [Row(time, *cells) for cells in zip(*plain, strict=True)]
     rows = [row._replace(driver=as_text(row.driver), guard=as_text(row.guard)) for row in rows]
     return Frame(time, rows, dict(zip(message.vehicle, message.scheduled.tolist(), strict=True)), message.queued)
-
-
-def _observe(writer: RunWriter, kind: str, message: Any) -> None:
-    control, plan, _ = STATUSES
-    if kind == control:
-        output = ControllerOutput(status=decode.control_status(message))
-        writer.controller(message.inputs.vehicle, output, message.seconds)
-    elif kind == plan:
-        planned = PlannerOutput(None, None, decode.plan_status(message), message.error, decode.decisions(message))
-        writer.planner(message.inputs.vehicle, planned, message.seconds)
-    else:
-        writer.radio(message.vehicle, message.sent_bytes, message.max_packet_bytes, message.error)

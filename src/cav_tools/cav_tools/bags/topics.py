@@ -63,6 +63,8 @@ def recorded_topics(scenario: Scenario) -> list[Topic]:
             Topic((car and car.odom_topic) or "odom", ODOMETRY, senses),
             Topic((car and car.drive_topic) or "drive", "ackermann_msgs/msg/AckermannDriveStamped", commands),
         ]
+        if scenario.v2x.transport == "udp":
+            own += [Topic(f"v2x_bridge/{name}", "cav_msgs/msg/Packet", "kept") for name in ("sent", "received")]
         if car:
             own += [
                 Topic("ground_truth", ODOMETRY, "foreign"),

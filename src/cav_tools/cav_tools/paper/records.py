@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array
+from cav_core.messages import RadioStatus
 from cav_core.settings import Scenario
 from cav_core.timing import STEP
 from cav_mpc.controller import ControllerOutput
@@ -134,7 +135,7 @@ class _Recorder:
             if output.trajectory:
                 self._nominal[len(self._steps) - 1, index] = output.trajectory.points
 
-    def radio(self, name: str, sent_bytes: int, max_packet_bytes: int, error: str) -> None:
+    def radio(self, name: str, status: RadioStatus) -> None:
         pass
 
     def record(self) -> DriveRecord:

@@ -2,6 +2,7 @@
 
 const MARGIN = { left: 56, right: 12, top: 8, bottom: 38 };
 const CHART_HEIGHT = 260;
+const G5_TARGET = 68; // % busy
 const FADED = 0.2; // the opacity of the other vehicles' curves, while one is chosen
 
 class Chart {
@@ -133,6 +134,18 @@ charts.push(
   overTime("Gaps", "gap", "gap (m)", { from: 0, note: `To the nearest other body, up to ${+run.gapRange.toFixed(1)} m.` }),
   overTime("Accelerations", "accel", "acceleration (m/s²)"),
 );
+if (run.busy.length) {
+  const [x, ...ratios] = run.busy, colours = [PALETTE[0], PALETTE[1]];
+  const lines = ratios.map((ratio, i) => ({ x, y: ratio.map((share) => 100 * share), colour: colours[i] }));
+  charts.push(
+    new Chart("How busy the radio channel was", "time (s)", "busy ratio (%)", lines, {
+      timed: true,
+      from: 0,
+      bands: [[G5_TARGET, 1000]],
+      note: `The upper line is at the busiest vehicle, and the lower one is the mean of all. Shaded: above the ${G5_TARGET} % that ITS-G5 aims at.`,
+    }),
+  );
+}
 if (run.rounds.length) {
   charts.push(
     byRound("Planner's convergence: gaps", "worst violation (m)", (round) => Math.log10(Math.max(round[1], 1e-4)), {

@@ -18,10 +18,12 @@ from cav_core.settings import Scenario
 from cav_tools.report.stage import Stage
 from cav_tools.report.stories import Stories
 from merge_world.bodies import Bodies
-from merge_world.output.run_files import PLANS, TRACE
+from merge_world.output import radio
+from merge_world.output.run_files import PLANS, RADIO, TRACE
 from merge_world.output.trace import Row, read_rows, read_table
 
 MAX_SAMPLES = 100_000  # of all vehicles together; a longer trace is thinned evenly
+MAX_BUSY_SAMPLES = 5000
 GAP_RANGE = 10  # body lengths, beyond which a gap is of no interest
 SERIES = ("time", "x", "y", "heading", "speed", "accel", "s", "gap")
 
@@ -63,6 +65,7 @@ def report_data(folder: Path, scenario: Scenario) -> dict[str, Any]:
         "warmUp": scenario.flow.warm_up if scenario.traffic else None,
         **stage.data(),
         "rounds": _convergence(folder / PLANS),
+        "busy": _busy_ratios(folder / RADIO),
     }
 
 
@@ -101,3 +104,15 @@ def _convergence(path: Path) -> list[list[float]]:
         [number, max(violation for violation, _ in values), math.fsum(cost for _, cost in values) / len(values)]
         for number, values in sorted(rounds.items())
     ]
+
+
+def _busy_ratios(path: Path) -> list[list[float]]:
+    """The columns of radio.csv. A long one is thinned to the busiest row of each stretch. Older runs have none."""
+    try:
+        rows = [[float(row[name]) for name in radio.COLUMNS] for row in read_table(path)] if path.exists() else []
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is damaged: {error!r}") from error
+    rows = [row for row in rows if math.isfinite(sum(row))]
+    stride = 1 + len(rows) // MAX_BUSY_SAMPLES
+    kept = [max(rows[first : first + stride], key=lambda row: row[-1]) for first in range(0, len(rows), stride)]
+    return [list(column) for column in zip(*kept, strict=True)]

@@ -1,8 +1,8 @@
 // The chosen vehicle's story: its decisions and whom it heard, along the time line and as a list.
 
-const KINDS = { mode: "mode", order: "goes behind", promise: "yields to", lane_change: "lane change", safety: "safety rule", braking: "brakes hard" };
+const KINDS = { mode: "mode", radio: "radio", order: "goes behind", promise: "yields to", lane_change: "lane change", safety: "safety rule", braking: "brakes hard" };
 const FOR_EACH_OTHER = ["order", "promise"]; // the kinds that hold towards several vehicles at once
-const TINTS = { mode: "#d3d7dd", order: "#b9dcf2", promise: "#f7dfa5", lane_change: "#b5e3d4", safety: "#f5b5ad", braking: "#f08a7c", heard: "#8fc4e6" };
+const TINTS = { mode: "#d3d7dd", radio: "#dcc8ee", order: "#b9dcf2", promise: "#f7dfa5", lane_change: "#b5e3d4", safety: "#f5b5ad", braking: "#f08a7c", heard: "#8fc4e6" };
 const ROW = 17; // px
 const MOST_BRAKINGS = 200;
 const PICKING = 25; // px from a vehicle's centre

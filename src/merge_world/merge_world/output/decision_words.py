@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from cav_core.decisions import ENDED, Cause, Kind
+from cav_core.decisions import ENDED, POOR, Cause, Kind
 from cav_core.stops import FAULTS, Stop
 
 UNKNOWN = "another vehicle"
@@ -39,6 +39,8 @@ SENTENCES = {
     (Kind.ORDER, ENDED): "It no longer goes straight behind {other}.",
     (Kind.PROMISE, "made"): "It promises to yield to {other}.",
     (Kind.PROMISE, ENDED): "Its promise to {other} ends.",
+    (Kind.RADIO, POOR): "It merges by its sensors alone, because the others' plans come too late or too seldom.",
+    (Kind.RADIO, ENDED): "It heeds the others' plans again.",
     (Kind.LANE_CHANGE, "waiting"): "It keeps its lane.",
     (Kind.LANE_CHANGE, "permitted"): "It has a safe gap, and may change lane.",
     (Kind.LANE_CHANGE, "doubted"): "It goes on, though its gap is late in opening.",

@@ -11,8 +11,8 @@ from cav_core.errors import InputError
 
 RUN_VERSION = 1  # of the folder as a whole; summary.json states it
 SCENARIO, ROAD, TRACE, PLANS = "scenario.yaml", "road.geojson", "trace.csv", "plans.csv"
-TRIPS, DECISIONS, HEARD = "vehicles.csv", "decisions.csv", "heard.csv"
-TABLES = (TRACE, PLANS, TRIPS, DECISIONS, HEARD)  # which are written as the run goes
+TRIPS, DECISIONS, HEARD, RADIO = "vehicles.csv", "decisions.csv", "heard.csv", "radio.csv"
+TABLES = (TRACE, PLANS, TRIPS, DECISIONS, HEARD, RADIO)  # which are written as the run goes
 SUMMARY, REPORT, BAG = "summary.json", "report.html", "bag"
 DIGITS = 6  # of a number in the summary
 MARK = ".in-process"  # there while an in-process run has not ended

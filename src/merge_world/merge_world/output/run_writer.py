@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from cav_core.messages import RadioStatus
 from cav_core.names import as_text
 from cav_core.road import road_of
 from cav_core.settings import Scenario
@@ -24,7 +25,8 @@ from merge_world.output.measures.safety import MAX_INCIDENTS, Safety
 from merge_world.output.measures.traffic import TrafficMeasures
 from merge_world.output.measures.waits import Waits
 from merge_world.output.measures.workload import Workload
-from merge_world.output.run_files import DECISIONS, HEARD, PLANS, TRACE, TRIPS, write_summary
+from merge_world.output.radio import RadioWriter
+from merge_world.output.run_files import DECISIONS, HEARD, PLANS, RADIO, TRACE, TRIPS, write_summary
 from merge_world.output.trace import AUTOMATED, CsvStream, Frame, Row
 from merge_world.output.trips import TripWriter
 from merge_world.parts import plug_in_records
@@ -45,7 +47,7 @@ class RunWriter:
         self._trips, self._hearing = TripWriter(self._folder / TRIPS), HearingWriter(self._folder / HEARD)
         self._decisions = DecisionWriter(self._folder / DECISIONS, scenario)
         self._safety, self._traffic = Safety(road_of(scenario)), TrafficMeasures(scenario)
-        self._workload = Workload(self._traffic.warm_up)
+        self._workload, self._radio = Workload(), RadioWriter(self._folder / RADIO, self._traffic.warm_up)
         self._comfort, self._faults, self._waits = Comfort(), Faults(scenario), Waits(scenario)
         self._rounds: list[tuple[object, ...]] = []
         self._world: World | None = None
@@ -71,7 +73,9 @@ class RunWriter:
         self._time = frame.time
         for settled in self._hindsight.add(frame):
             self._record(settled)
-        self._workload.present(frame.time, (row.vehicle for row in frame.rows if row.driver in AUTOMATED))
+        automated = [row.vehicle for row in frame.rows if row.driver in AUTOMATED]
+        self._workload.present(automated)
+        self._radio.present(frame.time, automated)
 
     def _record(self, frame: Frame) -> None:
         if self._on_frame:
@@ -106,10 +110,10 @@ class RunWriter:
             self._decisions.add(name, status.decisions)
             self._hearing.add(name, status.time, status.heard)
 
-    def radio(self, name: str, sent_bytes: int, max_packet_bytes: int, error: str) -> None:
+    def radio(self, name: str, status: RadioStatus) -> None:
         """As ``Observer.radio``."""
-        self._workload.radio(name, sent_bytes, max_packet_bytes)
-        self._faults.error(error)
+        self._radio.add(name, status)
+        self._faults.error(status.error)
 
     def close(
         self,
@@ -128,7 +132,7 @@ class RunWriter:
         actions from a program, and None means that all automated vehicles did.
         """
         with ExitStack() as files:
-            for file in (self._trace, self._plans, self._trips, self._decisions, self._hearing):
+            for file in (self._trace, self._plans, self._trips, self._decisions, self._hearing, self._radio):
                 files.callback(file.close)
             for frame in self._hindsight.rest():
                 self._record(frame)
@@ -164,6 +168,7 @@ class RunWriter:
             **self._waits.summary(),
             "traffic": self._traffic.summary(self._queued),
             **self._workload.summary(),
+            **self._radio.summary(),
             "missed_steps": missed_steps,
             "realtime_factor": realtime_factor,
             "waited_s": waited,

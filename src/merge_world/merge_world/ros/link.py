@@ -20,13 +20,12 @@ from cav_core.settings import CarSettings, Scenario, VehicleStart
 from cav_core.timing import ROUNDING, SLOTS_PER_STEP, STEPS_PER_SECOND
 from cav_core.vehicle.bicycle import curvature_of
 from cav_core.vehicle.odometry_filter import OdometryFilter
-from cav_mpc.controller import ControllerOutput
 from cav_msgs import msg
-from cav_planner.planner import PlannerOutput
 from merge_world.loop import Observer
 from merge_world.ros.peer import Peer
 from merge_world.ros.processes import NODES
 from merge_world.ros.seats import in_seat
+from merge_world.ros.statuses import observe_bridge, observe_controller, observe_planner
 from merge_world.traffic.starts import start_state
 from merge_world.vehicles import Vehicle
 
@@ -84,7 +83,6 @@ class Link:
         self.trajectory: Trajectory | None = None
         self.reference: Reference | None = None
         self._command: Command | None = None
-        self._sent: tuple[str, int, int] = "", 0, 0  # the vehicle, its bridge's count, and that of earlier bridges
         self._drawn = False
         self._seen: Any = None  # this step's Objects message
         car = scenario.car_of(own.id) if own else None
@@ -173,20 +171,15 @@ class Link:
             self._on_news()
 
     def _on_control(self, message: Any) -> None:
-        output = ControllerOutput(status=decode.control_status(message))
-        self._observer.controller(message.inputs.vehicle, output, message.seconds)
+        observe_controller(self._observer, message)
         self._finished("mpc", message.inputs.slot)
 
     def _on_plan(self, message: Any) -> None:
-        output = PlannerOutput(None, None, decode.plan_status(message), message.error, decode.decisions(message))
-        self._observer.planner(message.inputs.vehicle, output, message.seconds)
+        observe_planner(self._observer, message)
         self._finished("planner", message.inputs.slot)
 
     def _on_bridge(self, message: Any) -> None:
-        vehicle, count, earlier = self._sent
-        earlier = 0 if vehicle != message.vehicle else earlier + count * (message.sent_bytes < count)
-        self._sent = message.vehicle, message.sent_bytes, earlier
-        self._observer.radio(message.vehicle, earlier + message.sent_bytes, message.max_packet_bytes, message.error)
+        observe_bridge(self._observer, message)
         self.packets, self.neighbours = message.packets, message.neighbours
         self._finished("v2x_bridge", message.slot)
 

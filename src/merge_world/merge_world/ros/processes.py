@@ -13,6 +13,7 @@ from cav_core.errors import InputError
 from cav_core.names import ros_name
 from cav_core.needs import is_importable
 from cav_core.settings import Scenario
+from cav_core.settings.on_board import LOOPBACK_BROADCAST
 from merge_world.output.run_files import SCENARIO, TRACE
 from merge_world.prepare import prepare
 from merge_world.ros.seats import seats_of
@@ -39,6 +40,12 @@ def prepare_for_ros(source: str, overrides: Sequence[str], seed: int | None, ext
     scenario = prepare(source, overrides, seed)
     if scenario.external and scenario.clock == "lockstep":
         raise InputError(f"{source}: clock: a real car cannot wait for lockstep; allowed with external: realtime")
+    v2x = scenario.v2x
+    if scenario.clock == "lockstep" and v2x.transport == "udp" and (v2x.peers or v2x.address != LOOPBACK_BROADCAST):
+        raise InputError(
+            f"{source}: clock: lockstep waits for every packet, and a network may lose a datagram; allowed with "
+            "v2x.address or v2x.peers: realtime, strict"
+        )
     seats_of(scenario)
     return scenario
 

@@ -1,4 +1,4 @@
-"""What the vehicles' own software spent and reported: time, bytes, failures and the guard's interventions."""
+"""What the vehicles' own software spent and reported: time, failures and the guard's interventions."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from cav_core.messages import ControlStatus, PlanStatus
-from cav_core.timing import STEP
 from merge_world.output.measures.tally import Tally
 
 MILLISECONDS = 1e3  # in a second
@@ -22,28 +21,24 @@ class Account:
     status: ControlStatus | None = None
     step_seconds: float = 0.0
     plan_seconds: float = 0.0
-    sent_bytes: int = 0
 
 
 class Workload:
     """Keeps an account for each automated vehicle on the road, and totals for all."""
 
-    def __init__(self, warm_up: float) -> None:
+    def __init__(self) -> None:
         self.accounts: dict[str, Account] = {}
-        self._warm_up, self._counting = warm_up, False
         self._step, self._plan = Tally(), Tally()
         self._guard: Counter[str] = Counter()
         self._failures = {"mpc": 0, "planner": 0}
-        self._bytes = self._vehicle_steps = self._max_packet = 0
 
-    def present(self, time: float, names: Iterable[str]) -> None:
+    def present(self, names: Iterable[str]) -> None:
         """The automated vehicles of this step. What comes late from any other is dropped."""
         accounts = {name: self.accounts.pop(name, Account()) for name in names}
         for account in self.accounts.values():
             if account.plan_seconds:
                 self._plan.add(MILLISECONDS * account.plan_seconds)
-        self.accounts, self._counting = accounts, time >= self._warm_up
-        self._vehicle_steps += len(accounts) * self._counting
+        self.accounts = accounts
 
     def controller(self, name: str, status: ControlStatus | None, seconds: float) -> None:
         """A step's iterations are spread over slots, and the last of them brings the status."""
@@ -62,17 +57,9 @@ class Workload:
         if status.first and (account := self.accounts.get(name)):
             account.plan_seconds += seconds
 
-    def radio(self, name: str, sent_bytes: int, max_packet_bytes: int) -> None:
-        """A vehicle's totals so far."""
-        self._max_packet = max(self._max_packet, max_packet_bytes)
-        if account := self.accounts.get(name):
-            restarted = sent_bytes < account.sent_bytes
-            self._bytes += (sent_bytes if restarted else sent_bytes - account.sent_bytes) * self._counting
-            account.sent_bytes = sent_bytes
-
     def summary(self) -> dict[str, Any]:
         """Closes every account."""
-        self.present(0.0, ())
+        self.present(())
         steps, guarded = self._step.count, sum(self._guard.values())
         return {
             "mpc_step_ms": {"mean": self._step.mean, "p99": self._step.quantile(P99)},
@@ -80,6 +67,4 @@ class Workload:
             "control_steps": steps,
             "solver_failures": self._failures,
             "guard": {"steps": guarded, "share": guarded / steps if steps else None, "rules": dict(self._guard)},
-            "max_packet_bytes": self._max_packet,
-            "bytes_per_vehicle_s": self._bytes / self._vehicle_steps / STEP if self._vehicle_steps else None,
         }

@@ -1,0 +1,149 @@
+"""Version 2 of the payload, which is small enough for a real channel.
+
+A reader skips the records of kinds that it does not know, so a sender may add some without a new version.
+"""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cav_core.columns import STATE_COLUMNS
+from cav_core.messages import Abilities, Plan, Trajectory
+from v2x_bridge.wire import Malformed, Message
+from v2x_bridge.wire.names import decode_names, encode_names
+from v2x_bridge.wire.series import decode_series, encode_series
+
+VEHICLE, TRAJECTORY, PLAN, ROUND = 1, 2, 3, 4  # the kinds of record
+MAX_RECORDS = 16
+KIND_BITS = 8  # of a record's head, whose other 24 are the length of its body
+COUNTS_IN_A_UNIT = np.array([128, 128, 512, 128], np.float32)  # of x and y in m, the heading in rad, the speed in m/s
+NO_ABILITIES = Abilities(0.0, 0.0, 0.0, 0.0)
+
+_HEAD = struct.Struct("<I")
+_VEHICLE = struct.Struct("<5f")  # length, abilities
+_TRAJECTORY = struct.Struct("<dB4f")  # time, iteration, s, x, y, width
+# Every vehicle must sort the same tickets, so they are not rounded. Nor are times, which may be the system's.
+_PLAN = struct.Struct(
+    "<d6fd2f?B"
+)  # time, s, x, y, heading, speed, accel, ticket, arrival, waiting line, on_plan, leaders
+_ROUND = struct.Struct("<dHB")  # anchor, round, partners
+
+
+class _Vehicle(NamedTuple):
+    """What a trajectory and a plan both say of their sender."""
+
+    route: str
+    length: float
+    abilities: Abilities | None
+
+
+def encode(messages: Sequence[Message], origin: complex) -> bytes:
+    """The payload of a packet that is sent from ``origin``."""
+    records, last = [], None
+    for message in messages:
+        vehicle = _Vehicle(message.route, message.length, message.abilities)
+        if vehicle != last:
+            fixed = _VEHICLE.pack(vehicle.length, *(vehicle.abilities or NO_ABILITIES))
+            records.append((VEHICLE, fixed + encode_names([vehicle.route])))
+        last = vehicle
+        if isinstance(message, Trajectory):
+            records.append((TRAJECTORY, _trajectory_body(message, origin)))
+        else:
+            records.append((PLAN, _plan_body(message, origin)))
+            if message.round or message.anchor or message.partners or message.values.size:
+                fixed = _ROUND.pack(message.anchor, message.round, len(message.partners))
+                records.append((ROUND, fixed + encode_names(message.partners) + encode_series(message.values)))
+    return b"".join([_HEAD.pack(len(body) << KIND_BITS | kind) + body for kind, body in records])
+
+
+def decode(sender: str, payload: bytes, origin: complex) -> list[Message]:
+    """The messages in a payload. Raises one of ``UNREADABLE`` unless it is a series of whole records."""
+    vehicle = trajectory = plan = None
+    for kind, body in _records(payload):
+        if kind == VEHICLE:
+            vehicle = _vehicle(body)
+        elif kind == TRAJECTORY and vehicle and not trajectory:
+            trajectory = _trajectory(sender, vehicle, body, origin)
+        elif kind == PLAN and vehicle and not plan:
+            plan = _plan(sender, vehicle, body, origin)
+        elif kind == ROUND and plan:
+            plan = _with_round(plan, body)
+        elif kind <= ROUND:  # out of its place
+            raise Malformed("length")
+    return [message for message in (trajectory, plan) if message]
+
+
+def _trajectory_body(trajectory: Trajectory, origin: complex) -> bytes:
+    t = trajectory
+    fixed = _TRAJECTORY.pack(t.time, t.iteration, t.s, t.x - origin.real, t.y - origin.imag, t.width)
+    return fixed + encode_series(np.rint(t.states * COUNTS_IN_A_UNIT).T.ravel())
+
+
+def _plan_body(plan: Plan, origin: complex) -> bytes:
+    state = plan.s, plan.x - origin.real, plan.y - origin.imag, plan.heading, plan.speed, plan.accel
+    order = plan.ticket, plan.arrival - plan.time, plan.waiting_line, plan.on_plan, len(plan.leaders)
+    return _PLAN.pack(plan.time, *state, *order) + encode_names(plan.leaders)
+
+
+def _records(payload: bytes) -> Iterator[tuple[int, bytes]]:
+    at = 0
+    for _ in range(MAX_RECORDS):
+        (head,) = _HEAD.unpack_from(payload, at)
+        size, kind = divmod(head, 1 << KIND_BITS)
+        at += _HEAD.size + size
+        if at > len(payload):
+            break
+        yield kind, payload[at - size : at]
+        if at == len(payload):
+            return
+    raise Malformed("length")
+
+
+def _vehicle(body: bytes) -> _Vehicle:
+    length, *abilities = _VEHICLE.unpack_from(body)
+    (route,), _ = decode_names(body, _VEHICLE.size, 1)
+    return _Vehicle(route, length, Abilities(*abilities) if any(abilities) else None)
+
+
+def _trajectory(sender: str, vehicle: _Vehicle, body: bytes, origin: complex) -> Trajectory:
+    time, iteration, s, x, y, width = _TRAJECTORY.unpack_from(body)
+    counts = decode_series(body[_TRAJECTORY.size :]).reshape(STATE_COLUMNS, -1).T
+    with np.errstate(all="ignore"):  # the checks refuse what is not a number
+        states = np.divide(counts, COUNTS_IN_A_UNIT, order="C")
+    route, length, abilities = vehicle
+    return Trajectory(
+        sender, route, time, iteration, s, origin.real + x, origin.imag + y, length, width, states, abilities
+    )
+
+
+def _plan(sender: str, vehicle: _Vehicle, body: bytes, origin: complex) -> Plan:
+    time, s, x, y, heading, speed, accel, ticket, due_in, waiting_line, on_plan, leader_count = _PLAN.unpack_from(body)
+    leaders, _ = decode_names(body, _PLAN.size, leader_count)
+    return Plan(
+        sender=sender,
+        route=vehicle.route,
+        time=time,
+        s=s,
+        x=origin.real + x,
+        y=origin.imag + y,
+        heading=heading,
+        speed=speed,
+        accel=accel,
+        length=vehicle.length,
+        ticket=ticket,
+        arrival=time + due_in,
+        waiting_line=waiting_line,
+        on_plan=on_plan,
+        leaders=leaders,
+        abilities=vehicle.abilities,
+    )
+
+
+def _with_round(plan: Plan, body: bytes) -> Plan:
+    anchor, number, partner_count = _ROUND.unpack_from(body)
+    partners, at = decode_names(body, _ROUND.size, partner_count)
+    return plan._replace(anchor=anchor, round=number, partners=partners, values=decode_series(body[at:]))
