@@ -14,7 +14,7 @@ from typing import NamedTuple
 from figures.programs import started
 
 PROGRAMS = ("unshare", "nsenter", "ip", "nft")
-BROADCAST = "192.0.2.255"  # of a network that is set aside for examples
+BROADCAST = "198.51.100.255"  # of a network that is set aside for examples
 LIFETIME = "900"  # s after which a namespace goes, whatever has become of its maker
 RULES = """table inet radio {{ chain heard {{ type filter hook input priority 0;
   iifname "radio" meta l4proto udp counter;
@@ -51,7 +51,7 @@ def two_computers(loss_percent: int) -> Iterator[tuple[Computer, Computer]]:
     ):
         first.call("ip", "link", "add", "radio", "type", "veth", "peer", "name", "radio", "netns", str(second.holder))
         for number, computer in enumerate((first, second), 1):
-            computer.call("ip", "address", "add", f"192.0.2.{number}/24", "broadcast", BROADCAST, "dev", "radio")
+            computer.call("ip", "address", "add", f"198.51.100.{number}/24", "broadcast", BROADCAST, "dev", "radio")
             computer.call("ip", "link", "set", "radio", "up")
             computer.call("ip", "link", "set", "lo", "up")
             computer.call("nft", "--file", "-", given=RULES.format(percent=loss_percent))

@@ -18,6 +18,7 @@ import yaml
 from bag_makers import INFORMATION, SAMPLE, decoded, rewrite
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
+from rosbags.highlevel import AnyReader
 from visualization_msgs.msg import MarkerArray
 
 from cav_tools.supervisor import isolated
@@ -83,6 +84,15 @@ def test_another_reader_decodes_every_topic_and_nothing_is_missing(runs, clock):
         assert places[float(row["time"])].position.x == pytest.approx(float(row["x"]), abs=1e-5)
     statuses = [status.inputs for status in messages["/v7/mpc/status"]]
     assert statuses[0].first and [each.previous for each in statuses[1:]] == [each.slot for each in statuses[:-1]]
+
+
+def test_the_summary_counts_the_packets_and_the_airtime_that_are_in_the_bag(runs):
+    folder = runs["realtime"]
+    with AnyReader([folder / "bag"]) as reader:
+        sizes = np.array([len(data) for topic, _, data in reader.messages() if topic.topic == "/v2x/air"])
+    seconds, radio = len(rows(folder / "trace.csv")) / 10, json.loads((folder / "summary.json").read_text())["radio"]
+    assert radio["packets_per_vehicle_s"] == pytest.approx(len(sizes) / seconds, rel=0.05)
+    assert radio["airtime"] == pytest.approx((40e-6 + 8 * (sizes + 80) / 6e6).sum() / seconds, rel=0.05)
 
 
 @pytest.mark.parametrize("clock", RUNS)

@@ -148,16 +148,16 @@ def test_a_short_lane_slows_a_car_only_as_the_lateral_limit_needs(fault):
     assert (table["y"][table["x"] < 150 - 3.5 / 2] + 1.7 / 2).max() < -3.75 / 2
 
 
-@pytest.mark.parametrize("poor", [{}, {"v2x.latency": 0, "v2x.loss": 0.9}])
-def test_a_late_or_lossy_radio_is_no_worse_than_none_and_the_vehicles_say_why(fault, poor):
-    def cost(settings):
-        run = fault("stale_radio_crawl", settings)
-        return run, np.array([run.summary["traffic"]["delay_s"], run.summary["rms_accel"]])
+def test_a_late_or_lossy_radio_is_no_worse_than_none_and_the_vehicles_say_why(fault):
+    def cost(run):
+        return np.array([run.summary["traffic"]["delay_s"], run.summary["rms_accel"]])
 
-    (run, own), (_, silent) = cost(poor), cost({"v2x.range": 0})
-    assert run.summary["finished"] == 4 and (own <= 1.03 * silent).all()
-    assert (run.folder / "decisions.csv").read_text().count(",radio,,poor,") == 4
-    assert poor or cost({"planner.fall_back": False})[1][0] > 1.2 * silent[0]
+    silent = cost(fault("stale_radio_crawl", {"v2x.range": 0}))
+    for poor in ({}, {"v2x.latency": 0, "v2x.loss": 0.9}):
+        run = fault("stale_radio_crawl", poor)
+        assert run.summary["finished"] == 4 and (cost(run) <= 1.03 * silent).all()
+        assert (run.folder / "decisions.csv").read_text().count(",radio,,poor,") == 4
+    assert cost(fault("stale_radio_crawl", {"planner.fall_back": False}))[0] > 1.2 * silent[0]
 
 
 def test_vehicles_cooperate_again_once_the_radio_is_back(fault):

@@ -122,3 +122,8 @@ def test_traffic_enters_at_its_gap_and_passes_the_merge_at_speed(drive):
         for time in np.unique(table["time"])[::10]:
             s = np.sort(table["s"][(table["time"] == time) & (table["route"] == route) & (table["s"] < 30)])
             assert (np.diff(s) > 3.5 + 2 + 0.45 * 15).all()
+
+
+def test_at_the_ramp_a_vehicle_takes_less_than_a_third_of_the_airtime_that_its_g5_allows(drive):
+    radio = drive("ramp", {"start.per_route": 3}).summary["radio"]
+    assert 0.003 < radio["airtime"] <= 0.009 and 10 <= radio["packets_per_vehicle_s"] <= 13

@@ -62,3 +62,9 @@ def test_datagrams_go_both_ways_pass_the_checks_and_can_be_recorded(rig, unit):
 def test_a_port_that_is_taken_is_refused(rig, unit):
     car = start_car(rig, "v2x.address:=127.0.0.1", f"v2x.port:={unit.getsockname()[1]}", "v2x.peers:=['127.0.0.2']")
     assert rig.finish(car) == 2
+
+
+def test_a_run_whose_bridges_cannot_share_their_address_is_refused_before_it_makes_a_folder(invoke, tmp_path):
+    unicast = "v2x={transport: udp, address: 127.0.0.5, peers: [127.0.0.6]}"
+    result = invoke("up", "ramp", "--set", unicast, "--out", tmp_path / "run")
+    assert result.exit_code == 2 and "cannot listen on 127.0.0.5" in result.output and not (tmp_path / "run").exists()

@@ -35,8 +35,8 @@ def test_the_verdict_comes_first_and_the_player_plays(browser, wait_for):
     show(browser, "ramp", {"start.per_route": 2, "duration": 2})
     assert browser.find_element("css selector", "main > :first-child").text.startswith("Safe for 2 s")
     titles = " ".join(title.text for title in browser.find_elements("css selector", "#charts h2"))
-    assert all(word in titles for word in ("time-space", "Speeds", "Gaps", "convergence"))
-    assert all(browser.execute_script(BLUE, chart)[0] > 50 for chart in (1, 2, 4, 5, 6))
+    assert all(word in titles for word in ("time-space", "Speeds", "Gaps", "busy", "convergence"))
+    assert all(browser.execute_script(BLUE, chart)[0] > 50 for chart in (1, 2, 4, 5, 6, 7))
     browser.find_element("id", "play").click()
     wait_for(lambda: browser.find_element("id", "clock").text == "2.0 s")
     assert browser.get_log("browser") == []

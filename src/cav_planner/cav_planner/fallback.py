@@ -23,7 +23,8 @@ class Fallback:
         # Where routes cross, only the radio settles who goes first, so a poor one is still better than none.
         zones = briefing.road.zones(briefing.route.name).values()
         only_merges = all(zone.follower_merges or zone.leader_merges for zone in zones)
-        self._is_allowed = briefing.planner.fall_back and briefing.guard.enabled and only_merges
+        # Without the safety layer nobody looks for a gap.
+        self._is_allowed = briefing.planner.fall_back and only_merges and briefing.guard.enabled
         plan_length = briefing.planner.horizon * STEP * briefing.road.speed_limit
         self._merge_in_view_from = min((zone.entry for zone in zones), default=math.inf) - plan_length
         self._since = math.inf

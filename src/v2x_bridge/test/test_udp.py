@@ -31,8 +31,8 @@ def next_datagrams(receiver):
 
 
 def test_by_default_it_stays_on_loopback_and_each_run_has_its_own_port():
-    assert endpoints(scenario().v2x) == (("127.255.255.255", 6900), [("127.255.255.255", 6900)])
-    assert [endpoints(scenario().v2x, domain)[0][1] for domain in (0, 5)] == [6901, 6906]
+    assert endpoints(scenario().v2x) == (("127.255.255.255", 6100), [("127.255.255.255", 6100)])
+    assert [endpoints(scenario().v2x, domain)[0][1] for domain in (0, 5)] == [6101, 6106]
 
 
 def test_all_on_a_broadcast_address_get_every_datagram_and_a_long_one_is_cut(opened):
@@ -60,6 +60,7 @@ def test_it_sends_to_its_peers_alone(opened, port):
         ("v2x.address=127.0.0.1", "nobody would hear this vehicle"),
         ("v2x.peers=['127.0.0.1:0']", "v2x.peers: '127.0.0.1:0' has no port"),
         ("v2x.peers=['127.0.0.1:²']", "has no port"),
+        ("v2x.peers=[127.0.0.1]", "would not hear 127.0.0.1 answer"),
         ("v2x.peers=[127.0.0]", "v2x.peers: '127.0.0' is no IPv4 address"),
     ],
 )

@@ -43,6 +43,6 @@ class Troubles:
             f"two versions of the packet are on the channel: {reprlib.repr(packet.sender)} sends version "
             f"{packet.version}, and this vehicle version {self._version}"
         )
-        if packet.version not in DECODERS:
+        if packet.version > max(DECODERS):
             return f"{facts}. It cannot read that version: update cav-merge here, or lower v2x.packet_version there"
-        return f"{facts}. An older cav-merge reads only version 1: give all vehicles the same v2x.packet_version"
+        return f"{facts}. The first release reads only version 1: give all vehicles the same v2x.packet_version"

@@ -30,7 +30,9 @@ class Reception:
         self._name, self._channel, self._meter, self._dropped = name, channel, meter, dropped
         self._range, self._version = settings.range, settings.packet_version
         self._airtime = TECHNOLOGIES[settings.technology].airtime
-        self.other_version: Packet | None = None  # the latest of a version that this bridge does not send
+        self.other_version: Packet | None = (
+            None  # the latest from within range, of a version that this bridge does not send
+        )
         self._new: list[Packet] = []
         self._delayed: dict[int, list[tuple[Packet, float]]] = {}  # by the slot in which they are due
         self._held = 0  # in there
@@ -54,7 +56,7 @@ class Reception:
         new.sort(key=_SENDING_ORDER)  # so that the seed alone decides what is lost
         x, y = position.real, position.imag
         for packet in new:
-            if packet.version != self._version:
+            if packet.version != self._version and math.hypot(packet.x - x, packet.y - y) < self._range:
                 self.other_version = packet
             if packet.fault or packet.slot > slot + FUTURE_SLOTS:
                 self._dropped[packet.fault or "future"] += 1

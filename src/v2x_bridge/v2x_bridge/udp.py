@@ -7,7 +7,7 @@ from ipaddress import IPv4Address
 
 from cav_core.errors import InputError
 from cav_core.settings import V2xSettings
-from cav_core.settings.on_board import USUAL_PORT
+from cav_core.settings.on_board import LOOPBACK_BROADCAST, USUAL_PORT
 from v2x_bridge.packet import MAX_PACKET_BYTES
 from v2x_bridge.reception import MAX_HELD
 
@@ -28,6 +28,12 @@ def endpoints(settings: V2xSettings, domain: int | None = None) -> tuple[Endpoin
         if colon and not (number.isascii() and number.isdigit() and 0 < int(number) <= HIGHEST_PORT):
             raise InputError(f"v2x.peers: {peer!r} has no port after its colon; allowed: 1 to {HIGHEST_PORT}")
         peers.append((_address("v2x.peers", address), int(number) if colon else port))
+    for address, _ in peers:
+        if own[0] == LOOPBACK_BROADCAST != address:
+            raise InputError(
+                f"v2x.peers: a bridge that listens on {LOOPBACK_BROADCAST} would not hear {address} answer; set "
+                "v2x.address to this computer's own address"
+            )
     return own, list(dict.fromkeys(peers)) or [own]
 
 
@@ -35,7 +41,7 @@ def _address(key: str, text: str) -> str:
     try:
         address = IPv4Address(text)
     except ValueError:
-        raise InputError(f"{key}: {text!r} is no IPv4 address; allowed: four numbers, as in 192.0.2.255") from None
+        raise InputError(f"{key}: {text!r} is no IPv4 address; allowed: four numbers, as in 198.51.100.255") from None
     if address.is_multicast:
         raise InputError(f"{key}: {text} is a multicast group; allowed: a broadcast address, or one computer's")
     return str(address)
@@ -90,7 +96,7 @@ class UdpSocket:
         except OSError as error:
             raise InputError(
                 f"v2x.address: it cannot listen on {own[0]}:{own[1]}: {error.strerror}; allowed: the broadcast address "
-                "of one of this computer's networks, or its own address there with a v2x.port that is free"
+                "of one of this computer's networks, or for one vehicle its own address there, with a free v2x.port"
             ) from error
         if not (is_broadcast or has_peers):
             raise InputError(

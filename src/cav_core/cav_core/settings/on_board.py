@@ -10,7 +10,7 @@ from cav_core.settings.declaring import Name, Section, Weight, setting
 from cav_core.settings.vehicles import VehicleSettings
 
 LOOPBACK_BROADCAST = "127.255.255.255"
-USUAL_PORT = 6900
+USUAL_PORT = 6100  # so that those of all ROS domains stay below 7000, from where Fast DDS takes its own
 
 
 class SensorSettings(Section):

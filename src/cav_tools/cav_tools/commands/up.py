@@ -37,13 +37,14 @@ def command(
     from merge_world.output.run_files import BAG, SUMMARY
     from merge_world.output.run_folder import create_run_folder
     from merge_world.ros.middleware import check_middleware, room_for
-    from merge_world.ros.processes import has_begun, new_run_id, prepare_for_ros, run_processes
+    from merge_world.ros.processes import check_sockets, has_begun, new_run_id, prepare_for_ros, run_processes
 
     scenario = prepare_for_ros(source, overrides, seed, external)
     if record:
         writer_class()  # or refuse now, with the line that installs one
     with isolated(ros_environment(), shared=bool(scenario.external or scenario.ros.remote)) as environment:
         check_middleware(environment)
+        check_sockets(scenario)
         folder = create_run_folder(out, scenario)
         warn(warnings_for(scenario, on_ros=True))
         processes = run_processes(scenario, folder, record, new_run_id(), watch)

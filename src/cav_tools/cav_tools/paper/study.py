@@ -28,7 +28,8 @@ def repairs() -> dict[str, tuple[str, ...]]:
     changes = ["planner.method=consensus", "planner.method=none", "planner.order=position", "planner.replan=false"]
     for key, node in declared().items():
         if node.get("description", "").startswith("Repair"):
-            changes.append(f"{key}={'false' if node['type'] == 'boolean' else 'null' if node.get('nullable') else 0}")
+            off = "false" if node["type"] == "boolean" else "null" if node.get("nullable") else int(node["minimum"])
+            changes.append(f"{key}={off}")
     return {"default": (), **{change: (change,) for change in changes}}
 
 

@@ -135,7 +135,7 @@ charts.push(
   overTime("Accelerations", "accel", "acceleration (m/s²)"),
 );
 if (run.busy.length) {
-  const [x, ...ratios] = run.busy, colours = [PALETTE[0], PALETTE[1]];
+  const [x, ...ratios] = run.busy, colours = [PALETTE[1], PALETTE[0]];
   const lines = ratios.map((ratio, i) => ({ x, y: ratio.map((share) => 100 * share), colour: colours[i] }));
   charts.push(
     new Chart("How busy the radio channel was", "time (s)", "busy ratio (%)", lines, {

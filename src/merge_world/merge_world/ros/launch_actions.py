@@ -36,6 +36,7 @@ from merge_world.ros.domain import check_free
 from merge_world.ros.middleware import room_for
 from merge_world.ros.processes import (
     Process,
+    check_sockets,
     has_begun,
     has_tool,
     new_run_id,
@@ -63,6 +64,7 @@ def run_actions(given: Arguments, vehicle_file: str, vehicle_defaults: Arguments
     """A whole run. ``vehicle_defaults`` blanks the arguments that would leak into ``vehicle_file``."""
     scenario = prepare_for_ros(given["scenario"], _overrides(given), None, given["external"])
     check_free(os.environ)
+    check_sockets(scenario)
     record, watch, show = (flag(given, name) for name in ("record", "watch", "rviz"))
     _check_tools(record, watch)
     folder, run = create_run_folder(given["out"] or None, scenario).resolve(), new_run_id()

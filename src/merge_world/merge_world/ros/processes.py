@@ -6,6 +6,7 @@ import json
 import sys
 import uuid
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -17,6 +18,7 @@ from cav_core.settings.on_board import LOOPBACK_BROADCAST
 from merge_world.output.run_files import SCENARIO, TRACE
 from merge_world.prepare import prepare
 from merge_world.ros.seats import seats_of
+from v2x_bridge.udp import UdpSocket
 
 NODES = ("planner", "mpc", "v2x_bridge")
 RUN_ID_DIGITS = 12
@@ -74,6 +76,14 @@ def run_processes(scenario: Scenario, folder: Path, record: bool, run: str, watc
         if seat not in remote:
             processes += vehicle_processes(scenario, seat, {"scenario": source, "run": run})
     return processes
+
+
+def check_sockets(scenario: Scenario) -> None:
+    """Refuse an address on which a run's bridges on this computer cannot all listen. Two stand for any more."""
+    bridges = len(seats_of(scenario).keys() - {ros_name(name) for name in scenario.ros.remote})
+    with ExitStack() as sockets:
+        for _ in range(min(bridges, 2) if scenario.v2x.transport == "udp" else 0):
+            sockets.enter_context(closing(UdpSocket(scenario.v2x, None)))
 
 
 def vehicle_processes(
