@@ -17,8 +17,8 @@ PROGRAMS = ("unshare", "nsenter", "ip", "nft")
 BROADCAST = "198.51.100.255"  # of a network that is set aside for examples
 LIFETIME = "900"  # s after which a namespace goes, whatever has become of its maker
 RULES = """table inet radio {{ chain heard {{ type filter hook input priority 0;
-  iifname "radio" meta l4proto udp counter;
-  iifname "radio" meta l4proto udp numgen random mod 100 < {percent} counter drop; }}; }}"""
+  iifname "radio" ip saddr != {own} meta l4proto udp counter;
+  iifname "radio" ip saddr != {own} meta l4proto udp numgen random mod 100 < {percent} counter drop; }}; }}"""
 
 
 class Computer(NamedTuple):
@@ -51,10 +51,11 @@ def two_computers(loss_percent: int) -> Iterator[tuple[Computer, Computer]]:
     ):
         first.call("ip", "link", "add", "radio", "type", "veth", "peer", "name", "radio", "netns", str(second.holder))
         for number, computer in enumerate((first, second), 1):
-            computer.call("ip", "address", "add", f"198.51.100.{number}/24", "broadcast", BROADCAST, "dev", "radio")
+            own = f"198.51.100.{number}"
+            computer.call("ip", "address", "add", f"{own}/24", "broadcast", BROADCAST, "dev", "radio")
             computer.call("ip", "link", "set", "radio", "up")
             computer.call("ip", "link", "set", "lo", "up")
-            computer.call("nft", "--file", "-", given=RULES.format(percent=loss_percent))
+            computer.call("nft", "--file", "-", given=RULES.format(own=own, percent=loss_percent))
         yield first, second
 
 

@@ -126,6 +126,7 @@ def _write_trace(
 def _missed(notes: Result, begin: float, steps: int) -> int:
     """The steps in which the controller's command did not arrive before the next one began."""
     in_time = {round((stamp - begin) * STEPS_PER_SECOND) for stamp, came in notes["commands"] if came < stamp + STEP}
+    # The node sends a stop in place of a command that is late, so the controller must have reported too.
     computed = {math.floor((came - begin) * STEPS_PER_SECOND) for came, state in notes["states"] if state}
     return len(set(range(steps)) - (in_time & computed))
 

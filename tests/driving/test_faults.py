@@ -161,10 +161,11 @@ def test_a_late_or_lossy_radio_is_no_worse_than_none_and_the_vehicles_say_why(fa
 
 
 def test_vehicles_cooperate_again_once_the_radio_is_back(fault):
-    outage = [{"time": 0.5, "vehicle": name, "do": "radio_off", "duration": 3} for name in "abcd"]
+    outage = [{"time": 0.5, "vehicle": name, "do": "radio_off", "duration": 3.5} for name in "abcd"]
     run = fault("stale_radio_crawl", {"v2x.latency": 0, "events": outage, "duration": 9})
     decisions = (run.folder / "decisions.csv").read_text()
     assert decisions.count(",radio,,poor,") == decisions.count(",radio,,ended,") == 4
+    assert ",promise," in decisions.rpartition(",radio,,ended,")[2]
 
 
 def test_at_a_junction_a_late_radio_is_still_heeded(drive):

@@ -12,7 +12,7 @@ from cav_core.timing import STEP
 from cav_planner.order.timetable import position
 
 # Each of these is in times planner.promise.
-TOO_OLD, FRESH_AGAIN = 0.6, 0.4  # of the mean age that is measured
+TOO_OLD, FRESH_AGAIN = 0.55, 0.4  # of the mean age that is measured
 TOO_RARE, FREQUENT_AGAIN = 0.8, 0.55  # of the mean age that the losses let one fear
 OLDEST = 1.5  # that one neighbour adds to the mean, since it may have left or switched its radio off
 FORGOTTEN = 3.0  # the age at which it no longer counts
@@ -36,14 +36,17 @@ class Freshness:
         self._through = {name: route.through for name, route in briefing.road.routes.items()}
         self._latest: dict[str, Plan] = {}
         self._near: set[str] = set()
+        self._time = 0.0  # of the last update
+        self._begin_afresh()
+
+    def _begin_afresh(self) -> None:
         self._mean_age: float | None = None  # s
         self._expected = self._arrived = 0.0  # plans from those that are near
-        self._time = 0.0  # of the last update
         self._is_late = self._is_lossy = False
 
     @property
     def is_poor(self) -> bool:
-        """Whether plans come too late or too seldom. It stays as it was while nobody is within reach."""
+        """Whether plans come too late or too seldom. It stays as it was while all who are heard are out of reach."""
         return self._is_late or self._is_lossy
 
     def hear(self, plans: Iterable[Plan]) -> None:
@@ -65,6 +68,10 @@ class Freshness:
         if near:
             self._judge_age(sum(min(now - plan.time, OLDEST * promise) for plan in near) / len(near), elapsed)
             self._judge_losses(elapsed, needs_proof)
+        elif not self._latest:
+            self._begin_afresh()
+        elif self._expected <= self._arrived:  # it only lacked proof, and now nobody can give that
+            self._is_lossy = False
 
     def _nearest(self, now: float, point: complex) -> list[Plan]:
         """By where they are now, if they have kept their speeds. One that is through has fallen silent for good."""

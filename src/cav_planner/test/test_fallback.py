@@ -50,3 +50,7 @@ def test_neighbours_that_the_bridge_drops_or_that_are_through_say_nothing_of_the
     few = ["v2x.neighbours=4"]
     assert share_alone(few, falls_silent=lambda ahead, s: abs(ahead) > 20 and s - ahead > 10) == 0
     assert share_alone(few, start=200.0, falls_silent=lambda _, s: s >= 300) == 0
+
+
+def test_a_vehicle_that_is_left_alone_does_not_blame_its_radio_for_long():
+    assert 0 < share_alone(falls_silent=lambda ahead, s: s - ahead > 10) < 0.25
