@@ -35,7 +35,10 @@ def airtime(scope: Scope) -> Table:
         columns.AIRTIME,
         columns.from_summaries("Largest packet (bytes)", "max_packet_bytes", max),
     ]
-    method = "Each run gives the mean of its vehicles, and the table gives the highest of the runs."
+    method = (
+        "Each run gives the mean of its vehicles, and the table gives the highest of the runs. What is sent before the "
+        "vehicles move counts too, which for `paper_script` is the whole plan."
+    )
     return from_rows(["Scenario", "Preset"], measures, rows, method)
 
 
