@@ -7,6 +7,9 @@ SYSTEM_ROS := $(if $(ROS_DISTRO),$(shell $(PYTHON) -c "import rclpy; print('yes'
 HAS_ROS := $(BIN)/python -c "import importlib.util, sys; sys.exit(not importlib.util.find_spec('rclpy'))"
 WITH_ROS := $$($(HAS_ROS) && echo $(BIN)/cav-merge exec) $(BIN)/python
 ROS_EXTRA := $(if $(SYSTEM_ROS),,ros,)
+# Slow tests of the tools around a run. They go with tests/outside, so that make test stays short.
+SLOW_TESTS := tests/figures/test_figures_tool.py tests/maps/test_sumo_comparison.py tests/maps/test_sumos_maps.py \
+  tests/tools/test_paper_and_bench.py
 
 .PHONY: setup demo test test-outside lint traces figures
 
@@ -19,10 +22,10 @@ demo: .venv/demo
 	  $(BIN)/cav-merge sim ramp; fi
 
 test: setup
-	@$(WITH_ROS) -m pytest --numprocesses 2 --dist worksteal
+	@$(WITH_ROS) -m pytest --numprocesses 2 --dist worksteal $(addprefix --ignore=,$(SLOW_TESTS))
 
 test-outside: setup
-	@$(WITH_ROS) -m pytest tests/outside
+	@$(WITH_ROS) -m pytest tests/outside $(SLOW_TESTS)
 
 lint: .venv/all
 	$(BIN)/ruff check
