@@ -2,5 +2,8 @@
 
 import os
 
+from cav_core import compiled
+
 # Threads only slow down matrices of this size. It takes effect if NumPy has not been imported yet.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+compiled.switch_on()

@@ -1,10 +1,10 @@
 """The array type. Points in the plane are complex numbers, x + iy, so that a rotation is a product."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
+Array: TypeAlias = NDArray[Any]
 
 
 def largest(values: Array) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 
 from cav_core.messages import Abilities
 from cav_core.road import Merge, Road, Route, road_of
@@ -37,35 +37,39 @@ class Briefing:
     guard: GuardSettings
     sensors: SensorSettings
     v2x: V2xSettings
+    geometries: dict[Merge, MergeGeometry]  # how this body can change lane at each merge of its route
     has_policy: bool = False  # a policy or an agent chooses its acceleration and its lane changes, and not its plan
 
     def geometry_at(self, s: float) -> MergeGeometry | None:
         """How this body can change lane at the merge that matters at s. None if its route has no merge."""
         merge = self.route.merge_at(s)
-        return self._geometries[merge] if merge else None
-
-    @cached_property
-    def _geometries(self) -> dict[Merge, MergeGeometry]:
-        cruise, lateral_accel = self.abilities.cruise, self.mpc.lateral_accel
-        return {merge: MergeGeometry(merge, self.body, cruise, lateral_accel) for merge in self.route.merges}
+        return self.geometries[merge] if merge else None
 
 
 def briefing_of(scenario: Scenario, start: VehicleStart, is_agent: bool = False) -> Briefing:
     """The part of a scenario that one of its vehicles can know. An agent is given its actions from outside."""
-    road, body, guard, sensors = road_of(scenario), scenario.body(start), scenario.guard, scenario.sensors
-    route = road.routes[start.route]
+    road, body, guard, sensors = road_of(scenario), _shared(scenario.body(start)), scenario.guard, scenario.sensors
+    route, abilities = road.routes[start.route], abilities_of(body, scenario.cruise(start), guard, sensors)
+    lateral_accel = scenario.mpc.lateral_accel
     return Briefing(
         name=start.id,
         road=road,
         route=route,
         through=route.through_for(start),
         body=body,
-        abilities=abilities_of(body, scenario.cruise(start), guard, sensors),
+        abilities=abilities,
         usual_abilities=abilities_of(scenario.vehicle, road.speed_limit, guard, sensors),
         planner=scenario.planner.model_copy(update={"method": start.planner}) if start.planner else scenario.planner,
         mpc=scenario.mpc,
         guard=guard,
         sensors=sensors,
         v2x=scenario.v2x,
+        geometries={merge: MergeGeometry(merge, body, abilities.cruise, lateral_accel) for merge in route.merges},
         has_policy=is_agent or scenario.policy.drives(start.id),
     )
+
+
+@lru_cache(maxsize=64)
+def _shared(body: VehicleSettings) -> VehicleSettings:
+    """One object for all equal bodies, so that it stays in the processor's cache."""
+    return body

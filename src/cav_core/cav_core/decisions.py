@@ -49,6 +49,7 @@ class Other(NamedTuple):
 
 
 NOBODY = Other()
+_NOTHING: tuple[str, Hashable] = "", ""
 
 
 class Decision(NamedTuple):
@@ -71,9 +72,9 @@ class DecisionLog:
 
     def note(self, time: float, kind: Kind, state: str, other: Other = NOBODY) -> None:
         """For a kind with one state at a time. An empty state means that none holds."""
-        now = state, other.key
-        if now != self._states.get(kind, ("", "")):
-            self._states[kind] = now
+        before = self._states.get(kind, _NOTHING)
+        if state != before[0] or other.key != before[1]:
+            self._states[kind] = state, other.key
             seen_at = None if other.name else other.point
             self._changes.append(Decision(time, kind.value, state or ENDED, other.name, seen_at))
 

@@ -40,7 +40,7 @@ class Odometry(NamedTuple):
     @property
     def vector(self) -> tuple[float, float, float, float]:
         """X of eq. 10: x, y, the heading and the speed."""
-        return self[1:]
+        return self.x, self.y, self.heading, self.speed
 
 
 class Command(NamedTuple):
@@ -74,7 +74,7 @@ class Abilities(NamedTuple):
         return speed * self.reaction + speed**2 / (2 * self.brake)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)  # a frozen one takes five times as long to make
 class Trajectory:
     """A controller's nominal trajectory: its state at ``time`` and at each step after it."""
 
@@ -142,8 +142,7 @@ class Reference:
     followers_until: tuple[float, ...]  # when each of those promises ends
 
 
-@dataclass(frozen=True, eq=False)
-class Inbox:
+class Inbox(NamedTuple):
     """What a bridge hands over in one slot: the latest new message of each kind from each sender."""
 
     slot: int

@@ -10,8 +10,6 @@ import math
 from itertools import compress
 from typing import NamedTuple
 
-import numpy as np
-
 from cav_core.arrays import Array, largest
 from cav_core.briefing import Briefing
 from cav_core.columns import SPEED
@@ -26,6 +24,7 @@ from cav_mpc.control.command import Commander
 from cav_mpc.control.course import DISTANCE, Course
 from cav_mpc.control.dcimpc import Dcimpc
 from cav_mpc.control.estimator import Estimator, Place
+from cav_mpc.control.nominal import as_announced
 from cav_mpc.explaining.explainer import Explainer, Step
 from cav_mpc.policy import Action, CheckedPolicy, Overruling, PolicyMaker
 from cav_mpc.problem import Corridor
@@ -44,6 +43,9 @@ class ControllerOutput(NamedTuple):
     trajectory: Trajectory | None = None  # for the bridge
     command: Command | None = None  # in each step's first slot
     status: ControlStatus | None = None
+
+
+NOTHING = ControllerOutput()
 
 
 class PlugIns(NamedTuple):
@@ -106,7 +108,7 @@ class Controller:
         if step < -1 or phase or odometry is None:
             self._hear(inbox)
             if step < -1:
-                return ControllerOutput()
+                return NOTHING
             return self._prepare(phase) if phase else _without_odometry(step)
         self.look(step, inbox, odometry, objects, reference, hold)
         if step < 0:  # the step before the start only prepares the first
@@ -196,11 +198,16 @@ class Controller:
     def _prepare(self, phase: int) -> ControllerOutput:
         """One of the early iterations for the coming step."""
         is_wanted = phase > SLOTS_PER_STEP - self._settings.iterations
-        if self._targets is None or not is_wanted or self.dcimpc.last_move < self._settings.settled:
-            return ControllerOutput()
+        if self._targets is None or not is_wanted or not self._is_unsettled:
+            return NOTHING
         solved = self._iterate(self._others(), last=False)
         is_sent = solved and not self._briefing.v2x.is_compact
         return ControllerOutput(self._trajectory(phase) if is_sent else None)
+
+    @property
+    def _is_unsettled(self) -> bool:
+        """Whether the last iteration has moved the trajectory by enough to call for another."""
+        return not self.dcimpc.last_move < self._settings.settled
 
     def _others(self) -> list[Trajectory]:
         """The latest trajectory of each neighbour to keep clear of."""
@@ -265,13 +272,13 @@ class Controller:
         self._all_solved = True
         self._nominal_time += STEP
         self._nominal_s += driven
-        self._targets = self._targets[1:].copy()
-        self._targets[:, DISTANCE] -= driven
+        if self._is_unsettled:
+            self._targets = self._targets[1:].copy()
+            self._targets[:, DISTANCE] -= driven
 
     def _trajectory(self, iteration: int) -> Trajectory:
-        """The nominal trajectory as it is announced. Positions are relative, so that float32 is enough."""
-        states, briefing = self.dcimpc.states, self._briefing
-        x, y, _, _ = states[0].tolist()
+        """The nominal trajectory as it is announced."""
+        briefing, (x, y, states) = self._briefing, as_announced(self.dcimpc.states)
         return Trajectory(
             sender=briefing.name,
             route=briefing.route.name,
@@ -282,13 +289,13 @@ class Controller:
             y=y,
             length=self._body.length,
             width=self._body.width,
-            states=(states - np.array((x, y, 0.0, 0.0))).astype(np.float32),
+            states=states,
             abilities=briefing.abilities,
         )
 
 
 def _without_odometry(step: int) -> ControllerOutput:
     if step < 0:
-        return ControllerOutput()
+        return NOTHING
     status = ControlStatus(step_time(step), Stop.NO_ODOMETRY.value, True, 0, "", False)
     return ControllerOutput(None, Command(status.time, 0.0, 0.0, 0.0), status)

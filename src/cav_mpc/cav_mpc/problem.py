@@ -10,13 +10,15 @@ import numpy as np
 
 from cav_core.arrays import Array, largest, points_view
 from cav_core.columns import HEADING, SPEED
+from cav_core.compiled import has_kernel
 from cav_core.timing import STEP
 from cav_core.vehicle.bicycle import wheelbase_of
 from cav_mpc.control.actuation import Actuation
 from cav_mpc.control.clearance import Circles, clearance_rows
 from cav_mpc.control.estimator import Actuator
-from cav_mpc.control.limits import EDGE_STRIDE, limits_of
+from cav_mpc.control.limits import EDGE_STRIDE, Limits, limits_of
 from cav_mpc.control.linearisation import Linearisation, Linearised, Sensitivity
+from cav_mpc.control.nominal import rolled_out
 
 TINY = 1e-9  # m²/s², so that a standing vehicle has a bound on its steering
 
@@ -70,40 +72,21 @@ class Problem:
 
     def qp(self) -> Qp:
         """The QP without the road's edges, which seldom bind."""
-        model, limits, actuation = self.model, limits_of(self.model), self.actuation
-        hessian, gradient, sensitivity = self._linearised()
-        self._sensitivity = sensitivity
-        close = self.circles and clearance_rows(self.states[1:-1], sensitivity, limits.circle_offsets, self.circles)
-        if close:
-            residuals, rows = close
-            weighted = model.settings.clearance_weight * rows.T
-            hessian += weighted.dot(rows)
-            gradient += weighted.dot(residuals)
-        if actuation.matrix is not None:
-            hessian, gradient = actuation.matrix.T.dot(hessian).dot(actuation.matrix), gradient.dot(actuation.matrix)
-        gradient -= hessian.dot(self.inputs)
-        accel_weight, steer_weight = actuation.change_weights
-        if accel_weight or steer_weight:  # weight · Σ (uₖ - uₖ₋₁)² for each kind, from the last command on
-            hessian += limits.accel_changes(accel_weight)
-            gradient[0] -= accel_weight * actuation.last_accel
-        if steer_weight:
-            hessian[model.steps :, model.steps :] += steer_weight * limits.changes_squared
-            gradient[model.steps] -= steer_weight * self.steer
-        return Qp(hessian, gradient, limits.rows, *self.bounds())
+        limits = limits_of(self.model)
+        hessian, gradient = any_cost(self, limits) if self.model.has_plug_ins else built_in_cost(self, limits)
+        lower, upper = self.bounds()
+        return Qp(hessian, gradient, limits.rows, lower, upper)
 
     def bounds(self) -> tuple[Array, Array]:
         """``lower`` and ``upper`` of the QP without the edges."""
         limits, body, steps = limits_of(self.model), self.model.body, self.model.steps
         if not len(limits.rows) and not self.grip:
             return limits.lower, limits.upper
-        lower, upper = limits.lower.copy(), limits.upper.copy()
         right, left = -body.max_steer, body.max_steer  # for the first steering command
-        if self.grip:
-            steering = self.grip * wheelbase_of(body) / (self.states[:steps, SPEED] ** 2 + TINY)
-            if abs(self.steer) > limits.first_unwinding:  # the wheels need time to come back within that
-                steering = np.maximum(steering, abs(self.steer) - limits.unwinding)
-            upper[steps : 2 * steps] = steering = np.minimum(steering, left)
-            lower[steps : 2 * steps] = -steering
+        if not self.grip:
+            lower, upper = limits.lower.copy(), limits.upper.copy()
+        else:
+            lower, upper = within_grip(limits, self.states, self.grip * wheelbase_of(body), self.steer)
             first = upper.item(steps)
             lowest, highest = self.overdriven.overdrive(first) if self.overdriven else (-first, first)
             right, left = max(right, lowest), min(left, highest)
@@ -119,10 +102,8 @@ class Problem:
         """This problem's ``qp``, with the rows that keep the body in the corridor."""
         if self.corridor is None:
             return qp
-        limits, (_, normals, right, left) = limits_of(self.model), self.corridor
-        offsets, levers = self.corridor.offsets(self.states, limits.ends)
-        slopes = np.array([normals.real.ravel(), -normals.imag.ravel(), -levers.imag.ravel()]).T
-        edges = (self._sensitivity or self._linearised().sensitivity).pose_rows(limits.edge_steps, slopes)
+        limits, (_, _, right, left) = limits_of(self.model), self.corridor
+        offsets, edges = edge_rows(self, limits)
         if self.actuation.matrix is not None:
             edges = edges.dot(self.actuation.matrix)
         nominal = edges @ self.inputs
@@ -142,16 +123,77 @@ class Problem:
     def rollout(self, inputs: Array) -> Array:
         """States (N + 2, 4) under other inputs. A solution is asked about twice, so the last answer is kept."""
         if self._rolled is None or self._rolled[0] is not inputs:
-            self._rolled = inputs, self.model.rollout(self.start, self.actuation.effect(inputs))
+            self._rolled = inputs, rolled_out(self.model, self.start, self.actuation.effect(inputs))
         return self._rolled[1]
 
     def crosses_edge(self, inputs: Array, tolerance: float = 0.0, within: int | None = None) -> bool:
         """Whether the inputs leave the corridor by more than ``tolerance`` body widths, ``within`` so many steps."""
         if self.corridor is None:
             return False
-        offsets, _ = self.corridor.offsets(self.rollout(inputs), limits_of(self.model).ends)
-        outside = np.maximum(self.corridor.right - offsets, offsets - self.corridor.left)
-        return largest(outside[: within and within // EDGE_STRIDE]) > tolerance * self.model.body.width
+        checks = min(within or self.model.steps, self.model.steps) // EDGE_STRIDE
+        outside = furthest_outside(self.corridor, self.rollout(inputs), limits_of(self.model), checks)
+        return outside > tolerance * self.model.body.width
 
-    def _linearised(self) -> Linearised:
-        return self.model.linearise(self.start, self.actuation.effect(self.inputs), self.targets)
+
+def any_cost(problem: Problem, limits: Limits) -> tuple[Array, Array]:
+    """H and g of ``Qp``, from CasADi's derivatives of the terms."""
+    model, actuation = problem.model, problem.actuation
+    hessian, gradient, sensitivity = _linearised(problem)
+    problem._sensitivity, circles = sensitivity, problem.circles
+    if circles and (close := clearance_rows(problem.states[1:-1], sensitivity, limits.circle_offsets, circles)):
+        residuals, rows = close
+        weighted = model.settings.clearance_weight * rows.T
+        hessian += weighted.dot(rows)
+        gradient += weighted.dot(residuals)
+    if actuation.matrix is not None:
+        hessian, gradient = actuation.matrix.T.dot(hessian).dot(actuation.matrix), gradient.dot(actuation.matrix)
+    gradient -= hessian.dot(problem.inputs)
+    accel_weight, steer_weight = actuation.change_weights
+    if accel_weight or steer_weight:  # weight · Σ (uₖ - uₖ₋₁)² for each kind, from the last command on
+        hessian += limits.accel_changes(accel_weight)
+        gradient[0] -= accel_weight * actuation.last_accel
+    if steer_weight:
+        hessian[model.steps :, model.steps :] += steer_weight * limits.changes_squared
+        gradient[model.steps] -= steer_weight * problem.steer
+    return hessian, gradient
+
+
+@has_kernel("cav_mpc.kernels.cost")
+def built_in_cost(problem: Problem, limits: Limits) -> tuple[Array, Array]:
+    """The same where no plug-in adds a term. The kernel has the built-in terms' derivatives written out."""
+    return any_cost(problem, limits)
+
+
+@has_kernel("cav_mpc.kernels.cost")
+def edge_rows(problem: Problem, limits: Limits) -> tuple[Array, Array]:
+    """The nominal offsets (checks, 2) in the corridor, and their derivatives (2 checks, 2N) by the actuators' output."""
+    assert problem.corridor
+    normals, (offsets, levers) = problem.corridor.normals, problem.corridor.offsets(problem.states, limits.ends)
+    slopes = np.array([normals.real.ravel(), -normals.imag.ravel(), -levers.imag.ravel()]).T
+    return offsets, (problem._sensitivity or _linearised(problem).sensitivity).pose_rows(limits.edge_steps, slopes)
+
+
+@has_kernel("cav_mpc.kernels.constraints")
+def within_grip(limits: Limits, states: Array, most: float, steer: float) -> tuple[Array, Array]:
+    """Copies of the bounds, in which speed² · |steering angle| is at ``most`` so much on the states (N + 2, 4).
+
+    The wheels, which were last commanded to ``steer``, get the time that they need to come back within that.
+    """
+    lower, upper, steps = limits.lower.copy(), limits.upper.copy(), len(limits.unwinding)
+    steering = most / (states[:steps, SPEED] ** 2 + TINY)
+    if abs(steer) > limits.first_unwinding:
+        steering = np.maximum(steering, abs(steer) - limits.unwinding)
+    upper[steps : 2 * steps] = steering = np.minimum(steering, upper.item(steps))
+    lower[steps : 2 * steps] = -steering
+    return lower, upper
+
+
+@has_kernel("cav_mpc.kernels.constraints")
+def furthest_outside(corridor: Corridor, states: Array, limits: Limits, checks: int) -> float:
+    """By how many metres the states (N + 2, 4) leave the corridor in its first ``checks``. Negative within it."""
+    offsets, _ = corridor.offsets(states, limits.ends)
+    return largest(np.maximum(corridor.right - offsets, offsets - corridor.left)[:checks])
+
+
+def _linearised(problem: Problem) -> Linearised:
+    return problem.model.linearise(problem.start, problem.actuation.effect(problem.inputs), problem.targets)

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, Protocol
 
 import daqp
 import numpy as np
-from scipy.linalg.lapack import dposv
 
 from cav_core.arrays import Array
 from cav_core.interrupts import interrupts_held
+from cav_mpc.control.free_minimum import free_minimum
 from cav_mpc.control.linearisation import Linearisation
 from cav_mpc.problem import Problem, Qp
 
@@ -51,10 +51,8 @@ class Daqp:
     def solve(self, problem: Problem) -> Solution:
         """As ``Solver.solve``."""
         qp = problem.qp()
-        _, free, failed = dposv(qp.hessian.T, -qp.gradient, lower=True)
-        values = np.concatenate([free, qp.rows.dot(free)]) if len(qp.rows) else free
-        feasible = not failed and not (np.count_nonzero(values < qp.lower) or np.count_nonzero(values > qp.upper))
-        if feasible and not problem.crosses_edge(free):
+        free = free_minimum(qp)
+        if free is not None and not problem.crosses_edge(free):
             return Solution(free, 0)
         hessian, gradient, rows, lower, upper = problem.with_edges(qp)
         inputs, _, flag, info = daqp.solve(hessian, gradient, rows, upper, lower, iter_limit=self._limit)

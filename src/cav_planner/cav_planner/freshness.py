@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import cmath
 import math
-from collections.abc import Iterable
 
 from cav_core.briefing import Briefing
 from cav_core.messages import Plan
 from cav_core.timing import STEP
-from cav_planner.order.timetable import position
+from cav_planner.order.timetable import point_of, position
 
 # Each of these is in times planner.promise.
 TOO_OLD, FRESH_AGAIN = 0.55, 0.4  # of the mean age that is measured
@@ -49,11 +47,11 @@ class Freshness:
         """Whether plans come too late or too seldom. It stays as it was while all who are heard are out of reach."""
         return self._is_late or self._is_lossy
 
-    def hear(self, plans: Iterable[Plan]) -> None:
-        """Take in what the bridge has delivered."""
-        for plan in plans:
-            self._latest[plan.sender] = plan
-            self._arrived += plan.sender in self._near
+    def hear(self, plan: Plan) -> None:
+        """Take in a plan that the bridge has delivered."""
+        self._latest[plan.sender] = plan
+        if plan.sender in self._near:
+            self._arrived += 1
 
     def expect(self) -> None:
         """Call it in each slot in which every planner sends."""
@@ -76,7 +74,7 @@ class Freshness:
     def _nearest(self, now: float, point: complex) -> list[Plan]:
         """By where they are now, if they have kept their speeds. One that is through has fallen silent for good."""
         distances = [
-            (abs(complex(plan.x, plan.y) + cmath.rect(plan.speed * (now - plan.time), plan.heading) - point), name)
+            (abs(point_of(plan, now) - point), name)
             for name, plan in self._latest.items()
             if position(plan, now) < self._through.get(plan.route, -math.inf)
         ]

@@ -66,7 +66,7 @@ class OwnState:
             return False
         if best:
             anchor, states = best
-            planned = states[min(max(round((odometry.time - anchor) / STEP), 0), len(states) - 1), V]
+            planned = states.item(min(max(round((odometry.time - anchor) / STEP), 0), len(states) - 1), V)
             if planned - odometry.speed > HELD_UP * self._briefing.planner.comfort_accel:
                 self._held_up_until = odometry.time + HELD_UP_TIME
         return odometry.time > self._held_up_until

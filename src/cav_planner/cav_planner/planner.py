@@ -56,6 +56,8 @@ class Planner:
     ):
         """The last two are plug-ins. Without them, it uses the built-in parts that its settings name."""
         self._briefing, self._settings, self._failures = briefing, briefing.planner, plugins.Failures()
+        self._rounds, self._interval = briefing.planner.rounds, briefing.planner.interval
+        self._oldest_objects = STALE + briefing.sensors.delay
         name = self._settings.method
         self.method = checked_method(method, name, self._failures) if method else METHODS[name](briefing)
         self._order = MergeOrder(briefing, self._failures, order)
@@ -67,21 +69,22 @@ class Planner:
         self._heard: dict[str, Plan] = {}  # the latest from each neighbour
         self._me: Plan | None = None  # as last announced
         self._best: tuple[float, Array] | None = None  # as last handed to the controller
+        self._situation: Situation | None = None
         self._slots = 0  # that it has run
         self._log = DecisionLog()
 
     def step(self, slot: int, inbox: Inbox, odometry: Odometry | None, objects: Objects | None) -> PlannerOutput:
         """Run one slot, on the latest odometry and objects."""
-        now, phase, settings = slot_time(max(slot, 0)), slot % SLOTS_PER_STEP, self._settings
-        self.fallback.freshness.hear(inbox.plans)
+        now, phase = slot_time(max(slot, 0)), slot % SLOTS_PER_STEP
         for heard in inbox.plans:
+            self.fallback.freshness.hear(heard)
             self._heard[heard.sender] = heard
         if self.method is None or odometry is None or now - odometry.time > STALE:
             return PlannerOutput(error=self._failures.take())
         self._slots += 1
         is_listening = self._slots <= LISTENING_SLOTS
-        exchanges = self._slots <= settings.rounds or (slot // SLOTS_PER_STEP) % settings.interval == 0
-        seen = objects if objects and now - objects.time <= STALE + self._briefing.sensors.delay else None
+        exchanges = self._slots <= self._rounds or (slot // SLOTS_PER_STEP) % self._interval == 0
+        seen = objects if objects and now - objects.time <= self._oldest_objects else None
 
         plan = status = reference = None
         if self._me is None or is_listening or (exchanges and phase == 0):
@@ -91,13 +94,12 @@ class Planner:
             self.fallback.update(now, odometry.point, me.s, seen is not None and self._slots >= LISTENING_SLOTS)
             plan = self._me = self._take_place(now, me, stopping)
         if not is_listening:
-            situation = Situation(self._me, self._heeded, self._order.predecessors, self._tracker.smoothed(seen))
-            if done := self.method.advance(slot, situation):
+            if done := self.method.advance(slot, self._situation_of(self._me, self._tracker.smoothed(seen))):
                 plan = self._me._replace(
                     anchor=done.anchor, round=done.number, partners=done.partners, values=done.values
                 )
                 status = PlanStatus(now, done.first, done.number, done.cost, done.violation, done.solver_ok)
-        if status or (is_listening and slot < 0) or slot % (SLOTS_PER_STEP * settings.interval) == 0:
+        if status or (is_listening and slot < 0) or slot % (SLOTS_PER_STEP * self._interval) == 0:
             self.fallback.freshness.expect()
         if exchanges and phase == SLOTS_PER_STEP - 1:
             self._best = self.method.best()
@@ -113,6 +115,13 @@ class Planner:
     def _heeded(self) -> dict[str, Plan]:
         """The neighbours' plans that it cooperates on."""
         return {} if self.fallback.is_on else self._heard
+
+    def _situation_of(self, me: Plan, objects: Objects | None) -> Situation:
+        """Most slots can use the last one: the order and whom it heeds change only along with ``me``."""
+        last = self._situation
+        if last is None or last.me is not me or last.objects is not objects:
+            last = self._situation = Situation(me, self._heeded, self._order.predecessors, objects)
+        return last
 
     def _take_place(self, now: float, me: Plan, stopping: bool) -> Plan:
         """Work out this vehicle's place in the order, and return what it tells the others."""

@@ -8,6 +8,7 @@ import daqp
 import numpy as np
 
 from cav_core.arrays import Array, largest
+from cav_core.compiled import has_kernel
 
 UNBOUNDED = 1e30  # what DAQP takes for no bound
 TOLERANCE = 1e-9  # by which the free minimum may break a constraint
@@ -36,18 +37,30 @@ class ActiveSet:
         return None
 
 
+class Matrices:
+    """H and the rows of a ``RepeatedQp``. Vehicles of one kind share them, so they stay in the processor's cache."""
+
+    def __init__(self, hessian: Array, rows: Array) -> None:
+        self.hessian, self.rows = hessian, np.ascontiguousarray(rows, float)
+        self.descent = np.ascontiguousarray(-np.linalg.inv(hessian))
+        self.all_rows = np.vstack([np.eye(len(hessian)), rows])
+
+
 class RepeatedQp:
     """min ½ xᵀHx + gᵀx with lower ≤ [x; rows·x] ≤ upper. The solver is asked only where a constraint binds."""
 
-    def __init__(self, hessian: Array, rows: Array) -> None:
-        self._descent = -np.linalg.inv(hessian)
-        self._all_rows = np.vstack([np.eye(len(hessian)), rows])
-        self._solver = ActiveSet(hessian, rows)
+    def __init__(self, matrices: Matrices) -> None:
+        self._matrices, self._solver = matrices, ActiveSet(matrices.hessian, matrices.rows)
 
     def solve(self, gradient: Array, lower: Array, upper: Array) -> Array | None:
         """The minimum, or None if there is none."""
-        free = self._descent.dot(gradient)
-        values = self._all_rows.dot(free)
-        if largest(np.maximum(lower - values, values - upper)) <= TOLERANCE:
-            return free
-        return self._solver.solve(gradient, lower, upper)
+        free = free_minimum(self._matrices, gradient, lower, upper, TOLERANCE)
+        return self._solver.solve(gradient, lower, upper) if free is None else free
+
+
+@has_kernel("cav_planner.kernels.rounds")
+def free_minimum(matrices: Matrices, gradient: Array, lower: Array, upper: Array, tolerance: float) -> Array | None:
+    """x = -H⁻¹g, or None if that breaks a constraint by more than the tolerance."""
+    free = matrices.descent.dot(gradient)
+    values = matrices.all_rows.dot(free)
+    return free if largest(np.maximum(lower - values, values - upper)) <= tolerance else None

@@ -23,7 +23,7 @@ def share_alone(overrides=(), loss=0.0, latency=0.0, start=0.0, falls_silent=lam
         for ahead in (-40, -30, -20, -10, 10, 20, 30, 40):
             s = start + ahead + SPEED * sent
             if random.random() >= loss and not falls_silent(ahead, s):
-                fallback.freshness.hear([Plan(str(ahead), "main", sent, s, s, 0, 0, SPEED, 0, 3.5, 0, 0, 0, True)])
+                fallback.freshness.hear(Plan(str(ahead), "main", sent, s, s, 0, 0, SPEED, 0, 3.5, 0, 0, 0, True))
         fallback.update(now, complex(start + SPEED * now), start + SPEED * now, is_possible=True)
         fallback.freshness.expect()
         alone.append(fallback.is_on)

@@ -26,7 +26,8 @@ COMMANDS = {
     "import": ("import_map", "Turn a SUMO, OpenDRIVE or CommonRoad map into a scenario."),
     "compare": ("compare", "Compare with SUMO on the same road and arrivals."),
     "paper": ("paper", "Reproduce the paper's figures and tables."),
-    "bench": ("bench", "Time the planner and the solvers."),
+    "bench": ("bench", "Time each stage of a step, the planner and the solvers."),
+    "compile": ("compile", "Compile the code that runs in every step."),
 }
 
 

@@ -14,6 +14,7 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
+from cav_core.compiled import cache_folder
 from cav_core.errors import InputError
 from cav_core.needs import is_importable
 from cav_tools.extras import advice
@@ -53,7 +54,7 @@ def ros_environment() -> dict[str, str]:
         _prepend(environment, "CMAKE_PREFIX_PATH", Path(sys.prefix))
     for name in _USES:
         if not is_importable(name):
-            prefix = _cache() / f"{name}-{_fingerprint(name, str(rclpy.origin))}"
+            prefix = cache_folder() / f"{name}-{_fingerprint(name, str(rclpy.origin))}"
             if not prefix.is_dir():
                 _build(name, prefix, environment)
             _prepend(environment, "PYTHONPATH", prefix / "python")
@@ -66,13 +67,6 @@ def ros_environment() -> dict[str, str]:
 def _prepend(environment: dict[str, str], key: str, path: Path) -> None:
     others = [other for other in environment.get(key, "").split(os.pathsep) if other and other != str(path)]
     environment[key] = os.pathsep.join([str(path), *others])
-
-
-def _cache() -> Path:
-    """Inside a virtual environment, so that it goes when that does; otherwise in the user's cache."""
-    if sys.prefix != sys.base_prefix and os.access(sys.prefix, os.W_OK):
-        return Path(sys.prefix) / "var" / "cav-merge"
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cav-merge"
 
 
 def _fingerprint(name: str, rclpy: str) -> str:

@@ -69,11 +69,12 @@ class Stack:
         self._filter.add(sample)
         if self._car:
             self.odometry = self._filter.at(odometry.time)
+        self.point = self.odometry.point
 
     def deliver(self, slot: int) -> Inbox:
         """Begin a slot with what the bridge has heard."""
         self._outages.apply(self.bridge, slot)
-        return self.bridge.deliver(slot, self.odometry.point)
+        return self.bridge.deliver(slot, self.point)
 
 
 class Loop:
@@ -128,7 +129,8 @@ class Loop:
         return Stack(self.world.scenario, start, is_agent=self._agents is None or start.id in self._agents)
 
     def _begin_slot(self) -> None:
-        self._air.carry((stack.bridge, stack.odometry.point) for stack in self.stacks.values())
+        stacks = self.stacks.values()
+        self._air.carry([stack.bridge for stack in stacks], [stack.point for stack in stacks])
         self._inboxes = [(stack, stack.deliver(self._slot)) for stack in self.stacks.values()]
 
     def _end_slot(self, actions: Mapping[str, Action]) -> None:
@@ -165,7 +167,7 @@ class Loop:
         """As its node does, a bridge reports once in each step. It also does whenever it has had something to send."""
         bridge = stack.bridge
         if messages or bridge.is_holding_back or self._slot % SLOTS_PER_STEP == 0:
-            self._air.put(bridge.send(self._slot, stack.odometry.point, messages))
+            self._air.put(bridge.send(self._slot, stack.point, messages))
             status = bridge.status(self._slot)
             for observer in self._observers:
                 observer.radio(stack.name, status)

@@ -37,6 +37,7 @@ class Bridge:
         In the stretches of s that ``merging`` lists, this vehicle goes first on a busy channel.
         """
         self._settings, technology = settings, TECHNOLOGIES[settings.technology]
+        self._max_age = settings.max_age / SLOT  # slots
         self.failures = plugins.Failures()
         self.dropped: Counter[str] = Counter()  # by reason; "lost" is the channel's doing
         self.meter = BusyMeter()
@@ -63,7 +64,7 @@ class Bridge:
 
     @property
     def sent_bytes(self) -> int:
-        """In all."""
+        """In all. Unlike ``status``, this reports no failure as told."""
         return self._transmission.bytes
 
     @property
@@ -101,40 +102,34 @@ class Bridge:
         due = self._reception.due(slot, position, self._links.listening_range)
         if self.meter.read(slot) and self.control:
             self.control.update(self.meter.busy_ratio)
-        oldest = slot - self._settings.max_age / SLOT
+        oldest = slot - self._max_age
         if slot % SLOTS_PER_STEP == 0:
             self._links.review(oldest)
-        if not (due and self._is_on):
-            return Inbox(slot)
+        return self._news_in(due, slot, oldest) if due and self._is_on else Inbox(slot, (), ())
+
+    def _news_in(self, due: list[tuple[Packet, float]], slot: int, oldest: float) -> Inbox:
+        """The messages that these packets complete. Each packet comes with its sender's distance."""
         trajectories: dict[str, Trajectory] = {}
         plans: dict[str, Plan] = {}
         for packet, distance in due:
             if packet.slot < oldest:
                 self.dropped["stale"] += 1
                 continue
-            for message in self._news_in(packet, slot, distance):
+            link = self._links.by_sender.get(packet.sender) or self._links.add(packet.sender, slot, distance)
+            content = "far" if link is None else link.take(slot, packet, distance)
+            if isinstance(content, str):
+                self.dropped[content] += 1
+                continue
+            assert link
+            for message in content:  # each counts if it is newer than its sender's last of that kind
                 if isinstance(message, Trajectory):
-                    trajectories[packet.sender] = message
+                    last = link.last_trajectory
+                    if packet.serial > last:
+                        trajectories[packet.sender], link.last_trajectory = message, packet.serial
                 else:
-                    plans[packet.sender] = message
+                    last = link.last_plan
+                    if packet.serial > last:
+                        plans[packet.sender], link.last_plan = message, packet.serial
+                if packet.serial <= last:
+                    self.dropped["repeated" if packet.serial == last else "out_of_order"] += 1
         return Inbox(slot, tuple(trajectories.values()), tuple(plans.values()))
-
-    def _news_in(self, packet: Packet, slot: int, distance: float) -> list[Message]:
-        """The messages that a packet completes, and that are newer than its sender's last of their kind."""
-        link = self._links.by_sender.get(packet.sender) or self._links.add(packet.sender, slot, distance)
-        if link is None:
-            self.dropped["far"] += 1
-            return []
-        content = link.take(slot, packet, distance)
-        if isinstance(content, str):
-            self.dropped[content] += 1
-            return []
-        news, sent = [], (packet.slot, packet.number)
-        for message in content:
-            last = link.latest.get(type(message))
-            if last is not None and sent <= last:
-                self.dropped["repeated" if sent == last else "out_of_order"] += 1
-            else:
-                link.latest[type(message)] = sent
-                news.append(message)
-        return news

@@ -30,6 +30,7 @@ class Radio:
         by_metre = np.interp(np.arange(settings.range + 2), distances, shares)
         self._loss: list[float] = (1 - (1 - settings.loss) * by_metre).tolist()
         self._links: dict[str, tuple[float, bool]] = {}
+        self.is_steady = not settings.jitter and not any(self._loss)  # every packet arrives, after v2x.latency
 
     def delay(self, sender: str, time: float, distance: float) -> float | None:
         """As ``Channel.delay``. The share lost is  1 - (1 - v2x.loss) · v2x.delivery(distance)."""

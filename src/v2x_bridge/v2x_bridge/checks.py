@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
-from cav_core.arrays import largest
+from cav_core.arrays import Array, largest
 from cav_core.columns import SPEED, X, Y
+from cav_core.compiled import has_kernel
 from cav_core.messages import Abilities, Plan, Trajectory
 from cav_core.timing import STEP
 from v2x_bridge.wire import Malformed, Message
@@ -26,8 +27,7 @@ MAX_SKEW = 2.0  # s between a message's time and its packet's
 
 def check(message: Message, time: float, origin: complex) -> None:
     """Raise ``Malformed`` unless a vehicle at ``origin`` could have sent this at ``time``."""
-    values = message.states if isinstance(message, Trajectory) else message.values
-    largest_value = largest(np.abs(values)) if values.size else 0.0
+    largest_value = largest_size(message.states if isinstance(message, Trajectory) else message.values)
     if not all(map(math.isfinite, (largest_value, *_numbers_in(message), *(message.abilities or ())))):
         raise Malformed("not_finite")
     skew = abs(message.time - time)
@@ -57,14 +57,33 @@ def _possible_trajectory(trajectory: Trajectory) -> bool:
     states = trajectory.states
     if not MIN_STATES <= len(states) <= MAX_STATES:
         raise Malformed("length")
-    changes, speeds = states[1:] - states[:-1], np.abs(states[:, SPEED])
+    offset, speed, change, jump = extremes_of(states)
     return (
         0 < trajectory.width <= MAX_LENGTH
-        and abs(states.item(0, X)) + abs(states.item(0, Y)) <= MAX_LENGTH
-        and largest(speeds) <= MAX_SPEED
-        and largest(np.abs(changes[:, SPEED])) <= MAX_ACCEL * STEP
-        and largest(np.hypot(changes[:, X], changes[:, Y]) - STEP * speeds[:-1]) <= MAX_ACCEL * STEP**2
+        and offset <= MAX_LENGTH
+        and speed <= MAX_SPEED
+        and change <= MAX_ACCEL * STEP
+        and jump <= MAX_ACCEL * STEP**2
     )
+
+
+@has_kernel("v2x_bridge.kernels.series")
+def largest_size(values: Array) -> float:
+    """The largest of the absolute values, which is NaN if any is, and 0 if there are none."""
+    return largest(np.abs(values)) if values.size else 0.0
+
+
+@has_kernel("v2x_bridge.kernels.series")
+def extremes_of(states: Array) -> tuple[float, float, float, float]:
+    """Of a trajectory's states: |x| + |y| of the first, and the largest speed, change of speed and jump in a step.
+
+    A jump is by how many metres it moves further than its speed says.
+    """
+    states = states.astype(float)
+    changes, speeds = states[1:] - states[:-1], np.abs(states[:, SPEED])
+    jumps = np.hypot(changes[:, X], changes[:, Y]) - STEP * speeds[:-1]
+    offset = abs(states.item(0, X)) + abs(states.item(0, Y))
+    return offset, largest(speeds), largest(np.abs(changes[:, SPEED])), largest(jumps)
 
 
 def _possible_abilities(abilities: Abilities) -> bool:

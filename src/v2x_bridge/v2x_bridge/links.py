@@ -3,27 +3,26 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
 
 from cav_core.settings import V2xSettings
+from cav_core.timing import NEVER
 from v2x_bridge.packet import Packet, unpack
 from v2x_bridge.wire import Message
 
 RATE = 4  # payloads that a sender may send in each slot, on average
-MOST_AT_ONCE = 40  # and at once
+MOST_AT_ONCE = 40.0  # and at once
 RECEDING = 1.2  # times the farthest link's distance: how far a bridge with no link to spare listens
 MAX_UNFINISHED = 4  # split payloads from one sender
 
 
-@dataclass(slots=True)
 class Link:
     """One sender."""
 
-    last_slot: int  # in which it was heard
-    distance: float  # m
-    allowance: float = MOST_AT_ONCE  # payloads that it may still send
-    latest: dict[type, tuple[int, int]] = field(default_factory=dict)  # the slot and number of each kind of message
-    unfinished: dict[tuple[int, int, int], dict[int, bytes]] = field(default_factory=dict)
+    def __init__(self, slot: int, distance: float) -> None:
+        self.last_slot, self.distance = slot, distance  # in which it was heard, and how far off it was then, in m
+        self.allowance = MOST_AT_ONCE  # payloads that it may still send
+        self.last_trajectory = self.last_plan = NEVER  # the ``serial`` of each
+        self.unfinished: dict[tuple[int, int, int], dict[int, bytes]] = {}
 
     def take(self, slot: int, packet: Packet, distance: float) -> list[Message] | str:
         """The messages that a packet completes, or the reason for which it is dropped."""

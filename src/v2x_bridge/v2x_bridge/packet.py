@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 from cav_core.timing import slot_time
 from v2x_bridge.checks import check
@@ -16,14 +16,15 @@ ENCODERS = {1: version1.encode, 2: version2.encode}  # by the packet's version
 DECODERS = {1: version1.decode, 2: version2.decode}
 MAX_PACKET_BYTES = 1398  # what a GeoNetworking packet carries
 MAX_PARTS = 255
+NUMBERS = 256  # that a payload can have within a slot
 MAX_SENDER_BYTES = 255
 CDR_HEADER, FIXED_FIELDS = 4, 28  # bytes
 CDR_WORD = 4  # bytes: a text or a list begins with its length in one, and is padded to whole ones
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Packet:
-    """The fields are in the order of ``cav_msgs/Packet``, which ``header_bytes`` relies on."""
+    """The first fields are in the order of ``cav_msgs/Packet``, which ``header_bytes`` relies on. Nobody changes them."""
 
     slot: int  # int64, when it was sent
     x: float  # float64, where from
@@ -34,31 +35,36 @@ class Packet:
     version: int  # uint8
     sender: str
     payload: bytes
+    size: int = field(init=False)  # the bytes that it takes on the air
+    fault: str = field(init=False)  # why the header is unusable, or ""
+    rank: tuple[int, str, int, int] = field(init=False)  # which sorts packets the same way in every run
+    serial: int = field(init=False)  # which grows from each of a sender's payloads to the next
+    _content: list[Message] | str | None = field(init=False)
 
-    @cached_property
-    def size(self) -> int:
-        """The bytes that it takes on the air."""
-        return header_bytes(self.sender) + len(self.payload)
+    def __post_init__(self) -> None:
+        self.size = header_bytes(self.sender) + len(self.payload)
+        self.fault, self._content = self._find_fault(), None
+        self.serial = self.slot * NUMBERS + self.number
+        self.rank = self.slot, self.sender, self.number, self.part
 
-    @cached_property
-    def fault(self) -> str:
-        """Why the header is unusable, or ""."""
+    @property
+    def content(self) -> list[Message] | str:
+        """The messages in a whole payload, or why they are unusable. It is decoded when it is first asked for."""
+        if self._content is None:
+            self._content = _unpack(self.version, self.sender, self.slot, complex(self.x, self.y), self.payload)
+        return self._content
+
+    def _find_fault(self) -> str:
         if self.version not in DECODERS:
             return "version"
-        is_named = 0 < len(self.sender.encode(errors="replace")) <= MAX_SENDER_BYTES
+        is_named = 0 < len(self.sender.encode("utf-8", "replace")) <= MAX_SENDER_BYTES
         fits = self.size <= MAX_PACKET_BYTES and 0 <= self.part < self.parts <= MAX_PARTS
         if not (is_named and self.payload and fits):
             return "length"
         return "" if math.isfinite(self.x) and math.isfinite(self.y) else "not_finite"
 
-    @cached_property
-    def content(self) -> list[Message] | str:
-        """The messages in a whole payload, or why they are unusable."""
-        return unpack(self.version, self.sender, self.slot, complex(self.x, self.y), self.payload)
 
-
-@lru_cache(maxsize=16)  # in process, every receiver puts the same parts together
-def unpack(version: int, sender: str, slot: int, origin: complex, payload: bytes) -> list[Message] | str:
+def _unpack(version: int, sender: str, slot: int, origin: complex, payload: bytes) -> list[Message] | str:
     """The checked messages in a whole payload, or the reason for which they are unusable."""
     try:
         messages = DECODERS[version](sender, payload, origin)
@@ -71,6 +77,10 @@ def unpack(version: int, sender: str, slot: int, origin: complex, payload: bytes
     return messages
 
 
+unpack = lru_cache(maxsize=16)(_unpack)  # in process, every receiver puts the same parts together
+
+
+@lru_cache(maxsize=1024)
 def header_bytes(sender: str) -> int:
     """What a packet takes in CDR besides its payload, with the most padding that DDS adds at the end."""
     name = len(sender.encode(errors="replace")) + 1

@@ -9,15 +9,15 @@ from operator import attrgetter
 
 from cav_core.settings import V2xSettings
 from cav_core.timing import SLOT
-from v2x_bridge.channel import Channel
+from v2x_bridge.channel import Channel, Radio
 from v2x_bridge.congestion import BusyMeter
-from v2x_bridge.packet import Packet
-from v2x_bridge.technology import TECHNOLOGIES
+from v2x_bridge.packet import MAX_PACKET_BYTES, Packet
+from v2x_bridge.technology import TECHNOLOGIES, airtimes_of
 
 MAX_HELD = 4096  # packets, in each of the two queues
 FUTURE_SLOTS = 3  # clocks may differ by this much
 ROUNDING = 1e-9  # slots
-_SENDING_ORDER = attrgetter("slot", "sender", "number", "part")
+_SENDING_ORDER = attrgetter("rank")
 
 
 class Reception:
@@ -29,10 +29,10 @@ class Reception:
         """It counts in ``dropped``, by reason, the packets that it does not pass on."""
         self._name, self._channel, self._meter, self._dropped = name, channel, meter, dropped
         self._range, self._version = settings.range, settings.packet_version
-        self._airtime = TECHNOLOGIES[settings.technology].airtime
-        self.other_version: Packet | None = (
-            None  # the latest from within range, of a version that this bridge does not send
-        )
+        self._airtimes = airtimes_of(TECHNOLOGIES[settings.technology], MAX_PACKET_BYTES)
+        # The slots that every packet takes, where there is no need to ask the channel.
+        self._steady_slots = _slots_in(settings.latency) if type(channel) is Radio and channel.is_steady else 0
+        self.other_version: Packet | None = None  # the latest from within range, of a version that it does not send
         self._new: list[Packet] = []
         self._delayed: dict[int, list[tuple[Packet, float]]] = {}  # by the slot in which they are due
         self._held = 0  # in there
@@ -48,37 +48,46 @@ class Reception:
         """The packets that have arrived by the start of a slot, each with its sender's distance in m."""
         if not (self._new or self._delayed):
             return []
-        due = []
-        for when in sorted(when for when in self._delayed if when <= slot):
-            due += self._delayed.pop(when)
-        self._held -= len(due)
+        due = self._no_longer_held(slot) if self._delayed else []
         new, self._new = self._new, []
         new.sort(key=_SENDING_ORDER)  # so that the seed alone decides what is lost
-        x, y = position.real, position.imag
+        x: float = position.real
+        y: float = position.imag
+        airtime = 0
         for packet in new:
-            if packet.version != self._version and math.hypot(packet.x - x, packet.y - y) < self._range:
+            dx, dy = packet.x - x, packet.y - y
+            distance = math.sqrt(dx * dx + dy * dy)
+            if packet.version != self._version and distance < self._range:
                 self.other_version = packet
             if packet.fault or packet.slot > slot + FUTURE_SLOTS:
                 self._dropped[packet.fault or "future"] += 1
             elif packet.slot >= slot:  # it takes at least a slot, however fast DDS was
                 self._new.append(packet)
-            elif (distance := math.hypot(packet.x - x, packet.y - y)) < self._range and packet.sender != self._name:
-                self._meter.add(self._airtime(packet.size))
+            elif distance < self._range and packet.sender != self._name:
+                airtime += self._airtimes[packet.size]
                 if distance >= listening_range:
                     continue
-                arrival = self._arrival(packet, distance)
-                if arrival is None:
+                slots = self._steady_slots or self._slots_for(packet, distance)
+                if not slots:
                     self._dropped["lost"] += 1
-                elif arrival <= slot:
+                elif packet.slot + slots <= slot:
                     due.append((packet, distance))
                 else:
-                    self._hold(packet, distance, arrival)
+                    self._hold(packet, distance, packet.slot + slots)
+        self._meter.add(airtime)
         return due
 
-    def _arrival(self, packet: Packet, distance: float) -> int | None:
-        """The slot in which a packet arrives, or None if it is lost."""
+    def _no_longer_held(self, slot: int) -> list[tuple[Packet, float]]:
+        due = []
+        for when in sorted(when for when in self._delayed if when <= slot):
+            due += self._delayed.pop(when)
+        self._held -= len(due)
+        return due
+
+    def _slots_for(self, packet: Packet, distance: float) -> int:
+        """How many a packet takes to arrive, or 0 if it is lost."""
         delay = self._channel.delay(packet.sender, packet.slot * SLOT, distance)
-        return None if delay is None else packet.slot + (math.ceil(delay / SLOT - ROUNDING) or 1)
+        return 0 if delay is None else _slots_in(delay)
 
     def _hold(self, packet: Packet, distance: float, arrival: int) -> None:
         if self._held < MAX_HELD:
@@ -86,3 +95,8 @@ class Reception:
             self._held += 1
         else:
             self._dropped["rate"] += 1
+
+
+def _slots_in(delay: float) -> int:
+    """The whole slots that a delay in s takes, which are at least one."""
+    return max(math.ceil(delay / SLOT - ROUNDING), 1)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 G5_PREAMBLE = 40_000  # ns
@@ -40,3 +41,9 @@ TECHNOLOGIES = {
     "its_g5": Technology(its_g5_airtime, (0.0, 0.12, 0.22, 0.70, 1.15, 1.3), 1.5),
     "cv2x": Technology(cv2x_airtime, (0.0, 0.11, 0.17, 0.39, 0.87, 1.3), 2.0),
 }
+
+
+@lru_cache(maxsize=len(TECHNOLOGIES))
+def airtimes_of(technology: Technology, most_bytes: int) -> list[int]:
+    """Its airtime for each size of packet up to ``most_bytes``, to look up."""
+    return [technology.airtime(size) for size in range(most_bytes + 1)]

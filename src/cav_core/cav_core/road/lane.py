@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from cav_core.arrays import Array
@@ -19,6 +21,7 @@ class Lane:
     """Centre points and widths at evenly spaced s. Beyond its ends the lane goes on straight.
 
     ``s``, ``points``, ``widths``, ``tangents``, ``normals`` and ``curvature`` (1/m) each have a value for each sample.
+    ``table`` (n, 6) has a row for each, for the kernels: s, the point, the tangent and the width.
     """
 
     def __init__(self, s: Array, points: Array, widths: Array) -> None:
@@ -33,10 +36,14 @@ class Lane:
         # For one s, a list of Python's own numbers is much faster than the arrays.
         self._samples = list(zip(s.tolist(), points.tolist(), self.tangents.tolist(), widths.tolist(), strict=True))
         turns = np.abs(self.curvature) * self.spacing
-        self._is_straight = bool(turns.sum() < TINY and np.abs(np.abs(slope) - 1).max() < TINY)
+        self.is_straight = bool(turns.sum() < TINY and np.abs(np.abs(slope) - 1).max() < TINY)
         self._even_width = float(widths[0]) if np.ptp(widths) < TINY else 0.0
-        self._stride = max(int(SEARCH_TURN / max(turns.max(), LEAST_TURN)), SAMPLES_PER_WIDTH)
-        self._coarse = points[:: self._stride]
+        self.stride = max(int(SEARCH_TURN / max(turns.max(), LEAST_TURN)), SAMPLES_PER_WIDTH)
+        self._coarse = points[:: self.stride]
+        self.table = np.column_stack([s, points.real, points.imag, self.tangents.real, self.tangents.imag, widths])
+
+    def __reduce__(self) -> tuple[type[Lane], tuple[Array, Array, Array]]:
+        return Lane, (self.s, self.points, self.widths)  # a compiled class is not copied or pickled without this
 
     @classmethod
     def from_points(cls, points: Array, widths: Array, start: float) -> Lane:
@@ -62,7 +69,7 @@ class Lane:
 
     def at(self, s: Array) -> tuple[Array, Array]:
         """Centre points and unit tangents, each in the shape of s."""
-        if self._is_straight:
+        if self.is_straight:
             _, first, tangent, _ = self._samples[0]
             return s * tangent + (first - self.start * tangent), self.tangents[:1].repeat(s.size).reshape(s.shape)
         index = self.index(s)
@@ -96,12 +103,12 @@ class Lane:
 
     def locate_all(self, points: Array) -> tuple[Array, Array, Array]:
         """For points (n,): their s, their offsets to the left, and the lane's tangents there."""
-        if self._is_straight:
+        if self.is_straight:
             local = (points - self.points[0]) * self.tangents[0].conjugate()
             return self.start + local.real, local.imag, self.tangents[:1].repeat(len(points))
         batches = range(0, len(points), BATCH)
         nearest = [np.abs(points[at : at + BATCH, None] - self._coarse).argmin(axis=1) for at in batches]
-        index = (nearest[0] if len(nearest) == 1 else np.concatenate(nearest)) * self._stride
+        index = (nearest[0] if len(nearest) == 1 else np.concatenate(nearest)) * self.stride
         rough, _, _ = self._project(points, index)
         return self._project(points, self.index(rough))
 
@@ -122,6 +129,7 @@ class Lane:
         return self._samples[0 if index < 0 else index if index < len(self._samples) else -1]
 
 
+@lru_cache(maxsize=64)  # vehicles of one kind share the answer, and nobody changes it
 def curve_speeds(lane: Lane, limit: float, lateral_accel: float, brake: float) -> Array:
     """The highest speed at each of the lane's samples that leaves time to slow down for its bends, in m/s.
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cav_core.arrays import Array
+from cav_core.compiled import has_kernel
 from cav_core.messages import Odometry
 from cav_core.road.lane import Lane
 from cav_core.settings import VehicleSettings
@@ -35,20 +36,7 @@ class Path:
 
     def at(self, s: Array) -> tuple[Array, Array]:
         """Points and unit tangents at the rising values s (n,)."""
-        points, tangents = self.lane.at(s)
-        if self.aside:
-            points = points + 1j * self.aside * tangents
-        if self.target is None or s[-1] <= self.start:
-            return points, tangents
-        target_points, target_tangents = self.target.at(s)
-        share = np.minimum(np.maximum((s - self.start) / self.length, 0.0), 1.0)
-        if self.smooth:
-            share, slope = (1 - np.cos(np.pi * share)) / 2, np.sin(np.pi * share) * (np.pi / 2 / self.length)
-        else:
-            slope = ((share > 0) & (share < 1)) / self.length
-        across = target_points - points
-        tangents = tangents + share * (target_tangents - tangents) + slope * across
-        return points + share * across, tangents / np.abs(tangents)
+        return points_on(self, s)
 
     def progress(self, s: float) -> float:
         """The share of the way across that the path has made at s: (1 - cos πu) / 2 at the share u of its length."""
@@ -71,3 +59,22 @@ class Path:
         # The centre moves at the slip angle to the heading, so part of the course needs no turning.
         slip = (bend + 2 * course / settling) / (2 / wheelbase_of(body) + 2 / settling)
         return steer_of(min(max(slip, -MAX_SLIP), MAX_SLIP))
+
+
+@has_kernel("cav_core.kernels.lanes")
+def points_on(path: Path, s: Array) -> tuple[Array, Array]:
+    """As ``Path.at``."""
+    points, tangents = path.lane.at(s)
+    if path.aside:
+        points = points + 1j * path.aside * tangents
+    if path.target is None or s[-1] <= path.start:
+        return points, tangents
+    target_points, target_tangents = path.target.at(s)
+    share = np.minimum(np.maximum((s - path.start) / path.length, 0.0), 1.0)
+    if path.smooth:
+        share, slope = (1 - np.cos(np.pi * share)) / 2, np.sin(np.pi * share) * (np.pi / 2 / path.length)
+    else:
+        slope = ((share > 0) & (share < 1)) / path.length
+    across = target_points - points
+    tangents = tangents + share * (target_tangents - tangents) + slope * across
+    return points + share * across, tangents / np.abs(tangents)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections import deque
-from itertools import pairwise, takewhile
+from itertools import dropwhile, pairwise, takewhile
 from typing import NamedTuple
 
 from cav_core.messages import Odometry
@@ -32,7 +32,7 @@ class Sample(NamedTuple):
     @classmethod
     def of(cls, odometry: Odometry) -> Sample:
         """From a state that gives only the speed."""
-        return cls(odometry.time, odometry.point, odometry.heading, odometry.speed, 0.0)
+        return cls(odometry.time, odometry.point, odometry.heading, complex(odometry.speed), 0.0)
 
     @property
     def speed(self) -> float:
@@ -48,19 +48,19 @@ class Sample(NamedTuple):
 class OdometryFilter:
     """The samples so far, smoothed, and what was wrong with them."""
 
-    def __init__(self, smoothing: float, jump: float, length: float) -> None:
-        """The filter's time constant in s, the least jump in m that is counted, and the body's length in m."""
+    def __init__(self, smoothing: float, jump: float, length: float, kept: int = KEPT) -> None:
+        """The time constant in s, the least jump in m that counts, the body's length in m, and the samples to keep."""
         self._smoothing, self._jump = smoothing, jump
-        self._samples: deque[Sample] = deque(maxlen=KEPT)
+        self._samples: deque[Sample] = deque(maxlen=kept)
         self._measured = 0j  # the last position, as it came
         self.jumps = 0
         self.twist = TwistCheck(length)
 
     @classmethod
     def of(cls, body: VehicleSettings, car: CarSettings | None) -> OdometryFilter:
-        """As a real ``car``'s settings ask. Any other vehicle's positions are checked, and not smoothed."""
+        """As a real ``car``'s settings ask. Any other vehicle's positions are checked, and neither smoothed nor kept."""
         if car is None:
-            return cls(0.0, body.length / 2, body.length)
+            return cls(0.0, body.length / 2, body.length, kept=1)
         return cls(SMOOTHING if car.smoothing is None else car.smoothing, car.jump or body.length / 2, body.length)
 
     @property
@@ -94,12 +94,12 @@ class OdometryFilter:
 
     def at(self, time: float) -> Odometry:
         """Between the samples around a time, or else on from the nearest. There must be one."""
-        older = (sample for sample in reversed(self._samples) if sample.time <= time)
+        older = dropwhile(lambda sample: sample.time > time, reversed(self._samples))
         base = next(older, self._samples[0])
         later = list(takewhile(lambda sample: sample.time > base.time, reversed(self._samples)))
         if later and base.time <= time:
             return _between(base, later[-1], time)
-        before = next((sample for sample in older if sample.time <= base.time - ACCEL_WINDOW), None)
+        before = next(dropwhile(lambda sample: sample.time > base.time - ACCEL_WINDOW, older), None)
         accel = (base.speed - before.speed) / (base.time - before.time) if before else 0.0
         dt = time - base.time
         speed = base.speed + min(max(accel, -HARDEST_ACCEL), HARDEST_ACCEL) * dt

@@ -38,6 +38,7 @@ class TwistCheck:
         """``length`` is the body's, in m."""
         self._length, self._least_error = length, LEAST_ERROR * length
         self._stretches: deque[Stretch] = deque(maxlen=max(WINDOWS))
+        self._errors: list[complex] = []  # moved - driven, of each of those
         self._open = Stretch()
         self._last_error, self._noise_square = 0j, 0.0
         self.wrong = False
@@ -45,16 +46,15 @@ class TwistCheck:
     def add(self, dt: float, moved: complex, driven: complex, turned: float) -> None:
         """The next ``dt`` seconds: how far the position moved, how far the twist says it did, and the turn."""
         # Noise makes the error jitter from one measurement to the next, and a wrong twist does not.
-        jitter, self._last_error = (
-            min(abs(moved - driven - self._last_error), MOST_JITTER * self._least_error),
-            moved - driven,
-        )
+        error = moved - driven
+        jitter, self._last_error = min(abs(error - self._last_error), MOST_JITTER * self._least_error), error
         self._noise_square += (jitter**2 - self._noise_square) * min(dt / NOISE_MEMORY, 1.0)
         so_far = self._open
         stretch = Stretch(so_far.moved + moved, so_far.driven + driven, so_far.turned + turned, so_far.seconds + dt)
         self._open = stretch
         if stretch.seconds > FULL * SPAN:
             self._stretches.append(stretch)
+            self._errors = [*self._errors[1 - max(WINDOWS) :], stretch.moved - stretch.driven]
             self._open = Stretch()
             self.wrong = any(self._drifts(window) for window in WINDOWS)
 
@@ -66,18 +66,18 @@ class TwistCheck:
     def _drifts(self, window: int) -> bool:
         if len(self._stretches) < window:
             return False
-        stretches = list(self._stretches)[-window:]
-        errors = [stretch.moved - stretch.driven for stretch in stretches]
-        error = sum(errors)
+        errors = self._errors[-window:]
+        error = sum(errors, 0j)
         tolerance = self._least_error + NOISE_FACTOR * math.sqrt(self._noise_square)
         if abs(error) <= tolerance:
             return False
-        moved, _, turned, _ = map(sum, zip(*stretches, strict=True))
+        stretches = list(self._stretches)[-window:]
+        moved, turned = sum([each.moved for each in stretches], 0j), sum([each.turned for each in stretches], 0.0)
         local = error * abs(moved) / moved if moved else error
         swing = abs(turned) * self._length / 2  # a twist may leave out that the centre slides sideways in a turn
         along, across = tolerance + ALONG * abs(moved), tolerance + ACROSS * abs(moved) + swing
         if abs(local.real) <= along and abs(local.imag) <= across:
             return False
         size = window // QUARTERS
-        shares = [(sum(errors[first : first + size]) / error).real for first in range(0, window, size)]
+        shares = [(sum(errors[first : first + size], 0j) / error).real for first in range(0, window, size)]
         return min(shares) > LEAST_SHARE / QUARTERS

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from enum import Enum, auto
+from enum import IntEnum, auto
 
 from cav_core.briefing import Briefing
 from cav_core.messages import Odometry
@@ -26,7 +26,7 @@ UNWINDING = 0.35  # turning radii that a vehicle may drive while its wheels come
 BRISK = 1.05  # times the speed that a change was laid out for
 
 
-class State(Enum):
+class State(IntEnum):
     """WAITING → PERMITTED → COMMITTED → DONE. A gap that fails leads back to WAITING, or for a while to DOUBTED.
 
     A vehicle that needs no gap, or is across the lane line already, goes from WAITING straight to COMMITTED.

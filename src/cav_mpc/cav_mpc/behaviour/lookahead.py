@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable
-from typing import NamedTuple
 
 import numpy as np
 
-from cav_core.arrays import Array
 from cav_core.briefing import Briefing
 from cav_core.road.lane import Lane
 from cav_core.road.occupancy import Occupant
@@ -19,27 +18,6 @@ from cav_mpc.safety.leaders import Crossing, LeaderFinder
 LEEWAY = 0.5  # m by which a leader in the other lane may be too near, for each metre that is left until the merge
 
 
-class _Prediction(NamedTuple):
-    """``LeaderForecast``, in arrays."""
-
-    s: Array
-    speeds: Array
-    lines: Array
-    brake: float
-    row: int
-
-    def moved_on(self, by: Array) -> _Prediction:
-        """The same, so many metres further ahead at each step."""
-        return _Prediction(self.s + by, self.speeds, self.lines + by, self.brake, self.row)
-
-    def or_nearer(self, other: _Prediction) -> _Prediction:
-        """At each step, the one of the two behind which the vehicle must stop sooner."""
-        own = self.lines < other.lines
-        s, speeds = np.where(own, self.s, other.s), np.where(own, self.speeds, other.speeds)
-        row = self.row if own[len(own) // 2] else other.row
-        return _Prediction(s, speeds, np.minimum(self.lines, other.lines), max(self.brake, other.brake), row)
-
-
 class Lookahead:
     """Each prediction begins after the actuators' delay, and has a value for then and for each of ``steps`` more."""
 
@@ -48,23 +26,22 @@ class Lookahead:
         self._road, self._length, self._abilities = briefing.road, briefing.body.length, briefing.abilities
         # Where lanes only cross, ``crossing_bounds`` keeps the vehicle clear of those that go first.
         meeting = self._road.meeting_point(briefing.route.name) if self._road.merges else None
-        self._entry = -np.inf if meeting is None else meeting - self._length  # the s by which the gap to it is due
-        self._times = STEP * np.arange(steps + 1)
+        self._entry = -math.inf if meeting is None else meeting - self._length  # the s by which the gap to it is due
 
     def nearest_leader(
         self, lanes: Iterable[Lane], yields_to: Collection[str], s: float, speed: float, delay_steps: int
     ) -> LeaderForecast | None:
         """The nearer, at each step, of the leader in these lanes and the last of those that it ``yields_to``."""
-        leader = min((other for lane in lanes for other in self._leaders.ahead_in(lane, s)[:1]), default=None)
+        firsts = [ahead[0] for lane in lanes if (ahead := self._leaders.ahead_in(lane, s))]
+        leader = min(firsts) if firsts else None
         nearest = self._predicted(leader, s, delay_steps) if leader else None
         yielded_to = self._last_yielded_to(yields_to, s, speed)
         if yielded_to and not (leader and yielded_to.row == leader.row):
-            stops = s + self._abilities.stopping_distance(speed) + speed * self._times
-            eased = self._predicted(yielded_to, s, delay_steps).moved_on(LEEWAY * np.maximum(self._entry - stops, 0.0))
-            nearest = eased.or_nearer(nearest) if nearest else eased
-        return nearest and LeaderForecast(
-            nearest.s.tolist(), nearest.speeds.tolist(), nearest.lines.tolist(), nearest.brake, nearest.row
-        )
+            stop = s + self._abilities.stopping_distance(speed)
+            leeway = [LEEWAY * max(self._entry - (stop + speed * (STEP * k)), 0.0) for k in range(self._steps + 1)]
+            eased = _moved_on(self._predicted(yielded_to, s, delay_steps), leeway)
+            return _nearer(eased, nearest) if nearest else eased
+        return nearest
 
     def crossing_bounds(self, crossings: Iterable[Crossing], delay_steps: int) -> tuple[list[float] | None, int | None]:
         """The s not to pass at each step, while vehicles that go first cross the route at a junction.
@@ -75,7 +52,7 @@ class Lookahead:
         for other, conflict in crossings:
             if not conflict.leader_merges:
                 travelled, _ = self._surroundings.motion(other, self._steps + delay_steps, 0.0)
-                rears = other.s - other.length / 2 + travelled[delay_steps:]
+                rears = other.s - other.length / 2 + np.array(travelled[delay_steps:])
                 fronts = np.maximum(rears - conflict.shift, conflict.entry)
                 bounds.append(np.where(rears < conflict.exit, fronts - self._length / 2, np.inf))
                 rows.append(other.row)
@@ -93,9 +70,28 @@ class Lookahead:
         last = min((each for each in heard if each.route in routes), key=lambda each: each.s, default=None)
         return around.on_route(around.rows[last.sender], routes[last.route], last.s) if last else None
 
-    def _predicted(self, other: Occupant, s: float, delay_steps: int) -> _Prediction:
+    def _predicted(self, other: Occupant, s: float, delay_steps: int) -> LeaderForecast:
         accel, known = min(other.accel, self._briefing.planner.comfort_accel / 2), self._leaders.leader(other, s)
         travelled, speeds = self._surroundings.motion(other, self._steps + delay_steps, accel)
-        touching, speeds = known.touching + travelled[delay_steps:], speeds[delay_steps:]
-        lines = touching + (speeds * speeds / (2 * known.brake) - self._briefing.guard.margin)
-        return _Prediction(touching, speeds, lines, known.brake, other.row)
+        now, twice_brake, margin = known.touching, 2 * known.brake, self._briefing.guard.margin
+        touching, speeds = [now + distance for distance in travelled[delay_steps:]], speeds[delay_steps:]
+        lines = [touching[k] + (speed * speed / twice_brake - margin) for k, speed in enumerate(speeds)]
+        return LeaderForecast(touching, speeds, lines, known.brake, other.row)
+
+
+def _moved_on(leader: LeaderForecast, by: list[float]) -> LeaderForecast:
+    """The same leader, so many metres further ahead at each step."""
+    s, lines = [s + by[k] for k, s in enumerate(leader.s)], [line + by[k] for k, line in enumerate(leader.lines)]
+    return leader._replace(s=s, lines=lines)
+
+
+def _nearer(first: LeaderForecast, second: LeaderForecast) -> LeaderForecast:
+    """At each step, the one of the two behind which the vehicle must stop sooner."""
+    each = [first if line < second.lines[k] else second for k, line in enumerate(first.lines)]
+    return LeaderForecast(
+        s=[leader.s[k] for k, leader in enumerate(each)],
+        speeds=[leader.speeds[k] for k, leader in enumerate(each)],
+        lines=[leader.lines[k] for k, leader in enumerate(each)],
+        brake=max(first.brake, second.brake),
+        row=each[len(each) // 2].row,
+    )

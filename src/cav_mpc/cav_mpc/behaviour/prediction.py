@@ -9,7 +9,8 @@ from functools import lru_cache
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.columns import HEADING, SPEED, STATE_COLUMNS, X, Y
+from cav_core.columns import HEADING, OBJECT_COLUMNS, SPEED, STATE_COLUMNS, X, Y
+from cav_core.compiled import has_kernel
 from cav_core.messages import Trajectory
 from cav_core.road import Lane
 from cav_core.timing import ROUNDING, STEP
@@ -17,10 +18,17 @@ from cav_core.timing import ROUNDING, STEP
 ALONG_THE_LANE = 0.9  # cosine of the angle up to which a vehicle is taken to follow a lane
 _ROW = struct.Struct("7d")
 
+Motion = tuple[list[float], list[float]]  # the distance driven in m and the speed in m/s, now and after each step
+
+
+@has_kernel("cav_mpc.kernels.surroundings")
+def claims_of(trajectories: list[Trajectory], time: float) -> Array:
+    """Where each trajectory puts its vehicle at a time, as the rows of an ``Objects`` table."""
+    return np.frombuffer(b"".join([_claimed_row(each, time) for each in trajectories])).reshape(-1, OBJECT_COLUMNS)
+
 
 @lru_cache(maxsize=512)  # in process, every neighbour asks the same
-def claimed_row(trajectory: Trajectory, time: float) -> bytes:
-    """Where a trajectory puts its vehicle at a time, as the bytes of a row of an ``Objects`` table."""
+def _claimed_row(trajectory: Trajectory, time: float) -> bytes:
     states = trajectory.states
     index = min(max(round((time - trajectory.time) / STEP), 0), len(states) - 2)
     (x, y, heading, speed), following = states[index : index + 2].tolist()
@@ -44,23 +52,25 @@ def brought_forward(table: Array, age: float) -> Array:
     return table
 
 
-def steady_motion(speed: float, accel: float, steps: int) -> tuple[Array, Array]:
-    """Distances and speeds (steps + 1,), now and after each step, at a constant acceleration."""
-    return _driven(speed + accel * STEP * _step_numbers(0, steps))
+def steady_motion(speed: float, accel: float, steps: int) -> Motion:
+    """At a constant acceleration."""
+    return _driven([speed + accel * STEP * k for k in range(steps + 1)], 0.0)
 
 
-def announced_motion(trajectory: Trajectory, time: float, speed: float, steps: int) -> tuple[Array, Array]:
-    """The same from ``time`` on with a trajectory's changes of speed, for a vehicle that is seen at ``speed``."""
+def announced_motion(trajectory: Trajectory, time: float, speed: float, steps: int) -> Motion:
+    """From ``time`` on with a trajectory's changes of speed, for a vehicle that is seen at ``speed``."""
     first = round((time - trajectory.time) / STEP)
-    speeds = trajectory.states[:, SPEED].take(_step_numbers(first, steps), mode="clip").astype(float)
-    return _driven(speeds + (speed - speeds.item(0)))
+    announced: list[float] = trajectory.states[:, SPEED].tolist()
+    speeds = ([announced[0]] * -first + announced[max(first, 0) :])[: steps + 1]
+    speeds += [announced[-1]] * (steps + 1 - len(speeds))
+    return _driven(speeds, speed - speeds[0])
 
 
 def guessed_trajectory(row: Array, time: float, steps: int, lane: Lane | None, s: float) -> Trajectory:
     """For a row of ``Objects``: along the lane in which it is at s, or else straight on. Only braking goes on."""
     x, y, heading, speed, accel, length, width = row.tolist()
     point, direction = complex(x, y), complex(math.cos(heading), math.sin(heading))
-    travelled, speeds = steady_motion(speed, min(accel, 0.0), steps)
+    travelled, speeds = np.array(steady_motion(speed, min(accel, 0.0), steps))
     states = np.empty((len(speeds), STATE_COLUMNS))
     if lane and (direction / lane.pose(s)[1]).real > ALONG_THE_LANE:
         centres, tangents = lane.at(s + travelled)
@@ -74,12 +84,11 @@ def guessed_trajectory(row: Array, time: float, steps: int, lane: Lane | None, s
     )
 
 
-@lru_cache(maxsize=256)
-def _step_numbers(first: int, steps: int) -> Array:
-    return np.arange(first, first + steps + 1)
-
-
-def _driven(speeds: Array) -> tuple[Array, Array]:
-    """Distances for the speeds at each step, and those speeds. Braking ends at a standstill."""
-    speeds = np.maximum(speeds, 0.0)
-    return STEP * (speeds.cumsum() - (speeds + speeds.item(0)) / 2), speeds
+def _driven(speeds: list[float], faster: float) -> Motion:
+    """For the speeds at each step, with ``faster`` added to them. Braking ends at a standstill."""
+    reached = [speed + faster if speed + faster > 0 else 0.0 for speed in speeds]
+    distances, total, first = [], 0.0, reached[0]
+    for speed in reached:
+        total += speed
+        distances.append(STEP * (total - (speed + first) / 2))
+    return distances, reached

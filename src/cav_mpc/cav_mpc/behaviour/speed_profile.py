@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,8 @@ import numpy as np
 from cav_core.arrays import Array
 from cav_core.briefing import Briefing
 from cav_core.messages import Reference
-from cav_core.road.lane import curve_speeds
-from cav_core.timing import STEP
+from cav_core.road.lane import Lane, curve_speeds
+from cav_core.timing import ROUNDING, STEP
 from cav_core.vehicle.abilities import planned_margin, speed_to_stop_within
 from cav_core.vehicle.following import IDM_EXPONENT, idm_pressure, opening_accel, stopping_brake
 
@@ -56,10 +57,10 @@ class SlowStretch(NamedTuple):
 
 
 class Profile(NamedTuple):
-    """The motion to track, each (steps + 1,): now and after each step."""
+    """The motion to track, now and after each step."""
 
-    s: Array
-    speeds: Array
+    s: list[float]
+    speeds: list[float]
 
 
 class Layout(NamedTuple):
@@ -70,14 +71,14 @@ class Layout(NamedTuple):
     profile: Profile
 
 
-def planned_s(reference: Reference, time: float, steps: int) -> Array:
-    """The plan's s (steps + 1,) at ``time`` and each step after it. Past its end it keeps its last speed."""
+def planned_s(reference: Reference, time: float, steps: int) -> list[float]:
+    """The plan's s at ``time`` and each step after it. Past its end it keeps its last speed."""
     s = reference.s
     first = round((time - reference.anchor) / STEP)
     if first >= 0 and first + steps < len(s):
-        return s[first : first + steps + 1]
+        return s[first : first + steps + 1].tolist()
     index = np.arange(first, first + steps + 1)
-    return s.take(index, mode="clip") + np.maximum(index - len(s) + 1, 0) * (s[-1] - s[-2])
+    return (s.take(index, mode="clip") + np.maximum(index - len(s) + 1, 0) * (s[-1] - s[-2])).tolist()
 
 
 class SpeedProfile:
@@ -94,10 +95,8 @@ class SpeedProfile:
         self._standstill_gap = max(planner.standstill_gap, planned_margin(briefing.guard, briefing.sensors))
         self._time_gap = max(planner.time_gap, abilities.reaction + SPARE_TIME_GAP)
         self._top, lateral = SPEED_LEEWAY * abilities.cruise, BEND_LEEWAY * briefing.mpc.lateral_accel
-        self._bends = {lane: curve_speeds(lane, self._top, lateral, self._comfort) for lane in self._route.lanes}
-        self._step_numbers = np.arange(steps + 1.0)
-        times = STEP * np.arange(1, steps + 1) / REJOIN_TIME
-        self._rejoining = np.c_[np.ones(steps), np.exp(-times), times * np.exp(-times) / REJOIN_TIME]
+        self._bends = {lane: _bends_of(lane, self._top, lateral, self._comfort) for lane in self._route.lanes}
+        self._rejoining = _rejoining(steps)
 
     def wished(self, reference: Reference, time: float, s: float, speed: float) -> list[float]:
         """Speeds that lead back to the plan, now and after each step. What it has lost beyond a little, it gives up.
@@ -107,18 +106,21 @@ class SpeedProfile:
         plan = planned_s(reference, time, self._steps + 1)
         top, spare = max(self._top, speed), self._comfort * REJOIN_TIME
         excess = speed - min(_first_slope(plan), top)
-        behind = min(max(plan.item(0) - s, -2 * spare), spare)
+        behind = min(max(plan[0] - s, -2 * spare), spare)
         given_up = min(excess + spare, 0.0)
-        speeds = np.minimum((plan[2:] - plan[:-2]) / (2 * STEP), top)
-        return [speed, *(speeds + self._rejoining.dot((given_up, excess - given_up, behind))).tolist()]
+        speeds = [speed]
+        for k, (fading, catching_up) in enumerate(self._rejoining):
+            planned = (plan[k + 2] - plan[k]) / (2 * STEP)
+            rejoining = given_up + (excess - given_up) * fading + behind * catching_up
+            speeds.append((planned if planned < top else top) + rejoining)
+        return speeds
 
     def profile(self, wish: Wish, slow: SlowStretch | None) -> Profile:
         """Step by step, the wished speed is lowered for each thing in the way, and kept to what the vehicle can do."""
         s, speed, wished, leader, bounds, _ = wish
         most_lost, most_gained = self._max_brake * STEP, self._abilities.engine_accel * STEP
         reaction, half_brake = self._wary.reaction, 1 / (2 * self._abilities.brake)
-        lane = self._route.lane_at(s)
-        limits = self._bends[lane].take(lane.index(s + speed * STEP * self._step_numbers), mode="clip").tolist()
+        limits = self._speed_limits(s, speed)
         brake = self._braking_for(slow, s, speed) if slow else 0.0
         positions, speeds = [s], [speed]
         for k in range(1, self._steps + 1):  # with comparisons where it always passes, as min and max are slow
@@ -138,7 +140,15 @@ class SpeedProfile:
             s, speed = s + (speed + target) * (STEP / 2), target
             positions.append(s)
             speeds.append(speed)
-        return Profile(np.array(positions), np.array(speeds))
+        return Profile(positions, speeds)
+
+    def _speed_limits(self, s: float, speed: float) -> list[float]:
+        """Now and after each step, where the vehicle would be at a constant speed."""
+        lane = self._route.lane_at(s)
+        bends = self._bends[lane]
+        if bends is None:
+            return [self._top] * (self._steps + 1)
+        return bends.take(lane.index(s + speed * STEP * np.arange(self._steps + 1.0)), mode="clip").tolist()
 
     def _braking_for(self, slow: SlowStretch, s: float, speed: float) -> float:
         needed = stopping_brake(math.sqrt(max(speed**2 - slow.speed**2, 0.0)), slow.start - s)
@@ -177,6 +187,19 @@ class SpeedProfile:
         return min(free, max(FREE_ACCEL * comfort * (1 - pressure), -enough))
 
 
-def _first_slope(s: Array) -> float:
+def _first_slope(s: list[float]) -> float:
     """The speed at the first of the samples, from the parabola through the first three."""
-    return (4 * s.item(1) - 3 * s.item(0) - s.item(2)) / (2 * STEP)
+    return (4 * s[1] - 3 * s[0] - s[2]) / (2 * STEP)
+
+
+def _bends_of(lane: Lane, top: float, lateral_accel: float, brake: float) -> Array | None:
+    """As ``curve_speeds``, or None if no bend calls for less than the speed ``top``."""
+    speeds = curve_speeds(lane, top, lateral_accel, brake)
+    return speeds if speeds.min() < top - ROUNDING else None
+
+
+@lru_cache(maxsize=16)
+def _rejoining(steps: int) -> list[tuple[float, float]]:
+    """e^(-t/τ) and t e^(-t/τ) / τ² after each step, with τ = REJOIN_TIME."""
+    times = [STEP * k / REJOIN_TIME for k in range(1, steps + 1)]
+    return [(math.exp(-time), time * math.exp(-time) / REJOIN_TIME) for time in times]

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cav_core.arrays import Array, points_of
+from cav_core.arrays import Array
 from cav_core.briefing import Briefing
-from cav_core.columns import ACCEL, HEADING, LENGTH, OBJECT_COLUMNS, SPEED, WIDTH, X, Y
+from cav_core.columns import ACCEL, HEADING, LENGTH, OBJECT_COLUMNS, SPEED, X, Y
 from cav_core.decisions import NOBODY, Other
 from cav_core.messages import Objects, Odometry, Trajectory
 from cav_core.road import Lane, Route
@@ -17,6 +17,7 @@ from cav_core.road.occupancy import Occupant, occupants
 from cav_core.road.path import Path
 from cav_core.tracker import Tracker
 from cav_mpc.behaviour import prediction
+from cav_mpc.behaviour.matching import matches, nearest_rows
 
 STALE_OBJECTS = 0.35  # s beyond the sensors' own delay
 BLIND_MEMORY = 3.0  # s for which a vehicle that is no longer heard, nor seen, is still assumed to be there
@@ -47,7 +48,6 @@ class Surroundings:
         self._names_by_track: dict[int, str] = {}
         self._once_named: dict[int, str] = {}  # ``rows``, the other way round
         self._as_announced: dict[int, Trajectory] = {}  # by row, of those that keep their word
-        self._may_cut_in: Array | float = 0.0  # for each row, 1 if its sideways motion counts
         self._occupants: dict[Lane, list[Occupant]] = {}
 
     def hear(self, trajectories: Iterable[Trajectory]) -> None:
@@ -65,11 +65,7 @@ class Surroundings:
         self._add_unseen(speakers, claims)
         if len(self.heard) > len(self.rows):
             self.heard = {name: trajectory for name, trajectory in self.heard.items() if name in self.rows}
-        self._once_named = dict(zip(self.rows.values(), self.rows, strict=True))
-        # Those that are heard say when they come over, so their sideways motion need not be guessed at.
-        self._may_cut_in, self._occupants = 0.0, {}
-        if len(self.names) < len(self.keys):
-            self._may_cut_in = np.array([0.0 if row in self.names else 1.0 for row in range(len(self.keys))])
+        self._once_named, self._occupants = {row: name for name, row in self.rows.items()}, {}
 
     def age(self, row: int) -> float:
         """Seconds since a row was measured. One that is only heard is taken at its word."""
@@ -89,7 +85,7 @@ class Surroundings:
     def in_lane(self, lane: Lane) -> list[Occupant]:
         """Those that reach into a lane, from back to front."""
         if lane not in self._occupants:
-            self._occupants[lane] = occupants(lane, self.table, self._may_cut_in)
+            self._occupants[lane] = occupants(lane, self.table, self.names)
         return self._occupants[lane]
 
     def on_route(self, row: int, route: Route, near: float) -> Occupant:
@@ -98,8 +94,8 @@ class Surroundings:
         s = route.locate(complex(other[X], other[Y]), near)
         return Occupant(s, max(other[SPEED], 0.0), other[ACCEL], other[LENGTH], row)
 
-    def motion(self, other: Occupant, steps: int, accel: float) -> tuple[Array, Array]:
-        """Another's distance and speed (steps + 1,), now and after each step: as announced, or else at ``accel``."""
+    def motion(self, other: Occupant, steps: int, accel: float) -> prediction.Motion:
+        """Another's distance and speed, now and after each step: as announced, or else at ``accel``."""
         trajectory = self._as_announced.get(other.row)
         if trajectory is None:
             return prediction.steady_motion(other.speed, accel, steps)
@@ -107,8 +103,7 @@ class Surroundings:
 
     def neighbours(self, own: Odometry, s: float, path: Path) -> list[str | Trajectory]:
         """The nearest vehicles: by name where their own trajectory holds, and otherwise as a guessed one."""
-        distances = np.hypot(self.table[:, X] - own.x, self.table[:, Y] - own.y)
-        nearest = distances.argsort(kind="stable")[: self._briefing.mpc.neighbours].tolist()
+        nearest = nearest_rows(self.table, own.x, own.y, self._briefing.mpc.neighbours)
         found: list[str | Trajectory] = [self.names[row] for row in nearest if row in self._as_announced]
         to_guess = {row for row in nearest if row not in self._as_announced}
         if not to_guess:
@@ -137,8 +132,7 @@ class Surroundings:
         """Who has spoken lately, and for each a row that says where it claims to be."""
         time, memory = self.time, self._briefing.v2x.max_age if self.sees else BLIND_MEMORY
         speakers = [name for name, trajectory in self.heard.items() if time - trajectory.time <= memory]
-        rows = b"".join([prediction.claimed_row(self.heard[name], time) for name in speakers])
-        return speakers, np.frombuffer(rows).reshape(-1, OBJECT_COLUMNS)
+        return speakers, prediction.claims_of([self.heard[name] for name in speakers], time)
 
     def _seen(self, speakers: list[str]) -> tuple[Array, list[int]]:
         """The rows and the tracks of what was seen. With sight lost, a vehicle's newer word replaces its row."""
@@ -158,26 +152,24 @@ class Surroundings:
             self._match(speakers, claims)
         known = self._names_by_track
         self.rows = {known[track]: row for row, track in enumerate(tracks) if track in known}
-        self.rows.update((name, row) for row, name in self.names.items())
+        for row, name in self.names.items():
+            self.rows[name] = row
         if self.sees:
             self._names_by_track = {tracks[row]: name for name, row in self.rows.items()}
 
     def _match(self, speakers: list[str], claims: Array) -> None:
         """Give each speaker the seen row nearest to its claim, if near enough. Of two for one row, the last has it."""
-        apart = np.abs(points_of(claims)[:, None] - points_of(self.table))
         noise, harder = NOISE_ALLOWANCE * self._briefing.sensors.noise, HARDER * self._briefing.planner.comfort_accel
-        for speaker, row in enumerate(apart.argmin(axis=1).tolist()):
-            if apart.item(speaker, row) < SAME_PLACE * claims.item(speaker, WIDTH) + noise:
-                name = self.names[row] = speakers[speaker]
-                keeps_its_word = self.table.item(row, ACCEL) > claims.item(speaker, ACCEL) - harder
-                if keeps_its_word:
-                    self._as_announced[row] = self.heard[name]
+        for speaker, row, keeps_its_word in matches(claims, self.table, SAME_PLACE, noise, harder):
+            name = self.names[row] = speakers[speaker]
+            if keeps_its_word:
+                self._as_announced[row] = self.heard[name]
 
     def _add_unseen(self, speakers: list[str], claims: Array) -> None:
         """Give each speaker that is not in sight a row of its own."""
         unseen = [speaker for speaker, name in enumerate(speakers) if name not in self.rows]
         if unseen:
-            self.table = np.concatenate([self.table, claims[unseen]])
+            self.table = np.concatenate([self.table, claims.take(unseen, axis=0)])
         for speaker in unseen:
             name, row = speakers[speaker], len(self.keys)
             self.rows[name], self.names[row], self._as_announced[row] = row, name, self.heard[name]

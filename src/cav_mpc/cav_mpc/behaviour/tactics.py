@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from typing import NamedTuple
-
-import numpy as np
 
 from cav_core.briefing import Briefing
 from cav_core.messages import Reference
@@ -148,13 +147,13 @@ class Tactics:
     def _judge_gap(self, change: LaneChange, path: Path, place: Place, layout: Layout, desperate: bool) -> GapVerdict:
         """The safety layer's verdict on the moment at which these speeds bring the body to the lane line."""
         profile = layout.profile
-        until = min(int(np.searchsorted(profile.s, change.geometry.at_lane_line(path))), len(profile.s) - 1)
+        until = min(bisect_left(profile.s, change.geometry.at_lane_line(path)), len(profile.s) - 1)
         approach = Approach(
             s=place.s,
             speed=layout.wish.speed,
             steps=place.delay_steps + until,
-            s_then=float(profile.s[until]),
-            speed_then=float(profile.speeds[until]),
+            s_then=profile.s[until],
+            speed_then=profile.speeds[until],
             begun=change.state is not State.WAITING,
             desperate=desperate,
         )

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import reprlib
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from cav_core import plugins
 from cav_core.arrays import Array
+from cav_mpc.control.free_minimum import are_within
 from cav_mpc.control.linearisation import Linearisation
 from cav_mpc.problem import Problem
 from cav_mpc.solvers import SOLVERS, Solution, Solver
@@ -40,7 +42,8 @@ class CheckedSolver:
         if self.is_plug_in:  # it may write into what it is given
             problem = replace(problem, inputs=problem.inputs.copy(), states=problem.states.copy())
         try:
-            inputs, iterations = _unpacked(self._solver.solve(problem))
+            solver: Any = self._solver  # a plug-in may return anything
+            inputs, iterations = _unpacked(solver.solve(problem))
             return Solution(None if inputs is None else self._checked(inputs), min(max(iterations, 0), MOST_ITERATIONS))
         except plugins.FAULTS as error:
             self._failures.note(KEY, self._name, error)
@@ -50,13 +53,13 @@ class CheckedSolver:
         inputs = np.asarray(answer, float)
         if inputs.shape != self._limits.shape:
             raise plugins.UnfitAnswer(f"inputs of the shape {inputs.shape}; needed: {self._limits.shape}")
-        if np.count_nonzero(np.abs(inputs) <= self._limits) < len(inputs):
+        if not are_within(inputs, self._limits):
             beyond = np.isfinite(inputs).all()
             raise plugins.UnfitAnswer(f"inputs that are {'beyond the limits' if beyond else 'not finite'}")
         return inputs.copy() if self.is_plug_in else inputs
 
 
-def _unpacked(answer: Solution) -> tuple[object, int]:
+def _unpacked(answer: Any) -> tuple[object, int]:
     try:
         inputs, iterations = answer
         return inputs, int(iterations)

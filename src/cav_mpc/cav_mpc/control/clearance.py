@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_core.arrays import Array, points_view
+from cav_core.arrays import Array, points_of, points_view
 from cav_core.columns import HEADING, SPEED
+from cav_core.compiled import has_kernel
 from cav_core.messages import Trajectory
 from cav_core.settings import VehicleSettings
 from cav_core.timing import STEP
@@ -27,6 +28,15 @@ class Circles(NamedTuple):
     distances: Array  # (circles, 1): D_S, which the own circles' centres should keep
 
 
+class Cover(NamedTuple):
+    """How one neighbour's body is covered with circles."""
+
+    other: Trajectory
+    first: int  # its state after the horizon's first step
+    offsets: Array  # as from ``circle_offsets``
+    distance: float  # m, D_S
+
+
 @lru_cache(maxsize=64)
 def circle_offsets(length: float, width: float) -> Array:
     """Centres of the circles that cover a body, along it, as a column. A car has the paper's two, at ±d_H."""
@@ -38,13 +48,26 @@ def circles_of(
     others: Sequence[Trajectory], time: float, steps: int, body: VehicleSettings, clearance: float
 ) -> Circles | None:
     """The others' circles at each of the steps after ``time``."""
-    centres, distances = [], []
+    covers = []
     for other in others:
         late = round((time - other.time) / STEP)
-        centres.append(circles := _centres(other, late + 1, steps))
         kept = clearance * (1 + DISTRUST * STEP * (late - 1)) if late > 1 else clearance
-        distances += [(body.width + other.width) / 2 + kept] * len(circles)
-    return Circles(np.concatenate(centres), np.array(distances)[:, None]) if centres else None
+        offsets = circle_offsets(other.length, other.width)
+        covers.append(Cover(other, late + 1, offsets, (body.width + other.width) / 2 + kept))
+    return Circles(*circles_along(covers, steps)) if covers else None
+
+
+@has_kernel("cav_mpc.kernels.constraints")
+def circles_along(covers: list[Cover], steps: int) -> tuple[Array, Array]:
+    """The fields of ``Circles``. Beyond either end a trajectory goes on straight, at its speed there."""
+    centres = np.concatenate([_centres(cover.other, cover.first, steps) for cover in covers])
+    return centres, np.array([cover.distance for cover in covers for _ in range(len(cover.offsets))])[:, None]
+
+
+@has_kernel("cav_mpc.kernels.constraints")
+def room_to_spare(circles: Circles, states: Array) -> list[float]:
+    """For each circle: its least distance to the centre on the nominal states (N + 2, 4), less D_S, in m."""
+    return (np.abs(circles.centres - points_of(states[1:-1])).min(axis=1) - circles.distances.ravel()).tolist()
 
 
 def clearance_rows(
@@ -66,7 +89,6 @@ def clearance_rows(
 
 @lru_cache(maxsize=512)  # a trajectory serves several iterations, and in process several vehicles
 def _centres(other: Trajectory, first: int, steps: int) -> Array:
-    """From the state ``first`` on. Beyond either end a trajectory goes on straight, at its speed there."""
     states = other.states[max(first, 0) : max(first + steps, 0)].astype(float, order="C")
     along = circle_offsets(other.length, other.width)
     if len(states) < steps:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import numpy as np
+from array import array
 
 from cav_core.briefing import Briefing
 from cav_core.messages import Command
@@ -55,4 +55,5 @@ class Commander:
         lock = self._body.max_steer
         if offset := self._estimator.steer_response.offset:
             steer = min(max(steer - offset, -lock), lock)
-        return Command(time, *np.array([setpoint, limit, steer], np.float32).tolist())
+        speed, accel, angle = array("f", (setpoint, limit, steer))  # as the ROS message will round them
+        return Command(time, speed, accel, angle)

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_core.arrays import Array
+from cav_core.arrays import Array, largest
 from cav_core.columns import SPEED
+from cav_core.compiled import has_kernel
 from cav_core.road.lane import Lane
 from cav_core.road.path import Path
 from cav_core.settings import MpcSettings, VehicleSettings
@@ -25,7 +26,7 @@ class Course(NamedTuple):
 
     path: Path
     start: float  # s of the vehicle
-    s: Array  # (N + 2,) where to be now and after each step
+    s: list[float]  # (N + 2,) where to be now and after each step
 
     def problem_data(
         self, states: Array, body: VehicleSettings, settings: MpcSettings
@@ -36,32 +37,41 @@ class Course(NamedTuple):
         ``states`` (N + 2, 4) is the nominal trajectory. With mpc.follow_path the points are at its own s, so that an
         error in speed causes no steering.
         """
-        wanted, speeds = self.s[1:], states[:, SPEED]
-        nominal = self.start + (speeds[1:] + speeds[:-1]).cumsum() * (STEP / 2)
-        points, tangents = self.path.at(nominal if settings.follow_path else wanted)
-        targets = np.array([points.real, points.imag, tangents.real, tangents.imag, wanted - self.start]).T
-        corridor = self._corridor(nominal[EDGE_STRIDE - 1 : -1 : EDGE_STRIDE], body) if settings.road_edges else None
-        return targets, corridor
-
-    def _corridor(self, centres: Array, body: VehicleSettings) -> Corridor:
-        own, target = self.path.lane, self.path.target
-        s = centres[:, None] + (-body.length / 2, body.length / 2)
+        targets, nominal = targets_of(self, states, settings.follow_path)
+        if not settings.road_edges:
+            return targets, None
         inset = body.width * (0.5 + EDGE_MARGIN)
-        points, normals, half = _frames(own, s, inset)
-        last_nose = s[-1, -1]
-        if target is None or last_nose < self.path.start:
-            return Corridor(points, normals, -half, half)
-        # Both lanes are open until the own one ends, and then the target lane alone.
-        target_points, target_normals, target_half = _frames(target, s, inset)
-        beside = ((points - target_points) * target_normals).real
-        right, left = np.minimum(beside - half, -target_half), np.maximum(beside + half, target_half)
-        early, ended = s < self.path.start, s > own.end
-        return Corridor(
-            np.where(early, points, target_points),
-            np.where(early, normals, target_normals),
-            np.where(early, -half, np.where(ended, -target_half, right)),
-            np.where(early, half, np.where(ended, target_half, left)),
-        )
+        return targets, Corridor(*edges_along(self.path, nominal, EDGE_STRIDE, body.length, inset))
+
+
+@has_kernel("cav_mpc.kernels.constraints")
+def targets_of(course: Course, states: Array, follows_path: bool) -> tuple[Array, Array]:
+    """The targets (N + 1, 5), and the nominal trajectory's own s (N + 1,) after each step."""
+    wanted, speeds = np.array(course.s[1:]), states[:, SPEED]
+    nominal = course.start + (speeds[1:] + speeds[:-1]).cumsum() * (STEP / 2)
+    points, tangents = course.path.at(nominal if follows_path else wanted)
+    return np.array([points.real, points.imag, tangents.real, tangents.imag, wanted - course.start]).T, nominal
+
+
+@has_kernel("cav_mpc.kernels.constraints")
+def edges_along(path: Path, nominal: Array, stride: int, length: float, inset: float) -> tuple[Array, Array, Array, Array]:
+    """The fields of a ``Corridor`` for every ``stride`` steps, which stays ``inset`` metres from the lanes' edges."""
+    own, target = path.lane, path.target
+    s = nominal[stride - 1 : -1 : stride, None] + (-length / 2, length / 2)
+    points, normals, half = _frames(own, s, inset)
+    if target is None or largest(s) < path.start:
+        return points, normals, -half, half
+    # Both lanes are open until the own one ends, and then the target lane alone.
+    target_points, target_normals, target_half = _frames(target, s, inset)
+    beside = ((points - target_points) * target_normals).real
+    right, left = np.minimum(beside - half, -target_half), np.maximum(beside + half, target_half)
+    early, ended = s < path.start, s > own.end
+    return (
+        np.where(early, points, target_points),
+        np.where(early, normals, target_normals),
+        np.where(early, -half, np.where(ended, -target_half, right)),
+        np.where(early, half, np.where(ended, target_half, left)),
+    )
 
 
 def _frames(lane: Lane, s: Array, inset: float) -> tuple[Array, Array, Array]:

@@ -8,8 +8,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from cav_core import plugins
-from cav_core.arrays import Array, largest, points_of
-from cav_core.columns import POSITION_COLUMNS, SPEED, STATE_COLUMNS
+from cav_core.arrays import Array
+from cav_core.columns import SPEED, STATE_COLUMNS
 from cav_core.messages import Odometry, Trajectory
 from cav_core.road.path import Path
 from cav_core.settings import MpcSettings, VehicleSettings
@@ -17,10 +17,11 @@ from cav_core.timing import ROUNDING, STEP
 from cav_core.vehicle.bicycle import advance
 from cav_mpc.control.actuation import actuation_of
 from cav_mpc.control.checked_solver import CheckedSolver
-from cav_mpc.control.clearance import Circles, circle_offsets, circles_of
+from cav_mpc.control.clearance import Circles, circle_offsets, circles_of, room_to_spare
 from cav_mpc.control.estimator import Actuator
 from cav_mpc.control.lag import lag_of
 from cav_mpc.control.linearisation import linearisation
+from cav_mpc.control.nominal import largest_move, lowest_speed, rolled_out
 from cav_mpc.problem import Corridor, Problem
 
 COMFORT = 1.25  # times mpc.lateral_accel: the bound on steering, unless staying on the road takes all the grip
@@ -74,12 +75,12 @@ class Dcimpc:
         self._actuation = actuation_of(
             self._engine, self._steering, state[SPEED], self._jerk_floor, self._body, self._settings
         )
-        self.states = self.model.rollout(state, self._actuation.effect(self.inputs))
-        if self._settings.forward_only and min(self.states[1:-1, SPEED].tolist()) < -ROUNDING:
+        self.states = rolled_out(self.model, state, self._actuation.effect(self.inputs))
+        if self._settings.forward_only and lowest_speed(self.states) < -ROUNDING:
             first = max(self._actuation.speed_after_lag, 0.0)
             speeds = np.maximum(first + STEP * self.inputs[: self._steps].cumsum(), 0.0)
             self.inputs[: self._steps] = np.diff(speeds, prepend=first) / STEP
-            self.states = self.model.rollout(state, self._actuation.effect(self.inputs))
+            self.states = rolled_out(self.model, state, self._actuation.effect(self.inputs))
 
     def iterate(self, time: float, targets: Array, corridor: Corridor | None, others: Sequence[Trajectory]) -> bool:
         """Lines 7 to 10 of the algorithm, for a horizon that begins at ``time``, with the targets (N, 5).
@@ -114,7 +115,7 @@ class Dcimpc:
         self.leaves_road = bool(astray) and problem.crosses_edge(inputs, ASTRAY, URGENT_STEPS)
         self._astray = self._astray + 1 if astray else 0
         if self._settings.settled:
-            self.last_move = largest(np.abs(self.states - problem.states)[:, :POSITION_COLUMNS])
+            self.last_move = largest_move(problem.states, self.states)
         return True
 
     def nearby(self, others: Sequence[Trajectory]) -> list[bool]:
@@ -125,8 +126,7 @@ class Dcimpc:
         """For each of the last iteration's ``others``: the least distance to the own centre, less D_S, in m."""
         if self._circles is None:
             return []
-        centres, kept = self._circles
-        spare = (np.abs(centres - points_of(self.states[1:-1])).min(axis=1) - kept.ravel()).tolist()
+        spare = room_to_spare(self._circles, self.states)
         ends = list(accumulate((len(circle_offsets(other.length, other.width)) for other in others), initial=0))
         return [min(spare[first:last]) for first, last in pairwise(ends)]
 

@@ -14,7 +14,7 @@ from cav_mpc.control.lag import Lag, lag_of, left_after
 from cav_mpc.control.speed_calibration import SpeedCalibration, SpeedResponse
 from cav_mpc.control.steer_calibration import SteerCalibration, SteerResponse
 
-MEMORY = 40  # steps for which commands are remembered
+MEMORY = 40  # steps for which the commands' effects are remembered
 INSTANT = 1e-5  # s: well above the rounding of a system clock's seconds
 FRESH = 1.2 * STEP  # older odometry teaches nothing
 CORRECTION = 0.5  # share of a step's surprise in the acceleration that goes into the engine's state
@@ -118,9 +118,10 @@ class Estimator:
     def commanded(self, step: int, accel: float, steer: float, command: Command) -> None:
         """Note a step's command, with the acceleration and the wheels' angle that it is meant to give."""
         self._sent[step + self.delay_steps] = _Sent(accel, steer - self.steer_response.offset, command)
-        for history in (self._sent, self._acting):
-            while len(history) > MEMORY + self.delay_steps:
-                del history[next(iter(history))]
+        while (oldest := next(iter(self._sent))) < step - 1:  # it has acted, and has been learnt from
+            del self._sent[oldest]
+        while len(self._acting) > MEMORY + self.delay_steps:
+            del self._acting[next(iter(self._acting))]
 
     def observe(self, step: int, odometry: Odometry) -> tuple[Odometry, Surprise | None]:
         """The state at the start of a step, and what the step before brought if that was commanded and measured."""

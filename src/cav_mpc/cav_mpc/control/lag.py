@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import toeplitz
@@ -24,8 +24,8 @@ class Blend(NamedTuple):
     old: float
     new: float
 
-    def of(self, value: Any, old: Any, new: Any) -> Any:
-        """The weighted sum, of numbers or of arrays."""
+    def of(self, value: float, old: float, new: float) -> float:
+        """The weighted sum."""
         return self.value * value + self.old * old + self.new * new
 
 

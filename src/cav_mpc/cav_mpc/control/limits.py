@@ -29,6 +29,7 @@ class Limits:
         body, settings, steps = model.body, model.settings, model.steps
         self.circle_offsets = circle_offsets(body.length, body.width)
         self.ends = np.array([-body.length / 2, body.length / 2])  # the rear and the nose, from the centre
+        self.edge_stride = EDGE_STRIDE
         self.edge_steps = np.arange(EDGE_STRIDE - 1, steps, EDGE_STRIDE).repeat(len(self.ends))
         _, across_weight = settings.position_weight
         self.outside_weight, self.slack = OUTSIDE_WEIGHT * max(across_weight, 1.0), SLACK * body.width

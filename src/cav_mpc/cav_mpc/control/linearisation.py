@@ -17,6 +17,7 @@ import casadi as ca
 import numpy as np
 from scipy.linalg.blas import dgemm
 
+from cav_core import compiled
 from cav_core.arrays import Array
 from cav_core.columns import POSE_COLUMNS, STATE_COLUMNS
 from cav_core.plugins import Part
@@ -70,7 +71,12 @@ class Linearisation:
     def __init__(self, body: VehicleSettings, settings: MpcSettings, terms: tuple[Part, ...] = ()) -> None:
         """``terms`` are the plug-ins that mpc.terms names."""
         self.body, self.settings, self._terms = body, settings, terms
-        self.steps = steps = settings.horizon
+        self.steps, self.has_plug_ins, self._is_built = settings.horizon, bool(terms), False
+        if terms or not compiled.IS_ON:  # or else the kernels do without it; and it takes too long for a control step
+            self._build()
+
+    def _build(self) -> None:
+        body, steps = self.body, self.steps
         start, inputs = ca.SX.sym("start", STATE_COLUMNS), ca.SX.sym("inputs", 2 * steps)
         targets = ca.SX.sym("targets", TARGET_FIELDS * steps)
         states = [ca.vertsplit(start)]
@@ -79,6 +85,7 @@ class Linearisation:
         table = ca.horzcat(*(ca.vertcat(*state) for state in states))
         self._rollout = Buffered([start, inputs], [table])
         self._build_jacobian(start, inputs, targets, table)
+        self._is_built = True
 
     def _build_jacobian(self, start: ca.SX, inputs: ca.SX, targets: ca.SX, table: ca.SX) -> None:
         """``table`` (4, N + 2) has the states, as expressions in the start and the inputs."""
@@ -120,6 +127,8 @@ class Linearisation:
 
     def rollout(self, start: Sequence[float], inputs: Array) -> Array:
         """States (N + 2, 4) under the inputs, the present first. A new array."""
+        if not self._is_built:
+            self._build()
         call = self._rollout
         start_buffer, inputs_buffer = call.inputs
         start_buffer[:], inputs_buffer[:] = start, inputs
@@ -128,6 +137,8 @@ class Linearisation:
 
     def linearise(self, start: Sequence[float], inputs: Array, targets: Array) -> Linearised:
         """Around the rollout of the inputs (2N,) from the state ``start``, for the targets (N, 5)."""
+        if not self._is_built:
+            self._build()
         call, varying = self._linearise, self._varying
         start_buffer, inputs_buffer, targets_buffer = call.inputs
         start_buffer[:], inputs_buffer[:], targets_buffer[:] = start, inputs, targets.ravel()

@@ -30,7 +30,7 @@ def hardest_demand(speeds: SpeedProfile, layout: Layout, wished_by: Cause) -> De
         return 2 * (distance - wish.speed * steps * STEP) / (steps * STEP) ** 2
 
     def accel_for(only: Wish, stretch: SlowStretch | None = None) -> float:
-        return accel_of(speeds.profile(only, stretch).s.item(steps) - wish.s)
+        return accel_of(speeds.profile(only, stretch).s[steps] - wish.s)
 
     # Each is tried on speeds that never fall, so that the wish's own braking hides none of them.
     unbraked = [max(speed, wish.speed) for speed in wish.speeds or [wish.speed] * len(profile.s)]

@@ -24,7 +24,8 @@ HARD, ALWAYS_HARD = 1.5, 3.0  # braking is hard from this many times planner.com
 LAGS = 2  # time constants of the brakes for which their effect outlasts a command
 EXPLAINS = 0.4  # share of the braking that the speed profile must ask for in order to be its cause
 TOLERANCE = 0.25  # times planner.comfort_accel, by which a command may differ from an action that it obeys
-NO_PLAN = "no_plan"
+BY_POLICY, BY_PLAN, NO_PLAN = Cause.POLICY.value, Cause.PLAN.value, "no_plan"
+STATE_NAMES = {state: state.name.lower() for state in State}
 
 
 class Step(NamedTuple):
@@ -62,20 +63,20 @@ class Explainer:
 
     def decisions(self, step: Step) -> tuple[Decision, ...]:
         """Those that have changed. Call it once in each step."""
-        log, time, verdict, other = self._log, step.time, step.verdict, self._surroundings.other
-        mode = Cause.POLICY.value if step.action else Cause.PLAN.value if step.manoeuvre.planned else NO_PLAN
+        log, time, verdict, around = self._log, step.time, step.verdict, self._surroundings
+        mode = BY_POLICY if step.action else BY_PLAN if step.manoeuvre.planned else NO_PLAN
         log.note(time, Kind.MODE, step.halt.reason if step.halt else mode)
         if change := self._tactics.lanes.change:
             self._has_had_change = True
-            log.note(time, Kind.LANE_CHANGE, change.state.name.lower(), other(step.gap.blocker if step.gap else None))
+            log.note(time, Kind.LANE_CHANGE, STATE_NAMES[change.state], around.other(step.gap.blocker if step.gap else None))
         elif self._has_had_change:
-            log.note(time, Kind.LANE_CHANGE, State.DONE.name.lower())
-        log.note(time, Kind.SAFETY, verdict.rule, other(verdict.row))
+            log.note(time, Kind.LANE_CHANGE, STATE_NAMES[State.DONE])
+        log.note(time, Kind.SAFETY, verdict.rule, around.other(verdict.row))
         if step.accel < -self._hard:
             self._braking, self._braked_until = self._reason_for_braking(step), time + self._lasting
-        elif time > self._braked_until:
+        elif time > self._braked_until and self._braking.name:
             self._braking = Reason("")
-        log.note(time, Kind.BRAKING, *self._braking)
+        log.note(time, Kind.BRAKING, self._braking.name, self._braking.other)
         return log.take()
 
     def overruling(self, step: Step) -> Overruling | None:

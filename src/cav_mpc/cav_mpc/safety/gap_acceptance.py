@@ -83,7 +83,7 @@ class GapAcceptance:
             name = self._surroundings.names.get(other.row)
             least_helpful = min(other.accel, 0.0) if other.s > me.s else max(other.accel, 0.0)
             travelled, speeds = self._surroundings.motion(other, me.steps, least_helpful)
-            then = other._replace(s=other.s + float(travelled[-1]), speed=float(speeds[-1]))
+            then = other._replace(s=other.s + travelled[-1], speed=speeds[-1])
             if then.s > me.s_then:
                 ahead.append(other)
                 safe = self._can_fall_in(me, other, then, slack, name in promises.leaders)

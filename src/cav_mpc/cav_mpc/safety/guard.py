@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable
-from operator import itemgetter
 from typing import NamedTuple
 
 from cav_core.briefing import Briefing
@@ -60,7 +59,11 @@ NO_LIMIT = Limit(math.inf, "")
 
 def lowest_of(*limits: Limit) -> Limit:
     """The rules' names settle a tie."""
-    return min(limits, key=itemgetter(0, 1))
+    lowest = limits[0]
+    for limit in limits:
+        if limit.accel < lowest.accel or (limit.accel == lowest.accel and limit.rule < lowest.rule):
+            lowest = limit
+    return lowest
 
 
 class AccelLimits(NamedTuple):

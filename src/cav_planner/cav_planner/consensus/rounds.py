@@ -10,7 +10,7 @@ from cav_core.road import Merge
 from cav_core.timing import STEP
 from cav_planner.consensus.local_problem import LocalProblem
 from cav_planner.method import Round, Situation
-from cav_planner.qp import RepeatedQp
+from cav_planner.qp import Matrices, RepeatedQp
 
 TABLE_TWO = ((1, 0.1), (13, 1.0), (23, 10.0))  # the last round for which each penalty holds
 FINAL_PENALTY = 100.0
@@ -86,7 +86,8 @@ class Consensus:
         degree, positions = len(self._others), problem.model.positions
         scale = sigma + 2 * rho * degree
         if rho != self._penalty:
-            self._penalty, self._qp = rho, RepeatedQp(2 * np.eye(len(positions)) + problem.gram / scale, problem.rows)
+            hessian = 2 * np.eye(len(positions)) + problem.gram / scale
+            self._penalty, self._qp = rho, RepeatedQp(Matrices(hessian, problem.rows))
         own = degree * self._y
         self._p += rho * (own - others)
         self._s += sigma * (self._y - self._z)

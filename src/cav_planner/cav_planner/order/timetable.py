@@ -18,6 +18,12 @@ def position(plan: Plan, time: float) -> float:
     return plan.s + plan.speed * (time - plan.time)
 
 
+def point_of(plan: Plan, time: float) -> complex:
+    """Its position in the map then, if it has also kept its heading."""
+    distance = plan.speed * (time - plan.time)
+    return complex(plan.x + distance * math.cos(plan.heading), plan.y + distance * math.sin(plan.heading))
+
+
 class Timetable:
     """Times are in s on the run's clock. A vehicle on a free road speeds up at ``comfort_accel``, in m/s²."""
 

@@ -12,7 +12,9 @@ The reaction and the time gap are the follower's own.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,9 +22,9 @@ from cav_core.arrays import Array
 from cav_core.briefing import Briefing
 from cav_core.messages import Abilities
 from cav_core.road import Conflict
-from cav_core.settings import VehicleSettings
+from cav_core.settings import GuardSettings, PlannerSettings, SensorSettings, VehicleSettings
 from cav_core.vehicle.abilities import gap_times, planned_margin, unheard_brake
-from cav_planner.model import A, LongitudinalModel, S, V
+from cav_planner.model import A, LongitudinalModel, S, V, steady_motion
 from cav_planner.order.yielding import head_room
 
 TIME_GAP_ROW, STOPPING_ROW = 0, 1
@@ -37,8 +39,7 @@ LEADER_PUSH = 0.5  # share of planner.comfort_accel with which a leader is expec
 PUSH_UP_TO = 0.9  # up to this share of the speed limit
 
 
-@dataclass(frozen=True)
-class PlannedLeader:
+class PlannedLeader(NamedTuple):
     """A vehicle to stay behind, as its follower knows it at the start of a plan."""
 
     start: Array  # s, v and a
@@ -55,11 +56,18 @@ class GapRule:
     ``leader_rows`` and ``follower_rows`` (2n, n) give each vehicle's side of all rows from its inputs.
     """
 
-    def __init__(self, briefing: Briefing, model: LongitudinalModel, follower: Abilities) -> None:
-        planner, guard = briefing.planner, briefing.guard
-        self._model, self._planner, self._guard, self._limit = model, planner, guard, briefing.road.speed_limit
+    def __init__(
+        self,
+        planner: PlannerSettings,
+        guard: GuardSettings,
+        sensors: SensorSettings,
+        speed_limit: float,
+        model: LongitudinalModel,
+        follower: Abilities,
+    ) -> None:
+        self._model, self._planner, self._guard, self._limit = model, planner, guard, speed_limit
         time_gap, self._reaction = gap_times(follower, planner.time_gap, guard.brake)
-        margin = planned_margin(guard, briefing.sensors) + SPARE_MARGIN * guard.margin
+        margin = planned_margin(guard, sensors) + SPARE_MARGIN * guard.margin
         self._standstill = max(planner.standstill_gap, margin)
         self._kappa = self._limit / guard.brake
         self._margins = np.array([[self._standstill], [margin]])
@@ -71,11 +79,11 @@ class GapRule:
 
     def leader_side(self, motion: Array) -> Array:
         """The leader's part of each row (2, n), from its positions and speeds (2, n)."""
-        return self._leader @ motion
+        return self._leader.dot(motion)
 
     def follower_side(self, motion: Array) -> Array:
         """The follower's part of each row (2, n), from its positions and speeds (2, n)."""
-        return self._follower @ motion
+        return self._follower.dot(motion)
 
     def required(self, leader: PlannedLeader, length: float, expected: Array) -> Array:
         """Each row's right-hand side (2, n) in m, along the positions and speeds that the follower expects.
@@ -84,20 +92,22 @@ class GapRule:
         """
         conflict, lengths = leader.conflict, (leader.length + length) / 2
         required = lengths + conflict.shift + self._margins + np.zeros(expected.shape)
-        s, speed = expected
+        s, speed = expected[S], expected[V]
         if not conflict.same_lane:
             stop = s + speed * (self._reaction + speed / (2 * self._guard.brake))
             full_from = conflict.entry - head_room(leader.length, length) - self._standstill
             required -= min(GROWTH * length / self._limit, 1.0) * np.maximum(full_from - np.array([s, stop]), 0.0)
-        required[:, s - length / 2 + conflict.shift > conflict.exit] = -NO_BOUND
+        if conflict.exit < math.inf:
+            required[:, s - length / 2 + conflict.shift > conflict.exit] = -NO_BOUND
         return required
 
     def reachable(self, leader: PlannedLeader, start: Array, body: VehicleSettings) -> Array:
         """Each row's value (2, n) if the gap opens at a fair rate. No more is asked, so tight starts are solvable."""
         comfort, top = self._planner.comfort_accel, PUSH_UP_TO * self._limit
         if leader.conflict.same_lane or start[S] > leader.conflict.entry:
-            present = self._leader @ leader.start[[S, V]] - self._follower @ start[[S, V]]
-            missing = (leader.length + body.length) / 2 + leader.conflict.shift + self._margins.ravel() - present
+            present = self._leader.dot(leader.start[:A]) - self._follower.dot(start[:A])
+            needed = (leader.length + body.length) / 2 + leader.conflict.shift
+            missing = (needed + self._margins.ravel() - present).tolist()
             recovery = max(
                 missing[TIME_GAP_ROW] * 2 / RECOVERY_TIME**2, missing[STOPPING_ROW] / (self._kappa * RECOVERY_TIME)
             )
@@ -106,7 +116,7 @@ class GapRule:
             push = LEADER_PUSH * comfort if leader.start[V] < top else 0.0
             brake = max(ZONE_RESERVE * leader.effort, comfort) - push
         brake = min(brake, HARDEST_BRAKING * body.max_accel)
-        return self._leader @ self.motion(leader.start, push, top) - self._follower @ self.motion(start, -brake)
+        return self.leader_side(self.motion(leader.start, push, top)) - self.follower_side(self.motion(start, -brake))
 
     def behind(self, leader: PlannedLeader, length: float, slowest: Array) -> Array:
         """Upper bounds (2, n) on the follower's side of each row, behind a leader that takes no part in the plan.
@@ -128,10 +138,14 @@ class GapRule:
         bounds[:, motion[S] - leader.length / 2 > conflict.exit + self._standstill] = NO_BOUND
         return bounds
 
-    def motion(self, start: Array, accel: float, top: float = np.inf) -> Array:
-        """Positions and speeds (2, n) when ``accel`` is asked for until the vehicle stands or reaches ``top``."""
-        model = self._model
-        speed_after_lag = start[V] + start[A] * self._planner.lag
-        speeds = np.minimum(np.maximum(speed_after_lag + accel * model.times, 0.0), max(top, speed_after_lag))
-        inputs = (speeds - np.concatenate(([speed_after_lag], speeds[:-1]))) / model.times[0]
-        return model.coasting(start) + model.driven(inputs)
+    def motion(self, start: Array, accel: float, top: float = math.inf) -> Array:
+        """As ``steady_motion``."""
+        return steady_motion(self._model, start, accel, top)
+
+
+_shared_rule = lru_cache(maxsize=64)(GapRule)
+
+
+def rule_for(briefing: Briefing, model: LongitudinalModel, follower: Abilities) -> GapRule:
+    """The rule for one kind of follower. Vehicles in a process share it, and nobody changes it."""
+    return _shared_rule(briefing.planner, briefing.guard, briefing.sensors, briefing.road.speed_limit, model, follower)

@@ -61,9 +61,9 @@ def ends_in_a_queue(leaders: LeaderChoice, situation: Situation, model: Longitud
 
     A plan that still wished to end fast would stop far short, to have a run-up that it never takes.
     """
-    input_time, horizon, resting = model.times[0], model.times[-1], RESTING * cruise
+    input_time, horizon, resting = model.input_time, model.times.item(-1), RESTING * cruise
     stops = [
-        other.start[S] for other in leaders.non_partners if other.waiting_line is None and other.start[V] < resting
+        other.start.item(S) for other in leaders.non_partners if other.waiting_line is None and other.start[V] < resting
     ]
     for plan in situation.leaders:
         inputs = payload.inputs_in(plan, model.inputs) if plan.sender in leaders.partners else None

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from cav_core.arrays import Array
 from cav_core.briefing import Briefing
 from cav_core.road.lane import curve_speeds
 from cav_core.vehicle.following import opening_accel
-from cav_planner.model import STATE_SIZE, A, LongitudinalModel, S, V
+from cav_planner.model import STATE_SIZE, A, LongitudinalModel, S, V, motion_of
+from cav_planner.pairwise.costs import Costs, cost_of, costs_of, pulled
 from cav_planner.pairwise.gap_rule import NO_BOUND, TIME_GAP_ROW, GapRule, PlannedLeader
 from cav_planner.pairwise.metering import metered_speeds
 from cav_planner.qp import UNBOUNDED, RepeatedQp
@@ -33,16 +35,15 @@ class LocalProblem:
 
     def __init__(self, briefing: Briefing, model: LongitudinalModel, rule: GapRule) -> None:
         settings, cruise = briefing.planner, briefing.abilities.cruise
-        self._briefing, self._model, self._rule, self._rho = briefing, model, rule, settings.rho or RHO
+        self._briefing, self._model, self._rule = briefing, model, rule
         # Only the bends of the route's first lane count here. The controller slows down for the others.
         self._bends = curve_speeds(briefing.route.lane, cruise, briefing.mpc.lateral_accel, settings.comfort_accel)
-        # The last weight is the cost of all time after the horizon, so on a free road v' = rate (cruise - v).
-        rate = settings.free_accel / cruise
-        self._speed_weights = np.append(np.full(model.inputs - 1, rate**2), rate / model.times[0])
-        self._weighted_speeds = model.speeds.T * self._speed_weights
-        self.hessian = 2 * (np.eye(model.inputs) + self._weighted_speeds @ model.speeds)
-        self.rows = np.vstack([model.speeds, rule.follower_rows])
+        self._costs: Costs = costs_of(model, rule, settings.free_accel / cruise, settings.rho or RHO)
+        self.hessian, self.rows = self._costs.hessian, self._costs.rows
         self._solvers: dict[int, RepeatedQp] = {}  # by the number of pairs
+        body = briefing.body
+        self._brakes, self._no_gaps = np.full(model.inputs, -body.max_accel), np.full(len(rule.follower_rows), -UNBOUNDED)
+        self._engine = np.full(model.inputs, min(body.max_accel, ENGINE_SHARE * (body.engine_accel or np.inf)))
         self._is_metered = self.is_solved = False
         self.inputs = np.zeros(model.inputs)
         self.begin(np.zeros(STATE_SIZE), 0)
@@ -59,18 +60,16 @@ class LocalProblem:
 
     def set_limits(self, leaders: Iterable[PlannedLeader]) -> None:
         """Bound the inputs, the speeds, and the gaps to ``leaders``, who take no part in the plan."""
-        model, rule, body = self._model, self._rule, self._briefing.body
+        rule, body = self._rule, self._briefing.body
         slowest = rule.motion(self.start, -self._briefing.planner.comfort_accel)[V]
-        ceiling = np.full(self.coasting.shape, NO_BOUND)
+        ceiling: Array | float = NO_BOUND
         for leader in leaders:
             ceiling = np.minimum(ceiling, self._ceiling_behind(leader, slowest))
-        limit = np.full(model.inputs, body.max_accel)
-        engine = limit if body.engine_accel is None else np.minimum(limit, ENGINE_SHARE * body.engine_accel)
         lowest_speeds = np.minimum(rule.motion(self.start, -body.max_accel)[V], 0.0) - SLACK
         highest_speeds = np.maximum(self._speed_limits(), slowest + SLACK)
         gaps = (ceiling - rule.follower_side(self.coasting)).ravel()
-        self.lower = np.concatenate([-limit, lowest_speeds - self.coasting[V], np.full(len(gaps), -UNBOUNDED)])
-        self.upper = np.concatenate([engine, highest_speeds - self.coasting[V], gaps])
+        self.lower = np.concatenate([self._brakes, lowest_speeds - self.coasting[V], self._no_gaps])
+        self.upper = np.concatenate([self._engine, highest_speeds - self.coasting[V], gaps])
 
     def set_wish(self, arrival: float, anchor: float, ends_at_rest: bool) -> None:
         """Set the speeds and inputs that cost nothing: cruising, or a metered approach that ends at ``arrival``."""
@@ -78,18 +77,18 @@ class LocalProblem:
         self._wished_inputs = np.zeros(len(times))
         if (metered := self._metered_speeds(arrival - BACK_AT_SPEED - anchor)) is not None:
             speeds = np.minimum(speeds, metered)
-            self._wished_inputs = (speeds - np.append(self.start[V], speeds[:-1])) / times[0]
+            self._wished_inputs = (speeds - np.concatenate((self.start[V:A], speeds[:-1]))) / self._model.input_time
         if ends_at_rest:
             speeds[-1], self._wished_inputs = 0.0, np.minimum(self._wished_inputs, 0.0)
         self._excess_speeds = self.coasting[V] - speeds  # with no input
-        self.gradient = 2 * (self._weighted_speeds @ self._excess_speeds - self._wished_inputs)
+        self.gradient = 2 * (self._costs.weighted_speeds.dot(self._excess_speeds) - self._wished_inputs)
 
-    def solve(self, targets: Collection[Array]) -> bool:
+    def solve(self, targets: Sequence[Array]) -> bool:
         """Solve with each pair's w. If there is no solution, ``inputs`` stay as they were."""
         count = len(targets)
         if count not in self._solvers:
-            self._solvers[count] = RepeatedQp(self.hessian + self._rho * count * np.eye(self._model.inputs), self.rows)
-        inputs = self._solvers[count].solve(self.gradient - self._rho * sum(targets), self.lower, self.upper)
+            self._solvers[count] = RepeatedQp(self._costs.with_pairs(count))
+        inputs = self._solvers[count].solve(pulled(self.gradient, targets, self._costs.rho), self.lower, self.upper)
         self.is_solved = inputs is not None
         self.inputs = self.inputs if inputs is None else inputs
         return self.is_solved
@@ -100,11 +99,10 @@ class LocalProblem:
 
     def cost(self) -> float:
         """This vehicle's share of the fleet's cost."""
-        extra, excess = self.inputs - self._wished_inputs, self._excess_speeds + self._model.speeds.dot(self.inputs)
-        return float(extra.dot(extra) + self._speed_weights.dot(excess * excess))
+        return cost_of(self._costs, self.inputs, self._wished_inputs, self._excess_speeds)
 
     def _motion(self) -> Array:
-        return self.coasting + self._model.driven(self.inputs)
+        return motion_of(self._model, self.start, self.inputs)
 
     def _speed_limits(self) -> Array:
         return self._bends.take(self._briefing.route.lane.index(self.expected[S]), mode="clip")
@@ -113,7 +111,7 @@ class LocalProblem:
         """The gap rule's bounds, eased to what braking somewhat harder than needed can reach."""
         rule, body, start, line = self._rule, self._briefing.body, self.start, leader.waiting_line
         bounds = rule.behind(leader, body.length, slowest)
-        first_bound = bounds[TIME_GAP_ROW, 0]
+        first_bound = bounds.item(TIME_GAP_ROW, 0)
         waits = line is not None and line >= first_bound
         gap = (line if waits else first_bound) - start[S] - start[V] * self._model.times[0]
         closing = start[V] - (0.0 if waits else leader.start[V])
@@ -128,13 +126,18 @@ class LocalProblem:
         if not briefing.planner.metering or zone is None:
             return None
         accel = min(briefing.planner.metering, ENGINE_SHARE * briefing.abilities.engine_accel)
-        distance = zone - BACK_AT_SPEED * cruise - self.start[S]
+        distance = zone - BACK_AT_SPEED * cruise - self.start.item(S)
         self._is_metered = self._is_metered or distance > cruise**2 / accel
         if not self._is_metered:
             return None
-        return metered_speeds(self._model.times, self.start[V], distance, due, cruise, accel)
+        return metered_speeds(self._model.times.tolist(), self.start.item(V), distance, due, cruise, accel)
 
 
 def shifted(values: Array, by: int) -> Array:
     """The values from the index ``by`` on, filled up with the last one."""
-    return np.concatenate([values[by:], np.full(min(by, len(values)), values[-1])])
+    return values.take(_counting_from(by, len(values)), mode="clip")
+
+
+@lru_cache(maxsize=64)
+def _counting_from(first: int, count: int) -> Array:
+    return np.arange(first, first + count)

@@ -17,23 +17,26 @@ DIP = 0.9  # share of the present speed, for a vehicle that is slower than that 
 LAST_SECONDS = 1.5  # in which the schedule is no longer chased
 
 
-def metered_speeds(times: Array, speed: float, distance: float, due: float, top: float, accel: float) -> Array:
+def metered_speeds(times: list[float], speed: float, distance: float, due: float, top: float, accel: float) -> Array:
     """Speeds (n,) at evenly spaced ``times`` that cover a distance by ``due`` and end at ``top``, within ±``accel``.
 
     With the least effort the acceleration is linear in time, so  v = speed + first · u + second · u²  at the share u
     of the time. Where that would dip too low, the vehicle holds a steady speed, and speeds up at the end.
     """
-    goals = np.full(len(times), top)
+    goals = [top] * len(times)
     if due > LAST_SECONDS and distance > 0:
         ahead, rise = distance / due - speed, top - speed
         first, second = 6 * ahead - 2 * rise, 3 * rise - 6 * ahead
-        share = np.minimum(times / due, 1.0)
-        goals = speed + share * (first + share * second)
         if first < 0 < second and speed - first**2 / (4 * second) < min(SLOWEST * top, DIP * speed):
-            goals = np.maximum(_steady_speed(speed, distance, due, top, accel), top - accel * (due - times))
-    speeds, step = [], accel * float(times[0])
-    for goal in np.clip(goals, 0.0, top).tolist():
-        speed += min(max(goal - speed, -step), step)
+            steady = _steady_speed(speed, distance, due, top, accel)
+            goals = [max(steady, top - accel * (due - time)) for time in times]
+        else:
+            shares = [time / due if time < due else 1.0 for time in times]
+            goals = [speed + share * (first + share * second) for share in shares]
+    speeds, step = [], accel * times[0]
+    for goal in goals:  # with comparisons, as min and max are slow
+        change = (0.0 if goal < 0 else top if goal > top else goal) - speed
+        speed += -step if change < -step else step if change > step else change
         speeds.append(speed)
     return np.array(speeds)
 

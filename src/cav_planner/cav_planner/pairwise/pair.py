@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from cav_core.arrays import Array, largest
+from cav_core.compiled import has_kernel
 from cav_planner.pairwise import payload
 from cav_planner.pairwise.gap_rule import GapRule
 from cav_planner.qp import UNBOUNDED, ActiveSet
@@ -19,9 +22,12 @@ class PairRows:
     def __init__(self, rule: GapRule) -> None:
         rows = np.hstack([rule.leader_rows, -rule.follower_rows])
         self.norms = np.linalg.norm(rows, axis=1)
-        self.unit = rows / self.norms[:, None]
+        self.unit = np.ascontiguousarray(rows / self.norms[:, None])
         self.identity, self.zero = np.eye(rows.shape[1]), np.zeros(rows.shape[1])
         self.no_upper = np.full(len(rows), UNBOUNDED)
+
+
+rows_of = lru_cache(maxsize=64)(PairRows)
 
 
 class Pair:
@@ -38,7 +44,7 @@ class Pair:
 
     def propose(self, inputs: Array, is_rounded: bool) -> Array:
         """r = 2U - w. If it ``is_rounded`` on the way, both sides work out their move from the rounded one."""
-        self.proposal = 2 * inputs - self.target
+        self.proposal = reflected(self.target, inputs)
         self._as_heard = payload.heard_proposal(inputs, self.proposal) if is_rounded else self.proposal
         return self.proposal
 
@@ -47,21 +53,42 @@ class Pair:
         if self.bounds is None:
             return
         rows, size, projected = self.rows, len(inputs), self.proposal
-        missing = self._missing(self.bounds, self._as_heard, partner)
-        if largest(missing) > TOLERANCE:
+        missing, most = self._missing(self.bounds, self._as_heard, partner)
+        if most > TOLERANCE:
             move = self._least_move.solve(rows.zero, missing, rows.no_upper)
             if move is None:
                 return
             projected = projected + (move[:size] if self.goes_first else move[size:])
-        self.target = self.target + relaxation * (projected - inputs)
-        if largest(np.abs(pull := self.target - inputs)) > MAX_PULL:
-            self.target = inputs + pull.clip(-MAX_PULL, MAX_PULL)
+        self.target = relaxed(self.target, projected, inputs, relaxation, MAX_PULL)
 
     def violation(self, inputs: Array, partner: Array) -> float:
         """The most by which the two vehicles' inputs break a gap, in m."""
         if self.bounds is None:
             return 0.0
-        return float((self._missing(self.bounds, inputs, partner) * self.rows.norms).max())
+        missing, _ = self._missing(self.bounds, inputs, partner)
+        return largest(missing * self.rows.norms)
 
-    def _missing(self, bounds: Array, own: Array, partner: Array) -> Array:
-        return bounds - self.rows.unit.dot(np.concatenate((own, partner) if self.goes_first else (partner, own)))
+    def _missing(self, bounds: Array, own: Array, partner: Array) -> tuple[Array, float]:
+        leader, follower = (own, partner) if self.goes_first else (partner, own)
+        return missing_gaps(self.rows.unit, bounds, leader, follower)
+
+
+@has_kernel("cav_planner.kernels.rounds")
+def missing_gaps(unit: Array, bounds: Array, leader: Array, follower: Array) -> tuple[Array, float]:
+    """By how much the two vehicles' inputs fall short of each unit row's bound, and the most of that."""
+    missing = bounds - unit.dot(np.concatenate((leader, follower)))
+    return missing, largest(missing)
+
+
+@has_kernel("cav_planner.kernels.rounds")
+def reflected(target: Array, inputs: Array) -> Array:
+    """2U - w."""
+    return 2 * inputs - target
+
+
+@has_kernel("cav_planner.kernels.rounds")
+def relaxed(target: Array, projected: Array, inputs: Array, relaxation: float, most: float) -> Array:
+    """w + relaxation · (z - U), kept within ``most`` of U."""
+    target = target + relaxation * (projected - inputs)
+    pull = target - inputs
+    return inputs + pull.clip(-most, most) if largest(np.abs(pull)) > most else target

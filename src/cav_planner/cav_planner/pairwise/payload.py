@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array
+from cav_core.compiled import has_kernel
 from cav_core.messages import Plan
 
 BOUNDS_PER_INPUT = 2
@@ -47,17 +48,29 @@ def pack_full(inputs: Array, offers: Sequence[Offer]) -> Array:
 
 def pack_compact(inputs: Array, offers: Sequence[Offer]) -> Array:
     """The same for offers whose bounds are in metres."""
-    parts = [np.array([-1 - _leaders_among(offers)]), ACCEL_COUNTS * inputs]
+    return compact_values(-1 - _leaders_among(offers), inputs, offers, ACCEL_COUNTS, BOUND_COUNTS)
+
+
+@has_kernel("cav_planner.kernels.rounds")
+def compact_values(head: int, inputs: Array, offers: Sequence[Offer], accel_counts: int, bound_counts: int) -> Array:
+    """The compact layout, with so many counts in 1 m/s² and in 1 m."""
+    parts = [np.array([head]), accel_counts * inputs]
     for proposal, bounds, _ in offers:
-        parts.append(ACCEL_COUNTS * (proposal - inputs))
+        parts.append(accel_counts * (proposal - inputs))
         if bounds is not None:
-            parts.append(BOUND_COUNTS * bounds)
+            parts.append(bound_counts * bounds)
     return np.rint(np.concatenate(parts)).astype(np.float32)
 
 
 def heard_proposal(inputs: Array, proposal: Array) -> Array:
     """What a partner reads from the compact layout."""
-    return (np.rint(ACCEL_COUNTS * inputs) + np.rint(ACCEL_COUNTS * (proposal - inputs))) / ACCEL_COUNTS
+    return rounded_sum(inputs, proposal, ACCEL_COUNTS)
+
+
+@has_kernel("cav_planner.kernels.rounds")
+def rounded_sum(inputs: Array, proposal: Array, counts: int) -> Array:
+    """U + (r - U), with each of the two rounded to whole counts."""
+    return (np.rint(counts * inputs) + np.rint(counts * (proposal - inputs))) / counts
 
 
 def heard_bounds(metres: Array) -> Array:
@@ -76,19 +89,25 @@ def inputs_in(plan: Plan, size: int) -> Array | None:
     leaders, is_compact = _head(plan)
     if not 0 <= leaders <= partners or len(values) != _offer_start(partners, leaders, size):
         return None
-    return values[1 : 1 + size] / ACCEL_COUNTS if is_compact else values[1 : 1 + size]
+    return part_of(values, 1, size, ACCEL_COUNTS if is_compact else 1)
 
 
-def offer_in(plan: Plan, name: str, size: int) -> Offer | None:
-    """What a plan holds for a vehicle, or None if that is no partner of its sender. Ask ``inputs_in`` first."""
+def offer_in(plan: Plan, name: str, inputs: Array) -> Offer | None:
+    """What a plan with these ``inputs_in`` it holds for a vehicle, or None if that is no partner of its sender."""
     if name not in plan.partners:
         return None
-    index, (leaders, is_compact) = plan.partners.index(name), _head(plan)
-    part = plan.values[_offer_start(index, leaders, size) : _offer_start(index + 1, leaders, size)]
-    if not is_compact:
-        return Offer(part[:size], part[size:] if index < leaders else None, in_metres=False)
-    proposal = (plan.values[1 : 1 + size] + part[:size]) / ACCEL_COUNTS
-    return Offer(proposal, part[size:] / BOUND_COUNTS if index < leaders else None)
+    index, (leaders, is_compact), size = plan.partners.index(name), _head(plan), len(inputs)
+    first = _offer_start(index, leaders, size)
+    proposal, bounds = part_of(plan.values, first, size, ACCEL_COUNTS if is_compact else 1), None
+    if index < leaders:
+        bounds = part_of(plan.values, first + size, BOUNDS_PER_INPUT * size, BOUND_COUNTS if is_compact else 1)
+    return Offer(inputs + proposal if is_compact else proposal, bounds, in_metres=is_compact)
+
+
+@has_kernel("cav_planner.kernels.rounds")
+def part_of(values: Array, first: int, size: int, counts: int) -> Array:
+    """So many of the values from the index ``first`` on, as float64 and divided by ``counts``."""
+    return np.divide(values[first : first + size], counts, dtype=float)
 
 
 def _leaders_among(offers: Sequence[Offer]) -> int:
@@ -97,7 +116,7 @@ def _leaders_among(offers: Sequence[Offer]) -> int:
 
 def _head(plan: Plan) -> tuple[int, bool]:
     """L, and whether the layout is the compact one."""
-    first = int(plan.values[0])
+    first = int(plan.values.item(0))
     return (-1 - first, True) if first < 0 else (first, False)
 
 

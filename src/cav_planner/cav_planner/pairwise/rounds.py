@@ -16,10 +16,10 @@ from cav_core.timing import STEP
 from cav_planner.method import Round, Situation
 from cav_planner.model import A, longitudinal_model
 from cav_planner.pairwise import payload
-from cav_planner.pairwise.gap_rule import GapRule
+from cav_planner.pairwise.gap_rule import rule_for
 from cav_planner.pairwise.leaders import MAX_PARTNERS, LeaderChoice, choose_leaders, ends_in_a_queue, state_at
 from cav_planner.pairwise.local_problem import LocalProblem, shifted
-from cav_planner.pairwise.pair import Pair, PairRows
+from cav_planner.pairwise.pair import Pair, rows_of
 from cav_planner.pairwise.schedule import STEPS_PER_INPUT, Schedule, Task
 
 STOPPING_TIME = 1.0  # s: a plan starts with no more braking than stops the vehicle in this time
@@ -35,8 +35,8 @@ class Pairwise:
         self._is_compact = briefing.v2x.is_compact
         # Its leaders build the same rule, so it must be of what they hear.
         announced = briefing.abilities if self._is_compact else briefing.usual_abilities
-        self.rule = GapRule(briefing, self._model, announced)
-        self._rows = PairRows(self.rule)
+        self.rule = rule_for(briefing, self._model, announced)
+        self._rows = rows_of(self.rule)
         self._schedule = Schedule(settings, self._model.inputs)
         self.problem = LocalProblem(briefing, self._model, self.rule)
         self.pairs: dict[str, Pair] = {}
@@ -73,7 +73,7 @@ class Pairwise:
         """Start from the measured state, with the acceleration that the last plan had by now."""
         spent, accel = self._schedule.inputs_spent, 0.0
         if self.problem.is_solved and me.on_plan:
-            accel = self.problem.states()[min(spent * STEPS_PER_INPUT, self._model.steps), A]
+            accel = self.problem.states().item(min(spent * STEPS_PER_INPUT, self._model.steps), A)
         self.problem.begin(state_at(me, self._schedule.anchor, max(accel, -me.speed / STOPPING_TIME)), spent)
         for pair in self.pairs.values():
             pair.target, pair.bounds = shifted(pair.target, spent), None
@@ -121,7 +121,7 @@ class Pairwise:
         own, theirs = self.problem.inputs, payload.inputs_in(plan, self._model.inputs)
         if theirs is None:
             return 0.0
-        offer = payload.offer_in(plan, me.sender, self._model.inputs)
+        offer = payload.offer_in(plan, me.sender, theirs)
         bounds = offer.bounds if offer else None  # only a follower sends them
         pair = self.pairs.get(plan.sender) or (self._take_follower(plan) if bounds is not None else None)
         if pair is None or pair.last_heard == (plan.anchor, plan.round):
@@ -144,8 +144,8 @@ class Pairwise:
     def _take_follower(self, plan: Plan) -> Pair | None:
         if len(self.pairs) >= len(self._leaders.partners) + MAX_PARTNERS:
             return None
-        rule = GapRule(self._briefing, self._model, plan.abilities or self._briefing.usual_abilities)
-        pair = self.pairs[plan.sender] = Pair(PairRows(rule), True, self.problem.inputs)
+        rule = rule_for(self._briefing, self._model, plan.abilities or self._briefing.usual_abilities)
+        pair = self.pairs[plan.sender] = Pair(rows_of(rule), True, self.problem.inputs)
         return pair
 
     def _tell(self, violation: float, solved: bool) -> Round:

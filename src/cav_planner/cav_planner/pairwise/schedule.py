@@ -25,7 +25,8 @@ class Schedule:
 
     def __init__(self, settings: PlannerSettings, inputs: int) -> None:
         """``inputs`` is the number that a plan has."""
-        self._settings = settings
+        self._rounds, self._interval = settings.rounds, settings.interval
+        self._before_start, self._replans = settings.before_start, settings.replan
         rounds_last = math.ceil((settings.rounds + SLOTS_PER_STEP) / (SLOTS_PER_STEP * STEPS_PER_INPUT))  # inputs
         self._period = STEPS_PER_INPUT * min(max(rounds_last, SHORTEST_PERIOD), inputs // 2)  # steps
         self._anchor_step, self._plans = -1, 0
@@ -48,18 +49,18 @@ class Schedule:
 
     def begin(self, slot: int) -> Task:
         """Move on to a slot."""
-        settings, anchor_step = self._settings, step_of(slot) // self._period * self._period
-        if slot < 0 and not settings.before_start:
+        anchor_step = step_of(slot) // self._period * self._period
+        if slot < 0 and not self._before_start:
             return Task.REST
-        if anchor_step != self._anchor_step and (settings.replan or not self._plans):
+        if anchor_step != self._anchor_step and (self._replans or not self._plans):
             if not self._plans and slot > (anchor_step + STEPS_PER_INPUT) * SLOTS_PER_STEP:
                 return Task.REST  # a newcomer waits for the next plan: this one would have it brake in the past
             self.inputs_spent = (anchor_step - self._anchor_step) // STEPS_PER_INPUT
             self._anchor_step, self._plans, self.round = anchor_step, self._plans + 1, 1
             return Task.NEW_PLAN
         # The plan that begins the run has a round in every slot, and later ones a round in each exchange.
-        is_exchange = slot % (SLOTS_PER_STEP * settings.interval) == 0
-        if self.round >= settings.rounds or not (self._opens_the_run or is_exchange):
+        is_exchange = slot % (SLOTS_PER_STEP * self._interval) == 0
+        if self.round >= self._rounds or not (self._opens_the_run or is_exchange):
             return Task.REST
         self.round += 1
         return Task.NEXT_ROUND
@@ -68,5 +69,5 @@ class Schedule:
         """How many rounds older than usual a partner's plan is that was made ``age`` seconds before the own one."""
         if self._opens_the_run:
             return max(age - STEP, 0.0) / SLOT
-        interval = STEP * self._settings.interval
+        interval = STEP * self._interval
         return max(age - interval, 0.0) / interval

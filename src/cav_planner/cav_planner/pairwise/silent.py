@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 
 import numpy as np
@@ -10,12 +9,14 @@ import numpy as np
 from cav_core.arrays import Array, points_of
 from cav_core.briefing import Briefing
 from cav_core.columns import OBJECT_COLUMNS, WIDTH
+from cav_core.compiled import has_kernel
 from cav_core.messages import Plan
 from cav_core.road import Merge
 from cav_core.road.occupancy import Occupant, occupants
 from cav_core.road.zones import SAME_LANE
 from cav_core.vehicle.following import travel_time
 from cav_planner.method import Situation
+from cav_planner.order.timetable import point_of
 from cav_planner.pairwise.gap_rule import PlannedLeader
 
 NEAREST = 2  # silent vehicles ahead in the own lane that a plan stays behind
@@ -74,9 +75,11 @@ def _unheard(situation: Situation) -> Array:
     table = objects.table
     if not (situation.heard and len(table)):
         return table
-    heard = [
-        complex(plan.x, plan.y) + cmath.rect(plan.speed * (objects.time - plan.time), plan.heading)
-        for plan in situation.heard.values()
-    ]
-    apart = np.abs(points_of(table)[:, None] - np.array(heard)).min(axis=1)
-    return table[apart > table[:, WIDTH]]
+    return table.take(far_from(table, [point_of(plan, objects.time) for plan in situation.heard.values()]), axis=0)
+
+
+@has_kernel("cav_planner.kernels.rounds")
+def far_from(table: Array, places: list[complex]) -> list[int]:
+    """The rows whose centres are more than their own width from all these places."""
+    apart = np.abs(points_of(table)[:, None] - np.array(places)).min(axis=1)
+    return (apart > table[:, WIDTH]).nonzero()[0].tolist()

@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from cav_core import compiled
 from cav_core.messages import RadioStatus
 from cav_core.names import as_text
 from cav_core.road import road_of
@@ -81,7 +82,7 @@ class RunWriter:
         if self._on_frame:
             self._on_frame(frame)
         rows = frame.rows
-        self._trace.write(row.cells() for row in rows)
+        self._trace.write_lines("".join([row.line() for row in rows]))
         self._write_rounds()
         self._queued = frame.queued
         self._safety.add(rows)
@@ -94,8 +95,9 @@ class RunWriter:
 
     def planner(self, name: str, output: PlannerOutput, seconds: float) -> None:
         """As ``Observer.planner``."""
-        self._faults.error(output.error)
-        self._decisions.add(name, output.decisions)
+        if output.error or output.decisions:
+            self._faults.error(output.error)
+            self._decisions.add(name, output.decisions)
         if status := output.status:
             self._workload.planner(name, status, seconds)
             if status.first:
@@ -107,8 +109,9 @@ class RunWriter:
         self._workload.controller(name, output.status, seconds)
         if status := output.status:
             self._faults.controller(name, status)
-            self._decisions.add(name, status.decisions)
             self._hearing.add(name, status.time, status.heard)
+            if status.decisions:
+                self._decisions.add(name, status.decisions)
 
     def radio(self, name: str, status: RadioStatus) -> None:
         """As ``Observer.radio``."""
@@ -158,6 +161,7 @@ class RunWriter:
             "agents": "all" if agents is None else list(agents),
             "interrupted": interrupted,
             "repeatable": repeatable and agents == () and not self._scenario.origin.callables,
+            "code": compiled.PATH,
             "seed": self._scenario.seed,
             "duration_s": self._time or 0.0,
             "vehicles": self._traffic.vehicles,
@@ -199,4 +203,5 @@ class RunWriter:
 
     def _write_rounds(self) -> None:
         rounds, self._rounds = self._rounds, []
-        self._plans.write(rounds)
+        if rounds:
+            self._plans.write(rounds)

@@ -7,13 +7,19 @@ import io
 import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from cav_core.arrays import Array
+from cav_core.columns import OBJECT_COLUMNS
 from cav_core.errors import InputError
 from cav_core.names import as_text
 
 AUTOMATED = ("cav", "external")
+_LINE = "%.1f,%s,%.5f,%.5f,%.6f,%.5f,%.4f,%.5f,%s,%s,%s,%.3f,%s\n"
 
 
 class Row(NamedTuple):
@@ -34,13 +40,37 @@ class Row(NamedTuple):
     s: float = 0.0
     guard: str = ""
 
-    def cells(self) -> tuple[str, ...]:
+    def line(self) -> str:
         """As it stands in the file."""
-        return (
-            f"{self.time:.1f}", as_text(self.vehicle), f"{self.x:.5f}", f"{self.y:.5f}", f"{self.heading:.6f}",
-            f"{self.speed:.5f}", f"{self.accel:.4f}", f"{self.steer:.5f}", f"{self.length:g}", f"{self.width:g}",
-            self.driver, as_text(self.route), f"{self.s:.3f}", self.guard,
+        return _LINE % (
+            self.time, _cell(self.vehicle), self.x, self.y, self.heading, self.speed, self.accel, self.steer,
+            _size_cells(self.length, self.width), self.driver, _cell(self.route), self.s, self.guard,
         )  # fmt: skip
+
+
+def table_of(rows: Sequence[Row]) -> Array:
+    """With the columns of ``Objects``."""
+    numbers: list[float] = []
+    for row in rows:
+        numbers += (row.x, row.y, row.heading, row.speed, row.accel, row.length, row.width)
+    return np.fromiter(numbers, float, len(numbers)).reshape(-1, OBJECT_COLUMNS)
+
+
+@lru_cache(maxsize=4096)
+def _cell(name: str) -> str:
+    """A name that a user chose, quoted where CSV needs that."""
+    return _csv_text([("", as_text(name))])[1:-1]
+
+
+@lru_cache(maxsize=256)
+def _size_cells(length: float, width: float) -> str:
+    return f"{length:g},{width:g}"
+
+
+def _csv_text(rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()
 
 
 class Frame(NamedTuple):
@@ -61,9 +91,11 @@ class CsvStream:
 
     def write(self, rows: Iterable[Sequence[object]]) -> None:
         """Append one batch."""
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(rows)
-        data = memoryview(text.getvalue().encode())
+        self.write_lines(_csv_text(rows))
+
+    def write_lines(self, text: str) -> None:
+        """Append one batch that is CSV already."""
+        data = memoryview(text.encode())
         try:
             done = 0
             while done < len(data):

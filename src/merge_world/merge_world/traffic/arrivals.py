@@ -7,6 +7,7 @@ import math
 import re
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
+from functools import lru_cache
 from random import Random
 from typing import NamedTuple
 
@@ -80,6 +81,7 @@ class Traffic:
 
     def __init__(self, scenario: Scenario, agents: Collection[str] = ()) -> None:
         self._scenario, self._road = scenario, road_of(scenario)
+        self._body_of = lru_cache(maxsize=len(scenario.traffic))(scenario.body)  # of the first in each queue
         self._arrivals = arrivals(scenario, agents)
         self._next = next(self._arrivals, None)
         self._queues: dict[str, deque[Arrival]] = {route: deque() for route in scenario.traffic}
@@ -120,7 +122,7 @@ class Traffic:
 
     def _entry_speed(self, start: VehicleStart, lane: Lane, leader: Occupant | None) -> float | None:
         """As fast as leaves the driver's gap and room to slow down gently; None if even the leader's speed does not."""
-        scenario, model, body = self._scenario, self._scenario.world_model, self._scenario.body(start)
+        scenario, model, body = self._scenario, self._scenario.world_model, self._body_of(start)
         top = float(self._bends[start.route][int((start.s - lane.start) / lane.spacing)])
         time_gap, standstill_gap = scenario.humans.time_gap, scenario.humans.standstill_gap
         if start.driver != "human":

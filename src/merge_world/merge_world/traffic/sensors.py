@@ -8,6 +8,7 @@ import numpy as np
 
 from cav_core.arrays import Array
 from cav_core.columns import HEADING, LENGTH, SPEED, X, Y
+from cav_core.compiled import has_kernel
 from cav_core.messages import Objects, Odometry
 from cav_core.settings import Scenario
 from cav_core.timing import STEP
@@ -34,15 +35,13 @@ class Sensors:
         if not settings.range:
             return None
         time, tracks, table = self._history[0]
-        distances = np.hypot(table[:, X] - point.real, table[:, Y] - point.imag) - table[:, LENGTH] / 2
-        seen = (distances <= settings.range) & (tracks != track)
-        table = table[seen]
+        tracks, table = in_sight(tracks, table, track, point, settings.range)
         if settings.noise:
             noise = self._random(track, OBJECTS).normal(0.0, settings.noise, (len(table), NOISY_COLUMNS))
             # The velocity is as uncertain across as along. A standing body's heading is read from its outline.
             noise[:, HEADING] /= np.maximum(np.abs(table[:, SPEED]), table[:, LENGTH] / OUTLINE_TIME)
             table[:, :NOISY_COLUMNS] += noise
-        return Objects(time, tracks[seen], table)
+        return Objects(time, tracks, table)
 
     def odometry(self, track: int, state: Odometry) -> Odometry:
         """A true state with the flaws of ``plant``."""
@@ -54,3 +53,11 @@ class Sensors:
 
     def _random(self, track: int, stream: int) -> np.random.Generator:
         return np.random.default_rng([self._seed, track, round(self._history[-1][0] / STEP), stream])
+
+
+@has_kernel("merge_world.kernels.ranges")
+def in_sight(tracks: Array, table: Array, own: int, point: complex, reach: float) -> tuple[Array, Array]:
+    """Copies of the tracks and rows, but for the ``own``, whose nearer end is within ``reach`` metres of a point."""
+    distances = np.hypot(table[:, X] - point.real, table[:, Y] - point.imag) - table[:, LENGTH] / 2
+    seen = ((distances <= reach) & (tracks != own)).nonzero()[0]
+    return tracks.take(seen), table.take(seen, axis=0)

@@ -1,43 +1,34 @@
 """A series of float32 numbers as bytes, with no loss. Whole numbers that change smoothly take half a byte or less each.
 
-Those go as their second differences, which are written in hexadecimal digits. Each digit holds three bits, the lowest
-first, and has 8 added if another follows. So no number ends in a digit of 8 to f and then 0, and that pair is free to
-stand for a run of zeros.
+Those go as their second differences, in the digits of ``v2x_bridge.wire.digits``.
 """
 
 from __future__ import annotations
 
 import re
-from functools import lru_cache
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from cav_core.arrays import Array, largest
+from cav_core.compiled import has_kernel
 from v2x_bridge.wire import Malformed
+from v2x_bridge.wire.digits import BITS, LARGEST_NUMBER, LONGEST_NUMBER, MORE, MOST_NUMBERS, PADDING, SHORTEST_RUN
 
 FLOATS, WHOLE_NUMBERS = b"\0", b"\1"  # the first byte
-MOST_NUMBERS = 4096  # that go as whole ones, so that a few bytes cannot swell to many
-LARGEST_NUMBER = 2**24  # up to which float32 has every whole number
-BITS, MORE = 3, 8  # in a digit, and what is added to all but a number's last
-LONGEST_NUMBER = 10  # digits
-SHORTEST_RUN = 3  # zeros, for which the pair 80 stands; f0 stands for ten
-PADDING = "f"  # fills the last byte
+REMEMBERED = 8192  # entries of each table below
 
-_NUMBER = re.compile(f"[89a-f]{{0,{LONGEST_NUMBER - 1}}}[0-7]")
-_ZEROS, _PAIR = re.compile(f"0{{{SHORTEST_RUN},{SHORTEST_RUN + MORE - 1}}}"), re.compile("[89a-f]0")
-_ZEROS_OF = {f"{MORE + extra:x}0": "0" * (SHORTEST_RUN + extra) for extra in range(MORE)}
-_PAIR_OF = {zeros: pair for pair, zeros in _ZEROS_OF.items()}
+_ZEROS = re.compile(f"0{{{SHORTEST_RUN},{SHORTEST_RUN + MORE - 1}}}")
+_PAIR_OF = {"0" * (SHORTEST_RUN + extra): f"{MORE + extra:x}0" for extra in range(MORE)}
+_ZEROS_OF = [(pair, zeros) for zeros, pair in _PAIR_OF.items()]
+_SPLIT_AFTER = [(f"{last}", f"{last} ") for last in range(MORE)]  # each digit that ends a number
 
 
 def encode_series(values: Array) -> bytes:
     """``values`` (n,) as whole numbers if they all are, and otherwise as they lie in memory."""
-    is_in_range = 0 < len(values) <= MOST_NUMBERS and largest(np.abs(values)) <= LARGEST_NUMBER
-    if not (is_in_range and ((numbers := values.astype(np.int64)) == values).all()):
-        return FLOATS + values.astype("<f4", copy=False).tobytes()
-    for _ in range(2):
-        numbers[1:] = numbers[1:] - numbers[:-1]
-    digits = _ZEROS.sub(lambda zeros: _PAIR_OF[zeros[0]], "".join(map(_digits_of, numbers.tolist())))
-    return WHOLE_NUMBERS + bytes.fromhex(digits + PADDING * (len(digits) % 2))
+    packed = packed_differences(values)
+    return FLOATS + values.astype("<f4", copy=False).tobytes() if packed is None else WHOLE_NUMBERS + packed
 
 
 def decode_series(data: bytes) -> Array:
@@ -45,16 +36,59 @@ def decode_series(data: bytes) -> Array:
     form, rest = data[:1], data[1:]
     if form == FLOATS:
         return np.frombuffer(rest, "<f4")
-    if form != WHOLE_NUMBERS or len(rest) > MOST_NUMBERS * LONGEST_NUMBER // 2:
+    is_readable = form == WHOLE_NUMBERS and len(rest) <= MOST_NUMBERS * LONGEST_NUMBER // 2
+    numbers = summed_differences(rest) if is_readable else None
+    if numbers is None:
         raise Malformed("length")
-    digits = _PAIR.sub(lambda pair: _ZEROS_OF[pair[0]], rest.hex().removesuffix(PADDING))
-    numbers = _NUMBER.findall(digits)
-    if len(numbers) > MOST_NUMBERS or len("".join(numbers)) != len(digits):
-        raise Malformed("length")
-    return np.fromiter(map(_number_of, numbers), float, len(numbers)).cumsum().cumsum().astype(np.float32)
+    return numbers
 
 
-@lru_cache(maxsize=8192)
+@has_kernel("v2x_bridge.kernels.series")
+def as_counts(states: Array, counts_in_a_unit: Array) -> Array:
+    """A table of float32 as a series of whole numbers, column by column. Each column has its own unit."""
+    return np.rint(states * counts_in_a_unit).T.ravel()
+
+
+@has_kernel("v2x_bridge.kernels.series")
+def from_counts(counts: Array, counts_in_a_unit: Array) -> Array:
+    """The table again. Raises ``ValueError`` unless the series is a whole number of rows."""
+    with np.errstate(all="ignore"):  # the checks refuse what is not a number
+        return np.divide(counts.reshape(len(counts_in_a_unit), -1).T, counts_in_a_unit, order="C")
+
+
+@has_kernel("v2x_bridge.kernels.series")
+def packed_differences(values: Array) -> bytes | None:
+    """The digits of the second differences, two in a byte. None unless all values are whole numbers that fit."""
+    if not (0 < len(values) <= MOST_NUMBERS and largest(np.abs(values)) <= LARGEST_NUMBER):
+        return None
+    numbers = values.astype(np.int64)
+    if np.count_nonzero(numbers != values):
+        return None
+    differences = np.correlate(numbers, _SECOND_DIFFERENCE, "full").tolist()[: len(values)]
+    digits = _ZEROS.sub(lambda zeros: _PAIR_OF[zeros[0]], "".join(map(_DIGITS.__getitem__, differences)))
+    return bytes.fromhex(digits + PADDING * (len(digits) % 2))
+
+
+@has_kernel("v2x_bridge.kernels.series")
+def summed_differences(data: bytes) -> Array | None:
+    """The numbers again, or None unless the digits are a series."""
+    digits = data.hex().removesuffix(PADDING)
+    if digits[-1:] >= f"{MORE}":
+        return None
+    for pair, zeros in _ZEROS_OF:  # a second look at the zeros that a pair became would find pairs that are none
+        digits = digits.replace(pair, "z" * len(zeros))
+    for last, split in _SPLIT_AFTER:
+        digits = digits.replace(last, split)
+    words = digits.replace("z", "0 ").split()
+    if len(words) > MOST_NUMBERS:
+        return None
+    try:
+        differences = np.fromiter(map(_NUMBERS.__getitem__, words), float, len(words))
+    except Malformed:
+        return None
+    return np.add.accumulate(np.add.accumulate(differences)).astype(np.float32)
+
+
 def _digits_of(number: int) -> str:
     """0, -1, 1, -2 and so on are counted as 0, 1, 2, 3."""
     count, digits = 2 * number if number >= 0 else -2 * number - 1, ""
@@ -63,7 +97,25 @@ def _digits_of(number: int) -> str:
     return f"{digits}{count}"
 
 
-@lru_cache(maxsize=8192)
-def _number_of(digits: str) -> int:
+def _number_of(digits: str) -> float:
+    if len(digits) > LONGEST_NUMBER:
+        raise Malformed("length")
     count = sum(int(digit, 16) % MORE << BITS * place for place, digit in enumerate(digits))
-    return -(count + 1) // 2 if count % 2 else count // 2
+    return float(-(count + 1) // 2 if count % 2 else count // 2)
+
+
+class _Table(dict[Any, Any]):
+    """A function's results so far. It is looked up in a third of the time that ``lru_cache`` takes."""
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self._function = function
+
+    def __missing__(self, key: Any) -> Any:
+        if len(self) >= REMEMBERED:
+            self.clear()
+        self[key] = value = self._function(key)
+        return value
+
+
+_DIGITS, _NUMBERS = _Table(_digits_of), _Table(_number_of)
+_SECOND_DIFFERENCE = np.array([1, -2, 1])

@@ -54,12 +54,12 @@ def _message(sender: str, kind: int, body: bytes) -> Message:
     if kind == TRAJECTORY:
         (route,), at = decode_names(body, _TRAJECTORY.size, 1)
         time, iteration, s, x, y, length, width = _TRAJECTORY.unpack_from(body)
-        states = np.frombuffer(body, "<f4", offset=at).reshape(-1, STATE_COLUMNS)
+        states = np.frombuffer(body[at:], "<f4").reshape(-1, STATE_COLUMNS)
         return Trajectory(sender, route, time, iteration, s, x, y, length, width, states)
     if kind == PLAN:
         *state, anchor, number, leader_count, partner_count = _PLAN.unpack_from(body)
         names, at = decode_names(body, _PLAN.size, 1 + leader_count + partner_count)
         route, leaders, partners = names[0], names[1 : 1 + leader_count], names[1 + leader_count :]
-        values = np.frombuffer(body, "<f4", offset=at)
+        values = np.frombuffer(body[at:], "<f4")
         return Plan._make((sender, route, *state, leaders, anchor, number, partners, values, None))
     raise Malformed("version")

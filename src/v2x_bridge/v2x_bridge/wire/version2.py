@@ -6,16 +6,15 @@ A reader skips the records of kinds that it does not know, so a sender may add s
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cav_core.columns import STATE_COLUMNS
 from cav_core.messages import Abilities, Plan, Trajectory
 from v2x_bridge.wire import Malformed, Message
 from v2x_bridge.wire.names import decode_names, encode_names
-from v2x_bridge.wire.series import decode_series, encode_series
+from v2x_bridge.wire.series import as_counts, decode_series, encode_series, from_counts
 
 VEHICLE, TRAJECTORY, PLAN, ROUND = 1, 2, 3, 4  # the kinds of record
 MAX_RECORDS = 16
@@ -27,9 +26,8 @@ _HEAD = struct.Struct("<I")
 _VEHICLE = struct.Struct("<5f")  # length, abilities
 _TRAJECTORY = struct.Struct("<dB4f")  # time, iteration, s, x, y, width
 # Every vehicle must sort the same tickets, so they are not rounded. Nor are times, which may be the system's.
-_PLAN = struct.Struct(
-    "<d6fd2f?B"
-)  # time, s, x, y, heading, speed, accel, ticket, arrival, waiting line, on_plan, leaders
+# The fields: time, s, x, y, heading, speed, accel, ticket, arrival, waiting line, on_plan, leaders.
+_PLAN = struct.Struct("<d6fd2f?B")
 _ROUND = struct.Struct("<dHB")  # anchor, round, partners
 
 
@@ -80,7 +78,7 @@ def decode(sender: str, payload: bytes, origin: complex) -> list[Message]:
 def _trajectory_body(trajectory: Trajectory, origin: complex) -> bytes:
     t = trajectory
     fixed = _TRAJECTORY.pack(t.time, t.iteration, t.s, t.x - origin.real, t.y - origin.imag, t.width)
-    return fixed + encode_series(np.rint(t.states * COUNTS_IN_A_UNIT).T.ravel())
+    return fixed + encode_series(as_counts(t.states, COUNTS_IN_A_UNIT))
 
 
 def _plan_body(plan: Plan, origin: complex) -> bytes:
@@ -89,18 +87,18 @@ def _plan_body(plan: Plan, origin: complex) -> bytes:
     return _PLAN.pack(plan.time, *state, *order) + encode_names(plan.leaders)
 
 
-def _records(payload: bytes) -> Iterator[tuple[int, bytes]]:
+def _records(payload: bytes) -> list[tuple[int, bytes]]:
+    """The kind and the body of each."""
+    records: list[tuple[int, bytes]] = []
     at = 0
-    for _ in range(MAX_RECORDS):
-        (head,) = _HEAD.unpack_from(payload, at)
-        size, kind = divmod(head, 1 << KIND_BITS)
+    while at < len(payload) or not records:
+        head: int = _HEAD.unpack_from(payload, at)[0]
+        size, kind = head >> KIND_BITS, head % (1 << KIND_BITS)
         at += _HEAD.size + size
-        if at > len(payload):
-            break
-        yield kind, payload[at - size : at]
-        if at == len(payload):
-            return
-    raise Malformed("length")
+        if at > len(payload) or len(records) == MAX_RECORDS:
+            raise Malformed("length")
+        records.append((kind, payload[at - size : at]))
+    return records
 
 
 def _vehicle(body: bytes) -> _Vehicle:
@@ -111,9 +109,7 @@ def _vehicle(body: bytes) -> _Vehicle:
 
 def _trajectory(sender: str, vehicle: _Vehicle, body: bytes, origin: complex) -> Trajectory:
     time, iteration, s, x, y, width = _TRAJECTORY.unpack_from(body)
-    counts = decode_series(body[_TRAJECTORY.size :]).reshape(STATE_COLUMNS, -1).T
-    with np.errstate(all="ignore"):  # the checks refuse what is not a number
-        states = np.divide(counts, COUNTS_IN_A_UNIT, order="C")
+    states = from_counts(decode_series(body[_TRAJECTORY.size :]), COUNTS_IN_A_UNIT)
     route, length, abilities = vehicle
     return Trajectory(
         sender, route, time, iteration, s, origin.real + x, origin.imag + y, length, width, states, abilities

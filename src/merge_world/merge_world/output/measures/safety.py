@@ -11,9 +11,10 @@ import shapely
 
 from cav_core.arrays import Array, points_of
 from cav_core.columns import HEADING, LENGTH, OBJECT_COLUMNS, WIDTH
+from cav_core.compiled import has_kernel
 from cav_core.road import Road
 from merge_world.bodies import Bodies
-from merge_world.output.trace import AUTOMATED, Row
+from merge_world.output.trace import AUTOMATED, Row, table_of
 
 SHARES = np.array([0.25, 0.5, 0.75, 1.0])  # of a step: bodies can also touch between two samples
 MAX_INCIDENTS = 20  # that are kept; all are counted
@@ -43,13 +44,13 @@ class Safety:
         self._counted = {names for names in self._counted if all(name in self._before for name in names)}
         if not rows:
             return
-        table = _table(rows)
-        for index in np.flatnonzero(Bodies(table).off_road(self._road)).tolist():
+        table, earlier = table_of(rows), [before.get(row.vehicle, row) for row in rows]
+        for index in Bodies(table).off_road(self._road).nonzero()[0].tolist():
             row = rows[index]
             if row.driver != "recorded":
                 self.off_road += self._note(row.time, (row.vehicle,))
         if len(rows) > 1:
-            self._measure_gaps(rows, [before.get(row.vehicle, row) for row in rows], table)
+            self._measure_gaps(rows, earlier, table)
 
     def summary(self) -> dict[str, Any]:
         """Its keys of summary.json."""
@@ -61,27 +62,19 @@ class Safety:
         }
 
     def _measure_gaps(self, rows: Sequence[Row], earlier: Sequence[Row], table: Array) -> None:
-        moved = table - _table(earlier)
-        moved[:, HEADING] = (moved[:, HEADING] + math.pi) % math.tau - math.pi
-        automated = np.array([row.driver in AUTOMATED for row in rows])
-        counts = automated[:, None] | automated
-        centres, shifts = points_of(table), points_of(moved)
-        apart = np.abs(centres[:, None] - centres)
-        np.fill_diagonal(apart, math.inf)
-        # Exact gaps are dear, so only pairs that could set a new least gap, or touch, get one.
-        radii = np.hypot(table[:, LENGTH], table[:, WIDTH]) / 2
-        least = apart - radii[:, None] - radii - np.abs(shifts[:, None] - shifts)
-        record = min(self.min_gap, float(apart[counts].min())) if automated.any() else 0.0
-        first, second = np.nonzero(np.triu(least <= np.where(counts, record, 0.0), 1))
-        if not len(first):
+        moved, automated = table - table_of(earlier), [row.driver in AUTOMATED for row in rows]
+        pairs = close_pairs(table, moved, automated, self.min_gap)  # since exact gaps are dear
+        if not pairs:
             return
+        first, second = np.array(pairs).T
+        moved[:, HEADING] = (moved[:, HEADING] + math.pi) % math.tau - math.pi
         entered = np.array([then is row for then, row in zip(earlier, rows, strict=True)])
         back = np.outer(~(entered[first] | entered[second]), 1 - SHARES)[..., None]
         gaps = shapely.distance(*(_polygons(table[i, None] - back * moved[i, None]) for i in (first, second)))
-        for i, j, series in zip(first.tolist(), second.tolist(), gaps.reshape(-1, len(SHARES)).tolist(), strict=True):
+        for (i, j), series in zip(pairs, gaps.reshape(-1, len(SHARES)).tolist(), strict=True):
             gap, pair = min(series), tuple(sorted((rows[i].vehicle, rows[j].vehicle)))
             time = rows[i].time - (1 - SHARES[series.index(gap)]) * (rows[i].time - earlier[i].time)
-            if counts[i, j]:
+            if automated[i] or automated[j]:
                 self.min_gap = min(self.min_gap, gap)
                 self.contacts += gap == 0 and self._note(float(time), pair)
             elif gap == 0 and pair not in self._counted:
@@ -97,8 +90,22 @@ class Safety:
         return True
 
 
-def _table(rows: Sequence[Row]) -> Array:
-    return np.array([(row.x, row.y, row.heading, row.speed, row.accel, row.length, row.width) for row in rows])
+@has_kernel("merge_world.kernels.ranges")
+def close_pairs(table: Array, moved: Array, automated: list[bool], record: float) -> list[tuple[int, int]]:
+    """The pairs of rows that may have touched in the step by which they ``moved``.
+
+    With them come those with an automated vehicle that may have set a new least gap. ``record`` is the one so far.
+    """
+    is_automated = np.array(automated)
+    counts = is_automated[:, None] | is_automated
+    centres, shifts = points_of(table), points_of(moved)
+    apart = np.abs(centres[:, None] - centres)
+    np.fill_diagonal(apart, math.inf)
+    radii = np.hypot(table[:, LENGTH], table[:, WIDTH]) / 2
+    least = apart - radii[:, None] - radii - np.abs(shifts[:, None] - shifts)
+    record = float(apart.min(where=counts, initial=record))
+    first, second = np.nonzero(least <= np.where(counts, record, 0.0))
+    return [(i, j) for i, j in zip(first.tolist(), second.tolist(), strict=True) if i < j]
 
 
 def _polygons(tables: Array) -> Array:

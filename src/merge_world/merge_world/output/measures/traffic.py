@@ -6,23 +6,19 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from operator import attrgetter
 from typing import Any
-
-import numpy as np
 
 from cav_core.road import road_of
 from cav_core.settings import Scenario
+from merge_world.output.measures.conflicts import times_to_collision
 from merge_world.output.measures.energy import electric_energy, fuel
 from merge_world.output.measures.tally import Tally
-from merge_world.output.trace import AUTOMATED, Row
+from merge_world.output.trace import AUTOMATED, Row, table_of
 from merge_world.traffic.arrivals import HOUR
 
 CONFLICT_TIME = 3.0  # s to collision, below which SUMO too counts a conflict
 LONGEST_TTC = 60.0  # s, beyond which a time to collision is not noted
-BARELY_CLOSING = 1e-9  # m/s
 SAME_WAY = 0.7  # cosine of the angle up to which one vehicle can follow another
-_body_of = attrgetter("x", "y", "heading", "speed", "length", "width")
 
 
 @dataclass(slots=True)
@@ -150,7 +146,8 @@ class TrafficMeasures:
     def _note_times_to_collision(self, rows: Sequence[Row]) -> None:
         """A follower that would run into its leader soon is a conflict. Each pair counts once."""
         pairs = set()
-        for follower, leader, time in _times_to_collision(rows):
+        for behind, ahead, time in times_to_collision(table_of(rows), LONGEST_TTC, SAME_WAY):
+            follower, leader = rows[behind].vehicle, rows[ahead].vehicle
             if (trip := self.trips.get(follower)) and time < trip.least_ttc:
                 trip.least_ttc = max(time, 0.0)
             if time < CONFLICT_TIME and self._time > self.warm_up:
@@ -159,19 +156,3 @@ class TrafficMeasures:
         if pairs or self._pairs:
             present = {row.vehicle for row in rows}
             self._pairs = {pair for pair in self._pairs | pairs if present.issuperset(pair)}
-
-
-def _times_to_collision(rows: Sequence[Row]) -> list[tuple[str, str, float]]:
-    """Each follower that would run into a leader if both kept their velocities, that leader, and the time in s."""
-    x, y, heading, speed, length, width = np.array([_body_of(row) for row in rows]).T
-    points, forward = x + 1j * y, np.exp(1j * heading)
-    seen = (points - points[:, None]) / forward[:, None]  # [follower, leader], in the follower's frame
-    follower, leader = np.nonzero((seen.real > 0) & (np.abs(seen.imag) < (width + width[:, None]) / 2))
-    turned = forward[leader] / forward[follower]
-    closing = speed[leader] * turned - speed[follower]
-    offset = seen[follower, leader]
-    time = (offset.real - (length[follower] + length[leader]) / 2) / np.maximum(-closing.real, BARELY_CLOSING)
-    hits = np.abs(offset.imag + closing.imag * time) < (width[follower] + width[leader]) / 2
-    found = (time < LONGEST_TTC) & hits & (turned.real > SAME_WAY)
-    columns = follower[found].tolist(), leader[found].tolist(), time[found].tolist()
-    return [(rows[i].vehicle, rows[j].vehicle, each) for i, j, each in zip(*columns, strict=True)]

@@ -34,7 +34,7 @@ class Workload:
 
     def present(self, names: Iterable[str]) -> None:
         """The automated vehicles of this step. What comes late from any other is dropped."""
-        accounts = {name: self.accounts.pop(name, Account()) for name in names}
+        accounts = {name: self.accounts.pop(name) if name in self.accounts else Account() for name in names}
         for account in self.accounts.values():
             if account.plan_seconds:
                 self._plan.add(MILLISECONDS * account.plan_seconds)

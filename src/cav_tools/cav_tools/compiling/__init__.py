@@ -1,0 +1,1 @@
+"""Builds the compiled path, which ``cav_core.compiled`` switches to."""
