@@ -2,6 +2,7 @@
 
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
@@ -13,7 +14,9 @@ def largest(values: Array) -> float:
 
 
 def points_of(table: Array) -> Array:
-    """The first two columns, x and y, as complex numbers."""
+    """The first two columns, x and y, as complex numbers. They may share the table's memory."""
+    if table.dtype.char == "d" and table.size and table.flags.c_contiguous:
+        return np.ndarray((len(table),), complex, table, 0, table.strides[:1])
     return table[:, :2].astype(float, order="C").view(complex)[:, 0]
 
 

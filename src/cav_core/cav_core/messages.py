@@ -3,8 +3,9 @@
 s is the distance along a route, in m. A point in the plane is the complex number x + iy. P is the s from which a lane
 that ends may be left, and Q is the s at which it ends. Numbers of equations are those of the paper in CITATION.cff.
 
-Nobody changes a message once it is made: in process, all receivers share one object. Whatever is float32 in
-a ROS message is rounded by its sender, so that a run is the same with and without ROS.
+Nobody changes a message once it is made, though not all are frozen, which takes time. In process, all receivers
+share one object. Whatever is float32 in a ROS message is rounded by its sender, so that a run is the same with and
+without ROS.
 """
 
 from __future__ import annotations
@@ -52,7 +53,7 @@ class Command(NamedTuple):
     steer: float  # rad, positive to the left
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Objects:
     """What a vehicle's sensors see."""
 
@@ -74,7 +75,7 @@ class Abilities(NamedTuple):
         return speed * self.reaction + speed**2 / (2 * self.brake)
 
 
-@dataclass(slots=True, eq=False)  # a frozen one takes five times as long to make
+@dataclass(slots=True, eq=False)
 class Trajectory:
     """A controller's nominal trajectory: its state at ``time`` and at each step after it."""
 
@@ -142,7 +143,8 @@ class Reference:
     followers_until: tuple[float, ...]  # when each of those promises ends
 
 
-class Inbox(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Inbox:
     """What a bridge hands over in one slot: the latest new message of each kind from each sender."""
 
     slot: int

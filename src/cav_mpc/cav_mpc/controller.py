@@ -7,6 +7,7 @@ on fresh odometry, so the command leaves at once and not two exchanges late.
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from itertools import compress
 from typing import NamedTuple
 
@@ -56,7 +57,8 @@ class PlugIns(NamedTuple):
     policy: PolicyMaker | None = None
 
 
-class _Moment(NamedTuple):
+@dataclass(slots=True)
+class _Moment:
     """What the controller knows when it must choose."""
 
     step: int
@@ -140,8 +142,8 @@ class Controller:
 
     def observation(self) -> Array:
         """After ``look``: the entries of ``cav_mpc.policy.Observation``."""
-        _, place, reference, promises, _ = self._moment
-        return self._observing.observation(place, promises, self._tactics.planned_accel(place, reference))
+        place, reference = self._moment.place, self._moment.reference
+        return self._observing.observation(place, self._moment.promises, self._tactics.planned_accel(place, reference))
 
     def act(self, action: Action | None) -> tuple[ControllerOutput, Step]:
         """After ``look``: the last iteration, the safety layer's check, and the command that carries out its verdict.
@@ -151,7 +153,7 @@ class Controller:
         if action:
             abilities = self._briefing.abilities
             action = action._replace(accel=min(max(action.accel, -abilities.brake), abilities.engine_accel))
-        (number, place, _, _, halt), manoeuvre = self._moment, self._choose(action)
+        place, halt, manoeuvre = self._moment.place, self._moment.halt, self._choose(action)
         others = self._others()
         solved = self._iterate(others, last=True)
         verdict = self._safety.check(self._proposal() if solved else None, manoeuvre.intent, halt)
@@ -159,7 +161,7 @@ class Controller:
         time, speed, gap = place.now.time, place.forecast.state.speed, self._safety.gap
         step = Step(time, speed, action, halt, manoeuvre, gap, others, solved, verdict, accel)
         self._tell_the_truth(step)
-        self.estimator.commanded(number, accel, verdict.steer, command)
+        self.estimator.commanded(self._moment.step, accel, verdict.steer, command)
         output = ControllerOutput(self._trajectory(SLOTS_PER_STEP), command, self._status(step))
         self._move_on()
         return output, step
@@ -169,16 +171,19 @@ class Controller:
         return self._explainer.overruling(step)
 
     def _hear(self, inbox: Inbox) -> None:
-        self._surroundings.hear(inbox.trajectories)
-        for trajectory in inbox.trajectories:
-            self._senders[trajectory.sender] = None
+        if inbox.trajectories:
+            self._surroundings.hear(inbox.trajectories)
+            for trajectory in inbox.trajectories:
+                self._senders[trajectory.sender] = None
 
     def _choose(self, action: Action | None) -> Manoeuvre:
-        _, place, reference, promises, halt = self._moment
+        moment, halt = self._moment, self._moment.halt
         if action and not halt:
             action = action._replace(accel=self._safety.ease(action.accel, self._tactics.lanes.path))
-        manoeuvre = self._tactics.decide(place, reference, promises, halt.brake if halt else 0.0, action)
-        self._set_problem(place, manoeuvre.course)
+        manoeuvre = self._tactics.decide(
+            moment.place, moment.reference, moment.promises, halt.brake if halt else 0.0, action
+        )
+        self._set_problem(moment.place, manoeuvre.course)
         return manoeuvre
 
     def _place(self, odometry: Odometry, now: Odometry) -> Place:
@@ -188,7 +193,7 @@ class Controller:
 
     def _set_problem(self, place: Place, course: Course) -> None:
         """What this step's last iteration, and the next step's first two, will track and keep clear of."""
-        state, engine, steering = place.forecast
+        state, engine, steering = place.forecast.state, place.forecast.engine, place.forecast.steering
         self._nominal_time, self._nominal_s = state.time, course.start
         self._neighbours = self._surroundings.neighbours(place.now, place.s, course.path)
         self.dcimpc.start_from(state.vector, (engine, steering))
@@ -197,8 +202,7 @@ class Controller:
 
     def _prepare(self, phase: int) -> ControllerOutput:
         """One of the early iterations for the coming step."""
-        is_wanted = phase > SLOTS_PER_STEP - self._settings.iterations
-        if self._targets is None or not is_wanted or not self._is_unsettled:
+        if self._targets is None or not self._is_unsettled or phase <= SLOTS_PER_STEP - self._settings.iterations:
             return NOTHING
         solved = self._iterate(self._others(), last=False)
         is_sent = solved and not self._briefing.v2x.is_compact

@@ -67,7 +67,13 @@ class Nonlinear:
         edges, lower, upper = _constraints(problem)
         nominal = np.concatenate([problem.inputs, problem.states[1:-1].ravel()])
         free, exact = np.full(STATE_COLUMNS * steps, np.inf), np.zeros(STATE_COLUMNS * steps)
-        matrix, offset, last_accel, _, change_weights = problem.actuation
+        actuation = problem.actuation
+        matrix, offset, last_accel, change_weights = (
+            actuation.matrix,
+            actuation.offset,
+            actuation.last_accel,
+            actuation.change_weights,
+        )
         solver = _built(self._model, self._name, self._room, matrix is not None)
         parameters: list[Any] = [problem.start, nominal, problem.targets.ravel(), circles.ravel(), edges.ravel()]
         parameters += [(last_accel, problem.steer), change_weights]

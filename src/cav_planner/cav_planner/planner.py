@@ -48,6 +48,9 @@ class PlannerOutput(NamedTuple):
     decisions: tuple[Decision, ...] = ()  # those that changed in this slot
 
 
+QUIET = PlannerOutput()
+
+
 class Planner:
     """The core of the planner node. Call ``step`` once in each slot."""
 
@@ -70,6 +73,7 @@ class Planner:
         self._me: Plan | None = None  # as last announced
         self._best: tuple[float, Array] | None = None  # as last handed to the controller
         self._situation: Situation | None = None
+        self._seen: Objects | None = None  # from which that was made
         self._slots = 0  # that it has run
         self._log = DecisionLog()
 
@@ -94,7 +98,7 @@ class Planner:
             self.fallback.update(now, odometry.point, me.s, seen is not None and self._slots >= LISTENING_SLOTS)
             plan = self._me = self._take_place(now, me, stopping)
         if not is_listening:
-            if done := self.method.advance(slot, self._situation_of(self._me, self._tracker.smoothed(seen))):
+            if done := self.method.advance(slot, self._situation_of(self._me, seen)):
                 plan = self._me._replace(
                     anchor=done.anchor, round=done.number, partners=done.partners, values=done.values
                 )
@@ -109,6 +113,8 @@ class Planner:
                 self._log.note(time, Kind.RADIO, POOR if self.fallback.has_lasted else "")
                 self._log.note_others(time, Kind.ORDER, tuple(leader.sender for leader in self._order.predecessors))
                 self._log.note_others(time, Kind.PROMISE, reference.leaders)
+        if not (plan or reference or self._failures.unreported):
+            return QUIET
         return PlannerOutput(plan, reference, status, self._failures.take(), self._log.take())
 
     @property
@@ -116,10 +122,11 @@ class Planner:
         """The neighbours' plans that it cooperates on."""
         return {} if self.fallback.is_on else self._heard
 
-    def _situation_of(self, me: Plan, objects: Objects | None) -> Situation:
+    def _situation_of(self, me: Plan, seen: Objects | None) -> Situation:
         """Most slots can use the last one: the order and whom it heeds change only along with ``me``."""
         last = self._situation
-        if last is None or last.me is not me or last.objects is not objects:
+        if last is None or last.me is not me or seen is not self._seen:
+            self._seen, objects = seen, self._tracker.smoothed(seen)
             last = self._situation = Situation(me, self._heeded, self._order.predecessors, objects)
         return last
 

@@ -36,13 +36,17 @@ class Air:
         origins, places = np.array([complex(packet.x, packet.y) for packet in sent]), np.array(positions)
         airtimes = np.array([self._airtimes[packet.size] for packet in sent], float)
         near = RANGE_MARGIN * np.array([bridge.listening_range for bridge in receivers])
-        for bridge, (rows, unheard) in zip(receivers, within_reach(origins, airtimes, places, near, self._range), strict=True):
+        for bridge, (rows, unheard) in zip(
+            receivers, within_reach(origins, airtimes, places, near, self._range), strict=True
+        ):
             bridge.receive([sent[row] for row in rows])
             bridge.meter.add(unheard)
 
 
 @has_kernel("merge_world.kernels.ranges")
-def within_reach(origins: Array, airtimes: Array, places: Array, near: Array, far: float) -> list[tuple[list[int], int]]:
+def within_reach(
+    origins: Array, airtimes: Array, places: Array, near: Array, far: float
+) -> list[tuple[list[int], int]]:
     """For each of the ``places``: the origins within its ``near``, and the airtime of the others within ``far``."""
     dx, dy = origins.real - places.real[:, None], origins.imag - places.imag[:, None]
     distances = np.sqrt(dx * dx + dy * dy)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from time import perf_counter
 from typing import Protocol
 
@@ -14,18 +15,18 @@ from cav_core.timing import SLOTS_PER_STEP, first_slot
 from cav_core.vehicle.bicycle import curvature_of, slip_of
 from cav_core.vehicle.odometry_filter import OdometryFilter, Sample
 from cav_mpc.assembly import controller_for
-from cav_mpc.controller import ControllerOutput
+from cav_mpc.controller import NOTHING, ControllerOutput
 from cav_mpc.policy import Action, Overruling
 from cav_mpc.safety.interlock import Interlock
 from cav_planner.assembly import planner_for
-from cav_planner.planner import PlannerOutput
+from cav_planner.planner import QUIET, PlannerOutput
 from merge_world.air import Air
 from merge_world.world import World
 from v2x_bridge.assembly import Outages, bridge_for
 
 
 class Observer(Protocol):
-    """Watches a run. The seconds are what the core spent on the slot."""
+    """Watches a run. A slot in which a core has nothing to say is left out, and the seconds are what the core spent."""
 
     def world(self, world: World) -> None:
         """The world at the start, and after each step."""
@@ -57,6 +58,7 @@ class Stack:
         self.objects: Objects | None = None
         self.command: Command | None = None
         self.reference: Reference | None = None
+        self.control_seconds = 0.0  # that the controller has spent since the observers last heard of it
         self.overruling: Overruling | None = None  # of an agent's last action
 
     def sense(self, odometry: Odometry, steer: float, objects: Objects | None) -> None:
@@ -65,7 +67,7 @@ class Stack:
         sample = Sample.of(odometry)
         if self._car:
             slip, yaw_rate = slip_of(steer), odometry.speed * curvature_of(steer, self._body)
-            sample = sample._replace(velocity=cmath.rect(odometry.speed, slip), yaw_rate=yaw_rate)
+            sample = replace(sample, velocity=cmath.rect(odometry.speed, slip), yaw_rate=yaw_rate)
         self._filter.add(sample)
         if self._car:
             self.odometry = self._filter.at(odometry.time)
@@ -137,8 +139,10 @@ class Loop:
         """Each kind of core runs for all vehicles in turn, to suit the CPU's caches."""
         trajectories = [self._control(stack, inbox, actions.get(stack.name)) for stack, inbox in self._inboxes]
         plans = [self._plan(stack, inbox) for stack, inbox in self._inboxes]
+        is_first = self._slot % SLOTS_PER_STEP == 0
         for stack, trajectory, plan in zip(self.stacks.values(), trajectories, plans, strict=True):
-            self._send(stack, [message for message in (trajectory, plan) if message])
+            if trajectory or plan or is_first or stack.bridge.is_holding_back:
+                self._send(stack, [message for message in (trajectory, plan) if message])
         self._slot += 1
 
     def _control(self, stack: Stack, inbox: Inbox, action: Action | None) -> Trajectory | None:
@@ -149,8 +153,11 @@ class Loop:
         else:
             hold = stack.interlock.check()
             output = controller.step(inbox.slot, inbox, stack.odometry, stack.objects, stack.reference, hold)
+        stack.control_seconds += perf_counter() - began
+        if output is NOTHING:
+            return None
         stack.interlock.note(output.status)
-        seconds, stack.command = perf_counter() - began, output.command or stack.command
+        seconds, stack.control_seconds, stack.command = stack.control_seconds, 0.0, output.command or stack.command
         for observer in self._observers:
             observer.controller(stack.name, output, seconds)
         return output.trajectory
@@ -158,6 +165,8 @@ class Loop:
     def _plan(self, stack: Stack, inbox: Inbox) -> Plan | None:
         began = perf_counter()
         output = stack.planner.step(inbox.slot, inbox, stack.odometry, stack.objects)
+        if output is QUIET:
+            return None
         seconds, stack.reference = perf_counter() - began, output.reference or stack.reference
         for observer in self._observers:
             observer.planner(stack.name, output, seconds)
@@ -165,9 +174,7 @@ class Loop:
 
     def _send(self, stack: Stack, messages: list[Trajectory | Plan]) -> None:
         """As its node does, a bridge reports once in each step. It also does whenever it has had something to send."""
-        bridge = stack.bridge
-        if messages or bridge.is_holding_back or self._slot % SLOTS_PER_STEP == 0:
-            self._air.put(bridge.send(self._slot, stack.point, messages))
-            status = bridge.status(self._slot)
-            for observer in self._observers:
-                observer.radio(stack.name, status)
+        self._air.put(stack.bridge.send(self._slot, stack.point, messages))
+        status = stack.bridge.status(self._slot)
+        for observer in self._observers:
+            observer.radio(stack.name, status)

@@ -82,7 +82,11 @@ class World:
     def objects(self, name: str) -> Objects | None:
         """What its sensors give in this step, if anything."""
         vehicle = self.vehicles[name]
-        return None if self.is_blind(name) else self._sensors.seen_by(vehicle.track, vehicle.state.point)
+        return (
+            None
+            if self._blindings and self.is_blind(name)
+            else self._sensors.seen_by(vehicle.track, vehicle.state.point)
+        )
 
     def is_blind(self, name: str) -> bool:
         """Whether an event has switched its sensors off."""
@@ -108,7 +112,7 @@ class World:
             if vehicle.human:
                 vehicle.command = vehicle.human.drive(vehicle.state, vehicle.s, partial(self._others_in, row=row))
             elif name in commands:
-                vehicle.command = commands[name]._replace(time=time)
+                vehicle.command = command if (command := commands[name]).time == time else command._replace(time=time)
         self.step += 1
         self.vehicles = {name: vehicle for name, vehicle in self.vehicles.items() if not vehicle.is_through}
         braking = {event.vehicle: event.accel for event in self._brakes if event.time <= time + ROUNDING}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,7 +29,10 @@ MAX_SKEW = 2.0  # s between a message's time and its packet's
 def check(message: Message, time: float, origin: complex) -> None:
     """Raise ``Malformed`` unless a vehicle at ``origin`` could have sent this at ``time``."""
     largest_value = largest_size(message.states if isinstance(message, Trajectory) else message.values)
-    if not all(map(math.isfinite, (largest_value, *_numbers_in(message), *(message.abilities or ())))):
+    numbers = largest_value, *_numbers_in(message), *(message.abilities or ())
+    if not (
+        math.isfinite(sum(numbers, 0.0)) or all(map(math.isfinite, numbers))
+    ):  # the sum is quicker, but may overflow
         raise Malformed("not_finite")
     skew = abs(message.time - time)
     if skew > MAX_SKEW:
@@ -86,6 +90,7 @@ def extremes_of(states: Array) -> tuple[float, float, float, float]:
     return offset, largest(speeds), largest(np.abs(changes[:, SPEED])), largest(jumps)
 
 
+@lru_cache(maxsize=64)
 def _possible_abilities(abilities: Abilities) -> bool:
     cruise, engine_accel, brake, reaction = abilities
     return (

@@ -54,23 +54,26 @@ class Links:
     """At most v2x.neighbours links, in ``by_sender``. A nearer sender takes the place of the farthest."""
 
     def __init__(self, settings: V2xSettings) -> None:
-        self._settings = settings
+        self._most, self._range = settings.neighbours, settings.range
         self.by_sender: dict[str, Link] = {}
         self.listening_range = settings.range  # m: what comes from further is dropped unseen
         self._farthest = math.inf  # m, while every link is taken
 
     def review(self, oldest: float) -> None:
         """Drop the senders that have not been heard since the slot ``oldest``."""
-        self.by_sender = {name: link for name, link in self.by_sender.items() if link.last_slot >= oldest}
-        self._farthest, self.listening_range = math.inf, self._settings.range
-        if len(self.by_sender) >= self._settings.neighbours:
-            self._farthest = max([link.distance for link in self.by_sender.values()])
-            self.listening_range = min(RECEDING * self._farthest, self.listening_range)
+        farthest = 0.0
+        for name, link in list(self.by_sender.items()):
+            if link.last_slot < oldest:
+                del self.by_sender[name]
+            elif link.distance > farthest:
+                farthest = link.distance
+        self._farthest = farthest if len(self.by_sender) >= self._most else math.inf
+        self.listening_range = min(RECEDING * self._farthest, self._range)
 
     def add(self, sender: str, slot: int, distance: float) -> Link | None:
         """A link for a new sender, or None if all are taken by nearer ones."""
         links = self.by_sender
-        if len(links) >= self._settings.neighbours:
+        if len(links) >= self._most:
             if distance >= self._farthest:
                 return None
             farthest = max(links, key=lambda name: links[name].distance)

@@ -2,7 +2,16 @@
 
 import cython
 from cython.cimports import numpy as cnp
-from cython.cimports.cav_core.kernels.arrays import bodies_in, direction, doubles, numbers, point_at, points, size_of, zeros
+from cython.cimports.cav_core.kernels.arrays import (
+    bodies_in,
+    direction,
+    doubles,
+    numbers,
+    point_at,
+    points,
+    size_of,
+    zeros,
+)
 from cython.cimports.libc.math import INFINITY, M_PI, cos, fabs, sin
 
 SAMPLE_COLUMNS = cython.declare(cython.int, 6)
@@ -73,7 +82,9 @@ def points_on(path, s):
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _beside(lane: cython.pointer[LaneView], stride: cython.Py_ssize_t, point: cython.doublecomplex) -> cython.pointer[Sample]:
+def _beside(
+    lane: cython.pointer[LaneView], stride: cython.Py_ssize_t, point: cython.doublecomplex
+) -> cython.pointer[Sample]:
     """The sample onto whose tangent ``Lane.locate_all`` projects a point."""
     if lane.is_straight:
         return lane.samples
@@ -99,7 +110,11 @@ def bodies_within(lane, table, share: cython.double, lookahead: cython.double, a
         local = (point - sample.point) * sample.tangent.conjugate()
         angle = direction(body.heading) * sample.tangent.conjugate()
         s: cython.double = sample.s + local.real
-        reach = (share * sample_at(cython.address(view), s).width + body.width * fabs(angle.real) + body.length * fabs(angle.imag)) / 2
+        reach = (
+            share * sample_at(cython.address(view), s).width
+            + body.width * fabs(angle.real)
+            + body.length * fabs(angle.imag)
+        ) / 2
         cuts_in: cython.bint = fabs(local.imag + angle.imag * body.speed * lookahead) < reach
         if (fabs(local.imag) < reach or (cuts_in and row not in announced)) and s - body.length < view.end:
             speed: cython.double = body.speed * angle.real

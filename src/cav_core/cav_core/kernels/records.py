@@ -18,7 +18,12 @@ def speed_up(*classes: type) -> None:
 
 
 @cython.cfunc
-def make(cls: object, arguments: cython.pointer[cython.pointer[PyObject]], flagged_count: cython.size_t, keywords: cython.pointer[PyObject]) -> object:
+def make(
+    cls: object,
+    arguments: cython.pointer[cython.pointer[PyObject]],
+    flagged_count: cython.size_t,
+    keywords: cython.pointer[PyObject],
+) -> object:
     """``arguments`` has the positional ones, and then one for each name in the tuple ``keywords``."""
     count: cython.Py_ssize_t = PyVectorcall_NARGS(flagged_count)
     fields: tuple = cls._fields

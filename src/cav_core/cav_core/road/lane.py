@@ -37,7 +37,7 @@ class Lane:
         self._samples = list(zip(s.tolist(), points.tolist(), self.tangents.tolist(), widths.tolist(), strict=True))
         turns = np.abs(self.curvature) * self.spacing
         self.is_straight = bool(turns.sum() < TINY and np.abs(np.abs(slope) - 1).max() < TINY)
-        self._even_width = float(widths[0]) if np.ptp(widths) < TINY else 0.0
+        self.even_width = float(widths[0]) if np.ptp(widths) < TINY else 0.0  # 0: it varies
         self.stride = max(int(SEARCH_TURN / max(turns.max(), LEAST_TURN)), SAMPLES_PER_WIDTH)
         self._coarse = points[:: self.stride]
         self.table = np.column_stack([s, points.real, points.imag, self.tangents.real, self.tangents.imag, widths])
@@ -88,7 +88,7 @@ class Lane:
 
     def widths_at(self, s: Array) -> Array | float:
         """``width`` for many s. One number, if it is the same all along."""
-        return self._even_width or self.widths.take(self.index(s), mode="clip")
+        return self.even_width or self.widths.take(self.index(s), mode="clip")
 
     def locate(self, point: complex, near: float | None = None) -> tuple[float, float]:
         """The s of a point, and its offset to the left, in m. ``near`` is a guess of s that saves the search."""

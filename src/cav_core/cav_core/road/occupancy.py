@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Container
-from typing import NamedTuple
-
-import numpy as np
+from dataclasses import dataclass
 
 from cav_core.arrays import Array, points_of
-from cav_core.columns import ACCEL, HEADING, LENGTH, SPEED, WIDTH
+from cav_core.columns import X, Y
 from cav_core.compiled import has_kernel
 from cav_core.road.lane import Lane
 
@@ -16,7 +15,8 @@ IN_LANE = 0.98  # share of a lane's width that counts, so that a body on the lin
 CUT_IN_TIME = 0.5  # s: a body that is about to be in the lane counts as in it
 
 
-class Occupant(NamedTuple):
+@dataclass(slots=True)
+class Occupant:
     """A body in a lane, in m, m/s and m/s²."""
 
     s: float
@@ -24,6 +24,10 @@ class Occupant(NamedTuple):
     accel: float
     length: float
     row: int  # in the table that it came from
+
+    def moved(self, distance: float, speed: float) -> Occupant:
+        """The same body so much further on, at another speed."""
+        return Occupant(self.s + distance, speed, self.accel, self.length, self.row)
 
 
 def occupants(lane: Lane, table: Array, announced: Container[int] = ()) -> list[Occupant]:
@@ -42,16 +46,23 @@ def bodies_within(
     lane: Lane, table: Array, share: float, lookahead: float, announced: Container[int]
 ) -> list[tuple[float, float, float, float, int]]:
     """The fields of each ``Occupant`` of this share of a lane's width, now or after ``lookahead`` seconds."""
-    speed, length = table[:, SPEED], table[:, LENGTH]
-    s, aside, tangents = lane.locate_all(points_of(table))
-    angle = np.exp(1j * table[:, HEADING]) * tangents.conj()
-    along, across = angle.real, angle.imag
-    reach = (share * lane.widths_at(s) + table[:, WIDTH] * np.abs(along) + length * np.abs(across)) / 2
-    inside, cuts_in = (np.abs(aside) < reach).tolist(), (np.abs(aside + across * speed * lookahead) < reach).tolist()
-    places, speeds, accels, lengths = s.tolist(), (speed * along).tolist(), table[:, ACCEL].tolist(), length.tolist()
-    found = [
-        (places[row], speeds[row] if speeds[row] > 0 else 0.0, accels[row], lengths[row], row)
-        for row in range(len(table))
-        if (inside[row] or (cuts_in[row] and row not in announced)) and places[row] - lengths[row] < lane.end
-    ]
+    rows, found = table.tolist(), []
+    if lane.is_straight:  # for a handful of rows, NumPy would take longer
+        first, tangent = lane.pose(0.0)
+        located = [((complex(row[X], row[Y]) - first) / tangent, tangent) for row in rows]
+    else:
+        along, aside, tangents = lane.locate_all(points_of(table))
+        located = list(zip((along + 1j * aside).tolist(), tangents.tolist(), strict=True))
+    for row, (_, _, heading, speed, accel, length, width) in enumerate(rows):
+        place, tangent = located[row]
+        angle = cmath.rect(1.0, heading) / tangent
+        reach = (
+            share * (lane.even_width or lane.width(place.real)) + width * abs(angle.real) + length * abs(angle.imag)
+        ) / 2
+        is_inside = abs(place.imag) < reach or (
+            row not in announced and abs(place.imag + angle.imag * speed * lookahead) < reach
+        )
+        if is_inside and place.real - length < lane.end:
+            speed *= angle.real
+            found.append((place.real, speed if speed > 0 else 0.0, accel, length, row))
     return sorted(found)

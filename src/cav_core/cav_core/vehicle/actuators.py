@@ -37,10 +37,10 @@ class Actuators:
         self._pending.append(command)
         time = state.time + STEP
         if self._switch:
-            state = self._move(state, self._switch, forced_accel)
+            state = self._move(state, self._switch, forced_accel, state.time + self._switch)
         if due := self._pending.popleft():
             self._take(due, state.speed)
-        return self._move(state, STEP - self._switch, forced_accel)._replace(time=time)
+        return self._move(state, STEP - self._switch, forced_accel, time)
 
     def _take(self, command: Command, speed: float) -> None:
         body, flaws = self._body, self._flaws
@@ -50,7 +50,7 @@ class Actuators:
         self._asked_steer = _clip(command.steer + flaws.steer_offset, body.max_steer)
         self._reverses = setpoint < 0
 
-    def _move(self, state: Odometry, duration: float, forced_accel: float | None) -> Odometry:
+    def _move(self, state: Odometry, duration: float, forced_accel: float | None, until: float) -> Odometry:
         body = self._body
         substeps = LAG_SUBSTEPS if self._accel_lag or self._steer_lag else 1
         dt = duration / substeps
@@ -62,7 +62,8 @@ class Actuators:
                 self.accel = forced_accel
             if not self._reverses or forced_accel is not None:  # brakes do not reverse a car
                 self.accel = max(self.accel, -max(state.speed, 0.0) / dt)
-            state = Odometry(state.time + dt, *advance(state.vector, self.accel, self.steer, body, dt))
+            x, y, heading, speed = advance(state.vector, self.accel, self.steer, body, dt)
+            state = Odometry(until, x, y, heading, speed)
         return state
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import cmath
 import math
 from collections import deque
+from dataclasses import dataclass, replace
 from itertools import dropwhile, pairwise, takewhile
-from typing import NamedTuple
 
 from cav_core.messages import Odometry
 from cav_core.settings import CarSettings, VehicleSettings
@@ -20,7 +20,8 @@ KEPT = 200  # samples
 LONG_PAUSE = 0.15  # s between samples, from which on their distance says more about the speed than about their noise
 
 
-class Sample(NamedTuple):
+@dataclass(slots=True)
+class Sample:
     """The body's centre, in the map."""
 
     time: float
@@ -85,7 +86,7 @@ class OdometryFilter:
                 self.jumps += 1
                 self._samples.clear()
             elif self._smoothing:
-                sample = sample._replace(point=sample.point - surprise * math.exp(-dt / self._smoothing))
+                sample = replace(sample, point=sample.point - surprise * math.exp(-dt / self._smoothing))
         self._samples.append(sample)
 
     def measured_at(self, time: float) -> Odometry | None:

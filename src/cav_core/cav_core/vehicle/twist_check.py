@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from typing import NamedTuple
+from dataclasses import dataclass
 
 SPAN = 0.2  # s, over which measurements are gathered into one stretch
 WINDOWS = (4, 16)  # stretches: a short window for a fast car, and a long one for a car that only creeps
@@ -19,7 +19,8 @@ FULL = 0.95  # share of its span from which a stretch is closed, as stamps jitte
 LEAST_SHARE = 0.25  # of an even share of the drift, that each quarter must have
 
 
-class Stretch(NamedTuple):
+@dataclass(slots=True)
+class Stretch:
     """Two accounts of the same motion, each as a vector in the map."""
 
     moved: complex = 0j  # by the positions

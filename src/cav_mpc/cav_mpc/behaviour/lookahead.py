@@ -32,8 +32,11 @@ class Lookahead:
         self, lanes: Iterable[Lane], yields_to: Collection[str], s: float, speed: float, delay_steps: int
     ) -> LeaderForecast | None:
         """The nearer, at each step, of the leader in these lanes and the last of those that it ``yields_to``."""
-        firsts = [ahead[0] for lane in lanes if (ahead := self._leaders.ahead_in(lane, s))]
-        leader = min(firsts) if firsts else None
+        leader: Occupant | None = None
+        for lane in lanes:
+            ahead = self._leaders.ahead_in(lane, s)
+            if ahead and (leader is None or ahead[0].s < leader.s):
+                leader = ahead[0]
         nearest = self._predicted(leader, s, delay_steps) if leader else None
         yielded_to = self._last_yielded_to(yields_to, s, speed)
         if yielded_to and not (leader and yielded_to.row == leader.row):
@@ -82,7 +85,7 @@ class Lookahead:
 def _moved_on(leader: LeaderForecast, by: list[float]) -> LeaderForecast:
     """The same leader, so many metres further ahead at each step."""
     s, lines = [s + by[k] for k, s in enumerate(leader.s)], [line + by[k] for k, line in enumerate(leader.lines)]
-    return leader._replace(s=s, lines=lines)
+    return LeaderForecast(s, leader.speeds, lines, leader.brake, leader.row)
 
 
 def _nearer(first: LeaderForecast, second: LeaderForecast) -> LeaderForecast:

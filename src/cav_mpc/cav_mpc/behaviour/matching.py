@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cav_core.arrays import Array, points_of
-from cav_core.columns import ACCEL, WIDTH, X, Y
+from cav_core.columns import ACCEL, WIDTH
 from cav_core.compiled import has_kernel
 
 
@@ -17,13 +17,14 @@ def matches(claims: Array, table: Array, widths: float, noise: float, harder: fl
     ``harder`` than it says, in m/s².
     """
     apart = np.abs(points_of(claims)[:, None] - points_of(table))
-    rows = apart.argmin(axis=1)
-    is_near = (apart[np.arange(len(rows)), rows] < widths * claims[:, WIDTH] + noise).tolist()
-    keeps_its_word = (table[rows, ACCEL] > claims[:, ACCEL] - harder).tolist()
-    return [(claim, row, keeps_its_word[claim]) for claim, row in enumerate(rows.tolist()) if is_near[claim]]
+    return [
+        (claim, row, table.item(row, ACCEL) > claims.item(claim, ACCEL) - harder)
+        for claim, row in enumerate(apart.argmin(axis=1).tolist())
+        if apart.item(claim, row) < widths * claims.item(claim, WIDTH) + noise
+    ]
 
 
 @has_kernel("cav_mpc.kernels.surroundings")
 def nearest_rows(table: Array, x: float, y: float, most: int) -> list[int]:
     """The ``most`` rows that are nearest to a point, the nearest first."""
-    return np.hypot(table[:, X] - x, table[:, Y] - y).argsort(kind="stable")[:most].tolist()
+    return np.abs(points_of(table) - complex(x, y)).argsort(kind="stable")[:most].tolist()

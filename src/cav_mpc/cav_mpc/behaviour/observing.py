@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from operator import attrgetter
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from cav_mpc.policy import FAR, HIGHEST, LOWEST
 from cav_mpc.safety.gap_acceptance import Promises
 
 NO_NEIGHBOUR = (FAR, 0.0, 0.0, 0.0, 0.0)
+_ALONG = attrgetter("s")
 
 
 class Observing:
@@ -43,8 +45,12 @@ class Observing:
         in_lane = self._surroundings.in_lane(self._lanes.lane)
         rows_in_lane = {other.row for other in in_lane}
         for others in (in_lane, [other for other in self._rivals(s) if other.row not in rows_in_lane]):
-            values += self._of(min((other for other in others if other.s > s), default=None), place, promises)
-            values += self._of(max((other for other in others if other.s <= s), default=None), place, promises)
+            values += self._of(
+                min((other for other in others if other.s > s), key=_ALONG, default=None), place, promises
+            )
+            values += self._of(
+                max((other for other in others if other.s <= s), key=_ALONG, default=None), place, promises
+            )
         return np.clip(np.array(values, np.float32), LOWEST, HIGHEST)
 
     def _rivals(self, s: float) -> Iterator[Occupant]:
@@ -57,7 +63,7 @@ class Observing:
             shift = (theirs_first.shift - own_first.shift) / 2
             for other in self._surroundings.in_lane(lane):
                 if other.s <= theirs_first.exit:
-                    yield other._replace(s=other.s - shift)
+                    yield other.moved(-shift, other.speed)
 
     def _of(self, other: Occupant | None, place: Place, promises: Promises) -> tuple[float, ...]:
         if other is None:

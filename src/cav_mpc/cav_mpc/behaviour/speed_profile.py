@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,7 +27,8 @@ BARELY_CLOSING = 1e-9  # m/s
 REJOIN_TIME = 1.2  # s, the time constant with which a vehicle returns to its plan
 
 
-class LeaderForecast(NamedTuple):
+@dataclass(slots=True)
+class LeaderForecast:
     """The nearest leader, now and after each step. Places are values of s for the own centre."""
 
     s: list[float]  # where the bumpers would touch
@@ -37,7 +38,8 @@ class LeaderForecast(NamedTuple):
     row: int | None = None  # among the surroundings
 
 
-class Wish(NamedTuple):
+@dataclass(slots=True)
+class Wish:
     """Where a profile begins, what it should follow, and whom it must stay behind."""
 
     s: float
@@ -48,7 +50,8 @@ class Wish(NamedTuple):
     crossing: int | None = None  # the row of the vehicle that sets the lowest of those
 
 
-class SlowStretch(NamedTuple):
+@dataclass(slots=True)
+class SlowStretch:
     """A stretch of s with a speed limit of its own. With a speed of zero it is a line to stop at."""
 
     start: float
@@ -56,14 +59,16 @@ class SlowStretch(NamedTuple):
     speed: float
 
 
-class Profile(NamedTuple):
+@dataclass(slots=True)
+class Profile:
     """The motion to track, now and after each step."""
 
     s: list[float]
     speeds: list[float]
 
 
-class Layout(NamedTuple):
+@dataclass(slots=True)
+class Layout:
     """A profile, and what it was laid out for."""
 
     wish: Wish
@@ -117,7 +122,7 @@ class SpeedProfile:
 
     def profile(self, wish: Wish, slow: SlowStretch | None) -> Profile:
         """Step by step, the wished speed is lowered for each thing in the way, and kept to what the vehicle can do."""
-        s, speed, wished, leader, bounds, _ = wish
+        s, speed, wished, leader, bounds = wish.s, wish.speed, wish.speeds, wish.leader, wish.bounds
         most_lost, most_gained = self._max_brake * STEP, self._abilities.engine_accel * STEP
         reaction, half_brake = self._wary.reaction, 1 / (2 * self._abilities.brake)
         limits = self._speed_limits(s, speed)

@@ -34,6 +34,9 @@ class Surroundings:
 
     def __init__(self, briefing: Briefing) -> None:
         self._briefing, self._tracker = briefing, Tracker(briefing.sensors.noise)
+        self._max_age, self._sensors_delay = briefing.v2x.max_age, briefing.sensors.delay
+        self._noise, self._harder = NOISE_ALLOWANCE * briefing.sensors.noise, HARDER * briefing.planner.comfort_accel
+        self._most_neighbours = briefing.mpc.neighbours
         self.heard: dict[str, Trajectory] = {}  # the latest from each neighbour
         self.time = 0.0
         self.objects_age = math.inf  # s; infinite while none have ever come
@@ -46,8 +49,7 @@ class Surroundings:
         self._objects: Objects | None = None  # the latest
         self._seen_rows = 0
         self._names_by_track: dict[int, str] = {}
-        self._once_named: dict[int, str] = {}  # ``rows``, the other way round
-        self._as_announced: dict[int, Trajectory] = {}  # by row, of those that keep their word
+        self._breaking_word: list[int] = []  # those of ``names`` that brake harder than they say
         self._occupants: dict[Lane, list[Occupant]] = {}
 
     def hear(self, trajectories: Iterable[Trajectory]) -> None:
@@ -65,7 +67,7 @@ class Surroundings:
         self._add_unseen(speakers, claims)
         if len(self.heard) > len(self.rows):
             self.heard = {name: trajectory for name, trajectory in self.heard.items() if name in self.rows}
-        self._once_named, self._occupants = {row: name for name, row in self.rows.items()}, {}
+        self._occupants = {}
 
     def age(self, row: int) -> float:
         """Seconds since a row was measured. One that is only heard is taken at its word."""
@@ -73,13 +75,13 @@ class Surroundings:
 
     def last_heard(self, row: int) -> Trajectory | None:
         """The last word of a row's vehicle, however old, or None if it has not been heard."""
-        return self.heard.get(self._once_named.get(row, ""))
+        return self.heard.get(self._once_named(row))
 
     def other(self, row: int | None) -> Other:
         """A row's vehicle, for the record of decisions."""
         if row is None:
             return NOBODY
-        name = self._once_named.get(row, "")
+        name = self._once_named(row)
         return Other(name or self.keys[row], name, complex(self.table.item(row, X), self.table.item(row, Y)))
 
     def in_lane(self, lane: Lane) -> list[Occupant]:
@@ -96,18 +98,17 @@ class Surroundings:
 
     def motion(self, other: Occupant, steps: int, accel: float) -> prediction.Motion:
         """Another's distance and speed, now and after each step: as announced, or else at ``accel``."""
-        trajectory = self._as_announced.get(other.row)
-        if trajectory is None:
+        if not self._keeps_its_word(other.row):
             return prediction.steady_motion(other.speed, accel, steps)
-        return prediction.announced_motion(trajectory, self.time, other.speed, steps)
+        return prediction.announced_motion(self.heard[self.names[other.row]], self.time, other.speed, steps)
 
     def neighbours(self, own: Odometry, s: float, path: Path) -> list[str | Trajectory]:
         """The nearest vehicles: by name where their own trajectory holds, and otherwise as a guessed one."""
-        nearest = nearest_rows(self.table, own.x, own.y, self._briefing.mpc.neighbours)
-        found: list[str | Trajectory] = [self.names[row] for row in nearest if row in self._as_announced]
-        to_guess = {row for row in nearest if row not in self._as_announced}
-        if not to_guess:
+        nearest = nearest_rows(self.table, own.x, own.y, self._most_neighbours)
+        found: list[str | Trajectory] = [self.names[row] for row in nearest if self._keeps_its_word(row)]
+        if len(found) == len(nearest):
             return found
+        to_guess = {row for row in nearest if not self._keeps_its_word(row)}
         for lane in filter(None, (path.lane, path.target)):
             # One cannot dodge a vehicle from behind, and trying would only push this one into its leader.
             ahead = [other for other in self.in_lane(lane) if other.s + other.length > s]
@@ -118,6 +119,13 @@ class Surroundings:
         crossing = (row for row in sorted(to_guess) if abs(math.sin(self.table[row, HEADING] - own.heading)) > CROSSING)
         return [*found, *(self._guess(row, None, 0.0) for row in crossing)]
 
+    def _keeps_its_word(self, row: int) -> bool:
+        return row in self.names and row not in self._breaking_word
+
+    def _once_named(self, row: int) -> str:
+        """A row's name in ``rows``, or ""."""
+        return self.names.get(row) or next((name for name, own in self.rows.items() if own == row), "")
+
     def _guess(self, row: int, lane: Lane | None, s: float) -> Trajectory:
         steps = self._briefing.mpc.horizon + GUESS_EXTRA_STEPS
         return prediction.guessed_trajectory(self.table[row], self.time, steps, lane, s)
@@ -125,12 +133,12 @@ class Surroundings:
     def _look(self, time: float, objects: Objects | None) -> None:
         self.time, self._objects = time, self._tracker.smoothed(objects) or self._objects
         self.objects_age = time - self._objects.time if self._objects else math.inf
-        self.sees = -STALE_OBJECTS <= self.objects_age <= self._briefing.sensors.delay + STALE_OBJECTS
+        self.sees = -STALE_OBJECTS <= self.objects_age <= self._sensors_delay + STALE_OBJECTS
         self.has_lost_sight = self._objects is not None and not self.sees
 
     def _claims(self) -> tuple[list[str], Array]:
         """Who has spoken lately, and for each a row that says where it claims to be."""
-        time, memory = self.time, self._briefing.v2x.max_age if self.sees else BLIND_MEMORY
+        time, memory = self.time, self._max_age if self.sees else BLIND_MEMORY
         speakers = [name for name, trajectory in self.heard.items() if time - trajectory.time <= memory]
         return speakers, prediction.claims_of([self.heard[name] for name in speakers], time)
 
@@ -147,7 +155,7 @@ class Surroundings:
 
     def _name_seen(self, tracks: list[int], speakers: list[str], claims: Array) -> None:
         """Name each seen vehicle that is where a speaker claims to be. One that was named before keeps its name."""
-        self.names, self._as_announced = {}, {}
+        self.names, self._breaking_word = {}, []
         if self.sees and speakers and tracks:
             self._match(speakers, claims)
         known = self._names_by_track
@@ -159,11 +167,10 @@ class Surroundings:
 
     def _match(self, speakers: list[str], claims: Array) -> None:
         """Give each speaker the seen row nearest to its claim, if near enough. Of two for one row, the last has it."""
-        noise, harder = NOISE_ALLOWANCE * self._briefing.sensors.noise, HARDER * self._briefing.planner.comfort_accel
-        for speaker, row, keeps_its_word in matches(claims, self.table, SAME_PLACE, noise, harder):
-            name = self.names[row] = speakers[speaker]
-            if keeps_its_word:
-                self._as_announced[row] = self.heard[name]
+        for speaker, row, keeps_its_word in matches(claims, self.table, SAME_PLACE, self._noise, self._harder):
+            self.names[row] = speakers[speaker]
+            if not keeps_its_word:
+                self._breaking_word.append(row)
 
     def _add_unseen(self, speakers: list[str], claims: Array) -> None:
         """Give each speaker that is not in sight a row of its own."""
@@ -172,5 +179,5 @@ class Surroundings:
             self.table = np.concatenate([self.table, claims.take(unseen, axis=0)])
         for speaker in unseen:
             name, row = speakers[speaker], len(self.keys)
-            self.rows[name], self.names[row], self._as_announced[row] = row, name, self.heard[name]
+            self.rows[name], self.names[row] = row, name
             self.keys.append(name)

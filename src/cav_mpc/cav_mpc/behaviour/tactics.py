@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 from cav_core.briefing import Briefing
 from cav_core.messages import Reference
@@ -27,7 +27,8 @@ SHORTEST_PLAN = 2  # samples, from which a speed can be read
 PLANNED_STEPS = 3  # over which a policy is told its plan's acceleration
 
 
-class Manoeuvre(NamedTuple):
+@dataclass(slots=True)
+class Manoeuvre:
     """What DCIMPC is to track, what the safety layer is to know of it, and what it was made from."""
 
     course: Course
@@ -90,7 +91,7 @@ class Tactics:
         if change and change.state is not State.COMMITTED:
             return self._try_to_merge(change, place, wish, bool(brake), action)
         bounds, crossing = self._lookahead.crossing_bounds(self._safety.crossings, place.delay_steps)
-        wish = wish._replace(bounds=bounds, crossing=crossing) if bounds else wish
+        wish = replace(wish, bounds=bounds, crossing=crossing) if bounds else wish
         return self._layout(wish, change.slow_stretch(change.path) if change else None)
 
     def _layout(self, wish: Wish, slow: SlowStretch | None) -> Layout:

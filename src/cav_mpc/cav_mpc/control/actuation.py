@@ -7,8 +7,8 @@ make that nearly singular.
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -23,7 +23,8 @@ from cav_mpc.control.lag import Lag, over_horizon
 OVERDRIVE_WEIGHT = 0.25  # of what a value costs, for the same by which a command runs ahead of its lagging actuator
 
 
-class Actuation(NamedTuple):
+@dataclass(slots=True)
+class Actuation:
     """What one iteration's problem needs to know of the actuators."""
 
     matrix: Array | None  # M (2N, 2N); None where both actuators are instant

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -28,7 +29,8 @@ class Circles(NamedTuple):
     distances: Array  # (circles, 1): D_S, which the own circles' centres should keep
 
 
-class Cover(NamedTuple):
+@dataclass(slots=True)
+class Cover:
     """How one neighbour's body is covered with circles."""
 
     other: Trajectory
@@ -61,7 +63,13 @@ def circles_of(
 def circles_along(covers: list[Cover], steps: int) -> tuple[Array, Array]:
     """The fields of ``Circles``. Beyond either end a trajectory goes on straight, at its speed there."""
     centres = np.concatenate([_centres(cover.other, cover.first, steps) for cover in covers])
-    return centres, np.array([cover.distance for cover in covers for _ in range(len(cover.offsets))])[:, None]
+    return centres, _column_of(*[(cover.distance, len(cover.offsets)) for cover in covers])
+
+
+@lru_cache(maxsize=64)
+def _column_of(*runs: tuple[float, int]) -> Array:
+    """Each value, so many times."""
+    return np.array([value for value, count in runs for _ in range(count)])[:, None]
 
 
 @has_kernel("cav_mpc.kernels.constraints")
@@ -74,6 +82,9 @@ def clearance_rows(
     states: Array, sensitivity: Sensitivity, offsets: Array, circles: Circles
 ) -> tuple[Array, Array] | None:
     """The residuals min(distance - D_S, 0) that are not zero on the nominal states (N, 4), and their rows in U."""
+    spare = np.abs(points_view(states) - circles.centres) - circles.distances
+    if spare.item(spare.argmin()) >= offsets.item(-1):  # as mostly: whatever the heading is, none can be too near
+        return None
     levers = offsets * np.exp(1j * states[:, HEADING])
     apart = (points_view(states) + levers)[:, None] - circles.centres
     distances = np.abs(apart)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,8 @@ EDGE_MARGIN = 0.08  # body widths that are kept between the body and an edge
 DISTANCE = 4  # the column of the targets that says how far to have driven
 
 
-class Course(NamedTuple):
+@dataclass(slots=True)
+class Course:
     """A path, and how far along it to be at each step."""
 
     path: Path
@@ -41,6 +42,12 @@ class Course(NamedTuple):
         if not settings.road_edges:
             return targets, None
         inset = body.width * (0.5 + EDGE_MARGIN)
+        lane, is_changing = (
+            self.path.lane,
+            self.path.target is not None and largest(nominal) + body.length >= self.path.start,
+        )
+        if lane.is_straight and lane.even_width and not is_changing:
+            return targets, _straight_corridor(lane, settings.horizon // EDGE_STRIDE, inset)
         return targets, Corridor(*edges_along(self.path, nominal, EDGE_STRIDE, body.length, inset))
 
 
@@ -54,7 +61,9 @@ def targets_of(course: Course, states: Array, follows_path: bool) -> tuple[Array
 
 
 @has_kernel("cav_mpc.kernels.constraints")
-def edges_along(path: Path, nominal: Array, stride: int, length: float, inset: float) -> tuple[Array, Array, Array, Array]:
+def edges_along(
+    path: Path, nominal: Array, stride: int, length: float, inset: float
+) -> tuple[Array, Array, Array, Array]:
     """The fields of a ``Corridor`` for every ``stride`` steps, which stays ``inset`` metres from the lanes' edges."""
     own, target = path.lane, path.target
     s = nominal[stride - 1 : -1 : stride, None] + (-length / 2, length / 2)
@@ -72,6 +81,13 @@ def edges_along(path: Path, nominal: Array, stride: int, length: float, inset: f
         np.where(early, -half, np.where(ended, -target_half, right)),
         np.where(early, half, np.where(ended, target_half, left)),
     )
+
+
+@lru_cache(maxsize=64)
+def _straight_corridor(lane: Lane, checks: int, inset: float) -> Corridor:
+    """Any point on a straight lane serves, wherever the vehicle is."""
+    points, normals, half = _frames(lane, np.full((checks, 2), lane.start), inset)
+    return Corridor(points, normals, -half, half)
 
 
 def _frames(lane: Lane, s: Array, inset: float) -> tuple[Array, Array, Array]:

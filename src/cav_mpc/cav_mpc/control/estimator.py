@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from cav_core.messages import Command, Odometry
@@ -20,7 +21,8 @@ FRESH = 1.2 * STEP  # older odometry teaches nothing
 CORRECTION = 0.5  # share of a step's surprise in the acceleration that goes into the engine's state
 
 
-class Actuator(NamedTuple):
+@dataclass(slots=True)
+class Actuator:
     """The engine with the brakes, in m/s², or the steering, in rad, at the start of a step."""
 
     lag: Lag
@@ -48,7 +50,8 @@ class Actuator(NamedTuple):
         return Actuator(lag, command if lag.is_instant else lag.end.of(self.value, self.command, command), command)
 
 
-class Forecast(NamedTuple):
+@dataclass(slots=True)
+class Forecast:
     """The vehicle at the start of the step in which its next command begins to act."""
 
     state: Odometry
@@ -56,7 +59,8 @@ class Forecast(NamedTuple):
     steering: Actuator
 
 
-class Place(NamedTuple):
+@dataclass(slots=True)
+class Place:
     """The vehicle and its s: now, and at the start of the step in which its next command begins to act."""
 
     now: Odometry
@@ -70,7 +74,8 @@ class Place(NamedTuple):
         return round((self.forecast.state.time - self.now.time) / STEP)
 
 
-class Surprise(NamedTuple):
+@dataclass(slots=True)
+class Surprise:
     """How the last step differed from what its commands should have done."""
 
     accel: float  # m/s², as measured
@@ -83,7 +88,8 @@ class _Calibrations(NamedTuple):
     steering: SteerCalibration
 
 
-class _Sent(NamedTuple):
+@dataclass(slots=True)
+class _Sent:
     accel: float  # that was meant
     steer: float  # as in the command, before it was rounded
     command: Command
@@ -160,11 +166,12 @@ class Estimator:
         )
         unexplained = steer_calibration.observe(sent.command.steer, distance, turn)
         shift = steer_calibration.response.offset - self.steer_response.offset
-        responses = speed_calibration.response, steer_calibration.response
-        unchanged = responses == (self.speed_response, self.steer_response)
+        unchanged = (
+            speed_calibration.response == self.speed_response and steer_calibration.response == self.steer_response
+        )
         if unchanged and self._engine.lag.is_instant and self._steering.lag.is_instant:  # so they have no state
             return Surprise(accel, expected, unexplained)
-        self.speed_response, self.steer_response = responses
+        self.speed_response, self.steer_response = speed_calibration.response, steer_calibration.response
         engine_lag, steering_lag = self._lags()
         value = self._engine.value + CORRECTION * (accel - planned) if now.speed > 0 else max(self._engine.value, 0.0)
         self._engine = Actuator(engine_lag, value, self._engine.command)
@@ -187,7 +194,7 @@ class Estimator:
             engine, steering = engine.after(accel), steering.after(steer)
             speed = max(speed + STEP * mean_accel, 0.0)
             if not speed and engine.value < 0:  # the brakes of a standing car only hold it
-                engine = engine._replace(value=0.0)
+                engine = Actuator(engine.lag, 0.0, engine.command)
         return engine, steering
 
     def _at(self, odometry: Odometry, time: float) -> Odometry:

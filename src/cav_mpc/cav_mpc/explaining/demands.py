@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from cav_core.decisions import Cause
@@ -23,7 +24,7 @@ class Demand(NamedTuple):
 
 def hardest_demand(speeds: SpeedProfile, layout: Layout, wished_by: Cause) -> Demand | None:
     """The lowest demand, or None if nothing holds the vehicle back. ``wished_by`` has set the wished speeds."""
-    wish, slow, profile = layout
+    wish, slow, profile = layout.wish, layout.slow, layout.profile
     steps = min(COMPARED_STEPS, len(profile.s) - 1)
 
     def accel_of(distance: float) -> float:
@@ -39,12 +40,12 @@ def hardest_demand(speeds: SpeedProfile, layout: Layout, wished_by: Cause) -> De
     # A plan says nothing of its reasons, but one with a leader close ahead slows down for that.
     near = wish.leader and wished_by is Cause.PLAN and wish.leader.s[0] - wish.s < NEAR_TIME * wish.speed
     row = wish.leader.row if wish.leader and near else None
-    others = [Demand(accel_for(free._replace(speeds=wish.speeds)), wished_by, row)] if wish.speeds else []
+    others = [Demand(accel_for(replace(free, speeds=wish.speeds)), wished_by, row)] if wish.speeds else []
     if wish.leader:
-        following = free._replace(speeds=wish.speeds and unbraked, leader=wish.leader)
+        following = replace(free, speeds=wish.speeds and unbraked, leader=wish.leader)
         others.append(Demand(accel_for(following), Cause.FOLLOWING, wish.leader.row))
     if wish.bounds:
-        others.append(Demand(accel_for(free._replace(bounds=wish.bounds)), Cause.YIELDING, wish.crossing))
+        others.append(Demand(accel_for(replace(free, bounds=wish.bounds)), Cause.YIELDING, wish.crossing))
     if slow:
         others.append(Demand(accel_for(free, slow), Cause.LANE_CHANGE if slow.speed else Cause.NO_GAP))
     for demand in others:

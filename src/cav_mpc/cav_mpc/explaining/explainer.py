@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from cav_core.briefing import Briefing
@@ -28,7 +29,8 @@ BY_POLICY, BY_PLAN, NO_PLAN = Cause.POLICY.value, Cause.PLAN.value, "no_plan"
 STATE_NAMES = {state: state.name.lower() for state in State}
 
 
-class Step(NamedTuple):
+@dataclass(slots=True)
+class Step:
     """What the controller has made of one step."""
 
     time: float
@@ -68,7 +70,9 @@ class Explainer:
         log.note(time, Kind.MODE, step.halt.reason if step.halt else mode)
         if change := self._tactics.lanes.change:
             self._has_had_change = True
-            log.note(time, Kind.LANE_CHANGE, STATE_NAMES[change.state], around.other(step.gap.blocker if step.gap else None))
+            log.note(
+                time, Kind.LANE_CHANGE, STATE_NAMES[change.state], around.other(step.gap.blocker if step.gap else None)
+            )
         elif self._has_had_change:
             log.note(time, Kind.LANE_CHANGE, STATE_NAMES[State.DONE])
         log.note(time, Kind.SAFETY, verdict.rule, around.other(verdict.row))
@@ -117,7 +121,9 @@ class Explainer:
 
     def _demand(self, step: Step) -> Demand | None:
         layout = step.manoeuvre.layout
-        return layout and hardest_demand(self._tactics.speeds, layout, Cause.POLICY if step.action else Cause.PLAN)
+        if layout is None:
+            return None
+        return hardest_demand(self._tactics.speeds, layout, Cause.POLICY if step.action else Cause.PLAN)
 
     def _too_near(self, step: Step) -> Reason | None:
         """The neighbour that reaches furthest into the clearance, if any does."""

@@ -14,7 +14,9 @@ STEP = cython.declare(cython.double, timing.STEP)
 def bicycle_of(model):
     """That of a ``Linearisation``."""
     body = model.body
-    return Bicycle(0.5 if body.integrator == "midpoint" else 0.0, 2 / cython.cast(cython.double, body.wheelbase or body.length))
+    return Bicycle(
+        0.5 if body.integrator == "midpoint" else 0.0, 2 / cython.cast(cython.double, body.wheelbase or body.length)
+    )
 
 
 def advanced(car, state, accel, steer, slopes):
@@ -42,7 +44,9 @@ def advanced(car, state, accel, steer, slopes):
         slopes.by[X][HEADING], slopes.by[Y][HEADING] = -distance * sideways, distance * forward
         slopes.by[SPEED][ACCEL] = slopes.by[DRIVEN][SPEED] = STEP
         slopes.by[DRIVEN][ACCEL] = STEP * STEP / 2
-    return State(state.x + distance * forward, state.y + distance * sideways, state.heading + turn, state.speed + accel * STEP)
+    return State(
+        state.x + distance * forward, state.y + distance * sideways, state.heading + turn, state.speed + accel * STEP
+    )
 
 
 def rolled_out(model, start, inputs):

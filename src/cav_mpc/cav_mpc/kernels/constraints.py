@@ -2,7 +2,17 @@
 
 import cython
 from cython.cimports import numpy as cnp
-from cython.cimports.cav_core.kernels.arrays import direction, doubles, numbers, point_at, points, size_of, state_in, states_in, zeros
+from cython.cimports.cav_core.kernels.arrays import (
+    direction,
+    doubles,
+    numbers,
+    point_at,
+    points,
+    size_of,
+    state_in,
+    states_in,
+    zeros,
+)
 from cython.cimports.cav_core.kernels.lanes import PathView, path_pose, path_view, sample_at
 from cython.cimports.libc.math import INFINITY, fabs
 
@@ -28,7 +38,12 @@ def targets_of(course, states, follows_path: cython.bint):
         nominal[k] = start + speeds * (STEP / 2)
         s: cython.double = wanted[k + 1]
         pose, target = path_pose(cython.address(path), nominal[k] if follows_path else s), targets + k * TARGET_COLUMNS
-        target[0], target[1], target[2], target[3] = pose.point.real, pose.point.imag, pose.tangent.real, pose.tangent.imag
+        target[0], target[1], target[2], target[3] = (
+            pose.point.real,
+            pose.point.imag,
+            pose.tangent.real,
+            pose.tangent.imag,
+        )
         target[4] = s - start
     return table, along
 
@@ -80,7 +95,11 @@ def furthest_outside(corridor, states, limits, checks: cython.Py_ssize_t):
 def within_grip(limits, states, most: cython.double, steer: cython.double):
     """As ``cav_mpc.problem.within_grip``."""
     steps: cython.Py_ssize_t = len(limits.unwinding)
-    states, lowest, highest = doubles(states), cnp.PyArray_NewCopy(limits.lower, cnp.NPY_CORDER), cnp.PyArray_NewCopy(limits.upper, cnp.NPY_CORDER)
+    states, lowest, highest = (
+        doubles(states),
+        cnp.PyArray_NewCopy(limits.lower, cnp.NPY_CORDER),
+        cnp.PyArray_NewCopy(limits.upper, cnp.NPY_CORDER),
+    )
     rows, unwinding = states_in(states, steps), numbers(limits.unwinding, steps)
     lower, upper = numbers(lowest, 2 * steps) + steps, numbers(highest, 2 * steps) + steps
     for k in range(steps):

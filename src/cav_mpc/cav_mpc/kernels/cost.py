@@ -10,8 +10,32 @@ Wₖ · ∂stateₖ/∂inputsⱼ. The work grows with N², where that of JᵀJ g
 """
 
 import cython
-from cython.cimports.cav_core.kernels.arrays import State, direction, doubles, numbers, point_at, points, size_of, states_in, zeros
-from cython.cimports.cav_mpc.kernels.bicycle import ACCEL, DRIVEN, HEADING, SPEED, STATES, STEER, VARIABLES, Transition, X, Y, advanced, bicycle_of, carry
+from cython.cimports.cav_core.kernels.arrays import (
+    State,
+    direction,
+    doubles,
+    numbers,
+    point_at,
+    points,
+    size_of,
+    states_in,
+    zeros,
+)
+from cython.cimports.cav_mpc.kernels.bicycle import (
+    ACCEL,
+    DRIVEN,
+    HEADING,
+    SPEED,
+    STATES,
+    STEER,
+    VARIABLES,
+    Transition,
+    X,
+    Y,
+    advanced,
+    bicycle_of,
+    carry,
+)
 from cython.cimports.libc.string import memset
 
 from cav_core import timing
@@ -19,10 +43,21 @@ from cav_core import timing
 STEP = cython.declare(cython.double, timing.STEP)
 TINY = cython.declare(cython.double, 1e-12)  # m, so that two circles in one place have a direction
 
-Target = cython.struct(x=cython.double, y=cython.double, along_x=cython.double, along_y=cython.double, distance=cython.double)
+Target = cython.struct(
+    x=cython.double, y=cython.double, along_x=cython.double, along_y=cython.double, distance=cython.double
+)
 # ½ wᵀ hessian w + gradientᵀ w, in a step's variables w
 Cost = cython.struct(hessian=cython.double[VARIABLES][VARIABLES], gradient=cython.double[VARIABLES])
-Stage = cython.struct(before=State, after=State, driven=cython.double, accel=cython.double, steer=cython.double, transition=Transition, on_inputs=Cost, on_outcome=Cost)
+Stage = cython.struct(
+    before=State,
+    after=State,
+    driven=cython.double,
+    accel=cython.double,
+    steer=cython.double,
+    transition=Transition,
+    on_inputs=Cost,
+    on_outcome=Cost,
+)
 
 
 @cython.cfunc
@@ -38,20 +73,26 @@ def _stages(problem: object, steps: cython.Py_ssize_t) -> object:
     for k in range(steps):
         stage = stages + k
         stage.before, stage.accel, stage.steer = state, acting[k], acting[steps + k]
-        stage.after = state = advanced(cython.address(car), state, stage.accel, stage.steer, cython.address(stage.transition))
+        stage.after = state = advanced(
+            cython.address(car), state, stage.accel, stage.steer, cython.address(stage.transition)
+        )
         stage.driven = driven = driven + (stage.before.speed + state.speed) * (STEP / 2)
     return memory
 
 
 @cython.cfunc
 def _stages_in(memory: object, steps: cython.Py_ssize_t) -> cython.pointer[Stage]:
-    return cython.cast(cython.pointer[Stage], numbers(memory, steps * cython.sizeof(Stage) // cython.sizeof(cython.double)))
+    return cython.cast(
+        cython.pointer[Stage], numbers(memory, steps * cython.sizeof(Stage) // cython.sizeof(cython.double))
+    )
 
 
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _add(cost: cython.pointer[Cost], weight: cython.double, residual: cython.double, slopes: cython.p_double) -> cython.void:
+def _add(
+    cost: cython.pointer[Cost], weight: cython.double, residual: cython.double, slopes: cython.p_double
+) -> cython.void:
     """½ weight · (residual + slopesᵀ w)²."""
     for row in range(VARIABLES):
         if slopes[row]:
@@ -63,17 +104,23 @@ def _add(cost: cython.pointer[Cost], weight: cython.double, residual: cython.dou
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _add_one(cost: cython.pointer[Cost], weight: cython.double, residual: cython.double, variable: cython.int) -> cython.void:
+def _add_one(
+    cost: cython.pointer[Cost], weight: cython.double, residual: cython.double, variable: cython.int
+) -> cython.void:
     """The same for a residual that is one of the variables, less a constant."""
     cost.gradient[variable] += weight * residual
     cost.hessian[variable][variable] += weight
 
 
 @cython.cfunc
-def _add_tracking(stages: cython.pointer[Stage], steps: cython.Py_ssize_t, settings: object, table: object) -> cython.void:
+def _add_tracking(
+    stages: cython.pointer[Stage], steps: cython.Py_ssize_t, settings: object, table: object
+) -> cython.void:
     """As ``cav_mpc.terms.tracking``."""
     table = doubles(table)
-    targets = cython.cast(cython.pointer[Target], numbers(table, steps * cython.sizeof(Target) // cython.sizeof(cython.double)))
+    targets = cython.cast(
+        cython.pointer[Target], numbers(table, steps * cython.sizeof(Target) // cython.sizeof(cython.double))
+    )
     along: cython.double = settings.position_weight[0]
     across: cython.double = settings.position_weight[1]
     follows_path: cython.bint = settings.follow_path
@@ -115,7 +162,9 @@ def _add_input_terms(stages: cython.pointer[Stage], steps: cython.Py_ssize_t, se
 
 
 @cython.cfunc
-def _add_clearance(stages: cython.pointer[Stage], steps: cython.Py_ssize_t, problem: object, limits: object) -> cython.void:
+def _add_clearance(
+    stages: cython.pointer[Stage], steps: cython.Py_ssize_t, problem: object, limits: object
+) -> cython.void:
     """As ``cav_mpc.control.clearance.clearance_rows``."""
     circles, own_offsets, nominal = problem.circles, limits.circle_offsets, doubles(problem.states)
     count: cython.Py_ssize_t = len(circles.distances)
@@ -143,7 +192,11 @@ def _sum_backwards(stages: cython.pointer[Stage], steps: cython.Py_ssize_t) -> c
     """Afterwards each stage's ``on_inputs`` is Tₖ: the cost of that step and of all later ones."""
     later_by = cython.declare(cython.double[VARIABLES][STATES])
     for k in range(steps - 1, -1, -1):
-        later, total, step = cython.address(stages[k].on_outcome), cython.address(stages[k].on_inputs), cython.address(stages[k].transition)
+        later, total, step = (
+            cython.address(stages[k].on_outcome),
+            cython.address(stages[k].on_inputs),
+            cython.address(stages[k].transition),
+        )
         if k + 1 < steps:
             for row in range(STATES):
                 later.gradient[row] += stages[k + 1].on_inputs.gradient[row]
@@ -164,7 +217,9 @@ def _sum_backwards(stages: cython.pointer[Stage], steps: cython.Py_ssize_t) -> c
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _condense(stages: cython.pointer[Stage], steps: cython.Py_ssize_t, hessian: cython.p_double, gradient: cython.p_double) -> cython.void:
+def _condense(
+    stages: cython.pointer[Stage], steps: cython.Py_ssize_t, hessian: cython.p_double, gradient: cython.p_double
+) -> cython.void:
     """Fills in H (2N, 2N) and the gradient at the nominal inputs."""
     size, change = 2 * steps, cython.declare(cython.double[STATES])
     for first in range(steps):
@@ -175,7 +230,9 @@ def _condense(stages: cython.pointer[Stage], steps: cython.Py_ssize_t, hessian: 
                 change[state] = stages[first].transition.by[state][ACCEL + kind]
             for other in range(kind + 1):
                 row = other * steps + first
-                hessian[row * size + column] = hessian[column * size + row] = stages[first].on_inputs.hessian[ACCEL + other][ACCEL + kind]
+                hessian[row * size + column] = hessian[column * size + row] = stages[first].on_inputs.hessian[
+                    ACCEL + other
+                ][ACCEL + kind]
             for k in range(first + 1, steps):
                 for other in range(2):
                     entry: cython.double = 0.0
@@ -188,7 +245,9 @@ def _condense(stages: cython.pointer[Stage], steps: cython.Py_ssize_t, hessian: 
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _add_changes(hessian: cython.p_double, size: cython.Py_ssize_t, steps: cython.Py_ssize_t, weight: cython.double) -> cython.void:
+def _add_changes(
+    hessian: cython.p_double, size: cython.Py_ssize_t, steps: cython.Py_ssize_t, weight: cython.double
+) -> cython.void:
     """½ weight · Σ (uₖ - uₖ₋₁)², onto the block (N, N) that begins at ``hessian``."""
     for k in range(steps):
         hessian[k * size + k] += weight * (2 if k + 1 < steps else 1)
@@ -246,6 +305,10 @@ def edge_rows(problem, limits):
             for kind in range(2):
                 for entry in range(STATES):
                     rows[(2 * row + kind) * steps + k] += slopes[entry] * step.by[entry][ACCEL + kind]
-            slopes[SPEED] += slopes[X] * step.by[X][SPEED] + slopes[Y] * step.by[Y][SPEED] + slopes[HEADING] * step.by[HEADING][SPEED]
+            slopes[SPEED] += (
+                slopes[X] * step.by[X][SPEED]
+                + slopes[Y] * step.by[Y][SPEED]
+                + slopes[HEADING] * step.by[HEADING][SPEED]
+            )
             slopes[HEADING] += slopes[X] * step.by[X][HEADING] + slopes[Y] * step.by[Y][HEADING]
     return found, table

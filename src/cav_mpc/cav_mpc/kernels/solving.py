@@ -57,7 +57,9 @@ def _solve_in_place(matrix: cython.p_double, vector: cython.p_double, size: cyth
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _subtract(vector: cython.p_double, factor: cython.double, other: cython.p_double, size: cython.Py_ssize_t) -> cython.void:
+def _subtract(
+    vector: cython.p_double, factor: cython.double, other: cython.p_double, size: cython.Py_ssize_t
+) -> cython.void:
     for k in range(size):
         vector[k] -= factor * other[k]
 

@@ -2,7 +2,17 @@
 
 import cython
 from cython.cimports import numpy as cnp
-from cython.cimports.cav_core.kernels.arrays import Body, bodies_in, direction, doubles, numbers, point_at, size_of, state_in, zeros
+from cython.cimports.cav_core.kernels.arrays import (
+    Body,
+    bodies_in,
+    direction,
+    doubles,
+    numbers,
+    point_at,
+    size_of,
+    state_in,
+    zeros,
+)
 from cython.cimports.libc.math import INFINITY, fabs, rint
 
 from cav_core import columns, timing

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -36,7 +37,8 @@ class Gap(NamedTuple):
     blocker: int | None = None  # the row of the vehicle that is the reason for a verdict other than SAFE
 
 
-class Promises(NamedTuple):
+@dataclass(slots=True)
+class Promises:
     """The agreements that hold now, by the other vehicle's name."""
 
     leaders: Collection[str]  # go first by agreement
@@ -46,9 +48,9 @@ class Promises(NamedTuple):
     def in_force(cls, reference: Reference | None, time: float, duration: float) -> Promises:
         """A promise lasts for ``duration`` seconds even if the planner dies, since the other side relies on it."""
         if reference is None or time > reference.time + duration:
-            return cls((), ())
-        ends = zip(reference.followers, reference.followers_until, strict=True)
-        return cls(reference.leaders, [name for name, end in ends if end > time])
+            return Promises((), ())
+        ends = reference.followers_until
+        return Promises(reference.leaders, [name for k, name in enumerate(reference.followers) if ends[k] > time])
 
 
 class Approach(NamedTuple):
@@ -83,7 +85,7 @@ class GapAcceptance:
             name = self._surroundings.names.get(other.row)
             least_helpful = min(other.accel, 0.0) if other.s > me.s else max(other.accel, 0.0)
             travelled, speeds = self._surroundings.motion(other, me.steps, least_helpful)
-            then = other._replace(s=other.s + travelled[-1], speed=speeds[-1])
+            then = other.moved(travelled[-1], speeds[-1])
             if then.s > me.s_then:
                 ahead.append(other)
                 safe = self._can_fall_in(me, other, then, slack, name in promises.leaders)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from cav_core.briefing import Briefing
@@ -20,7 +21,8 @@ EAGER = 1.1  # times the least braking that would do, which would soon be all th
 URGENT = 0.5  # share of the guard's braking from which falling back no longer minds the jerk
 
 
-class Motion(NamedTuple):
+@dataclass(slots=True)
+class Motion:
     """The vehicle along its route, at the moment when its next command begins to act."""
 
     s: float
@@ -30,7 +32,8 @@ class Motion(NamedTuple):
     command: float  # m/s², the acceleration that was commanded last
 
 
-class Leader(NamedTuple):
+@dataclass(slots=True)
+class Leader:
     """A vehicle to stay behind. Places are given as the s of this vehicle's centre."""
 
     key: Hashable  # the same from step to step
@@ -46,7 +49,8 @@ class Leader(NamedTuple):
     row: int | None = None  # among the surroundings
 
 
-class Limit(NamedTuple):
+@dataclass(slots=True)
+class Limit:
     """The highest acceleration that a rule allows, or for the rule follower the hardest braking, in m/s²."""
 
     accel: float

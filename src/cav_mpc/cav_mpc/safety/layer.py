@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -35,7 +36,8 @@ class PullOut(NamedTuple):
     steer: float  # to keep at least, once the room is nearly used up; otherwise 0
 
 
-class Intent(NamedTuple):
+@dataclass(slots=True)
+class Intent:
     """Where the vehicle means to go. A path that changes lane has been let through by ``judge_gap``."""
 
     path: Path
@@ -43,7 +45,8 @@ class Intent(NamedTuple):
     pull_out: PullOut | None = None
 
 
-class Proposal(NamedTuple):
+@dataclass(slots=True)
+class Proposal:
     """The first inputs of a solution, in m/s² and rad."""
 
     accel: float
@@ -51,7 +54,8 @@ class Proposal(NamedTuple):
     leaves_road: bool = False  # the rest of it soon does
 
 
-class Verdict(NamedTuple):
+@dataclass(slots=True)
+class Verdict:
     """What the vehicle will do."""
 
     accel: float
@@ -63,7 +67,8 @@ class Verdict(NamedTuple):
     slows: bool = False  # whether the rule lowered the acceleration, and did not only steer
 
 
-class _Request(NamedTuple):
+@dataclass(slots=True)
+class _Request:
     """A lane change that was asked for in this step, and the answer."""
 
     approach: Approach
@@ -129,22 +134,22 @@ class SafetyLayer:
         wanted = -halt.brake if halt else proposal.accel
         if not self.is_on:
             return Verdict(wanted, proposal.steer, "")
-        accel, rule, row = self._safe_accel(wanted, intent)
+        safe = self._safe_accel(wanted, intent)
         steer, steering_rule = self._safe_steering(proposal, intent)
-        if rule or steering_rule:
-            return Verdict(accel, steer, rule or steering_rule, row, slows=bool(rule))
-        return Verdict(accel, steer, self._easing.rule, self._easing.row)
+        if safe.rule or steering_rule:
+            return Verdict(safe.accel, steer, safe.rule or steering_rule, safe.row, slows=bool(safe.rule))
+        return Verdict(safe.accel, steer, self._easing.rule, self._easing.row)
 
     def _safe_accel(self, wanted: float, intent: Intent) -> Limit:
         """The acceleration to command, with the rule that has lowered it noticeably, if any."""
         # Followers expect no more than the guard's braking, so more is used only where a rule needs it.
         wanted = min(max(wanted, -self._guard.brake), self._briefing.abilities.engine_accel)
-        limit, rule, row = self._accel_limit(wanted, intent)
-        limit, noticeable = max(limit, -self._body.max_accel), NOTICEABLE * self._guard.brake
+        lowest = self._accel_limit(wanted, intent)
+        limit, noticeable = max(lowest.accel, -self._body.max_accel), NOTICEABLE * self._guard.brake
         stays_at_rest = self._place.forecast.state.speed + STEP * wanted < noticeable * STEP
         if limit > wanted - noticeable or stays_at_rest:
             return Limit(min(wanted, limit), "")
-        return Limit(limit, rule, row)
+        return Limit(limit, lowest.rule, lowest.row)
 
     def _accel_limit(self, wanted: float, intent: Intent) -> Limit:
         """The lowest of the rules' limits, with that rule. Limits above the ``wanted`` acceleration may be left out."""
@@ -179,7 +184,7 @@ class SafetyLayer:
 
     def _motion(self) -> Motion:
         """A car with a dead band cannot drive slower than that, so it must have the room to stop from there."""
-        (state, engine, _), s = self._place.forecast, self._place.forecast_s
+        state, engine, s = self._place.forecast.state, self._place.forecast.engine, self._place.forecast_s
         speed, lag, switch = max(state.speed, self._body.min_speed), engine.lag.seconds, engine.lag.switch
         if not switch:
             return Motion(s, speed, engine.value, lag, engine.command)
@@ -209,7 +214,7 @@ class SafetyLayer:
         leaders = [self.leaders.leader(other, place.s, "crossing", line) for other in request.gap.ahead]
         steers = place.forecast_s + CUT_IN_TIME * place.now.speed > request.change.start
         if permitted and not steers and not request.approach.desperate:
-            leaders += [leader._replace(free_until=geometry.waiting_line, strict=True) for leader in leaders]
+            leaders += [replace(leader, free_until=geometry.waiting_line, strict=True) for leader in leaders]
         return leaders
 
     def _safe_steering(self, proposal: Proposal, intent: Intent) -> tuple[float, str]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -30,8 +29,8 @@ class LeaderFinder:
 
     def __init__(self, briefing: Briefing, surroundings: Surroundings) -> None:
         self._surroundings, self._road, self._route = surroundings, briefing.road, briefing.route
-        self._guard, self._body, self._abilities = briefing.guard, briefing.body, briefing.abilities
-        self._unheard_brake = unheard_brake(briefing.guard)
+        self._margin, self._length, self._abilities = briefing.guard.margin, briefing.body.length, briefing.abilities
+        self._heard_brake, self._unheard_brake = briefing.guard.brake, unheard_brake(briefing.guard)
         # Where others come only by lane changes, nobody matters before the first of those zones is near.
         zones = self._road.zones(self._route.name).values()
         self._first_zone = min((zone.entry if zone.leader_merges else -math.inf for zone in zones), default=-math.inf)
@@ -39,8 +38,7 @@ class LeaderFinder:
     def ahead_in(self, lane: Lane, s: float) -> list[Occupant]:
         """The nearest vehicles ahead in a lane."""
         others = self._surroundings.in_lane(lane)
-        first = bisect_right(others, (s, math.inf))
-        return others[first : first + MAX_LEADERS]
+        return [other for other in others if other.s > s][:MAX_LEADERS]
 
     def queue_in(self, lane: Lane, s: float) -> list[Leader]:
         """The same as leaders. Behind each there must be room for those between, which will stop there too."""
@@ -56,8 +54,8 @@ class LeaderFinder:
         """``other.s - short_by`` is on this vehicle's route. One that has been heard keeps to guard.brake."""
         around, brake = self._surroundings, self._unheard_brake
         if trajectory := around.last_heard(other.row):
-            brake = max(self._guard.brake, trajectory.abilities.brake if trajectory.abilities else 0.0)
-        touching = other.s - short_by - (other.length + self._body.length) / 2
+            brake = max(self._heard_brake, trajectory.abilities.brake if trajectory.abilities else 0.0)
+        touching = other.s - short_by - (other.length + self._length) / 2
         key, age = around.keys[other.row], around.age(other.row)
         return Leader(
             key, rule, touching, touching - s, other.speed, other.accel, brake, age, free_until, row=other.row
@@ -67,7 +65,7 @@ class LeaderFinder:
         """Those of the vehicles that it has ``promised`` to yield to which are in its way, and not yet in its lane."""
         if self._route.merges or not promised:  # one that changes lane judges its gap instead
             return []
-        around, margin, half = self._surroundings, self._guard.margin, self._body.length / 2
+        around, margin, half = self._surroundings, self._margin, self._length / 2
         relevant = self._abilities.stopping_distance(speed + self._abilities.brake * self._abilities.reaction)
         if self._first_zone - s - half > relevant:
             return []
@@ -93,5 +91,5 @@ class LeaderFinder:
     def crossing_leader(self, crossing: Crossing, s: float) -> Leader:
         """Until the two routes meet it is enough to be able to wait there."""
         other, conflict = crossing
-        free_until = conflict.entry - self._body.length / 2 - self._guard.margin / 2
+        free_until = conflict.entry - self._length / 2 - self._margin / 2
         return self.leader(other, s, "crossing", free_until, conflict.shift)

@@ -136,7 +136,10 @@ def far_from(table, places: list):
     bodies = bodies_in(table, len(table))
     for row in range(len(table)):
         for place in places:
-            if size_of(point_at(bodies[row].x, bodies[row].y) - cython.cast(cython.doublecomplex, place)) <= bodies[row].width:
+            if (
+                size_of(point_at(bodies[row].x, bodies[row].y) - cython.cast(cython.doublecomplex, place))
+                <= bodies[row].width
+            ):
                 break
         else:
             found.append(row)

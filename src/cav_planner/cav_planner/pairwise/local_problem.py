@@ -42,7 +42,10 @@ class LocalProblem:
         self.hessian, self.rows = self._costs.hessian, self._costs.rows
         self._solvers: dict[int, RepeatedQp] = {}  # by the number of pairs
         body = briefing.body
-        self._brakes, self._no_gaps = np.full(model.inputs, -body.max_accel), np.full(len(rule.follower_rows), -UNBOUNDED)
+        self._brakes, self._no_gaps = (
+            np.full(model.inputs, -body.max_accel),
+            np.full(len(rule.follower_rows), -UNBOUNDED),
+        )
         self._engine = np.full(model.inputs, min(body.max_accel, ENGINE_SHARE * (body.engine_accel or np.inf)))
         self._is_metered = self.is_solved = False
         self.inputs = np.zeros(model.inputs)

@@ -8,6 +8,7 @@ from __future__ import annotations
 import sys
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from Cython.Build import cythonize
@@ -32,7 +33,8 @@ def kernels(files: list[str]) -> list[Extension]:
     extensions = [
         Extension(_module(file), [file], [np.get_include()], list(macros), extra_compile_args=flags) for file in files
     ]
-    return cythonize(extensions, build_dir="c", compiler_directives=DIRECTIVES, nthreads=cores(), quiet=True)
+    translate: Any = cythonize  # it has no annotations
+    return translate(extensions, build_dir="c", compiler_directives=DIRECTIVES, nthreads=cores(), quiet=True)
 
 
 def ordinary(files: list[str]) -> list[Extension]:
@@ -41,7 +43,9 @@ def ordinary(files: list[str]) -> list[Extension]:
     for file in files:
         by_folder[file.rpartition("/")[0]].append(file)
     groups = [(members, f"compiled_{folder.replace('/', '_')}") for folder, members in by_folder.items()]
-    extensions = mypycify([*MYPY_OPTIONS, *files], separate=list(groups), opt_level="2", debug_level="0", target_dir="c")
+    extensions = mypycify(
+        [*MYPY_OPTIONS, *files], separate=list(groups), opt_level="2", debug_level="0", target_dir="c"
+    )
     for extension in extensions:
         extension.extra_compile_args = [*extension.extra_compile_args, EXACT, "-Wno-error"]
     return extensions

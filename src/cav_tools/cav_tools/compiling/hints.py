@@ -1,4 +1,4 @@
-"""Adds two hints for mypyc to a copy of a module, so that the source can do without them.
+"""Adds hints for mypyc to a copy of a module, so that the source can do without them.
 
 Every line keeps its number, and so tracebacks point at the source.
 """
@@ -6,35 +6,75 @@ Every line keeps its number, and so tracebacks point at the source.
 from __future__ import annotations
 
 import ast
+from typing import NamedTuple
+
+SPARE_LINES = 2  # the blank ones after a class
+
+
+class Field(NamedTuple):
+    """One of a data class."""
+
+    name: str
+    parameter: str  # as it stands in __init__, or "" if it does not
+    value: str  # that __init__ gives it, or ""
 
 
 def with_hints(source: str) -> str:
-    """Constants become ``Final``, which mypyc inlines. Named tuples are made by ``cav_core.kernels.records``."""
-    statements, lines = ast.parse(source).body, source.split("\n")
+    """Constants become ``Final``, which mypyc inlines. Data classes and named tuples are made without Python code."""
+    statements, lines = ast.parse(source).body, [*source.split("\n"), *[""] * SPARE_LINES]
+    classes = [statement for statement in statements if isinstance(statement, ast.ClassDef)]
     for statement in statements:
-        if isinstance(statement, ast.Assign) and (constants := _constants_in(statement)):
-            assert statement.end_lineno
-            first, last = statement.lineno - 1, statement.end_lineno
-            finals = "; ".join(f"{name}: Final = {ast.unparse(value)}" for name, value in constants)
-            lines[first:last] = [finals] + [""] * (last - first - 1)
+        if isinstance(statement, ast.Assign):
+            _make_final(statement, lines)
+    for definition in classes:
+        _write_out_init(definition, lines)
     futures = [each for each in statements if isinstance(each, ast.ImportFrom) and each.module == "__future__"]
-    head = (futures or statements)[0]  # or else the docstring
-    assert head.end_lineno
-    lines[head.end_lineno - 1] += "; from typing import Final"
-    if records := [statement.name for statement in statements if isinstance(statement, ast.ClassDef) and _is_record(statement)]:
+    lines[_last_line((futures or statements)[0])] += "; from typing import Any, Final"  # or else after the docstring
+    if records := [each.name for each in classes if "NamedTuple" in map(ast.unparse, each.bases)]:
         lines += ["from cav_core.kernels.records import speed_up", f"speed_up({', '.join(records)})", ""]
     return "\n".join(lines)
 
 
-def _constants_in(assignment: ast.Assign) -> list[tuple[str, ast.expr]]:
-    """The names and values in  A = 1  or  A, B = 1, 2.  Empty unless all names are in capitals."""
+def _make_final(assignment: ast.Assign, lines: list[str]) -> None:
+    """For  A = 1  and for  A, B = 1, 2,  if all names are in capitals."""
     target, value = assignment.targets[0], assignment.value
     pairs = [(target, value)]
     if isinstance(target, ast.Tuple) and isinstance(value, ast.Tuple):
         pairs = list(zip(target.elts, value.elts, strict=True))
-    constants = [(name.id, each) for name, each in pairs if isinstance(name, ast.Name) and name.id.isupper()]
-    return constants if len(constants) == len(pairs) and len(assignment.targets) == 1 else []
+    if len(assignment.targets) == 1 and all(isinstance(name, ast.Name) and name.id.isupper() for name, _ in pairs):
+        first, last = assignment.lineno - 1, _last_line(assignment)
+        finals = "; ".join(f"{ast.unparse(name)}: Final = {ast.unparse(each)}" for name, each in pairs)
+        lines[first : last + 1] = [finals] + [""] * (last - first)
 
 
-def _is_record(definition: ast.ClassDef) -> bool:
-    return any(isinstance(base, ast.Name) and base.id == "NamedTuple" for base in definition.bases)
+def _write_out_init(definition: ast.ClassDef, lines: list[str]) -> None:
+    """For a ``@dataclass(slots=True)``, whose own __init__ would be interpreted. A copy then needs __reduce__."""
+    decorator, end = "".join(map(ast.unparse, definition.decorator_list)), _last_line(definition) + 1
+    is_simple = "frozen" not in decorator and "default_factory" not in ast.unparse(definition) and not definition.bases
+    if not (decorator.startswith("dataclass(slots=True") and is_simple) or any(lines[end : end + SPARE_LINES]):
+        return
+    fields = [_field(each) for each in definition.body if isinstance(each, ast.AnnAssign)]
+    given = [field for field in fields if field.parameter]
+    body = [f"self.{field.name} = {field.value}" for field in fields if field.value]
+    if any(isinstance(each, ast.FunctionDef) and each.name == "__post_init__" for each in definition.body):
+        body.append("self.__post_init__()")
+    parameters, values = ", ".join(each.parameter for each in given), "".join(f"self.{each.name}, " for each in given)
+    lines[definition.decorator_list[0].lineno - 1] = f"@{decorator[:-1]}, init=False)"
+    lines[end] = f"    def __init__(self, {parameters}) -> None: {'; '.join(body)}"
+    lines[end + 1] = f"    def __reduce__(self) -> Any: return {definition.name}, ({values})"
+
+
+def _field(declaration: ast.AnnAssign) -> Field:
+    name, default = ast.unparse(declaration.target), declaration.value
+    if isinstance(default, ast.Call) and ast.unparse(default.func) == "field":
+        options = {keyword.arg: ast.unparse(keyword.value) for keyword in default.keywords}
+        if options.get("init") == "False":
+            return Field(name, "", options.get("default", ""))
+    parameter = f"{name}: {ast.unparse(declaration.annotation)}"
+    return Field(name, parameter if default is None else f"{parameter} = {ast.unparse(default)}", name)
+
+
+def _last_line(statement: ast.stmt) -> int:
+    """Counted from 0."""
+    assert statement.end_lineno
+    return statement.end_lineno - 1

@@ -2,7 +2,17 @@
 
 import cython
 from cython.cimports import numpy as cnp
-from cython.cimports.cav_core.kernels.arrays import Body, bodies_in, contents, direction, numbers, point_at, points, size_of, zeros
+from cython.cimports.cav_core.kernels.arrays import (
+    Body,
+    bodies_in,
+    contents,
+    direction,
+    numbers,
+    point_at,
+    points,
+    size_of,
+    zeros,
+)
 from cython.cimports.libc.math import fabs
 
 from cav_core import columns
@@ -65,13 +75,18 @@ def close_pairs(table, moved, automated: list, record: cython.double):
     for first in range(count):
         for second in range(first + 1, count):
             if (counts[first] or counts[second]) and fabs(bodies[first].x - bodies[second].x) < record:
-                record = min(record, size_of(point_at(bodies[first].x - bodies[second].x, bodies[first].y - bodies[second].y)))
+                record = min(
+                    record, size_of(point_at(bodies[first].x - bodies[second].x, bodies[first].y - bodies[second].y))
+                )
     for first in range(count):
         for second in range(first + 1, count):
             apart = point_at(bodies[first].x - bodies[second].x, bodies[first].y - bodies[second].y)
             shift = point_at(moves[first].x - moves[second].x, moves[first].y - moves[second].y)
             bound = (record if counts[first] or counts[second] else 0.0) + radii[first] + radii[second]
-            if fabs(apart.real) - fabs(shift.real) - fabs(shift.imag) <= bound and size_of(apart) - size_of(shift) <= bound:
+            if (
+                fabs(apart.real) - fabs(shift.real) - fabs(shift.imag) <= bound
+                and size_of(apart) - size_of(shift) <= bound
+            ):
                 found.append((first, second))
     return found
 

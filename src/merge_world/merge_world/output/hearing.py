@@ -63,7 +63,8 @@ class HearingWriter:
         self._listeners = {vehicle: listener for vehicle, listener in self._listeners.items() if listener.spans}
         ended, self._ended, self._written = sorted(self._ended), [], now
         self._file.write(
-            (as_text(vehicle), as_text(sender), f"{since:.1f}", f"{until:.1f}") for since, vehicle, sender, until in ended
+            (as_text(vehicle), as_text(sender), f"{since:.1f}", f"{until:.1f}")
+            for since, vehicle, sender, until in ended
         )
 
     def close(self) -> None:

@@ -69,7 +69,9 @@ class Human:
         return View(state.time, state.speed, cruise, self._as_neighbour(pressing, s))
 
     def _as_neighbour(self, other: Occupant | None, s: float) -> Neighbour | None:
-        return other and Neighbour(abs(other.s - s) - (other.length + self._body.length) / 2, other.speed, other.accel)
+        if other is None:
+            return None
+        return Neighbour(abs(other.s - s) - (other.length + self._body.length) / 2, other.speed, other.accel)
 
     def _choose_path(self, state: Odometry, s: float, others_in: OthersIn) -> Path:
         path = self._path
@@ -106,7 +108,7 @@ class Human:
         """Whether IDM would ask nobody for more than humans.merge_brake after ``time`` seconds at these speeds."""
         me, limit = Occupant(s + speed * time, speed, 0.0, self._body.length, -1), -self._settings.merge_brake
         for other in others:
-            then = other._replace(s=other.s + other.speed * time)
+            then = other.moved(other.speed * time, other.speed)
             follower, leader = (me, then) if other.s > s else (then, me)
             if self._idm(follower.s, follower.speed, follower.length, self._cruise, leader) < limit:
                 return False

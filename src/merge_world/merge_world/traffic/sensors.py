@@ -6,8 +6,8 @@ from collections import deque
 
 import numpy as np
 
-from cav_core.arrays import Array
-from cav_core.columns import HEADING, LENGTH, SPEED, X, Y
+from cav_core.arrays import Array, points_of
+from cav_core.columns import HEADING, LENGTH, SPEED
 from cav_core.compiled import has_kernel
 from cav_core.messages import Objects, Odometry
 from cav_core.settings import Scenario
@@ -58,6 +58,6 @@ class Sensors:
 @has_kernel("merge_world.kernels.ranges")
 def in_sight(tracks: Array, table: Array, own: int, point: complex, reach: float) -> tuple[Array, Array]:
     """Copies of the tracks and rows, but for the ``own``, whose nearer end is within ``reach`` metres of a point."""
-    distances = np.hypot(table[:, X] - point.real, table[:, Y] - point.imag) - table[:, LENGTH] / 2
+    distances = np.abs(points_of(table) - point) - table[:, LENGTH] / 2
     seen = ((distances <= reach) & (tracks != own)).nonzero()[0]
     return tracks.take(seen), table.take(seen, axis=0)

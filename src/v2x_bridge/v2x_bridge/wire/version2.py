@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -41,21 +42,20 @@ class _Vehicle(NamedTuple):
 
 def encode(messages: Sequence[Message], origin: complex) -> bytes:
     """The payload of a packet that is sent from ``origin``."""
-    records, last = [], None
+    records, last = [], b""
     for message in messages:
-        vehicle = _Vehicle(message.route, message.length, message.abilities)
+        vehicle = _vehicle_record(message.route, message.length, message.abilities)
         if vehicle != last:
-            fixed = _VEHICLE.pack(vehicle.length, *(vehicle.abilities or NO_ABILITIES))
-            records.append((VEHICLE, fixed + encode_names([vehicle.route])))
+            records.append(vehicle)
         last = vehicle
         if isinstance(message, Trajectory):
-            records.append((TRAJECTORY, _trajectory_body(message, origin)))
+            records.append(_record(TRAJECTORY, _trajectory_body(message, origin)))
         else:
-            records.append((PLAN, _plan_body(message, origin)))
+            records.append(_record(PLAN, _plan_body(message, origin)))
             if message.round or message.anchor or message.partners or message.values.size:
                 fixed = _ROUND.pack(message.anchor, message.round, len(message.partners))
-                records.append((ROUND, fixed + encode_names(message.partners) + encode_series(message.values)))
-    return b"".join([_HEAD.pack(len(body) << KIND_BITS | kind) + body for kind, body in records])
+                records.append(_record(ROUND, fixed + encode_names(message.partners) + encode_series(message.values)))
+    return b"".join(records)
 
 
 def decode(sender: str, payload: bytes, origin: complex) -> list[Message]:
@@ -73,6 +73,15 @@ def decode(sender: str, payload: bytes, origin: complex) -> list[Message]:
         elif kind <= ROUND:  # out of its place
             raise Malformed("length")
     return [message for message in (trajectory, plan) if message]
+
+
+def _record(kind: int, body: bytes) -> bytes:
+    return _HEAD.pack(len(body) << KIND_BITS | kind) + body
+
+
+@lru_cache(maxsize=64)
+def _vehicle_record(route: str, length: float, abilities: Abilities | None) -> bytes:
+    return _record(VEHICLE, _VEHICLE.pack(length, *(abilities or NO_ABILITIES)) + encode_names([route]))
 
 
 def _trajectory_body(trajectory: Trajectory, origin: complex) -> bytes:
@@ -101,6 +110,7 @@ def _records(payload: bytes) -> list[tuple[int, bytes]]:
     return records
 
 
+@lru_cache(maxsize=64)
 def _vehicle(body: bytes) -> _Vehicle:
     length, *abilities = _VEHICLE.unpack_from(body)
     (route,), _ = decode_names(body, _VEHICLE.size, 1)

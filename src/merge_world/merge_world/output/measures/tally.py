@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import defaultdict
 
 SMALLEST = 1e-6
 RATIO = 1.01  # between the edges of neighbouring bins
+_LOG_RATIO = math.log(RATIO)
 
 
 class Tally:
@@ -14,14 +15,14 @@ class Tally:
 
     def __init__(self) -> None:
         self.count, self._sum, self._greatest = 0, 0.0, -math.inf
-        self._bins: Counter[int] = Counter()
+        self._bins: defaultdict[int, int] = defaultdict(int)
 
     def add(self, value: float) -> None:
         """Count one value."""
         self.count += 1
         self._sum += value
         self._greatest = max(self._greatest, value)
-        self._bins[math.ceil(math.log(max(value, SMALLEST), RATIO))] += 1
+        self._bins[math.ceil(math.log(max(value, SMALLEST)) / _LOG_RATIO)] += 1
 
     @property
     def mean(self) -> float | None:

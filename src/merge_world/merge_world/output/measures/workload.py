@@ -47,7 +47,8 @@ class Workload:
             if status:
                 self._step.add(MILLISECONDS * account.step_seconds)
                 account.step_seconds, account.status = 0.0, status
-                self._failures["mpc"] += not status.solver_ok
+                if not status.solver_ok:
+                    self._failures["mpc"] += 1
                 if status.guard:
                     self._guard[status.guard] += 1
 
