@@ -71,7 +71,8 @@ class _Moment:
 class Controller:
     """The core of the mpc node. Call ``step`` once in each slot.
 
-    For an agent, whose action comes from outside, call ``look`` and then ``act`` in a step's first slot instead.
+    From the start on, a step's first slot is ``look``, ``decide``, ``solve`` and ``conclude``. Call those instead to
+    give an agent its action, or to run each of them for a whole fleet in turn.
     """
 
     def __init__(self, briefing: Briefing, plug_ins: PlugIns | None = None) -> None:
@@ -116,7 +117,9 @@ class Controller:
         if step < 0:  # the step before the start only prepares the first
             self._choose(KEEPS_ON if self._briefing.has_policy else None)
             return ControllerOutput(self._trajectory(0))
-        output, _ = self.act(self._policy.choose(self.observation()) if self._policy else None)
+        self.decide(None)
+        self.solve()
+        output, _ = self.conclude()
         return output
 
     def look(
@@ -145,21 +148,30 @@ class Controller:
         place, reference = self._moment.place, self._moment.reference
         return self._observing.observation(place, self._moment.promises, self._tactics.planned_accel(place, reference))
 
-    def act(self, action: Action | None) -> tuple[ControllerOutput, Step]:
-        """After ``look``: the last iteration, the safety layer's check, and the command that carries out its verdict.
-
-        With no action the vehicle follows its plan. With the output comes what ``overruling`` needs.
-        """
+    def decide(self, action: Action | None) -> None:
+        """After ``look``: the line and the speeds to drive. With no action, it asks its policy or follows its plan."""
+        if action is None and self._policy:
+            action = self._policy.choose(self.observation())
         if action:
             abilities = self._briefing.abilities
             action = action._replace(accel=min(max(action.accel, -abilities.brake), abilities.engine_accel))
-        place, halt, manoeuvre = self._moment.place, self._moment.halt, self._choose(action)
-        others = self._others()
-        solved = self._iterate(others, last=True)
+        self._action, self._manoeuvre = action, self._choose(action)
+
+    def solve(self) -> None:
+        """After ``decide``: the step's last iteration."""
+        self._kept_clear_of = self._others()
+        self._is_solved = self._iterate(self._kept_clear_of, last=True)
+
+    def conclude(self) -> tuple[ControllerOutput, Step]:
+        """After ``solve``: the safety layer's check, and the command that carries out its verdict.
+
+        With the output comes what ``overruling`` needs.
+        """
+        place, halt, manoeuvre, solved = self._moment.place, self._moment.halt, self._manoeuvre, self._is_solved
         verdict = self._safety.check(self._proposal() if solved else None, manoeuvre.intent, halt)
         command, accel = self._command(place, verdict, halt, solved)
         time, speed, gap = place.now.time, place.forecast.state.speed, self._safety.gap
-        step = Step(time, speed, action, halt, manoeuvre, gap, others, solved, verdict, accel)
+        step = Step(time, speed, self._action, halt, manoeuvre, gap, self._kept_clear_of, solved, verdict, accel)
         self._tell_the_truth(step)
         self.estimator.commanded(self._moment.step, accel, verdict.steer, command)
         output = ControllerOutput(self._trajectory(SLOTS_PER_STEP), command, self._status(step))
@@ -167,7 +179,7 @@ class Controller:
         return output, step
 
     def overruling(self, step: Step) -> Overruling | None:
-        """Straight after ``act``: why its action was not carried out, if it was not."""
+        """Straight after ``conclude``: why its action was not carried out, if it was not."""
         return self._explainer.overruling(step)
 
     def _hear(self, inbox: Inbox) -> None:

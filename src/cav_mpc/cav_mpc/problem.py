@@ -14,11 +14,12 @@ from cav_core.compiled import has_kernel
 from cav_core.timing import STEP
 from cav_core.vehicle.bicycle import wheelbase_of
 from cav_mpc.control.actuation import Actuation
-from cav_mpc.control.clearance import Circles, clearance_rows
+from cav_mpc.control.clearance import Circles, clearance_residuals
 from cav_mpc.control.estimator import Actuator
 from cav_mpc.control.limits import EDGE_STRIDE, Limits, limits_of
 from cav_mpc.control.linearisation import Linearisation, Linearised, Sensitivity
 from cav_mpc.control.nominal import rolled_out
+from cav_mpc.control.riccati import pose_costs_of, riccati_of
 
 TINY = 1e-9  # m²/s², so that a standing vehicle has a bound on its steering
 
@@ -98,6 +99,17 @@ class Problem:
         lower[limits.speed_rows] = -max(self.actuation.speed_after_lag, 0.0) / STEP
         return lower, upper
 
+    @property
+    def has_stages(self) -> bool:
+        """Whether each cost reads one step only, which a lagging actuator or a plug-in's term may not."""
+        return self.actuation.matrix is None and not self.model.has_plug_ins
+
+    def free_inputs(self) -> Array | None:
+        """The solution if no constraint binds, and otherwise None. It is for a problem that ``has_stages``."""
+        lower, upper = self.bounds()
+        self._rolled = free_solution(self, limits_of(self.model), lower, upper)
+        return self._rolled[0] if self._rolled else None
+
     def with_edges(self, qp: Qp) -> Qp:
         """This problem's ``qp``, with the rows that keep the body in the corridor."""
         if self.corridor is None:
@@ -139,9 +151,10 @@ def any_cost(problem: Problem, limits: Limits) -> tuple[Array, Array]:
     """H and g of ``Qp``, from CasADi's derivatives of the terms."""
     model, actuation = problem.model, problem.actuation
     hessian, gradient, sensitivity = _linearised(problem)
-    problem._sensitivity, circles = sensitivity, problem.circles
-    if circles and (close := clearance_rows(problem.states[1:-1], sensitivity, limits.circle_offsets, circles)):
-        residuals, rows = close
+    problem._sensitivity = sensitivity
+    if close := _too_close(problem, limits):
+        after, residuals, slopes = close
+        rows = sensitivity.pose_rows(after, slopes)
         weighted = model.settings.clearance_weight * rows.T
         hessian += weighted.dot(rows)
         gradient += weighted.dot(residuals)
@@ -193,6 +206,23 @@ def furthest_outside(corridor: Corridor, states: Array, limits: Limits, checks: 
     """By how many metres the states (N + 2, 4) leave the corridor in its first ``checks``. Negative within it."""
     offsets, _ = corridor.offsets(states, limits.ends)
     return largest(np.maximum(corridor.right - offsets, offsets - corridor.left)[:checks])
+
+
+@has_kernel("cav_mpc.kernels.cost")
+def free_solution(problem: Problem, limits: Limits, lower: Array, upper: Array) -> tuple[Array, Array] | None:
+    """The inputs with the least cost, and their states. None if they break the QP's bounds, or leave the corridor."""
+    model, close = problem.model, _too_close(problem, limits)
+    pose_costs = pose_costs_of(model.steps, *close, model.settings.clearance_weight) if close else 0.0
+    jerk = problem.actuation.change_weights[0], problem.actuation.last_accel
+    return riccati_of(model).solve(
+        problem.start, problem.inputs, problem.targets, pose_costs, jerk, (lower, upper), problem.corridor
+    )
+
+
+def _too_close(problem: Problem, limits: Limits) -> tuple[Array, Array, Array] | None:
+    if problem.circles is None:
+        return None
+    return clearance_residuals(problem.states[1:-1], limits.circle_offsets, problem.circles)
 
 
 def _linearised(problem: Problem) -> Linearised:

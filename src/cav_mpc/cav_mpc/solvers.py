@@ -10,10 +10,12 @@ from typing import Any, NamedTuple, Protocol
 import daqp
 import numpy as np
 
+from cav_core import compiled
 from cav_core.arrays import Array
 from cav_core.interrupts import interrupts_held
 from cav_mpc.control.free_minimum import free_minimum
 from cav_mpc.control.linearisation import Linearisation
+from cav_mpc.control.riccati import riccati_of
 from cav_mpc.problem import Problem, Qp
 
 OSQP_SETTINGS = {
@@ -43,16 +45,23 @@ class Solver(Protocol):
 
 
 class Daqp:
-    """One Cholesky solve where no constraint binds, and otherwise DAQP's exact active-set method."""
+    """One linear solve where no constraint binds, and otherwise DAQP's exact active-set method."""
 
     def __init__(self, model: Linearisation) -> None:
         self._limit = model.settings.max_solver_iterations
+        self._was_free = True  # the last solution, so that this one may well need no QP either
+        if not (compiled.IS_ON or model.has_plug_ins):
+            riccati_of(model)  # which takes too long to be made in a control step
 
     def solve(self, problem: Problem) -> Solution:
         """As ``Solver.solve``."""
+        is_tried = self._was_free and problem.has_stages
+        if is_tried and (free := problem.free_inputs()) is not None:
+            return Solution(free, 0)
         qp = problem.qp()
-        free = free_minimum(qp)
-        if free is not None and not problem.crosses_edge(free):
+        free = None if is_tried else free_minimum(qp)
+        self._was_free = free is not None and not problem.crosses_edge(free)
+        if self._was_free:
             return Solution(free, 0)
         hessian, gradient, rows, lower, upper = problem.with_edges(qp)
         inputs, _, flag, info = daqp.solve(hessian, gradient, rows, upper, lower, iter_limit=self._limit)

@@ -5,11 +5,10 @@ from __future__ import annotations
 import cmath
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from time import perf_counter
 from typing import Protocol
 
 from cav_core.briefing import briefing_of
-from cav_core.messages import Command, Inbox, Objects, Odometry, Plan, RadioStatus, Reference, Trajectory
+from cav_core.messages import Command, Objects, Odometry, Plan, RadioStatus, Reference, Trajectory
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOTS_PER_STEP, first_slot
 from cav_core.vehicle.bicycle import curvature_of, slip_of
@@ -21,6 +20,7 @@ from cav_mpc.safety.interlock import Interlock
 from cav_planner.assembly import planner_for
 from cav_planner.planner import QUIET, PlannerOutput
 from merge_world.air import Air
+from merge_world.stopwatch import Stage, Stopwatch
 from merge_world.world import World
 from v2x_bridge.assembly import Outages, bridge_for
 
@@ -58,6 +58,7 @@ class Stack:
         self.objects: Objects | None = None
         self.command: Command | None = None
         self.reference: Reference | None = None
+        self.output = NOTHING  # of the controller, in this slot
         self.control_seconds = 0.0  # that the controller has spent since the observers last heard of it
         self.overruling: Overruling | None = None  # of an agent's last action
 
@@ -73,24 +74,28 @@ class Stack:
             self.odometry = self._filter.at(odometry.time)
         self.point = self.odometry.point
 
-    def deliver(self, slot: int) -> Inbox:
+    def deliver(self, slot: int) -> None:
         """Begin a slot with what the bridge has heard."""
         self._outages.apply(self.bridge, slot)
-        return self.bridge.deliver(slot, self.point)
+        self.inbox = self.bridge.deliver(slot, self.point)
 
 
 class Loop:
-    """A world, and a ``Stack`` for each of its automated vehicles. Each step is ``look`` and then ``advance``."""
+    """A world, and a ``Stack`` for each of its automated vehicles. Each step is ``look`` and then ``advance``.
+
+    Each stage runs for all vehicles in turn, so that its code stays in the processor's cache.
+    """
 
     def __init__(
         self, scenario: Scenario, observers: Sequence[Observer] = (), agents: Collection[str] | None = ()
     ) -> None:
         """``scenario`` has its vehicles listed. The ``agents`` are given their actions; None means all vehicles."""
-        self.world, self._observers, self._agents = World(scenario, agents=agents or ()), observers, agents
+        self.world, self._observers, self._agents = World(scenario, agents=agents or ()), list(observers), agents
         self.stacks: dict[str, Stack] = {}
+        self.stopwatch = Stopwatch()
+        self._fleet: list[Stack] = []  # the same
         self._air = Air(scenario.v2x)
         self._slot = first_slot(scenario.planner)
-        self._inboxes: list[tuple[Stack, Inbox]] = []  # of the slot that has begun
         for observer in observers:
             observer.world(self.world)
 
@@ -104,76 +109,99 @@ class Loop:
 
     def look(self) -> None:
         """Run up to the moment at which the controllers choose. Then each agent's has its observation."""
-        world, vehicles = self.world, self.world.automated()
+        world, vehicles, stopwatch = self.world, self.world.automated(), self.stopwatch
+        stopwatch.start()
         self.stacks = {name: self.stacks.get(name) or self._new_stack(v.start) for name, v in vehicles.items()}
+        self._fleet = list(self.stacks.values())
         for name, stack in self.stacks.items():
             stack.sense(world.odometry(name), vehicles[name].actuators.steer, world.objects(name))
-        self._begin_slot()
+        stopwatch.lap(Stage.WORLD)
         while self._slot < world.step * SLOTS_PER_STEP:  # those before the start
-            self._end_slot({})
-            self._begin_slot()
-        for stack, inbox in self._inboxes:
-            if stack.is_agent:
-                hold = stack.interlock.check()
-                stack.controller.look(world.step, inbox, stack.odometry, stack.objects, stack.reference, hold)
+            self._run_slot()
+        self._deliver()
+        for stack in self._fleet:
+            hold = stack.interlock.check()
+            stack.controller.look(world.step, stack.inbox, stack.odometry, stack.objects, stack.reference, hold)
+            stack.control_seconds += stopwatch.lap(Stage.PERCEIVING)
 
     def advance(self, actions: Mapping[str, Action]) -> None:
         """Finish the step, with an action for every agent on the road."""
-        self._end_slot(actions)
+        stopwatch = self.stopwatch
+        stopwatch.start()
+        for stack in self._fleet:
+            stack.controller.decide(actions.get(stack.name))
+            stack.control_seconds += stopwatch.lap(Stage.DECIDING)
+        for stack in self._fleet:
+            stack.controller.solve()
+            stack.control_seconds += stopwatch.lap(Stage.DCIMPC)
+        for stack in self._fleet:
+            stack.output, step = stack.controller.conclude()
+            if stack.is_agent:
+                stack.overruling = stack.controller.overruling(step)
+            stack.control_seconds += stopwatch.lap(Stage.SAFETY)
+        self._end_slot()
         while self._slot % SLOTS_PER_STEP:
-            self._begin_slot()
-            self._end_slot({})
+            self._run_slot()
         self.world.advance({name: stack.command for name, stack in self.stacks.items() if stack.command})
+        stopwatch.lap(Stage.WORLD)
         for observer in self._observers:
             observer.world(self.world)
+        stopwatch.lap(Stage.FILES)
 
     def _new_stack(self, start: VehicleStart) -> Stack:
         return Stack(self.world.scenario, start, is_agent=self._agents is None or start.id in self._agents)
 
-    def _begin_slot(self) -> None:
-        stacks = self.stacks.values()
-        self._air.carry([stack.bridge for stack in stacks], [stack.point for stack in stacks])
-        self._inboxes = [(stack, stack.deliver(self._slot)) for stack in self.stacks.values()]
+    def _run_slot(self) -> None:
+        """One in which no command leaves."""
+        self._deliver()
+        for stack in self._fleet:
+            hold = stack.interlock.check()
+            stack.output = stack.controller.step(
+                self._slot, stack.inbox, stack.odometry, stack.objects, stack.reference, hold
+            )
+            stack.control_seconds += self.stopwatch.lap(Stage.DCIMPC)
+        self._end_slot()
 
-    def _end_slot(self, actions: Mapping[str, Action]) -> None:
-        """Each kind of core runs for all vehicles in turn, to suit the CPU's caches."""
-        trajectories = [self._control(stack, inbox, actions.get(stack.name)) for stack, inbox in self._inboxes]
-        plans = [self._plan(stack, inbox) for stack, inbox in self._inboxes]
+    def _deliver(self) -> None:
+        self._air.carry([stack.bridge for stack in self._fleet], [stack.point for stack in self._fleet])
+        for stack in self._fleet:
+            stack.deliver(self._slot)
+        self.stopwatch.lap(Stage.BRIDGE)
+
+    def _end_slot(self) -> None:
+        """Once the controllers have run. As its node does, a bridge reports in each step, and whenever it sends."""
+        for stack in self._fleet:
+            if stack.output is not NOTHING:
+                self._take_output(stack)
+        self.stopwatch.lap(Stage.FILES)
+        plans = [self._plan(stack) for stack in self._fleet]
         is_first = self._slot % SLOTS_PER_STEP == 0
-        for stack, trajectory, plan in zip(self.stacks.values(), trajectories, plans, strict=True):
+        for stack, plan in zip(self._fleet, plans, strict=True):
+            trajectory = stack.output.trajectory
             if trajectory or plan or is_first or stack.bridge.is_holding_back:
                 self._send(stack, [message for message in (trajectory, plan) if message])
+        self.stopwatch.lap(Stage.BRIDGE)
         self._slot += 1
 
-    def _control(self, stack: Stack, inbox: Inbox, action: Action | None) -> Trajectory | None:
-        began, controller = perf_counter(), stack.controller
-        if action:
-            output, step = controller.act(action)
-            stack.overruling = controller.overruling(step)
-        else:
-            hold = stack.interlock.check()
-            output = controller.step(inbox.slot, inbox, stack.odometry, stack.objects, stack.reference, hold)
-        stack.control_seconds += perf_counter() - began
-        if output is NOTHING:
-            return None
+    def _take_output(self, stack: Stack) -> None:
+        output = stack.output
         stack.interlock.note(output.status)
         seconds, stack.control_seconds, stack.command = stack.control_seconds, 0.0, output.command or stack.command
         for observer in self._observers:
             observer.controller(stack.name, output, seconds)
-        return output.trajectory
 
-    def _plan(self, stack: Stack, inbox: Inbox) -> Plan | None:
-        began = perf_counter()
-        output = stack.planner.step(inbox.slot, inbox, stack.odometry, stack.objects)
+    def _plan(self, stack: Stack) -> Plan | None:
+        output = stack.planner.step(self._slot, stack.inbox, stack.odometry, stack.objects)
+        seconds = self.stopwatch.lap(Stage.PLANNER)
         if output is QUIET:
             return None
-        seconds, stack.reference = perf_counter() - began, output.reference or stack.reference
+        stack.reference = output.reference or stack.reference
         for observer in self._observers:
             observer.planner(stack.name, output, seconds)
+        self.stopwatch.lap(Stage.FILES)
         return output.plan
 
     def _send(self, stack: Stack, messages: list[Trajectory | Plan]) -> None:
-        """As its node does, a bridge reports once in each step. It also does whenever it has had something to send."""
         self._air.put(stack.bridge.send(self._slot, stack.point, messages))
         status = stack.bridge.status(self._slot)
         for observer in self._observers:

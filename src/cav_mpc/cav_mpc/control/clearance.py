@@ -15,7 +15,6 @@ from cav_core.compiled import has_kernel
 from cav_core.messages import Trajectory
 from cav_core.settings import VehicleSettings
 from cav_core.timing import STEP
-from cav_mpc.control.linearisation import Sensitivity
 
 FEWEST_CIRCLES, MOST_CIRCLES = 2, 12
 TINY = 1e-12  # m, so that two circles in one place have a direction
@@ -78,10 +77,11 @@ def room_to_spare(circles: Circles, states: Array) -> list[float]:
     return (np.abs(circles.centres - points_of(states[1:-1])).min(axis=1) - circles.distances.ravel()).tolist()
 
 
-def clearance_rows(
-    states: Array, sensitivity: Sensitivity, offsets: Array, circles: Circles
-) -> tuple[Array, Array] | None:
-    """The residuals min(distance - D_S, 0) that are not zero on the nominal states (N, 4), and their rows in U."""
+def clearance_residuals(states: Array, offsets: Array, circles: Circles) -> tuple[Array, Array, Array] | None:
+    """The residuals min(distance - D_S, 0) that are not zero on the nominal states (N, 4), or None if all are.
+
+    Each comes with the step after which it applies, first, and with its slopes (n, 3) by x, y and the heading, last.
+    """
     spare = np.abs(points_view(states) - circles.centres) - circles.distances
     if spare.item(spare.argmin()) >= offsets.item(-1):  # as mostly: whatever the heading is, none can be too near
         return None
@@ -95,7 +95,7 @@ def clearance_rows(
     step = close % len(states)
     normal = apart.take(close) / (distances.take(close) + TINY)
     turning = (normal * levers[close // circles.centres.size, step].conj()).imag
-    return missing.take(close), sensitivity.pose_rows(step, np.array([normal.real, normal.imag, turning]).T)
+    return step, missing.take(close), np.array([normal.real, normal.imag, turning]).T
 
 
 @lru_cache(maxsize=512)  # a trajectory serves several iterations, and in process several vehicles

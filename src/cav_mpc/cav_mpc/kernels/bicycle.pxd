@@ -1,9 +1,9 @@
 # What bicycle.py offers to other kernels.
 from cav_core.kernels.arrays cimport State
 
-cdef enum:  # a step's variables: its state, the distance driven until then, and its inputs
-    X, Y, HEADING, SPEED, DRIVEN, ACCEL, STEER, VARIABLES
-    STATES = 5
+cdef enum:  # a step's variables: its state, the distance driven, the last acceleration, and its inputs
+    X, Y, HEADING, SPEED, DRIVEN, LAST_ACCEL, ACCEL, STEER, VARIABLES
+    STATES = 6
 
 ctypedef struct Bicycle:
     double share  # of a step's change that counts in the step itself: 0 for Euler's rule, 0.5 for the midpoint rule
@@ -16,7 +16,7 @@ cdef Bicycle bicycle_of(object model) except *
 cdef State advanced(Bicycle* car, State state, double accel, double steer, Transition* slopes) noexcept
 
 cdef inline void carry(Transition* step, double* change) noexcept:
-    """Takes a change of the state through a step. The other derivatives by the state are those of the identity."""
+    """Takes a change of the state through a step, but for LAST_ACCEL. The other derivatives are the identity's."""
     change[X] += step.by[X][HEADING] * change[HEADING] + step.by[X][SPEED] * change[SPEED]
     change[Y] += step.by[Y][HEADING] * change[HEADING] + step.by[Y][SPEED] * change[SPEED]
     change[HEADING] += step.by[HEADING][SPEED] * change[SPEED]

@@ -30,13 +30,15 @@ def advanced(car, state, accel, steer, slopes):
     forward, sideways = cos(course), sin(course)
     if slopes:
         memset(slopes, 0, cython.sizeof(Transition))
-        for row in range(STATES):
+        for row in range(LAST_ACCEL):
             slopes.by[row][row] = 1
+        slopes.by[LAST_ACCEL][ACCEL] = 1
+        cosine = cos(slip)
         slip_by_steer = 0.5 * (1 + tangent * tangent) / (1 + 0.25 * tangent * tangent)
-        distance_by = cython.declare(cython.double[VARIABLES], [0, 0, 0, STEP, 0, car.share * STEP * STEP, 0])
+        distance_by = cython.declare(cython.double[VARIABLES], [0, 0, 0, STEP, 0, 0, car.share * STEP * STEP, 0])
         for variable in (SPEED, ACCEL, STEER):
             slip_by: cython.double = slip_by_steer if variable == STEER else 0.0
-            turn_by = (distance_by[variable] * sine + distance * cos(slip) * slip_by) * car.turning
+            turn_by = (distance_by[variable] * sine + distance * cosine * slip_by) * car.turning
             course_by = slip_by + car.share * turn_by
             slopes.by[X][variable] = distance_by[variable] * forward - distance * sideways * course_by
             slopes.by[Y][variable] = distance_by[variable] * sideways + distance * forward * course_by

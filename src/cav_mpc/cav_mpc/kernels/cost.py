@@ -13,6 +13,7 @@ import cython
 from cython.cimports.cav_core.kernels.arrays import (
     State,
     direction,
+    dot,
     doubles,
     numbers,
     point_at,
@@ -36,9 +37,11 @@ from cython.cimports.cav_mpc.kernels.bicycle import (
     bicycle_of,
     carry,
 )
-from cython.cimports.libc.string import memset
 
 from cav_core import timing
+from cav_mpc.kernels.bicycle import rolled_out
+from cav_mpc.kernels.constraints import furthest_outside
+from cav_mpc.kernels.solving import is_feasible
 
 STEP = cython.declare(cython.double, timing.STEP)
 TINY = cython.declare(cython.double, 1e-12)  # m, so that two circles in one place have a direction
@@ -129,7 +132,7 @@ def _add_tracking(
         cost, target = cython.address(stages[k].on_outcome), targets[k]
         dx, dy = stages[k].after.x - target.x, stages[k].after.y - target.y
         if follows_path:
-            slopes = cython.declare(cython.double[VARIABLES], [-target.along_y, target.along_x, 0, 0, 0, 0, 0])
+            slopes = cython.declare(cython.double[VARIABLES], [-target.along_y, target.along_x, 0, 0, 0, 0, 0, 0])
             _add_one(cost, scale * along, stages[k].driven - target.distance, DRIVEN)
             _add(cost, scale * across, dy * target.along_x - dx * target.along_y, slopes)
         else:
@@ -165,7 +168,7 @@ def _add_input_terms(stages: cython.pointer[Stage], steps: cython.Py_ssize_t, se
 def _add_clearance(
     stages: cython.pointer[Stage], steps: cython.Py_ssize_t, problem: object, limits: object
 ) -> cython.void:
-    """As ``cav_mpc.control.clearance.clearance_rows``."""
+    """As ``cav_mpc.control.clearance.clearance_residuals``."""
     circles, own_offsets, nominal = problem.circles, limits.circle_offsets, doubles(problem.states)
     count: cython.Py_ssize_t = len(circles.distances)
     own_count: cython.Py_ssize_t = len(own_offsets)
@@ -182,37 +185,101 @@ def _add_clearance(
                 if distance < kept[other]:
                     normal = apart * (1 / (distance + TINY))
                     turning = (normal * lever.conjugate()).imag
-                    slopes = cython.declare(cython.double[VARIABLES], [normal.real, normal.imag, turning, 0, 0, 0, 0])
+                    slopes = cython.declare(
+                        cython.double[VARIABLES], [normal.real, normal.imag, turning, 0, 0, 0, 0, 0]
+                    )
                     _add(cython.address(stages[k].on_outcome), weight, distance - kept[other], slopes)
 
 
 @cython.cfunc
+def _costed_stages(problem: object, limits: object, steps: cython.Py_ssize_t) -> object:
+    """As ``_stages``, with every cost but that on the changes between commands."""
+    memory, settings = _stages(problem, steps), problem.model.settings
+    stages = _stages_in(memory, steps)
+    _add_tracking(stages, steps, settings, problem.targets)
+    _add_input_terms(stages, steps, settings)
+    if problem.circles:
+        _add_clearance(stages, steps, problem, limits)
+    return memory
+
+
+@cython.cfunc
 @cython.exceptval(check=False)
-def _sum_backwards(stages: cython.pointer[Stage], steps: cython.Py_ssize_t) -> cython.void:
-    """Afterwards each stage's ``on_inputs`` is Tₖ: the cost of that step and of all later ones."""
+def _add_later_costs(stage: cython.pointer[Stage], following: cython.pointer[Stage]) -> cython.void:
+    """Makes a stage's ``on_inputs`` Tₖ, from that of the ``following`` one, which is NULL for the last."""
+    later, total, step = (
+        cython.address(stage.on_outcome),
+        cython.address(stage.on_inputs),
+        cython.address(stage.transition),
+    )
     later_by = cython.declare(cython.double[VARIABLES][STATES])
-    for k in range(steps - 1, -1, -1):
-        later, total, step = (
-            cython.address(stages[k].on_outcome),
-            cython.address(stages[k].on_inputs),
-            cython.address(stages[k].transition),
-        )
-        if k + 1 < steps:
-            for row in range(STATES):
-                later.gradient[row] += stages[k + 1].on_inputs.gradient[row]
-                for column in range(STATES):
-                    later.hessian[row][column] += stages[k + 1].on_inputs.hessian[row][column]
-        memset(later_by, 0, cython.sizeof(later_by))
+    if following:
         for row in range(STATES):
+            later.gradient[row] += following.on_inputs.gradient[row]
+            for column in range(STATES):
+                later.hessian[row][column] += following.on_inputs.hessian[row][column]
+    for row in range(STATES):
+        for column in range(VARIABLES):
+            entry: cython.double = 0.0
             for inner in range(STATES):
+                entry += later.hessian[row][inner] * step.by[inner][column]
+            later_by[row][column] = entry
+    for inner in range(STATES):
+        for row in range(VARIABLES):
+            if step.by[inner][row]:
+                total.gradient[row] += step.by[inner][row] * later.gradient[inner]
                 for column in range(VARIABLES):
-                    later_by[row][column] += later.hessian[row][inner] * step.by[inner][column]
-        for inner in range(STATES):
-            for row in range(VARIABLES):
-                if step.by[inner][row]:
-                    total.gradient[row] += step.by[inner][row] * later.gradient[inner]
-                    for column in range(VARIABLES):
-                        total.hessian[row][column] += step.by[inner][row] * later_by[inner][column]
+                    total.hessian[row][column] += step.by[inner][row] * later_by[inner][column]
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _eliminate(total: cython.pointer[Cost], variable: cython.int) -> cython.bint:
+    """Leaves the cost of the earlier variables with this one at its best. False if there is no best."""
+    pivot = total.hessian[variable]
+    if not pivot[variable] > 0:
+        return False
+    for row in range(variable):
+        share = pivot[row] / pivot[variable]
+        total.gradient[row] -= share * total.gradient[variable]
+        for column in range(variable):
+            total.hessian[row][column] -= share * pivot[column]
+    return True
+
+
+def free_solution(problem, limits, lower, upper):
+    """As ``cav_mpc.problem.free_solution``, by the recursion of ``cav_mpc.control.riccati``."""
+    model, actuation, corridor = problem.model, problem.actuation, problem.corridor
+    steps: cython.Py_ssize_t = model.steps
+    memory, solution = _costed_stages(problem, limits, steps), zeros(2 * steps)
+    stages, inputs = _stages_in(memory, steps), numbers(solution, 2 * steps)
+    jerk_weight: cython.double = actuation.change_weights[0]
+    jerk_by = cython.declare(cython.double[VARIABLES], [0, 0, 0, 0, 0, -1, 1, 0])
+    for k in range(steps - 1, -1, -1):
+        before: cython.double = stages[k - 1].accel if k else actuation.last_accel
+        total = cython.address(stages[k].on_inputs)
+        _add(total, jerk_weight, stages[k].accel - before, jerk_by)
+        _add_later_costs(stages + k, stages + k + 1 if k + 1 < steps else cython.NULL)
+        if not (_eliminate(total, STEER) and _eliminate(total, ACCEL)):
+            return None
+    change = cython.declare(cython.double[VARIABLES], [0, 0, 0, 0, 0, 0, 0, 0])
+    outcome = cython.declare(cython.double[STATES])
+    for k in range(steps):
+        total = cython.address(stages[k].on_inputs)
+        for variable in range(ACCEL, VARIABLES):
+            slope = total.gradient[variable] + dot(total.hessian[variable], change, variable)
+            change[variable] = -slope / total.hessian[variable][variable]
+        inputs[k], inputs[steps + k] = stages[k].accel + change[ACCEL], stages[k].steer + change[STEER]
+        for row in range(STATES):
+            outcome[row] = dot(stages[k].transition.by[row], change, VARIABLES)
+        for row in range(STATES):
+            change[row] = outcome[row]
+    if not is_feasible(solution, limits.rows, lower, upper):
+        return None
+    states = rolled_out(model, problem.start, solution)
+    if corridor is not None and furthest_outside(corridor, states, limits, len(corridor.points)) > 0:
+        return None
+    return solution, states
 
 
 @cython.cfunc
@@ -259,14 +326,10 @@ def _add_changes(
 def built_in_cost(problem, limits):
     """As ``cav_mpc.problem.built_in_cost``."""
     steps: cython.Py_ssize_t = problem.model.steps
-    size, settings, actuation = 2 * steps, problem.model.settings, problem.actuation
-    memory = _stages(problem, steps)
+    size, actuation, memory = 2 * steps, problem.actuation, _costed_stages(problem, limits, steps)
     stages = _stages_in(memory, steps)
-    _add_tracking(stages, steps, settings, problem.targets)
-    _add_input_terms(stages, steps, settings)
-    if problem.circles:
-        _add_clearance(stages, steps, problem, limits)
-    _sum_backwards(stages, steps)
+    for k in range(steps - 1, -1, -1):
+        _add_later_costs(stages + k, stages + k + 1 if k + 1 < steps else cython.NULL)
     matrix, vector, inputs = zeros(size, size), zeros(size), doubles(problem.inputs)
     _condense(stages, steps, numbers(matrix, size * size), numbers(vector, size))
     if actuation.matrix is not None:
@@ -299,7 +362,7 @@ def edge_rows(problem, limits):
         state = states[last + 1]
         lever = direction(state.heading) * ends[row % 2] * normals[row]
         offsets[row] = ((point_at(state.x, state.y) - centres[row]) * normals[row] + lever).real
-        slopes = [normals[row].real, -normals[row].imag, -lever.imag, 0, 0]
+        slopes = [normals[row].real, -normals[row].imag, -lever.imag, 0, 0, 0]
         for k in range(last, -1, -1):
             step = cython.address(stages[k].transition)
             for kind in range(2):

@@ -7,24 +7,27 @@ from cython.cimports.libc.math import fabs, sqrt
 
 def free_minimum(qp):
     """As ``cav_mpc.control.free_minimum.free_minimum``."""
-    arrays = [doubles(array) for array in qp]
-    size: cython.Py_ssize_t = len(arrays[1])
-    count: cython.Py_ssize_t = len(arrays[2])
-    factor, solution = arrays[0].copy(), zeros(size)
-    gradient, rows, free = numbers(arrays[1], size), numbers(arrays[2], count * size), numbers(solution, size)
-    lower, upper = numbers(arrays[3], size + count), numbers(arrays[4], size + count)
+    size: cython.Py_ssize_t = len(qp.gradient)
+    factor, slopes, solution = doubles(qp.hessian).copy(), doubles(qp.gradient), zeros(size)
+    gradient, free = numbers(slopes, size), numbers(solution, size)
     for k in range(size):
         free[k] = -gradient[k]
-    if not _solve_in_place(numbers(factor, size * size), free, size):
-        return None
-    for k in range(size):
-        if free[k] < lower[k] or free[k] > upper[k]:
-            return None
-    for row in range(count):
-        value = dot(rows + row * size, free, size)
-        if value < lower[size + row] or value > upper[size + row]:
-            return None
-    return solution
+    is_solved = _solve_in_place(numbers(factor, size * size), free, size)
+    return solution if is_solved and is_feasible(solution, qp.rows, qp.lower, qp.upper) else None
+
+
+def is_feasible(inputs, rows, lower, upper):
+    """Whether  lower ≤ [inputs; rows · inputs] ≤ upper."""
+    size: cython.Py_ssize_t = len(inputs)
+    count: cython.Py_ssize_t = len(rows)
+    rows, lower, upper = doubles(rows), doubles(lower), doubles(upper)
+    free, factors = numbers(inputs, size), numbers(rows, count * size)
+    lowest, highest = numbers(lower, size + count), numbers(upper, size + count)
+    for k in range(size + count):
+        value = free[k] if k < size else dot(factors + (k - size) * size, free, size)
+        if value < lowest[k] or value > highest[k]:
+            return False
+    return True
 
 
 @cython.cfunc

@@ -5,8 +5,10 @@ It is a process of its own, since those tools change global state. What has not 
 
 from __future__ import annotations
 
+import os
 import sys
-from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +16,12 @@ import numpy as np
 from Cython.Build import cythonize
 from mypyc.build import mypycify
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 from cav_tools.compiling.modules import KERNELS, ORDINARY, among
 from cav_tools.machine import cores
 
+LIBRARY = "cav_merge_compiled"
 # A multiplication and an addition are never fused, so that every processor rounds as Python does.
 EXACT = "-ffp-contract=off"
 # Others' types differ from version to version, and would decide whether the build works.
@@ -38,17 +42,31 @@ def kernels(files: list[str]) -> list[Extension]:
 
 
 def ordinary(files: list[str]) -> list[Extension]:
-    """A library for each folder, so that they compile side by side."""
-    by_folder = defaultdict(list)
-    for file in files:
-        by_folder[file.rpartition("/")[0]].append(file)
-    groups = [(members, f"compiled_{folder.replace('/', '_')}") for folder, members in by_folder.items()]
+    """One library, within which calls are direct, and a stub for each module."""
     extensions = mypycify(
-        [*MYPY_OPTIONS, *files], separate=list(groups), opt_level="2", debug_level="0", target_dir="c"
+        [*MYPY_OPTIONS, *files], multi_file=True, group_name=LIBRARY, opt_level="2", debug_level="0", target_dir="c"
     )
     for extension in extensions:
         extension.extra_compile_args = [*extension.extra_compile_args, EXACT, "-Wno-error"]
     return extensions
+
+
+class OnEveryCore(build_ext):
+    """setuptools would compile the many files of one library in turn, and all of them after any change."""
+
+    def build_extensions(self) -> None:
+        compile_all = self.compiler.compile
+
+        def compile_one(source: str, options: dict[str, Any]) -> str:
+            (target,) = self.compiler.object_filenames([source], output_dir=options["output_dir"])
+            inputs = [source, *(name for name in options["depends"] if name.endswith(".h"))]
+            if not os.path.exists(target) or max(map(os.path.getmtime, inputs)) >= os.path.getmtime(target):
+                compile_all([source], **options)
+            return target
+
+        with ThreadPoolExecutor(cores()) as pool:
+            self.compiler.compile = lambda sources, **options: list(pool.map(partial(compile_one, options=options), sources))
+            super().build_extensions()
 
 
 def _module(file: str) -> str:
@@ -60,7 +78,7 @@ def main() -> None:
     files = sorted(path.as_posix() for path in Path().rglob("*.py"))
     extensions = [*kernels(among(files, KERNELS)), *ordinary(among(files, ORDINARY))]
     arguments = ["--quiet", "build_ext", "--build-lib=lib", "--build-temp=objects", f"--parallel={cores()}"]
-    setup(name="compiled", packages=[], ext_modules=extensions, script_args=arguments)
+    setup(name="compiled", packages=[], ext_modules=extensions, cmdclass={"build_ext": OnEveryCore}, script_args=arguments)
     Path(sys.argv[1]).write_text("\n".join(extension.name for extension in extensions))
 
 

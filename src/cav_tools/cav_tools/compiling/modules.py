@@ -22,12 +22,12 @@ ORDINARY = (
     *(f"v2x_bridge/{name}.py" for name in ("bridge", "checks", "congestion", "congestion_control", "links")),
     *(f"v2x_bridge/{name}.py" for name in ("packet", "reception", "technology", "transmission")),
     *(f"v2x_bridge/wire/{name}.py" for name in ("names", "version1", "version2")),
-    *(f"merge_world/{name}.py" for name in ("air", "loop", "vehicles", "world")),
+    *(f"merge_world/{name}.py" for name in ("air", "loop", "stopwatch", "vehicles", "world")),
     *(f"merge_world/traffic/{name}.py" for name in ("humans", "sensors")),
     *(f"merge_world/output/{name}.py" for name in ("hearing", "radio", "run_writer", "trace")),
     "merge_world/output/measures/*.py",
 )
-NEVER = ("*/__init__.py", "cav_mpc/control/linearisation.py", "cav_mpc/control/limits.py")
+NEVER = ("*/__init__.py", *(f"cav_mpc/control/{name}.py" for name in ("limits", "linearisation", "riccati")))
 
 
 def among(files: Iterable[str], patterns: Iterable[str]) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from cav_core.arrays import Array, points_of
 from cav_core.columns import HEADING, LENGTH, OBJECT_COLUMNS, WIDTH
 from cav_core.compiled import has_kernel
 from cav_core.road import Road
+from cav_core.timing import ROUNDING
 from merge_world.bodies import Bodies
 from merge_world.output.trace import AUTOMATED, Row, table_of
 
@@ -64,6 +66,11 @@ class Safety:
     def _measure_gaps(self, rows: Sequence[Row], earlier: Sequence[Row], table: Array) -> None:
         moved, automated = table - table_of(earlier), [row.driver in AUTOMATED for row in rows]
         pairs = close_pairs(table, moved, automated, self.min_gap)  # since exact gaps are dear
+        pairs = [
+            (i, j)
+            for i, j in pairs
+            if _least_gap(rows, earlier, i, j) <= (self.min_gap if automated[i] or automated[j] else 0.0)
+        ]
         if not pairs:
             return
         first, second = np.array(pairs).T
@@ -106,6 +113,19 @@ def close_pairs(table: Array, moved: Array, automated: list[bool], record: float
     record = float(apart.min(where=counts, initial=record))
     first, second = np.nonzero(least <= np.where(counts, record, 0.0))
     return [(i, j) for i, j in zip(first.tolist(), second.tolist(), strict=True) if i < j]
+
+
+def _least_gap(rows: Sequence[Row], earlier: Sequence[Row], first: int, second: int) -> float:
+    """No more than two bodies' gap at any time in the step: the one along the line between their centres."""
+    apart = complex(rows[second].x - rows[first].x, rows[second].y - rows[first].y)
+    shift = apart - complex(earlier[second].x - earlier[first].x, earlier[second].y - earlier[first].y)
+    course = cmath.phase(apart)
+    gap = abs(apart) - max((shift * cmath.rect(1.0, -course)).real, 0.0)
+    for index in (first, second):
+        row, turn = rows[index], abs(math.remainder(rows[index].heading - earlier[index].heading, math.tau))
+        reach = row.length * abs(math.cos(row.heading - course)) + row.width * abs(math.sin(row.heading - course))
+        gap -= (reach + turn * math.hypot(row.length, row.width)) / 2
+    return gap - ROUNDING
 
 
 def _polygons(tables: Array) -> Array:
