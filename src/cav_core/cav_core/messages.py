@@ -10,6 +10,7 @@ without ROS.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -130,17 +131,22 @@ PLAN_FIELDS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Reference:
     """What a planner asks of its own controller."""
 
     time: float  # when it was issued
     anchor: float  # the time of the first sample
     s: Array  # (n,) one sample a step; empty while there is no plan
-    points: Array  # (n,) the same on the route, eq. 9
+    line: Array | Callable[[Array], tuple[Array, Array]]  # its ``points``, or the ``Path.at`` that gives them
     leaders: tuple[str, ...]  # vehicles on other routes that this one has promised to yield to
     followers: tuple[str, ...]  # vehicles that have promised to yield to this one
     followers_until: tuple[float, ...]  # when each of those promises ends
+
+    @property
+    def points(self) -> Array:
+        """The samples (n,) on the route, eq. 9. Only onlookers need them."""
+        return self.line(self.s)[0] if callable(self.line) else self.line
 
 
 @dataclass(slots=True, eq=False)

@@ -10,9 +10,9 @@ from cav_core.arrays import Array
 from cav_core.messages import Objects, Plan
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Situation:
-    """All that a vehicle knows when it plans."""
+    """All that a vehicle knows when it plans. Leave it as it is."""
 
     me: Plan
     heard: Mapping[str, Plan]  # the latest from each neighbour

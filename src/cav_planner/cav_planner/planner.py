@@ -60,7 +60,7 @@ class Planner:
         """The last two are plug-ins. Without them, it uses the built-in parts that its settings name."""
         self._briefing, self._settings, self._failures = briefing, briefing.planner, plugins.Failures()
         self._rounds, self._interval = briefing.planner.rounds, briefing.planner.interval
-        self._oldest_objects = STALE + briefing.sensors.delay
+        self._oldest_objects, self._has_noise = STALE + briefing.sensors.delay, briefing.sensors.noise > 0
         name = self._settings.method
         self.method = checked_method(method, name, self._failures) if method else METHODS[name](briefing)
         self._order = MergeOrder(briefing, self._failures, order)
@@ -79,10 +79,12 @@ class Planner:
 
     def step(self, slot: int, inbox: Inbox, odometry: Odometry | None, objects: Objects | None) -> PlannerOutput:
         """Run one slot, on the latest odometry and objects."""
-        now, phase = slot_time(max(slot, 0)), slot % SLOTS_PER_STEP
         for heard in inbox.plans:
             self.fallback.freshness.hear(heard)
             self._heard[heard.sender] = heard
+        if self._rests_in(slot):
+            return QUIET
+        now, phase = slot_time(max(slot, 0)), slot % SLOTS_PER_STEP
         if self.method is None or odometry is None or now - odometry.time > STALE:
             return PlannerOutput(error=self._failures.take())
         self._slots += 1
@@ -117,6 +119,13 @@ class Planner:
             return QUIET
         return PlannerOutput(plan, reference, status, self._failures.take(), self._log.take())
 
+    def _rests_in(self, slot: int) -> bool:
+        """Whether a slot has nothing to do but to listen, as most have. Noisy objects must be smoothed in each step."""
+        if self._slots <= max(self._rounds, LISTENING_SLOTS) or self._has_noise or self._failures.unreported:
+            return False
+        hands_over = slot % (SLOTS_PER_STEP * self._interval) == SLOTS_PER_STEP - 1
+        return isinstance(self.method, Pairwise) and self.method.rests_in(slot) and not hands_over
+
     @property
     def _heeded(self) -> dict[str, Plan]:
         """The neighbours' plans that it cooperates on."""
@@ -142,13 +151,11 @@ class Planner:
 
     def _reference(self, now: float, own_s: float) -> Reference:
         followers = self._promises.received(self._heeded.values())
-        anchor, s, points = now, np.empty(0), np.empty(0, complex)
-        if self._best:
-            anchor, states = self._best
-            s = states[:, S].copy()
-            points, _ = self._path(own_s).at(s)
-        leaders = self._promises.binding(now, followers)
-        return Reference(now, anchor, s, points, leaders, tuple(followers), tuple(followers.values()))
+        leaders, names, ends = self._promises.binding(now, followers), tuple(followers), tuple(followers.values())
+        if self._best is None:
+            return Reference(now, now, np.empty(0), np.empty(0, complex), leaders, names, ends)
+        anchor, states = self._best
+        return Reference(now, anchor, states[:, S].copy(), self._path(own_s).at, leaders, names, ends)
 
     def _path(self, s: float) -> Path:
         """The line on which the plan is drawn (eq. 9). The controller lays out its own."""

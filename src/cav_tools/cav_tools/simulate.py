@@ -16,7 +16,7 @@ from merge_world.loop import Loop
 from merge_world.output.run_mark import marked
 from merge_world.output.run_writer import RunWriter
 
-GARBAGE = 30_000  # objects between collections: a large fleet's messages would set off several in each step
+GARBAGE = 200_000  # objects between collections: a large fleet's messages would set off several in each step
 
 
 def simulate(scenario: Scenario, folder: Path, progress: bool = False) -> dict[str, Any]:

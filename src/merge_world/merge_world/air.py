@@ -39,7 +39,7 @@ class Air:
         for bridge, (rows, unheard) in zip(
             receivers, within_reach(origins, airtimes, places, near, self._range), strict=True
         ):
-            bridge.receive([sent[row] for row in rows])
+            bridge.receive([sent[row] for row in rows], in_order=True)
             bridge.meter.add(unheard)
 
 

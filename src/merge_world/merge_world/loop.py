@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from time import perf_counter
 from typing import Protocol
 
 from cav_core.briefing import briefing_of
@@ -155,11 +156,12 @@ class Loop:
         """One in which no command leaves."""
         self._deliver()
         for stack in self._fleet:
-            hold = stack.interlock.check()
+            began, hold = perf_counter(), stack.interlock.check()
             stack.output = stack.controller.step(
                 self._slot, stack.inbox, stack.odometry, stack.objects, stack.reference, hold
             )
-            stack.control_seconds += self.stopwatch.lap(Stage.DCIMPC)
+            stack.control_seconds += perf_counter() - began
+        self.stopwatch.lap(Stage.DCIMPC)
         self._end_slot()
 
     def _deliver(self) -> None:
@@ -175,6 +177,7 @@ class Loop:
                 self._take_output(stack)
         self.stopwatch.lap(Stage.FILES)
         plans = [self._plan(stack) for stack in self._fleet]
+        self.stopwatch.lap(Stage.PLANNER)
         is_first = self._slot % SLOTS_PER_STEP == 0
         for stack, plan in zip(self._fleet, plans, strict=True):
             trajectory = stack.output.trajectory
@@ -191,14 +194,13 @@ class Loop:
             observer.controller(stack.name, output, seconds)
 
     def _plan(self, stack: Stack) -> Plan | None:
+        began = perf_counter()
         output = stack.planner.step(self._slot, stack.inbox, stack.odometry, stack.objects)
-        seconds = self.stopwatch.lap(Stage.PLANNER)
         if output is QUIET:
             return None
-        stack.reference = output.reference or stack.reference
+        seconds, stack.reference = perf_counter() - began, output.reference or stack.reference
         for observer in self._observers:
             observer.planner(stack.name, output, seconds)
-        self.stopwatch.lap(Stage.FILES)
         return output.plan
 
     def _send(self, stack: Stack, messages: list[Trajectory | Plan]) -> None:

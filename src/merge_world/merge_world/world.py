@@ -127,8 +127,12 @@ class World:
         self._sensors.record(self.time, self._track_numbers(), self.table)
 
     def _let_arrivals_in(self) -> None:
-        served = self.automated().keys() - {start.id for start in self.scenario.vehicles or ()}
-        entering = self.traffic.entering(self.time, self._others_in, (self.pool or math.inf) - len(served))
+        free = math.inf
+        if self.pool:
+            free = float(
+                self.pool - len(self.automated().keys() - {start.id for start in self.scenario.vehicles or ()})
+            )
+        entering = self.traffic.entering(self.time, self._others_in, free)
         for arrival in entering:
             self._enter(arrival.start, arrival.time)
         if entering:
@@ -170,8 +174,18 @@ class World:
             for name, v in self.vehicles.items()
         ]
         self.bodies += self._replay.bodies(self.time)
-        rows = [(*body.state.vector, body.accel, body.length, body.width) for body in self.bodies]
-        self.table: Array = np.array(rows).reshape(-1, OBJECT_COLUMNS)  # the columns of Objects, a row for each body
+        numbers: list[float] = []
+        for body in self.bodies:
+            numbers += (
+                body.state.x,
+                body.state.y,
+                body.state.heading,
+                body.state.speed,
+                body.accel,
+                body.length,
+                body.width,
+            )
+        self.table: Array = np.fromiter(numbers, float, len(numbers)).reshape(-1, OBJECT_COLUMNS)
         self._lanes: dict[Lane, list[Occupant]] = {}
 
     def _track_numbers(self) -> Array:

@@ -93,9 +93,9 @@ class Bridge:
         """The packets to put on the air for these messages, from a vehicle at ``position``."""
         return self._transmission.send(slot, position, messages) if self._is_on else []
 
-    def receive(self, packets: Iterable[Packet]) -> None:
-        """Take packets off the air, in any order."""
-        self._reception.add(packets)
+    def receive(self, packets: Iterable[Packet], in_order: bool = False) -> None:
+        """Take packets off the air. Where they are ``in_order`` of their ranks already, that saves sorting them."""
+        self._reception.add(packets, in_order)
 
     def deliver(self, slot: int, position: complex) -> Inbox:
         """What has arrived by the start of this slot: the newest message of each kind from each sender."""

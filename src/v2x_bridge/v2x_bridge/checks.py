@@ -29,10 +29,7 @@ MAX_SKEW = 2.0  # s between a message's time and its packet's
 def check(message: Message, time: float, origin: complex) -> None:
     """Raise ``Malformed`` unless a vehicle at ``origin`` could have sent this at ``time``."""
     largest_value = largest_size(message.states if isinstance(message, Trajectory) else message.values)
-    numbers = largest_value, *_numbers_in(message), *(message.abilities or ())
-    if not (
-        math.isfinite(sum(numbers, 0.0)) or all(map(math.isfinite, numbers))
-    ):  # the sum is quicker, but may overflow
+    if not (math.isfinite(largest_value) and _are_finite(message)):
         raise Malformed("not_finite")
     skew = abs(message.time - time)
     if skew > MAX_SKEW:
@@ -49,12 +46,15 @@ def check(message: Message, time: float, origin: complex) -> None:
         raise Malformed("impossible")
 
 
-def _numbers_in(message: Message) -> tuple[float, ...]:
-    shared = message.time, message.s, message.x, message.y, message.length
+def _are_finite(message: Message) -> bool:
+    """Times zero, a finite number is zero and any other is NaN."""
+    total = 0 * message.time + 0 * message.s + 0 * message.x + 0 * message.y + 0 * message.length
+    for ability in message.abilities or ():
+        total += 0 * ability
     if isinstance(message, Trajectory):
-        return *shared, message.width
-    order = message.ticket, message.arrival, message.waiting_line
-    return *shared, message.heading, message.speed, message.accel, *order, message.anchor
+        return total + 0 * message.width == 0
+    total += 0 * message.ticket + 0 * message.arrival + 0 * message.waiting_line + 0 * message.anchor
+    return total + 0 * message.heading + 0 * message.speed + 0 * message.accel == 0
 
 
 def _possible_trajectory(trajectory: Trajectory) -> bool:

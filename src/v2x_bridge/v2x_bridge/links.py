@@ -62,9 +62,9 @@ class Links:
     def review(self, oldest: float) -> None:
         """Drop the senders that have not been heard since the slot ``oldest``."""
         farthest = 0.0
-        for name, link in list(self.by_sender.items()):
+        for link in self.by_sender.values():
             if link.last_slot < oldest:
-                del self.by_sender[name]
+                self.by_sender = {name: each for name, each in self.by_sender.items() if each is not link}
             elif link.distance > farthest:
                 farthest = link.distance
         self._farthest = farthest if len(self.by_sender) >= self._most else math.inf

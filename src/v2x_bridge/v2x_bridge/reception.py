@@ -34,11 +34,13 @@ class Reception:
         self._steady_slots = _slots_in(settings.latency) if type(channel) is Radio and channel.is_steady else 0
         self.other_version: Packet | None = None  # the latest from within range, of a version that it does not send
         self._new: list[Packet] = []
+        self._is_sorted = True  # those
         self._delayed: dict[int, list[tuple[Packet, float]]] = {}  # by the slot in which they are due
         self._held = 0  # in there
 
-    def add(self, packets: Iterable[Packet]) -> None:
-        """Take packets off the air, in any order."""
+    def add(self, packets: Iterable[Packet], in_order: bool) -> None:
+        """Take packets off the air. They are ``in_order`` if they are sorted by their ranks."""
+        self._is_sorted = in_order and not self._new
         self._new += packets
         if len(self._new) > MAX_HELD:
             self._dropped["rate"] += len(self._new) - MAX_HELD
@@ -50,7 +52,8 @@ class Reception:
             return []
         due = self._no_longer_held(slot) if self._delayed else []
         new, self._new = self._new, []
-        new.sort(key=_SENDING_ORDER)  # so that the seed alone decides what is lost
+        if not self._is_sorted:
+            new.sort(key=_SENDING_ORDER)  # so that the seed alone decides what is lost
         x: float = position.real
         y: float = position.imag
         airtime = 0

@@ -50,14 +50,12 @@ def contents(array, kind, count):
     return cnp.PyArray_DATA(checked)
 
 
-def state_in(states, row):
-    """One row of a trajectory's states, which are float32 unless they were guessed."""
-    if states is None or states.ndim != 2 or states.shape[1] != STATE_COLUMNS or not 0 <= row < states.shape[0]:  # noqa: PLR2004
-        raise IndexError(f"a trajectory has no state {row}")
-    if cnp.PyArray_TYPE(states) == cnp.NPY_FLOAT and cnp.PyArray_ISCARRAY_RO(states):
-        single = cython.cast(cython.p_float, cnp.PyArray_DATA(states)) + row * STATE_COLUMNS
-        return State(single[0], single[1], single[2], single[3])
-    return states_in(states, row + 1)[row]
+def rows_of(states):
+    """Those of a trajectory, which has one at least."""
+    count: cython.Py_ssize_t = max(len(states), 1)
+    if cnp.PyArray_TYPE(states) != cnp.NPY_FLOAT:
+        return Rows(cython.NULL, states_in(states, count), count)
+    return Rows(cython.cast(cython.p_float, contents(states, cnp.NPY_FLOAT, count * STATE_COLUMNS)), cython.NULL, count)
 
 
 def zeros(rows, columns=-1, kind=cnp.NPY_DOUBLE):

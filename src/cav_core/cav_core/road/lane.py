@@ -38,6 +38,7 @@ class Lane:
         turns = np.abs(self.curvature) * self.spacing
         self.is_straight = bool(turns.sum() < TINY and np.abs(np.abs(slope) - 1).max() < TINY)
         self.even_width = float(widths[0]) if np.ptp(widths) < TINY else 0.0  # 0: it varies
+        self._is_uniform = self.is_straight and self.even_width > 0
         self.stride = max(int(SEARCH_TURN / max(turns.max(), LEAST_TURN)), SAMPLES_PER_WIDTH)
         self._coarse = points[:: self.stride]
         self.table = np.column_stack([s, points.real, points.imag, self.tangents.real, self.tangents.imag, widths])
@@ -92,12 +93,18 @@ class Lane:
 
     def locate(self, point: complex, near: float | None = None) -> tuple[float, float]:
         """The s of a point, and its offset to the left, in m. ``near`` is a guess of s that saves the search."""
-        s = float(self.s[np.abs(self.points - point).argmin()]) if near is None else near
+        s = (
+            near
+            if near is not None
+            else 0.0
+            if self.is_straight
+            else float(self.s[np.abs(self.points - point).argmin()])
+        )
         for _ in range(PROJECTIONS):
             base, centre, tangent, _ = self._sample(s)
             local = (point - centre) * tangent.conjugate()
             s = base + local.real
-            if abs(local.real) <= self.spacing:
+            if self.is_straight or abs(local.real) <= self.spacing:
                 break
         return s, local.imag
 
@@ -125,6 +132,8 @@ class Lane:
 
     def _sample(self, s: float) -> tuple[float, complex, complex, float]:
         """The s, the point, the tangent and the width of the nearest sample."""
+        if self._is_uniform:  # any sample serves, and the first stays in the processor's cache
+            return self._samples[0]
         index = int((s - self.start) / self.spacing + 0.5)
         return self._samples[0 if index < 0 else index if index < len(self._samples) else -1]
 

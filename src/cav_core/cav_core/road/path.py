@@ -23,9 +23,9 @@ BEND_SPAN = 0.2  # share of the settling distance over which it does
 MAX_SLIP = 1.0  # rad
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Path:
-    """A lane's centre, left for that of ``target`` over ``length`` metres from s = ``start``."""
+    """A lane's centre, left for that of ``target`` over ``length`` metres from s = ``start``. Nobody changes it."""
 
     lane: Lane
     target: Lane | None = None

@@ -41,8 +41,10 @@ class Lookahead:
         yielded_to = self._last_yielded_to(yields_to, s, speed)
         if yielded_to and not (leader and yielded_to.row == leader.row):
             stop = s + self._abilities.stopping_distance(speed)
-            leeway = [LEEWAY * max(self._entry - (stop + speed * (STEP * k)), 0.0) for k in range(self._steps + 1)]
-            eased = _moved_on(self._predicted(yielded_to, s, delay_steps), leeway)
+            eased = self._predicted(yielded_to, s, delay_steps)
+            eased.s = [
+                own + LEEWAY * max(self._entry - (stop + speed * STEP * k), 0.0) for k, own in enumerate(eased.s)
+            ]
             return _nearer(eased, nearest) if nearest else eased
         return nearest
 
@@ -54,7 +56,7 @@ class Lookahead:
         bounds, rows = [], []
         for other, conflict in crossings:
             if not conflict.leader_merges:
-                travelled, _ = self._surroundings.motion(other, self._steps + delay_steps, 0.0)
+                travelled, _ = self._surroundings.motion(other, 0.0, self._steps + delay_steps, 0.0)
                 rears = other.s - other.length / 2 + np.array(travelled[delay_steps:])
                 fronts = np.maximum(rears - conflict.shift, conflict.entry)
                 bounds.append(np.where(rears < conflict.exit, fronts - self._length / 2, np.inf))
@@ -75,26 +77,19 @@ class Lookahead:
 
     def _predicted(self, other: Occupant, s: float, delay_steps: int) -> LeaderForecast:
         accel, known = min(other.accel, self._briefing.planner.comfort_accel / 2), self._leaders.leader(other, s)
-        travelled, speeds = self._surroundings.motion(other, self._steps + delay_steps, accel)
-        now, twice_brake, margin = known.touching, 2 * known.brake, self._briefing.guard.margin
-        touching, speeds = [now + distance for distance in travelled[delay_steps:]], speeds[delay_steps:]
-        lines = [touching[k] + (speed * speed / twice_brake - margin) for k, speed in enumerate(speeds)]
-        return LeaderForecast(touching, speeds, lines, known.brake, other.row)
-
-
-def _moved_on(leader: LeaderForecast, by: list[float]) -> LeaderForecast:
-    """The same leader, so many metres further ahead at each step."""
-    s, lines = [s + by[k] for k, s in enumerate(leader.s)], [line + by[k] for k, line in enumerate(leader.lines)]
-    return LeaderForecast(s, leader.speeds, lines, leader.brake, leader.row)
+        s_then, speeds = self._surroundings.motion(other, known.touching, self._steps + delay_steps, accel)
+        if delay_steps:
+            s_then, speeds = s_then[delay_steps:], speeds[delay_steps:]
+        return LeaderForecast(s_then, speeds, [known.brake] * len(speeds), known.brake, other.row)
 
 
 def _nearer(first: LeaderForecast, second: LeaderForecast) -> LeaderForecast:
     """At each step, the one of the two behind which the vehicle must stop sooner."""
-    each = [first if line < second.lines[k] else second for k, line in enumerate(first.lines)]
+    each = [first if first.stop(k) < second.stop(k) else second for k in range(len(first.s))]
     return LeaderForecast(
         s=[leader.s[k] for k, leader in enumerate(each)],
         speeds=[leader.speeds[k] for k, leader in enumerate(each)],
-        lines=[leader.lines[k] for k, leader in enumerate(each)],
+        brakes=[leader.brakes[k] for k, leader in enumerate(each)],
         brake=max(first.brake, second.brake),
         row=each[len(each) // 2].row,
     )

@@ -18,7 +18,7 @@ from cav_core.timing import ROUNDING, STEP
 ALONG_THE_LANE = 0.9  # cosine of the angle up to which a vehicle is taken to follow a lane
 _ROW = struct.Struct("7d")
 
-Motion = tuple[list[float], list[float]]  # the distance driven in m and the speed in m/s, now and after each step
+Motion = tuple[list[float], list[float]]  # s in m and the speed in m/s, now and after each step
 
 
 @has_kernel("cav_mpc.kernels.surroundings")
@@ -52,25 +52,28 @@ def brought_forward(table: Array, age: float) -> Array:
     return table
 
 
-def steady_motion(speed: float, accel: float, steps: int) -> Motion:
-    """At a constant acceleration."""
-    return _driven([speed + accel * STEP * k for k in range(steps + 1)], 0.0)
+def steady_motion(s: float, speed: float, accel: float, steps: int) -> Motion:
+    """From s at a constant acceleration."""
+    return _driven(s, [speed + accel * STEP * k for k in range(steps + 1)], 0.0)
 
 
-def announced_motion(trajectory: Trajectory, time: float, speed: float, steps: int) -> Motion:
-    """From ``time`` on with a trajectory's changes of speed, for a vehicle that is seen at ``speed``."""
-    first = round((time - trajectory.time) / STEP)
-    announced: list[float] = trajectory.states[:, SPEED].tolist()
-    speeds = ([announced[0]] * -first + announced[max(first, 0) :])[: steps + 1]
-    speeds += [announced[-1]] * (steps + 1 - len(speeds))
-    return _driven(speeds, speed - speeds[0])
+def announced_motion(trajectory: Trajectory, time: float, s: float, speed: float, steps: int) -> Motion:
+    """From ``time`` on with a trajectory's changes of speed, for a vehicle that is seen at s and at ``speed``."""
+    first, states = round((time - trajectory.time) / STEP), trajectory.states
+    if first >= 0 and first + steps < len(states):
+        speeds: list[float] = states[first : first + steps + 1, SPEED].tolist()
+    else:
+        announced: list[float] = states[:, SPEED].tolist()
+        speeds = ([announced[0]] * -first + announced[max(first, 0) :])[: steps + 1]
+        speeds += [announced[-1]] * (steps + 1 - len(speeds))
+    return _driven(s, speeds, speed - speeds[0])
 
 
 def guessed_trajectory(row: Array, time: float, steps: int, lane: Lane | None, s: float) -> Trajectory:
     """For a row of ``Objects``: along the lane in which it is at s, or else straight on. Only braking goes on."""
     x, y, heading, speed, accel, length, width = row.tolist()
     point, direction = complex(x, y), complex(math.cos(heading), math.sin(heading))
-    travelled, speeds = np.array(steady_motion(speed, min(accel, 0.0), steps))
+    travelled, speeds = np.array(steady_motion(0.0, speed, min(accel, 0.0), steps))
     states = np.empty((len(speeds), STATE_COLUMNS))
     if lane and (direction / lane.pose(s)[1]).real > ALONG_THE_LANE:
         centres, tangents = lane.at(s + travelled)
@@ -84,11 +87,11 @@ def guessed_trajectory(row: Array, time: float, steps: int, lane: Lane | None, s
     )
 
 
-def _driven(speeds: list[float], faster: float) -> Motion:
-    """For the speeds at each step, with ``faster`` added to them. Braking ends at a standstill."""
+def _driven(s: float, speeds: list[float], faster: float) -> Motion:
+    """From s, for the speeds at each step with ``faster`` added to them. Braking ends at a standstill."""
     reached = [speed + faster if speed + faster > 0 else 0.0 for speed in speeds]
-    distances, total, first = [], 0.0, reached[0]
+    places, before = [], -reached[0]
     for speed in reached:
-        total += speed
-        distances.append(STEP * (total - (speed + first) / 2))
-    return distances, reached
+        s, before = s + (before + speed) * (STEP / 2), speed
+        places.append(s)
+    return places, reached

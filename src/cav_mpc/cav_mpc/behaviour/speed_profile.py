@@ -33,9 +33,14 @@ class LeaderForecast:
 
     s: list[float]  # where the bumpers would touch
     speeds: list[float]
-    lines: list[float]  # where the guard would have this vehicle stop, if the leader braked then
-    brake: float  # m/s², the hardest that is expected of it
+    brakes: list[float]  # m/s², the hardest that is expected of it
+    brake: float  # the greatest of those
     row: int | None = None  # among the surroundings
+
+    def stop(self, k: int) -> float:
+        """Where the bumpers would touch once it stands, if it brakes after step k."""
+        speed = self.speeds[k]
+        return self.s[k] + speed * speed / (2 * self.brakes[k])
 
 
 @dataclass(slots=True)
@@ -125,14 +130,14 @@ class SpeedProfile:
         s, speed, wished, leader, bounds = wish.s, wish.speed, wish.speeds, wish.leader, wish.bounds
         most_lost, most_gained = self._max_brake * STEP, self._abilities.engine_accel * STEP
         reaction, half_brake = self._wary.reaction, 1 / (2 * self._abilities.brake)
-        limits = self._speed_limits(s, speed)
+        limits, margin = self._speed_limits(s, speed), self._margin
         brake = self._braking_for(slow, s, speed) if slow else 0.0
         positions, speeds = [s], [speed]
         for k in range(1, self._steps + 1):  # with comparisons where it always passes, as min and max are slow
             target = wished[k] if wished else speed + STEP * self._following(s, speed, leader, k - 1)
             if target > limits[k]:
                 target = max(limits[k], min(target, speed - self._comfort * STEP))
-            if leader and target * (reaction + target * half_brake) > leader.lines[k] - s - speed * STEP:
+            if leader and target * (reaction + target * half_brake) > leader.stop(k) - margin - s - speed * STEP:
                 target = min(target, self._speed_behind(leader, k, s + speed * STEP, speed))
             if bounds:
                 target = min(target, self._speed_before_crossing(bounds, k, s, speed))
@@ -169,7 +174,7 @@ class SpeedProfile:
         A leader that is too near is fallen back from gently, and one that is closed in on is not run into.
         """
         comfort, closing = self._comfort, speed - leader.speeds[k]
-        allowed = speed_to_stop_within(self._wary, leader.lines[k] - s)
+        allowed = speed_to_stop_within(self._wary, leader.stop(k) - self._margin - s)
         gap = leader.s[k] - s - self._margin
         needed = opening_accel(gap, closing) if closing > 0 and gap > 0 else 0.0
         slowing = max(leader.speeds[k - 1] - leader.speeds[k], 0.0) / STEP

@@ -96,11 +96,11 @@ class Surroundings:
         s = route.locate(complex(other[X], other[Y]), near)
         return Occupant(s, max(other[SPEED], 0.0), other[ACCEL], other[LENGTH], row)
 
-    def motion(self, other: Occupant, steps: int, accel: float) -> prediction.Motion:
-        """Another's distance and speed, now and after each step: as announced, or else at ``accel``."""
+    def motion(self, other: Occupant, s: float, steps: int, accel: float) -> prediction.Motion:
+        """Another's motion, with its s counted from this one: as announced, or else at ``accel``."""
         if not self._keeps_its_word(other.row):
-            return prediction.steady_motion(other.speed, accel, steps)
-        return prediction.announced_motion(self.heard[self.names[other.row]], self.time, other.speed, steps)
+            return prediction.steady_motion(s, other.speed, accel, steps)
+        return prediction.announced_motion(self.heard[self.names[other.row]], self.time, s, other.speed, steps)
 
     def neighbours(self, own: Odometry, s: float, path: Path) -> list[str | Trajectory]:
         """The nearest vehicles: by name where their own trajectory holds, and otherwise as a guessed one."""

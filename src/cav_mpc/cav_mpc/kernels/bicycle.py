@@ -2,8 +2,17 @@
 
 import cython
 from cython.cimports import numpy as cnp
-from cython.cimports.cav_core.kernels.arrays import State, contents, doubles, numbers, states_in, zeros
-from cython.cimports.libc.math import atan, cos, fabs, sin, tan
+from cython.cimports.cav_core.kernels.arrays import (
+    State,
+    contents,
+    direction,
+    doubles,
+    numbers,
+    point_at,
+    states_in,
+    zeros,
+)
+from cython.cimports.libc.math import fabs, sqrt, tan
 from cython.cimports.libc.string import memset
 
 from cav_core import columns, timing
@@ -22,18 +31,17 @@ def bicycle_of(model):
 def advanced(car, state, accel, steer, slopes):
     """As ``advance``. Unless ``slopes`` is NULL, it gets the derivatives."""
     tangent = tan(steer)
-    slip = atan(0.5 * tangent)
+    cosine = 1 / sqrt(1 + 0.25 * tangent * tangent)  # of the slip angle, which itself is never needed
+    sine = 0.5 * tangent * cosine
     distance = (state.speed + car.share * STEP * accel) * STEP
-    sine = sin(slip)
     turn = distance * sine * car.turning
-    course = state.heading + slip + car.share * turn
-    forward, sideways = cos(course), sin(course)
+    course = direction(state.heading + car.share * turn) * point_at(cosine, sine)
+    forward, sideways = course.real, course.imag
     if slopes:
         memset(slopes, 0, cython.sizeof(Transition))
         for row in range(LAST_ACCEL):
             slopes.by[row][row] = 1
         slopes.by[LAST_ACCEL][ACCEL] = 1
-        cosine = cos(slip)
         slip_by_steer = 0.5 * (1 + tangent * tangent) / (1 + 0.25 * tangent * tangent)
         distance_by = cython.declare(cython.double[VARIABLES], [0, 0, 0, STEP, 0, 0, car.share * STEP * STEP, 0])
         for variable in (SPEED, ACCEL, STEER):

@@ -8,6 +8,7 @@ from cython.cimports.cav_core.kernels.arrays import (
     numbers,
     point_at,
     points,
+    rows_of,
     size_of,
     state_in,
     states_in,
@@ -118,22 +119,22 @@ def circles_along(covers: list, steps: cython.Py_ssize_t):
     centres, distances = points(table, count * steps), numbers(column, count)
     for cover in covers:
         other = cover.other
-        states: cnp.ndarray = other.states
+        states = rows_of(other.states)
         first: cython.Py_ssize_t = cover.first
         circles: cython.Py_ssize_t = len(cover.offsets)
-        last: cython.Py_ssize_t = len(states) - 1
+        distance: cython.double = cover.distance
         offsets, origin = numbers(cover.offsets, circles), point_at(other.x, other.y)
         heading, forward = 0.0, point_at(1.0, 0.0)
         for k in range(steps):
-            index = min(max(first + k, 0), last)
-            state = state_in(states, index)
+            index = min(max(first + k, 0), states.count - 1)
+            state = state_in(cython.address(states), index)
             if state.heading != heading:
                 heading, forward = state.heading, direction(state.heading)
             beyond = (first + k - index) * (STEP * state.speed)
             for circle in range(circles):
                 centres[circle * steps + k] = point_at(state.x, state.y) + origin + (offsets[circle] + beyond) * forward
         for circle in range(circles):
-            distances[circle] = cover.distance
+            distances[circle] = distance
         centres, distances = centres + circles * steps, distances + circles
     return table, column
 

@@ -1,7 +1,6 @@
 """The kernels of ``cav_mpc.behaviour``: where the others claim to be, and which of the seen vehicles they are."""
 
 import cython
-from cython.cimports import numpy as cnp
 from cython.cimports.cav_core.kernels.arrays import (
     Body,
     bodies_in,
@@ -9,6 +8,7 @@ from cython.cimports.cav_core.kernels.arrays import (
     doubles,
     numbers,
     point_at,
+    rows_of,
     size_of,
     state_in,
     zeros,
@@ -32,11 +32,11 @@ def claims_of(trajectories: list, time: cython.double):
 
 @cython.cfunc
 def _claim(trajectory: object, time: cython.double) -> Body:
-    states: cnp.ndarray = trajectory.states
+    states = rows_of(trajectory.states)
     age: cython.double = time - cython.cast(cython.double, trajectory.time)
-    index = cython.cast(cython.Py_ssize_t, min(max(rint(age / STEP), 0.0), len(states) - 2.0))
-    state = state_in(states, index)
-    accel = (state_in(states, index + 1).speed - state.speed) / STEP
+    index = cython.cast(cython.Py_ssize_t, min(max(rint(age / STEP), 0.0), states.count - 2.0))
+    state = state_in(cython.address(states), index)
+    accel = (state_in(cython.address(states), index + 1).speed - state.speed) / STEP
     point = point_at(state.x, state.y) + point_at(trajectory.x, trajectory.y)
     rest: cython.double = age - index * STEP
     if fabs(rest) > ROUNDING:

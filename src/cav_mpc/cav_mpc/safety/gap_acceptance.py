@@ -84,7 +84,7 @@ class GapAcceptance:
         for other in [*behind, *self._leaders.ahead_in(lane, me.s)]:
             name = self._surroundings.names.get(other.row)
             least_helpful = min(other.accel, 0.0) if other.s > me.s else max(other.accel, 0.0)
-            travelled, speeds = self._surroundings.motion(other, me.steps, least_helpful)
+            travelled, speeds = self._surroundings.motion(other, 0.0, me.steps, least_helpful)
             then = other.moved(travelled[-1], speeds[-1])
             if then.s > me.s_then:
                 ahead.append(other)

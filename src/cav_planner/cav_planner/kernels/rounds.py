@@ -5,6 +5,8 @@ from cython.cimports import numpy as cnp
 from cython.cimports.cav_core.kernels.arrays import bodies_in, contents, dot, doubles, numbers, point_at, size_of, zeros
 from cython.cimports.libc.math import INFINITY, fabs, rint
 
+UNBOUNDED = cython.declare(cython.double, 1e30)  # what DAQP takes for no bound
+
 
 def missing_gaps(unit, bounds, leader, follower):
     """As ``cav_planner.pairwise.pair.missing_gaps``."""
@@ -143,4 +145,64 @@ def far_from(table, places: list):
                 break
         else:
             found.append(row)
+    return found
+
+
+def both_sides(on_leader, leader, on_follower, follower):
+    """As ``cav_planner.pairwise.gap_rule.both_sides``."""
+    size: cython.Py_ssize_t = leader.shape[1]
+    found, first, second = zeros(2, size), numbers(on_leader, 4), numbers(on_follower, 4)
+    ahead, behind, rows = numbers(leader, 2 * size), numbers(follower, 2 * size), numbers(found, 2 * size)
+    for row in range(2):
+        for k in range(size):
+            rows[row * size + k] = first[2 * row] * ahead[k] + first[2 * row + 1] * ahead[size + k]
+            rows[row * size + k] -= second[2 * row] * behind[k] + second[2 * row + 1] * behind[size + k]
+    return found
+
+
+def required_gaps(
+    bodies: cython.double,
+    margins,
+    growth,
+    expected,
+    reaction: cython.double,
+    brake: cython.double,
+    waived: cython.double,
+):
+    """As ``cav_planner.pairwise.gap_rule.required_gaps``."""
+    size: cython.Py_ssize_t = expected.shape[1]
+    full_from: cython.double = growth.full_from
+    slope: cython.double = growth.slope
+    until: cython.double = growth.until
+    found, margin, motion = zeros(2, size), numbers(margins, 2), numbers(expected, 2 * size)
+    required = numbers(found, 2 * size)
+    for k in range(size):
+        s, speed = motion[k], motion[size + k]
+        stop = s + speed * (reaction + speed / (2 * brake))
+        required[k] = waived if s > until else bodies + margin[0] - slope * max(full_from - s, 0.0)
+        required[size + k] = waived if s > until else bodies + margin[1] - slope * max(full_from - stop, 0.0)
+    return found
+
+
+def rounded(values, lowest: cython.double, counts: cython.double):
+    """As ``cav_planner.pairwise.payload.rounded``."""
+    size: cython.Py_ssize_t = len(values)
+    found = zeros(size)
+    given, whole = numbers(values, size), numbers(found, size)
+    for k in range(size):
+        whole[k] = rint(counts * max(given[k], lowest)) / counts
+    return found
+
+
+def bounds_of(brakes: cython.double, engine: cython.double, speeds, coasting, gaps, slack: cython.double):
+    """As ``cav_planner.pairwise.local_problem.bounds_of``."""
+    size: cython.Py_ssize_t = len(coasting)
+    braked, slowed, limits = numbers(speeds[0], size), numbers(speeds[1], size), numbers(speeds[2], size)
+    free, highest_gaps, found = numbers(coasting, size), numbers(gaps, 2 * size), (zeros(4 * size), zeros(4 * size))
+    lower, upper = numbers(found[0], 4 * size), numbers(found[1], 4 * size)
+    for k in range(size):
+        lower[k], lower[size + k] = brakes, min(braked[k], 0.0) - slack - free[k]
+        upper[k], upper[size + k] = engine, max(limits[k], slowed[k] + slack) - free[k]
+    for k in range(2 * size):
+        lower[2 * size + k], upper[2 * size + k] = -UNBOUNDED, highest_gaps[k]
     return found

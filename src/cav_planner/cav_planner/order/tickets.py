@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
+from operator import attrgetter
 
 from cav_core import plugins
 from cav_core.briefing import Briefing
@@ -74,7 +75,7 @@ class MergeOrder:
         """Take the plug-in's new ticket, unless it swaps two vehicles of which the second could no longer yield."""
         ticket = max(self._drawing.again(me._replace(ticket=self.ticket, leaders=self.yields_to), heard), lowest)
         for rival in rivals if final else ():
-            was_before, is_before = (_rank(rival) < (each, me.sender) for each in (self.ticket, ticket))
+            was_before, is_before = (_ranks_before(rival, each, me.sender) for each in (self.ticket, ticket))
             follower, leader = (me, rival) if is_before else (rival, me)
             if was_before != is_before and self._effort(follower, leader) > self._comfort:
                 return
@@ -119,7 +120,7 @@ class MergeOrder:
         if to_overtake:
             self.ticket = max(min(rival.ticket for rival in to_overtake) - NUDGE, lowest)
             return [rival.sender for rival in to_overtake if self._cannot_yield(me, rival)]
-        after = [rival for rival in rivals if _rank(rival) > (self.ticket, me.sender)]
+        after = [rival for rival in rivals if not _ranks_before(rival, self.ticket, me.sender)]
         to_let_pass = [
             rival.ticket
             for rival in _first_on_each_route(after)
@@ -131,8 +132,7 @@ class MergeOrder:
 
     def _before(self, me: Plan, rivals: list[Plan]) -> list[Plan]:
         """The rivals that go before this vehicle, in their order."""
-        mine = self.ticket, me.sender
-        return sorted((rival for rival in rivals if _rank(rival) < mine), key=_rank)
+        return sorted([rival for rival in rivals if _ranks_before(rival, self.ticket, me.sender)], key=_rank)
 
     def _effort(self, follower: Plan, leader: Plan) -> float:
         """The least that it takes the follower to let the leader go first, in m/s²."""
@@ -158,13 +158,15 @@ class MergeOrder:
         return self._cannot_yield(me, leader) or (overdue and self._effort(leader, me) <= self._comfort)
 
 
-def _rank(plan: Plan) -> tuple[float, str]:
-    """The lower goes first. Names settle a tie."""
-    return plan.ticket, plan.sender
+_rank = attrgetter("ticket", "sender")  # the lower goes first, and names settle a tie
+
+
+def _ranks_before(plan: Plan, ticket: float, name: str) -> bool:
+    return plan.ticket < ticket or (plan.ticket == ticket and plan.sender < name)
 
 
 def _first_on_each_route(plans: list[Plan]) -> list[Plan]:
-    return list({plan.route: plan for plan in sorted(plans, key=lambda plan: plan.s)}.values())
+    return list({plan.route: plan for plan in sorted(plans, key=attrgetter("s"))}.values())
 
 
 def _last_on_each_route(plans: list[Plan]) -> list[Plan]:

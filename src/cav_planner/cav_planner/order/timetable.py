@@ -28,15 +28,17 @@ class Timetable:
     """Times are in s on the run's clock. A vehicle on a free road speeds up at ``comfort_accel``, in m/s²."""
 
     def __init__(self, road: Road, comfort_accel: float) -> None:
-        self._road, self._comfort = road, comfort_accel
+        self._road, self._comfort, self._limit = road, comfort_accel, road.speed_limit
+        self._zones = {name: road.meeting_point(name) or 0.0 for name in road.routes}
 
     def distance_to_zone(self, plan: Plan, time: float) -> float:
         """How many metres a vehicle has to go at this time. It is negative once the vehicle is past the entry."""
-        return (self._road.meeting_point(plan.route) or 0.0) - position(plan, time)
+        return self._zones[plan.route] - position(plan, time)
 
     def earliest(self, plan: Plan) -> float:
         """When a vehicle would reach its zone if it were alone."""
-        return plan.time + travel_time(self.distance_to_zone(plan, plan.time), plan.speed, *self._free_driving(plan))
+        accel, cruise = self._free_driving(plan)
+        return plan.time + travel_time(self.distance_to_zone(plan, plan.time), plan.speed, accel, cruise)
 
     def due(self, me: Plan, leaders: Iterable[Plan], time_gap: float, standstill_gap: float) -> float:
         """When to arrive: as soon as it can, and one gap after each leader, at the speed of that one by then."""
@@ -55,10 +57,10 @@ class Timetable:
 
     def by_position(self, me: Plan) -> float:
         """A ticket by which the vehicle in front goes first."""
-        return me.time - me.s / self._road.speed_limit
+        return me.time - me.s / self._limit
 
     def _free_driving(self, plan: Plan) -> tuple[float, float]:
         """With what a vehicle speeds up on a free road, in m/s², and to what speed, in m/s."""
         if plan.abilities is None:
-            return self._comfort, self._road.speed_limit
-        return min(self._comfort, plan.abilities.engine_accel), min(self._road.speed_limit, plan.abilities.cruise)
+            return self._comfort, self._limit
+        return min(self._comfort, plan.abilities.engine_accel), min(self._limit, plan.abilities.cruise)

@@ -20,6 +20,7 @@ import numpy as np
 
 from cav_core.arrays import Array
 from cav_core.briefing import Briefing
+from cav_core.compiled import has_kernel
 from cav_core.messages import Abilities
 from cav_core.road import Conflict
 from cav_core.settings import GuardSettings, PlannerSettings, SensorSettings, VehicleSettings
@@ -50,6 +51,14 @@ class PlannedLeader(NamedTuple):
     waiting_line: float | None = None  # s up to which the follower is out of its way; None in one lane
 
 
+class Growth(NamedTuple):
+    """Where a gap applies, as values of the follower's s."""
+
+    full_from: float  # -inf in one lane
+    slope: float  # m by which it is smaller, for each metre before that
+    until: float
+
+
 class GapRule:
     """The two rows for one kind of follower. A leader builds the same from what its follower announces.
 
@@ -71,15 +80,15 @@ class GapRule:
         self._standstill = max(planner.standstill_gap, margin)
         self._kappa = self._limit / guard.brake
         self._margins = np.array([[self._standstill], [margin]])
-        self._leader = np.array([[1, 0], [1, self._kappa]])  # each row's factors on s and v
-        self._follower = np.array([[1, time_gap], [1, self._reaction + self._kappa]])
+        self._leader = np.array([[1, 0], [1, self._kappa]], float)  # each row's factors on s and v
+        self._follower = np.array([[1, time_gap], [1, self._reaction + self._kappa]], float)
         motion = np.array([model.positions, model.speeds])
         self.leader_rows = np.tensordot(self._leader, motion, 1).reshape(-1, model.inputs)
         self.follower_rows = np.tensordot(self._follower, motion, 1).reshape(-1, model.inputs)
 
-    def leader_side(self, motion: Array) -> Array:
-        """The leader's part of each row (2, n), from its positions and speeds (2, n)."""
-        return self._leader.dot(motion)
+    def rows_for(self, leader: Array, follower: Array) -> Array:
+        """The value of each row (2, n), from each vehicle's positions and speeds (2, n)."""
+        return both_sides(self._leader, leader, self._follower, follower)
 
     def follower_side(self, motion: Array) -> Array:
         """The follower's part of each row (2, n), from its positions and speeds (2, n)."""
@@ -91,15 +100,11 @@ class GapRule:
         Before a conflict zone the gap may be smaller, and it grows to its full size as the follower gets there.
         """
         conflict, lengths = leader.conflict, (leader.length + length) / 2
-        required = lengths + conflict.shift + self._margins + np.zeros(expected.shape)
-        s, speed = expected[S], expected[V]
-        if not conflict.same_lane:
-            stop = s + speed * (self._reaction + speed / (2 * self._guard.brake))
-            full_from = conflict.entry - head_room(leader.length, length) - self._standstill
-            required -= min(GROWTH * length / self._limit, 1.0) * np.maximum(full_from - np.array([s, stop]), 0.0)
-        if conflict.exit < math.inf:
-            required[:, s - length / 2 + conflict.shift > conflict.exit] = -NO_BOUND
-        return required
+        full_from = conflict.entry - head_room(leader.length, length) - self._standstill
+        growth = Growth(full_from, min(GROWTH * length / self._limit, 1.0), conflict.exit + length / 2 - conflict.shift)
+        return required_gaps(
+            lengths + conflict.shift, self._margins, growth, expected, self._reaction, self._guard.brake, -NO_BOUND
+        )
 
     def reachable(self, leader: PlannedLeader, start: Array, body: VehicleSettings) -> Array:
         """Each row's value (2, n) if the gap opens at a fair rate. No more is asked, so tight starts are solvable."""
@@ -116,7 +121,7 @@ class GapRule:
             push = LEADER_PUSH * comfort if leader.start[V] < top else 0.0
             brake = max(ZONE_RESERVE * leader.effort, comfort) - push
         brake = min(brake, HARDEST_BRAKING * body.max_accel)
-        return self.leader_side(self.motion(leader.start, push, top)) - self.follower_side(self.motion(start, -brake))
+        return self.rows_for(self.motion(leader.start, push, top), self.motion(start, -brake))
 
     def behind(self, leader: PlannedLeader, length: float, slowest: Array) -> Array:
         """Upper bounds (2, n) on the follower's side of each row, behind a leader that takes no part in the plan.
@@ -141,6 +146,27 @@ class GapRule:
     def motion(self, start: Array, accel: float, top: float = math.inf) -> Array:
         """As ``steady_motion``."""
         return steady_motion(self._model, start, accel, top)
+
+
+@has_kernel("cav_planner.kernels.rounds")
+def both_sides(on_leader: Array, leader: Array, on_follower: Array, follower: Array) -> Array:
+    """The leader's factors (2, 2) times its motion (2, n), less the same for the follower."""
+    return on_leader.dot(leader) - on_follower.dot(follower)
+
+
+@has_kernel("cav_planner.kernels.rounds")
+def required_gaps(
+    bodies: float, margins: Array, growth: Growth, expected: Array, reaction: float, brake: float, waived: float
+) -> Array:
+    """As ``GapRule.required``: ``bodies`` and the ``margins`` (2, 1), in m. The second row grows by the stopping point."""
+    s, speed = expected[S], expected[V]
+    required = bodies + margins + np.zeros(expected.shape)
+    if growth.full_from > -math.inf:
+        stop = s + speed * (reaction + speed / (2 * brake))
+        required -= growth.slope * np.maximum(growth.full_from - np.array([s, stop]), 0.0)
+    if growth.until < math.inf:
+        required[:, s > growth.until] = waived
+    return required
 
 
 _shared_rule = lru_cache(maxsize=64)(GapRule)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
@@ -9,7 +10,9 @@ import numpy as np
 
 from cav_core.arrays import Array
 from cav_core.briefing import Briefing
+from cav_core.compiled import has_kernel
 from cav_core.road.lane import curve_speeds
+from cav_core.timing import ROUNDING
 from cav_core.vehicle.following import opening_accel
 from cav_planner.model import STATE_SIZE, A, LongitudinalModel, S, V, motion_of
 from cav_planner.pairwise.costs import Costs, cost_of, costs_of, pulled
@@ -38,15 +41,12 @@ class LocalProblem:
         self._briefing, self._model, self._rule = briefing, model, rule
         # Only the bends of the route's first lane count here. The controller slows down for the others.
         self._bends = curve_speeds(briefing.route.lane, cruise, briefing.mpc.lateral_accel, settings.comfort_accel)
+        self._is_unbent = bool(np.ptp(self._bends) < ROUNDING)
         self._costs: Costs = costs_of(model, rule, settings.free_accel / cruise, settings.rho or RHO)
         self.hessian, self.rows = self._costs.hessian, self._costs.rows
         self._solvers: dict[int, RepeatedQp] = {}  # by the number of pairs
         body = briefing.body
-        self._brakes, self._no_gaps = (
-            np.full(model.inputs, -body.max_accel),
-            np.full(len(rule.follower_rows), -UNBOUNDED),
-        )
-        self._engine = np.full(model.inputs, min(body.max_accel, ENGINE_SHARE * (body.engine_accel or np.inf)))
+        self._engine = min(body.max_accel, ENGINE_SHARE * (body.engine_accel or math.inf))
         self._is_metered = self.is_solved = False
         self.inputs = np.zeros(model.inputs)
         self.begin(np.zeros(STATE_SIZE), 0)
@@ -68,11 +68,9 @@ class LocalProblem:
         ceiling: Array | float = NO_BOUND
         for leader in leaders:
             ceiling = np.minimum(ceiling, self._ceiling_behind(leader, slowest))
-        lowest_speeds = np.minimum(rule.motion(self.start, -body.max_accel)[V], 0.0) - SLACK
-        highest_speeds = np.maximum(self._speed_limits(), slowest + SLACK)
-        gaps = (ceiling - rule.follower_side(self.coasting)).ravel()
-        self.lower = np.concatenate([self._brakes, lowest_speeds - self.coasting[V], self._no_gaps])
-        self.upper = np.concatenate([self._engine, highest_speeds - self.coasting[V], gaps])
+        gaps = ceiling - rule.follower_side(self.coasting)
+        speeds = rule.motion(self.start, -body.max_accel)[V], slowest, self._speed_limits()
+        self.lower, self.upper = bounds_of(-body.max_accel, self._engine, speeds, self.coasting[V], gaps, SLACK)
 
     def set_wish(self, arrival: float, anchor: float, ends_at_rest: bool) -> None:
         """Set the speeds and inputs that cost nothing: cruising, or a metered approach that ends at ``arrival``."""
@@ -108,6 +106,8 @@ class LocalProblem:
         return motion_of(self._model, self.start, self.inputs)
 
     def _speed_limits(self) -> Array:
+        if self._is_unbent:
+            return self._bends[:1].repeat(self._model.inputs)
         return self._bends.take(self._briefing.route.lane.index(self.expected[S]), mode="clip")
 
     def _ceiling_behind(self, leader: PlannedLeader, slowest: Array) -> Array:
@@ -134,6 +134,29 @@ class LocalProblem:
         if not self._is_metered:
             return None
         return metered_speeds(self._model.times.tolist(), self.start.item(V), distance, due, cruise, accel)
+
+
+@has_kernel("cav_planner.kernels.rounds")
+def bounds_of(
+    brakes: float, engine: float, speeds: tuple[Array, Array, Array], coasting: Array, gaps: Array, slack: float
+) -> tuple[Array, Array]:
+    """``lower`` and ``upper``. The ``speeds`` (n,) are those at full braking, at gentle braking, and the limits.
+
+    ``coasting`` (n,) has those with no input, and ``gaps`` (2, n) the upper bounds of the gap rows.
+    """
+    (braked, slowed, limits), size = speeds, len(coasting)
+    lower, upper = np.empty(2 * size + gaps.size), np.empty(2 * size + gaps.size)
+    lower[:size], lower[size : 2 * size], lower[2 * size :] = (
+        brakes,
+        np.minimum(braked, 0.0) - slack - coasting,
+        -UNBOUNDED,
+    )
+    upper[:size], upper[size : 2 * size], upper[2 * size :] = (
+        engine,
+        np.maximum(limits, slowed + slack) - coasting,
+        gaps.ravel(),
+    )
+    return lower, upper
 
 
 def shifted(values: Array, by: int) -> Array:

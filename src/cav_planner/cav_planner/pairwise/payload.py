@@ -75,7 +75,13 @@ def rounded_sum(inputs: Array, proposal: Array, counts: int) -> Array:
 
 def heard_bounds(metres: Array) -> Array:
     """Bounds that the compact layout holds exactly."""
-    return np.rint(BOUND_COUNTS * np.maximum(metres, LOOSEST_BOUND)) / BOUND_COUNTS
+    return rounded(metres, LOOSEST_BOUND, BOUND_COUNTS)
+
+
+@has_kernel("cav_planner.kernels.rounds")
+def rounded(values: Array, lowest: float, counts: int) -> Array:
+    """The values (n,), from ``lowest`` up, to whole counts."""
+    return np.rint(counts * np.maximum(values, lowest)) / counts
 
 
 def inputs_in(plan: Plan, size: int) -> Array | None:

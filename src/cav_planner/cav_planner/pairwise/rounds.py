@@ -53,6 +53,10 @@ class Pairwise:
         """As ``Method.best``."""
         return (self._schedule.anchor, self.problem.states()) if self.problem.is_solved else None
 
+    def rests_in(self, slot: int) -> bool:
+        """Whether it is known to have no round in a slot."""
+        return self._schedule.rests_in(slot)
+
     def advance(self, slot: int, situation: Situation) -> Round | None:
         """As ``Method.advance``."""
         task = self._schedule.begin(slot)
@@ -97,10 +101,9 @@ class Pairwise:
     def _set_bounds(self) -> None:
         """For each leader: how much the two vehicles' inputs must add to each row."""
         rule, problem, self._bounds = self.rule, self.problem, {}
-        own = rule.follower_side(problem.coasting)
         for name, leader in self._leaders.partners.items():
             required = rule.required(leader, self._briefing.body.length, problem.expected)
-            coasting = rule.leader_side(self._model.coasting(leader.start)) - own
+            coasting = rule.rows_for(self._model.coasting(leader.start), problem.coasting)
             missing = (np.minimum(required, self._reachable[name]) - coasting).ravel()
             if self._is_compact:
                 self._bounds[name] = payload.heard_bounds(missing)

@@ -47,6 +47,11 @@ class Schedule:
     def _opens_the_run(self) -> bool:
         return self._anchor_step == 0
 
+    def rests_in(self, slot: int) -> bool:
+        """Whether ``begin`` would leave all as it is. In doubt it is False."""
+        is_same_plan = self._anchor_step * SLOTS_PER_STEP <= slot < (self._anchor_step + self._period) * SLOTS_PER_STEP
+        return self._anchor_step > 0 and is_same_plan and slot % (SLOTS_PER_STEP * self._interval) > 0
+
     def begin(self, slot: int) -> Task:
         """Move on to a slot."""
         anchor_step = step_of(slot) // self._period * self._period

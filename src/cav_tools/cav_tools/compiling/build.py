@@ -55,10 +55,17 @@ def _require_compiler() -> None:
 
 
 def _clear_after_other_tools(work: Path) -> None:
-    """The compilers go by the files' times, and would not notice a new NumPy or a build that was cut short."""
+    """The compilers go by the files' times, and would not notice a new NumPy, new flags or a build that was cut short."""
     from importlib.metadata import version
 
-    tools = " ".join([compiled.fingerprint(()), version("cython"), version("mypy")])
+    tools = " ".join(
+        [
+            compiled.fingerprint(()),
+            version("cython"),
+            version("mypy"),
+            Path(__file__).with_name("extensions.py").read_text("utf-8"),
+        ]
+    )
     stamp = work / "tools.txt"
     if not (stamp.is_file() and stamp.read_text() == tools and (work / NAMES).is_file()):
         shutil.rmtree(work)

@@ -24,6 +24,7 @@ from cav_tools.machine import cores
 LIBRARY = "cav_merge_compiled"
 # A multiplication and an addition are never fused, so that every processor rounds as Python does.
 EXACT = "-ffp-contract=off"
+DIRECT = ["-fvisibility=hidden", "-fno-plt"]  # calls take no detour through the linker's tables
 # Others' types differ from version to version, and would decide whether the build works.
 MYPY_OPTIONS = ["--config-file=", "--no-site-packages", "--ignore-missing-imports", "--follow-imports=silent"]
 # The kernels check the size of each array once, and a division by zero gives infinity, as in NumPy.
@@ -31,7 +32,7 @@ DIRECTIVES = {"language_level": 3, "cdivision": True, "cpow": True, "binding": F
 
 
 def kernels(files: list[str]) -> list[Extension]:
-    flags = ["-O3", "-g0", "-fno-math-errno", EXACT]
+    flags = ["-O3", "-g0", "-fno-math-errno", EXACT, *DIRECT]
     # C's own complex numbers call a library for each product.
     macros = [("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION"), ("CYTHON_CCOMPLEX", "0")]
     extensions = [
@@ -47,11 +48,11 @@ def ordinary(files: list[str]) -> list[Extension]:
         [*MYPY_OPTIONS, *files], multi_file=True, group_name=LIBRARY, opt_level="2", debug_level="0", target_dir="c"
     )
     for extension in extensions:
-        extension.extra_compile_args = [*extension.extra_compile_args, EXACT, "-Wno-error"]
+        extension.extra_compile_args = [*extension.extra_compile_args, EXACT, *DIRECT, "-Wno-error"]
     return extensions
 
 
-class OnEveryCore(build_ext):
+class OnEveryCore(build_ext):  # type: ignore[misc]
     """setuptools would compile the many files of one library in turn, and all of them after any change."""
 
     def build_extensions(self) -> None:
@@ -65,7 +66,9 @@ class OnEveryCore(build_ext):
             return target
 
         with ThreadPoolExecutor(cores()) as pool:
-            self.compiler.compile = lambda sources, **options: list(pool.map(partial(compile_one, options=options), sources))
+            self.compiler.compile = lambda sources, **options: list(
+                pool.map(partial(compile_one, options=options), sources)
+            )
             super().build_extensions()
 
 
@@ -78,7 +81,9 @@ def main() -> None:
     files = sorted(path.as_posix() for path in Path().rglob("*.py"))
     extensions = [*kernels(among(files, KERNELS)), *ordinary(among(files, ORDINARY))]
     arguments = ["--quiet", "build_ext", "--build-lib=lib", "--build-temp=objects", f"--parallel={cores()}"]
-    setup(name="compiled", packages=[], ext_modules=extensions, cmdclass={"build_ext": OnEveryCore}, script_args=arguments)
+    setup(
+        name="compiled", packages=[], ext_modules=extensions, cmdclass={"build_ext": OnEveryCore}, script_args=arguments
+    )
     Path(sys.argv[1]).write_text("\n".join(extension.name for extension in extensions))
 
 

@@ -6,7 +6,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
 from cav_core.messages import RadioStatus
@@ -79,5 +78,5 @@ class RadioWriter:
         rows = []
         for step in sorted(step for step in self._busy if step_time(step) <= until):
             ratios, self._written = self._busy.pop(step), step
-            rows.append((f"{step_time(step):.1f}", f"{fmean(ratios):.4f}", f"{max(ratios):.4f}"))
+            rows.append((f"{step_time(step):.1f}", f"{math.fsum(ratios) / len(ratios):.4f}", f"{max(ratios):.4f}"))
         self._file.write(rows)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from itertools import islice
@@ -35,6 +36,7 @@ from merge_world.vehicles import Snapshot
 from merge_world.world import World
 
 NOTABLE_WAIT = 0.5  # s
+CHECKED_TOGETHER = 10  # steps whose gaps are measured in a row, which is quicker as the code stays in the cache
 SILENT_AFTER = 0.25  # s without a controller's status
 
 
@@ -51,6 +53,7 @@ class RunWriter:
         self._workload, self._radio = Workload(), RadioWriter(self._folder / RADIO, self._traffic.warm_up)
         self._comfort, self._faults, self._waits = Comfort(), Faults(scenario), Waits(scenario)
         self._rounds: list[tuple[object, ...]] = []
+        self._unchecked: deque[Sequence[Row]] = deque()
         self._world: World | None = None
         self._time: float | None = None
         self._queued = 0
@@ -85,7 +88,9 @@ class RunWriter:
         self._trace.write_lines("".join([row.line() for row in rows]))
         self._write_rounds()
         self._queued = frame.queued
-        self._safety.add(rows)
+        self._unchecked.append(rows)
+        if len(self._unchecked) >= CHECKED_TOGETHER:
+            self._check_safety()
         self._comfort.add(rows)
         self._waits.add(rows)
         self._traffic.add(rows, frame.scheduled, frame.time)
@@ -140,6 +145,7 @@ class RunWriter:
             for frame in self._hindsight.rest():
                 self._record(frame)
             self._write_rounds()
+            self._check_safety()
         world, safety = self._world, self._safety
         why = [reasons.of_incident(self._scenario, incident) for incident in safety.incidents]
         verdict = "contact" if safety.contacts else "off_road" if safety.off_road else "ok"
@@ -200,6 +206,10 @@ class RunWriter:
             world.time, body.name, x, y, heading, speed, body.accel, body.steer, body.length, body.width, body.driver,
             route, s, guard,
         )  # fmt: skip
+
+    def _check_safety(self) -> None:
+        while self._unchecked:
+            self._safety.add(self._unchecked.popleft())
 
     def _write_rounds(self) -> None:
         rounds, self._rounds = self._rounds, []

@@ -2,8 +2,9 @@
 
 import cython
 from cython.cimports import numpy as cnp
-from cython.cimports.cav_core.kernels.arrays import contents, point_at, size_of, state_in, zeros
+from cython.cimports.cav_core.kernels.arrays import contents, point_at, rows_of, size_of, state_in, zeros
 from cython.cimports.libc.math import INFINITY, NAN, fabs, rintf
+from cython.cimports.libc.string import memcpy
 
 from cav_core import timing
 from v2x_bridge.wire import digits
@@ -82,11 +83,14 @@ def summed_differences(data: bytes):
     packed = cython.cast(cython.p_uchar, cython.cast(cython.p_char, data))
     if size and _digit(packed, size - 1) == PADDING:
         size -= 1
-    count = _read(packed, size, cython.NULL)
+    most = min((size + 1) // 2 * (SHORTEST_RUN + MORE - 1), MOST_NUMBERS)  # if every pair is the longest run
+    memory = bytearray(most * cython.sizeof(cython.float))
+    numbers = cython.cast(cython.p_float, cython.cast(cython.p_char, memory))
+    count = _read(packed, size, numbers)
     if count < 0:
         return None
     array = zeros(count, -1, cnp.NPY_FLOAT)
-    _read(packed, size, _numbers(array))
+    memcpy(_numbers(array), numbers, count * cython.sizeof(cython.float))
     return array
 
 
@@ -100,7 +104,7 @@ def _digit(packed: cython.p_uchar, index: cython.Py_ssize_t) -> cython.int:
 @cython.cfunc
 @cython.exceptval(check=False)
 def _read(packed: cython.p_uchar, size: cython.Py_ssize_t, numbers: cython.p_float) -> cython.Py_ssize_t:
-    """How many numbers ``size`` digits hold, or -1 if they are no series. Unless ``numbers`` is NULL, it gets them."""
+    """Puts those that ``size`` digits hold into ``numbers``. Returns how many, or -1 if the digits are no series."""
     count: cython.Py_ssize_t = 0
     index: cython.Py_ssize_t = 0
     place: cython.int = 0  # of the next digit in its number
@@ -121,8 +125,7 @@ def _read(packed: cython.p_uchar, size: cython.Py_ssize_t, numbers: cython.p_flo
             if digit < MORE:
                 slope += -(counted + 1) // 2 if counted % 2 else counted // 2
                 value += slope
-                if numbers:
-                    numbers[count] = value
+                numbers[count] = value
                 count, place, counted = count + 1, 0, 0
     return -1 if place else count
 
@@ -170,11 +173,12 @@ def largest_size(values):
 def extremes_of(states):
     """As ``v2x_bridge.checks.extremes_of``."""
     table = _singles(states)
-    before = state_in(table, 0)
+    rows = rows_of(table)
+    before = state_in(cython.address(rows), 0)
     offset, speed = fabs(before.x) + fabs(before.y), fabs(before.speed)
     change, jump = 0.0, -INFINITY
-    for row in range(1, len(table)):
-        state = state_in(table, row)
+    for row in range(1, rows.count):
+        state = state_in(cython.address(rows), row)
         speed, change = max(speed, fabs(state.speed)), max(change, fabs(state.speed - before.speed))
         jump = max(jump, size_of(point_at(state.x - before.x, state.y - before.y)) - STEP * fabs(before.speed))
         before = state

@@ -5,30 +5,37 @@ Those go as their second differences, in the digits of ``v2x_bridge.wire.digits`
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from cav_core import compiled
 from cav_core.arrays import Array, largest
 from cav_core.compiled import has_kernel
 from v2x_bridge.wire import Malformed
 from v2x_bridge.wire.digits import BITS, LARGEST_NUMBER, LONGEST_NUMBER, MORE, MOST_NUMBERS, PADDING, SHORTEST_RUN
 
 FLOATS, WHOLE_NUMBERS = b"\0", b"\1"  # the first byte
-REMEMBERED = 8192  # entries of each table below
+REMEMBERED, UNREAD = 32768, 2048  # entries of each table of numbers, and series that wait to be read
 
-_ZEROS = re.compile(f"0{{{SHORTEST_RUN},{SHORTEST_RUN + MORE - 1}}}")
-_PAIR_OF = {"0" * (SHORTEST_RUN + extra): f"{MORE + extra:x}0" for extra in range(MORE)}
-_ZEROS_OF = [(pair, zeros) for zeros, pair in _PAIR_OF.items()]
+_ZEROS_OF = {f"{MORE + extra:x}0": "0" * (SHORTEST_RUN + extra) for extra in reversed(range(MORE))}  # longest first
+# A run or a pair is first replaced by a letter that is no digit, so that no later replacement finds its zeros.
+_RUNS = list(zip(_ZEROS_OF.values(), "stuvwxyz", strict=True))
+_PAIR_OF_LETTER = {letter: pair for pair, (_, letter) in zip(_ZEROS_OF, _RUNS, strict=True)}
 _SPLIT_AFTER = [(f"{last}", f"{last} ") for last in range(MORE)]  # each digit that ends a number
 
 
 def encode_series(values: Array) -> bytes:
     """``values`` (n,) as whole numbers if they all are, and otherwise as they lie in memory."""
     packed = packed_differences(values)
-    return FLOATS + values.astype("<f4", copy=False).tobytes() if packed is None else WHOLE_NUMBERS + packed
+    if packed is None:
+        return FLOATS + values.astype("<f4", copy=False).tobytes()
+    if not compiled.IS_ON:
+        if len(_WRITTEN) >= UNREAD:
+            _WRITTEN.clear()
+        _WRITTEN[packed] = np.add(values, 0.0, dtype=np.float32)  # a copy, with no sign on a zero
+    return WHOLE_NUMBERS + packed
 
 
 def decode_series(data: bytes) -> Array:
@@ -37,7 +44,9 @@ def decode_series(data: bytes) -> Array:
     if form == FLOATS:
         return np.frombuffer(rest, "<f4")
     is_readable = form == WHOLE_NUMBERS and len(rest) <= MOST_NUMBERS * LONGEST_NUMBER // 2
-    numbers = summed_differences(rest) if is_readable else None
+    numbers = _WRITTEN.pop(rest, None) if is_readable else None
+    if is_readable and numbers is None:
+        numbers = summed_differences(rest)
     if numbers is None:
         raise Malformed("length")
     return numbers
@@ -65,7 +74,11 @@ def packed_differences(values: Array) -> bytes | None:
     if np.count_nonzero(numbers != values):
         return None
     differences = np.correlate(numbers, _SECOND_DIFFERENCE, "full").tolist()[: len(values)]
-    digits = _ZEROS.sub(lambda zeros: _PAIR_OF[zeros[0]], "".join(map(_DIGITS.__getitem__, differences)))
+    digits = "".join(map(_DIGITS.__getitem__, differences))
+    for zeros, letter in _RUNS:
+        digits = digits.replace(zeros, letter)
+    for letter, pair in _PAIR_OF_LETTER.items():
+        digits = digits.replace(letter, pair)
     return bytes.fromhex(digits + PADDING * (len(digits) % 2))
 
 
@@ -75,7 +88,7 @@ def summed_differences(data: bytes) -> Array | None:
     digits = data.hex().removesuffix(PADDING)
     if digits[-1:] >= f"{MORE}":
         return None
-    for pair, zeros in _ZEROS_OF:  # a second look at the zeros that a pair became would find pairs that are none
+    for pair, zeros in _ZEROS_OF.items():
         digits = digits.replace(pair, "z" * len(zeros))
     for last, split in _SPLIT_AFTER:
         digits = digits.replace(last, split)
@@ -117,5 +130,7 @@ class _Table(dict[Any, Any]):
         return value
 
 
+# In process, what one vehicle has written is read next. Without the kernel it pays to remember the numbers.
+_WRITTEN: dict[bytes, Array] = {}
 _DIGITS, _NUMBERS = _Table(_digits_of), _Table(_number_of)
 _SECOND_DIFFERENCE = np.array([1, -2, 1])
