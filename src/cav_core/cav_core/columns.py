@@ -8,4 +8,3 @@ LENGTH, WIDTH = 5, 6  # m
 
 POSITION_COLUMNS, POSE_COLUMNS, STATE_COLUMNS = 2, 3, 4  # how many of the first columns each takes
 OBJECT_COLUMNS = 7
-HEADING_DIGITS = 9  # to which the world rounds a heading, so that it comes back the same from a quaternion

@@ -92,6 +92,7 @@ class Controller:
         self._s: float | None = None  # of the vehicle, at the last step
         self._all_solved = True  # in the coming step's iterations so far
         self._nominal_time = self._nominal_s = 0.0  # where the nominal trajectory begins
+        self._manoeuvre: Manoeuvre | None = None  # from ``decide`` until ``conclude``
         self._targets: Array | None = None
         self._corridor: Corridor | None = None
         self._neighbours: list[str | Trajectory] = []
@@ -168,6 +169,8 @@ class Controller:
         With the output comes what ``overruling`` needs.
         """
         place, halt, manoeuvre, solved = self._moment.place, self._moment.halt, self._manoeuvre, self._is_solved
+        assert manoeuvre
+        self._manoeuvre = None  # its many numbers are freed sooner while they are in the processor's cache
         verdict = self._safety.check(self._proposal() if solved else None, manoeuvre.intent, halt)
         command, accel = self._command(place, verdict, halt, solved)
         time, speed, gap = place.now.time, place.forecast.state.speed, self._safety.gap

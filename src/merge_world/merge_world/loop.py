@@ -25,6 +25,8 @@ from merge_world.stopwatch import Stage, Stopwatch
 from merge_world.world import World
 from v2x_bridge.assembly import Outages, bridge_for
 
+BATCH = 16  # vehicles whose controllers run stage by stage, so that their data stays in the cache too
+
 
 class Observer(Protocol):
     """Watches a run. A slot in which a core has nothing to say is left out, and the seconds are what the core spent."""
@@ -121,25 +123,15 @@ class Loop:
             self._run_slot()
         self._deliver()
         for stack in self._fleet:
-            hold = stack.interlock.check()
-            stack.controller.look(world.step, stack.inbox, stack.odometry, stack.objects, stack.reference, hold)
-            stack.control_seconds += stopwatch.lap(Stage.PERCEIVING)
+            if stack.is_agent:
+                self._perceive(stack)
 
     def advance(self, actions: Mapping[str, Action]) -> None:
         """Finish the step, with an action for every agent on the road."""
         stopwatch = self.stopwatch
         stopwatch.start()
-        for stack in self._fleet:
-            stack.controller.decide(actions.get(stack.name))
-            stack.control_seconds += stopwatch.lap(Stage.DECIDING)
-        for stack in self._fleet:
-            stack.controller.solve()
-            stack.control_seconds += stopwatch.lap(Stage.DCIMPC)
-        for stack in self._fleet:
-            stack.output, step = stack.controller.conclude()
-            if stack.is_agent:
-                stack.overruling = stack.controller.overruling(step)
-            stack.control_seconds += stopwatch.lap(Stage.SAFETY)
+        for batch in self._batches():
+            self._control(batch, actions)
         self._end_slot()
         while self._slot % SLOTS_PER_STEP:
             self._run_slot()
@@ -151,6 +143,31 @@ class Loop:
 
     def _new_stack(self, start: VehicleStart) -> Stack:
         return Stack(self.world.scenario, start, is_agent=self._agents is None or start.id in self._agents)
+
+    def _batches(self) -> list[list[Stack]]:
+        return [self._fleet[first : first + BATCH] for first in range(0, len(self._fleet), BATCH)]
+
+    def _control(self, batch: list[Stack], actions: Mapping[str, Action]) -> None:
+        stopwatch = self.stopwatch
+        for stack in batch:
+            if not stack.is_agent:
+                self._perceive(stack)
+        for stack in batch:
+            stack.controller.decide(actions.get(stack.name))
+            stack.control_seconds += stopwatch.lap(Stage.DECIDING)
+        for stack in batch:
+            stack.controller.solve()
+            stack.control_seconds += stopwatch.lap(Stage.DCIMPC)
+        for stack in batch:
+            stack.output, step = stack.controller.conclude()
+            if stack.is_agent:
+                stack.overruling = stack.controller.overruling(step)
+            stack.control_seconds += stopwatch.lap(Stage.SAFETY)
+
+    def _perceive(self, stack: Stack) -> None:
+        hold = stack.interlock.check()
+        stack.controller.look(self.world.step, stack.inbox, stack.odometry, stack.objects, stack.reference, hold)
+        stack.control_seconds += self.stopwatch.lap(Stage.PERCEIVING)
 
     def _run_slot(self) -> None:
         """One in which no command leaves."""

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.columns import HEADING_DIGITS, OBJECT_COLUMNS
+from cav_core.columns import OBJECT_COLUMNS
 from cav_core.messages import Command, Objects, Odometry
 from cav_core.plugins import Failures
 from cav_core.road import road_of
@@ -18,6 +18,7 @@ from cav_core.road.occupancy import Occupant, occupants
 from cav_core.settings import ACTUATORS, Scenario, VehicleSettings, VehicleStart
 from cav_core.timing import ROUNDING, STEP, step_time
 from cav_core.vehicle.actuators import Actuators
+from cav_core.vehicle.bicycle import rounded_heading
 from merge_world.traffic.arrivals import Traffic
 from merge_world.traffic.human_model import model_for
 from merge_world.traffic.humans import Human
@@ -206,4 +207,4 @@ def _driven_by_hand(scenario: Scenario, start: VehicleStart, body: VehicleSettin
 
 def _rounded(state: Odometry, time: float) -> Odometry:
     """With a heading that comes back the same from a quaternion, once that is rounded likewise."""
-    return Odometry(time, state.x, state.y, round(math.remainder(state.heading, math.tau), HEADING_DIGITS), state.speed)
+    return Odometry(time, state.x, state.y, rounded_heading(math.remainder(state.heading, math.tau)), state.speed)

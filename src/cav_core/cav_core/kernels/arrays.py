@@ -17,6 +17,12 @@ OBJECT_COLUMNS = cython.declare(cython.int, columns.OBJECT_COLUMNS)
 
 def doubles(values):
     """Any array or list as a contiguous array of float64. It is copied only if it is none already."""
+    if (
+        isinstance(values, cnp.ndarray)
+        and cnp.PyArray_TYPE(values) == cnp.NPY_DOUBLE
+        and cnp.PyArray_ISCARRAY_RO(values)
+    ):
+        return values
     return cnp.PyArray_FROM_OTF(values, cnp.NPY_DOUBLE, cnp.NPY_ARRAY_IN_ARRAY | cnp.NPY_ARRAY_FORCECAST)
 
 
@@ -45,8 +51,11 @@ def contents(array, kind, count):
     checked: cnp.ndarray = array
     if checked is None or cnp.PyArray_TYPE(checked) != kind or not cnp.PyArray_ISCARRAY_RO(checked):
         raise ValueError("a kernel needs a contiguous array of its own type")
-    if not 0 <= count <= cnp.PyArray_SIZE(checked):
-        raise ValueError(f"a kernel needs {count} items, and the array has {cnp.PyArray_SIZE(checked)}")
+    size: cython.Py_ssize_t = 1
+    for axis in range(checked.ndim):
+        size *= checked.shape[axis]
+    if not 0 <= count <= size:
+        raise ValueError(f"a kernel needs {count} items, and the array has {size}")
     return cnp.PyArray_DATA(checked)
 
 

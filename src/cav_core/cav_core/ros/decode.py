@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cav_core.columns import HEADING_DIGITS, OBJECT_COLUMNS, STATE_COLUMNS
+from cav_core.columns import OBJECT_COLUMNS, STATE_COLUMNS
 from cav_core.decisions import Decision
 from cav_core.messages import (
     PLAN_FIELDS,
@@ -28,6 +28,7 @@ from cav_core.messages import (
     Trajectory,
 )
 from cav_core.timing import NANOSECONDS
+from cav_core.vehicle.bicycle import rounded_heading
 
 
 class ObjectsKey(NamedTuple):
@@ -56,7 +57,7 @@ def yaw(q: Any) -> float:
 def odometry(message: Any) -> Odometry:
     """The world's own odometry. Rounding undoes what the quaternion did to the heading."""
     pose = message.pose.pose
-    heading, speed = round(yaw(pose.orientation), HEADING_DIGITS), message.twist.twist.linear.x
+    heading, speed = rounded_heading(yaw(pose.orientation)), message.twist.twist.linear.x
     return Odometry(seconds(message.header.stamp), pose.position.x, pose.position.y, heading, speed)
 
 

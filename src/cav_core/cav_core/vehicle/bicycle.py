@@ -8,6 +8,8 @@ from typing import Any
 from cav_core.settings import VehicleSettings
 from cav_core.timing import STEP
 
+NANORADIANS = 1e9  # in a radian
+
 
 def wheelbase_of(body: VehicleSettings) -> float:
     """From axle to axle, in m. The body's centre lies midway between them."""
@@ -46,3 +48,8 @@ def advance(state: Any, accel: Any, steer: Any, body: VehicleSettings, dt: float
     turn = distance * maths.sin(slip) * (2 / wheelbase_of(body))
     course = heading + slip + share * turn
     return x + distance * maths.cos(course), y + distance * maths.sin(course), heading + turn, speed + accel * dt
+
+
+def rounded_heading(heading: float) -> float:
+    """To a nanoradian. The world rounds its headings, so that they come back the same from a quaternion."""
+    return round(heading * NANORADIANS) / NANORADIANS if math.isfinite(heading) else heading

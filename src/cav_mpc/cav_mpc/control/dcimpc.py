@@ -21,7 +21,7 @@ from cav_mpc.control.clearance import Circles, circle_offsets, circles_of, room_
 from cav_mpc.control.estimator import Actuator
 from cav_mpc.control.lag import lag_of
 from cav_mpc.control.linearisation import linearisation
-from cav_mpc.control.nominal import largest_move, lowest_speed, rolled_out
+from cav_mpc.control.nominal import largest_move, lowest_speed, rolled_out, shifted
 from cav_mpc.problem import Corridor, Problem
 
 COMFORT = 1.25  # times mpc.lateral_accel: the bound on steering, unless staying on the road takes all the grip
@@ -60,8 +60,6 @@ class Dcimpc:
         self._astray = 0  # iterations in a row whose solution was off the road
         self.leaves_road = False  # whether the last solution soon does
         self.last_move = 0.0  # m, by which the last iteration moved the trajectory
-        later = np.minimum(np.arange(self._steps) + 1, self._steps - 1)
-        self._shifted_indices = np.concatenate([later, later + self._steps])
 
     @property
     def first_inputs(self) -> tuple[float, float]:
@@ -180,9 +178,6 @@ class Dcimpc:
         """Lines 13 and 14: the first input is spent, and the last one is held a step longer."""
         accel, steer = self.first_inputs
         self._engine, self._steering = self._engine.after(accel), self._steering.after(steer)
-        self.inputs, self._start, self.solver_iterations = (
-            self.inputs[self._shifted_indices],
-            self.states[1].tolist(),
-            0,
-        )
+        self.inputs, self._start = shifted(self.inputs, self.states)
+        self.solver_iterations = 0
         self._rolled_out = False  # which can wait, as a settled vehicle has no early iteration

@@ -124,10 +124,11 @@ class Estimator:
     def commanded(self, step: int, accel: float, steer: float, command: Command) -> None:
         """Note a step's command, with the acceleration and the wheels' angle that it is meant to give."""
         self._sent[step + self.delay_steps] = _Sent(accel, steer - self.steer_response.offset, command)
-        while (oldest := next(iter(self._sent))) < step - 1:  # it has acted, and has been learnt from
-            del self._sent[oldest]
-        while len(self._acting) > MEMORY + self.delay_steps:
-            del self._acting[next(iter(self._acting))]
+        self._sent.pop(step - 1, None)  # it has acted, and has been learnt from
+        if len(self._sent) > MEMORY + self.delay_steps:  # left over from steps that were skipped
+            self._sent = {when: sent for when, sent in self._sent.items() if when >= step}
+        if len(self._acting) > 2 * (MEMORY + self.delay_steps):
+            self._acting = {when: means for when, means in self._acting.items() if when >= step - MEMORY}
 
     def observe(self, step: int, odometry: Odometry) -> tuple[Odometry, Surprise | None]:
         """The state at the start of a step, and what the step before brought if that was commanded and measured."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -35,3 +36,15 @@ def as_announced(states: Array) -> tuple[float, float, Array]:
     """The first x and y, and the states with their positions from there, so that float32 is enough."""
     x, y, _, _ = states[0].tolist()
     return x, y, (states - np.array((x, y, 0.0, 0.0))).astype(np.float32)
+
+
+@has_kernel("cav_mpc.kernels.bicycle")
+def shifted(inputs: Array, states: Array) -> tuple[Array, list[float]]:
+    """The inputs (2N,) from the second step on, with the last held a step longer, and the state at which they begin."""
+    return inputs.take(_later(len(inputs) // 2)), states[1].tolist()
+
+
+@lru_cache(maxsize=16)
+def _later(steps: int) -> Array:
+    later = np.minimum(np.arange(steps) + 1, steps - 1)
+    return np.concatenate([later, later + steps])

@@ -101,3 +101,14 @@ def as_announced(states):
         announced[k][X], announced[k][Y] = rows[k].x - rows[0].x, rows[k].y - rows[0].y
         announced[k][HEADING], announced[k][SPEED] = rows[k].heading, rows[k].speed
     return rows[0].x, rows[0].y, table
+
+
+def shifted(inputs, states):
+    """As ``cav_mpc.control.nominal.shifted``."""
+    steps: cython.Py_ssize_t = len(inputs) // 2
+    inputs, found = doubles(inputs), zeros(2 * steps)
+    old, new, start = numbers(inputs, 2 * steps), numbers(found, 2 * steps), states_in(states, 2)[1]
+    for k in range(steps):
+        later = min(k + 1, steps - 1)
+        new[k], new[steps + k] = old[later], old[steps + later]
+    return found, [start.x, start.y, start.heading, start.speed]

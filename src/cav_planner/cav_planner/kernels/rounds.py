@@ -206,3 +206,13 @@ def bounds_of(brakes: cython.double, engine: cython.double, speeds, coasting, ga
     for k in range(2 * size):
         lower[2 * size + k], upper[2 * size + k] = -UNBOUNDED, highest_gaps[k]
     return found
+
+
+def divided(bounds, norms):
+    """As ``cav_planner.pairwise.payload.divided``."""
+    size: cython.Py_ssize_t = len(norms)
+    found = zeros(size)
+    given, by, unit = numbers(bounds, size), numbers(norms, size), numbers(found, size)
+    for k in range(size):
+        unit[k] = given[k] / by[k]
+    return found

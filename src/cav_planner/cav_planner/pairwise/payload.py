@@ -35,7 +35,13 @@ class Offer(NamedTuple):
 
     def unit_bounds(self, norms: Array) -> Array | None:
         """The bounds of the unit rows, which had the ``norms`` (2n,)."""
-        return self.bounds / norms if self.bounds is not None and self.in_metres else self.bounds
+        return divided(self.bounds, norms) if self.bounds is not None and self.in_metres else self.bounds
+
+
+@has_kernel("cav_planner.kernels.rounds")
+def divided(bounds: Array, norms: Array) -> Array:
+    """Each bound by its row's norm."""
+    return bounds / norms
 
 
 def pack_full(inputs: Array, offers: Sequence[Offer]) -> Array:

@@ -19,12 +19,15 @@ ORDINARY = (
     *(f"cav_mpc/{folder}/*.py" for folder in ("behaviour", "control", "explaining", "safety")),
     *(f"cav_planner/{name}.py" for name in ("fallback", "freshness", "model", "own_state", "planner", "qp")),
     *(f"cav_planner/{folder}/*.py" for folder in ("order", "pairwise")),
-    *(f"v2x_bridge/{name}.py" for name in ("bridge", "checks", "congestion", "congestion_control", "links")),
+    *(
+        f"v2x_bridge/{name}.py"
+        for name in ("assembly", "bridge", "checks", "congestion", "congestion_control", "links")
+    ),
     *(f"v2x_bridge/{name}.py" for name in ("packet", "reception", "technology", "transmission")),
     *(f"v2x_bridge/wire/{name}.py" for name in ("names", "version1", "version2")),
     *(f"merge_world/{name}.py" for name in ("air", "loop", "stopwatch", "vehicles", "world")),
-    *(f"merge_world/traffic/{name}.py" for name in ("humans", "sensors")),
-    *(f"merge_world/output/{name}.py" for name in ("hearing", "radio", "run_writer", "trace")),
+    *(f"merge_world/traffic/{name}.py" for name in ("arrivals", "humans", "sensors")),
+    *(f"merge_world/output/{name}.py" for name in ("decisions", "hearing", "radio", "run_writer", "trace", "trips")),
     "merge_world/output/measures/*.py",
 )
 NEVER = ("*/__init__.py", *(f"cav_mpc/control/{name}.py" for name in ("limits", "linearisation", "riccati")))

@@ -38,6 +38,7 @@ class Safety:
         self.min_gap = math.inf
         self.incidents: list[Incident] = []
         self._before: dict[str, Row] = {}
+        self._table = table_of(())  # of those
         self._counted: set[tuple[str, ...]] = set()
 
     def add(self, rows: Sequence[Row]) -> None:
@@ -47,12 +48,14 @@ class Safety:
         if not rows:
             return
         table, earlier = table_of(rows), [before.get(row.vehicle, row) for row in rows]
+        moved = table - (self._table if list(before) == list(self._before) else table_of(earlier))
+        self._table = table
         for index in Bodies(table).off_road(self._road).nonzero()[0].tolist():
             row = rows[index]
             if row.driver != "recorded":
                 self.off_road += self._note(row.time, (row.vehicle,))
         if len(rows) > 1:
-            self._measure_gaps(rows, earlier, table)
+            self._measure_gaps(rows, earlier, table, moved)
 
     def summary(self) -> dict[str, Any]:
         """Its keys of summary.json."""
@@ -63,8 +66,8 @@ class Safety:
             "min_gap_m": self.min_gap if self.min_gap < math.inf else None,
         }
 
-    def _measure_gaps(self, rows: Sequence[Row], earlier: Sequence[Row], table: Array) -> None:
-        moved, automated = table - table_of(earlier), [row.driver in AUTOMATED for row in rows]
+    def _measure_gaps(self, rows: Sequence[Row], earlier: Sequence[Row], table: Array, moved: Array) -> None:
+        automated = [row.driver in AUTOMATED for row in rows]
         pairs = close_pairs(table, moved, automated, self.min_gap)  # since exact gaps are dear
         pairs = [
             (i, j)
