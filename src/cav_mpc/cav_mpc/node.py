@@ -9,14 +9,14 @@ from time import monotonic, sleep, thread_time
 from typing import Any
 
 from ackermann_msgs.msg import AckermannDriveStamped
-from rclpy.node import Node
 from std_srvs.srv import SetBool, Trigger
 
 from cav_core.briefing import briefing_of
-from cav_core.messages import Command, ControlStatus, Reference
-from cav_core.ros import decode, encode, qos
+from cav_core.messages import Command, ControlStatus, Inbox, Reference
+from cav_core.ros import carriages, encode, qos
 from cav_core.ros.clock import SlotClock
 from cav_core.ros.diagnostics import ERROR, OK, WARN, Health
+from cav_core.ros.mailboxes import MailboxNode
 from cav_core.ros.vehicle_node import SensingNode
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.stops import DRIVING, FAULTS, Stop
@@ -37,8 +37,8 @@ DIGITS = 4  # of an estimate on /diagnostics
 class MpcNode(SensingNode):
     """Hands a ``Controller`` its inputs in each slot, publishes its commands, and keeps the interlock."""
 
-    def __init__(self, node: Node, scenario: Scenario, clock: SlotClock) -> None:
-        super().__init__(node, scenario, clock, msg.Trajectories, "inbox/trajectories")
+    def __init__(self, node: MailboxNode, scenario: Scenario, clock: SlotClock) -> None:
+        super().__init__(node, scenario, clock, carriages.HEARD_TRAJECTORIES)
         car = scenario.car_of(clock.own.id) if clock.own else None
         self._interlock: Interlock  # ``renew`` is called before anything else
         self._renewed = False
@@ -49,9 +49,9 @@ class MpcNode(SensingNode):
         drive = self.publisher(AckermannDriveStamped, topic, qos.COMMANDS if car else None)
         wheelbase = wheelbase_of(scenario.body(clock.own) if clock.own else scenario.vehicle)
         self._outputs = DriveOutputs(node, drive, car, wheelbase)
-        self._outbox = self.publisher(msg.Trajectories, "outbox/trajectories")
+        self._outbox = self.outlet(carriages.OWN_TRAJECTORY)
         self._status = self.publisher(msg.ControlStatus, "mpc/status")
-        self.subscribe(msg.Reference, "reference", self._on_reference)
+        self.inlet(carriages.REFERENCE, self._on_reference)
         node.create_service(SetBool, "enable", self._on_enable)
         for name in ("stop",) if clock.has_world else ("stop", "/stop"):
             node.create_service(Trigger, name, self._on_stop)
@@ -99,7 +99,7 @@ class MpcNode(SensingNode):
     def run(self, slot: int) -> None:
         """As ``VehicleNode.run``."""
         status = msg.ControlStatus()
-        inboxes, odometry, objects = self.take_inputs(slot, status.inputs)
+        inbox, odometry, objects = self.take_inputs(slot, status.inputs)
         issued, reference = next((each for each in reversed(self._references) if each[0] < slot), (0, None))
         if reference:
             status.inputs.reference = array("q", [issued])
@@ -108,7 +108,6 @@ class MpcNode(SensingNode):
             if slot % SLOTS_PER_STEP == 0 and self.node.count_publishers(self.odometry_topic) > 1:
                 self._interlock.stop(Stop.FOREIGN_DRIVER)
         status.inputs.hold = hold = self._hold()
-        inbox = decode.trajectory_inbox(slot, inboxes)
         began = thread_time()
         trajectory, command, done = self._core.step(slot, inbox, odometry, objects, reference, hold)
         status.seconds = thread_time() - began
@@ -122,7 +121,7 @@ class MpcNode(SensingNode):
             status.solver_iterations = int(done.solver_iterations)
             status.by_radio, status.error = done.by_radio, done.error
             status.decisions, status.heard = encode.decisions(done.decisions), done.heard
-        self._outbox.publish(encode.trajectories([trajectory] if trajectory else [], slot))
+        self._outbox.send(Inbox(slot, trajectories=(trajectory,) if trajectory else ()))
         self._status.publish(status)
 
     def watch(self) -> None:
@@ -195,10 +194,10 @@ class MpcNode(SensingNode):
     def _send_stop(self, steer: float) -> None:
         self._send(Command(self.clock.now() or 0.0, 0.0, self.scenario.guard.brake, steer))
 
-    def _on_reference(self, message: Any) -> None:
-        self._planner_slot = message.slot
-        if message.issued and message.slot >= self.first_slot:
-            self._references.append((message.slot, decode.reference(message)))
+    def _on_reference(self, issue: carriages.Issue) -> None:
+        self._planner_slot = issue.slot
+        if issue.reference and issue.slot >= self.first_slot:
+            self._references.append((issue.slot, issue.reference))
 
     def _on_enable(self, request: Any, response: Any) -> Any:
         self._hold()  # so that what has happened so far is not taken for news afterwards

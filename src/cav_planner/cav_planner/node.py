@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from time import thread_time
 
-from rclpy.node import Node
-
-from cav_core.messages import PlanStatus
-from cav_core.ros import decode, encode
+from cav_core.messages import Inbox, PlanStatus
+from cav_core.ros import carriages, encode
 from cav_core.ros.clock import SlotClock
 from cav_core.ros.diagnostics import ERROR, OK, WARN, Health
+from cav_core.ros.mailboxes import MailboxNode
 from cav_core.ros.vehicle_node import SensingNode
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import SLOTS_PER_STEP
@@ -20,10 +19,10 @@ from cav_planner.assembly import planner_for
 class PlannerNode(SensingNode):
     """Hands a ``Planner`` its inputs in each slot, and publishes what it answers."""
 
-    def __init__(self, node: Node, scenario: Scenario, clock: SlotClock) -> None:
-        super().__init__(node, scenario, clock, msg.Plans, "inbox/plans")
-        self._outbox = self.publisher(msg.Plans, "outbox/plans")
-        self._reference = self.publisher(msg.Reference, "reference")
+    def __init__(self, node: MailboxNode, scenario: Scenario, clock: SlotClock) -> None:
+        super().__init__(node, scenario, clock, carriages.HEARD_PLANS)
+        self._outbox = self.outlet(carriages.OWN_PLAN)
+        self._reference = self.outlet(carriages.REFERENCE)
         self._status = self.publisher(msg.PlanStatus, "planner/status")
 
     def renew(self, start: VehicleStart) -> None:
@@ -35,15 +34,14 @@ class PlannerNode(SensingNode):
     def run(self, slot: int) -> None:
         """As ``VehicleNode.run``."""
         status = msg.PlanStatus()
-        inboxes, odometry, objects = self.take_inputs(slot, status.inputs)
-        inbox = decode.plan_inbox(slot, inboxes)
+        inbox, odometry, objects = self.take_inputs(slot, status.inputs)
         began = thread_time()
         plan, reference, done, status.error, decisions = self._core.step(slot, inbox, odometry, objects)
         status.seconds = thread_time() - began
         self._failure = status.error.partition("\n")[0] or self._failure
-        self._outbox.publish(encode.plans([plan] if plan else [], slot))
+        self._outbox.send(Inbox(slot, plans=(plan,) if plan else ()))
         if reference or slot % SLOTS_PER_STEP == SLOTS_PER_STEP - 1:
-            self._reference.publish(encode.reference(reference, slot))
+            self._reference.send(carriages.Issue(slot, reference))
         if decisions:
             status.decisions = encode.decisions(decisions)
         if done:

@@ -23,7 +23,8 @@ from rclpy.utilities import remove_ros_args
 
 from cav_core.config.scenario import load_scenario
 from cav_core.errors import InputError
-from cav_core.ros.batches import Batches, take_all
+from cav_core.ros.batches import Batches
+from cav_core.ros.mailboxes import take_all
 from cav_core.ros.parameters import offer_settings
 from cav_core.ros.process import Process, run
 from cav_core.settings import Scenario

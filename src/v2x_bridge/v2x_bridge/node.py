@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections import deque
-from typing import Any
-
-from rclpy.node import Node
 
 from cav_core.messages import Inbox, Plan, Trajectory
-from cav_core.ros import decode, encode
+from cav_core.ros import carriages, encode
 from cav_core.ros.clock import SlotClock
 from cav_core.ros.diagnostics import ERROR, OK, WARN, Health
+from cav_core.ros.mailboxes import MailboxNode
 from cav_core.ros.vehicle_node import VehicleNode
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import NEVER, SLOTS_PER_STEP, STEP, slot_time
@@ -25,7 +23,7 @@ from v2x_bridge.transports import TRANSPORTS
 class BridgeNode(VehicleNode):
     """Connects a ``Bridge`` to the air, and to its vehicle's planner and controller."""
 
-    def __init__(self, node: Node, scenario: Scenario, clock: SlotClock) -> None:
+    def __init__(self, node: MailboxNode, scenario: Scenario, clock: SlotClock) -> None:
         super().__init__(node, scenario, clock)
         self._heard: deque[Packet] = deque(maxlen=MAX_HELD)  # in lockstep, until their slot is over
         self._sending: int | None = None  # the slot whose answers are awaited
@@ -33,11 +31,11 @@ class BridgeNode(VehicleNode):
         self._plan: Plan | None = None
         self._mpc_slot = self._planner_slot = NEVER
         self._transport = TRANSPORTS[scenario.v2x.transport](self, self._on_packet)
-        self._trajectories = self.publisher(msg.Trajectories, "inbox/trajectories")
-        self._plans = self.publisher(msg.Plans, "inbox/plans")
+        self._trajectories = self.outlet(carriages.HEARD_TRAJECTORIES)
+        self._plans = self.outlet(carriages.HEARD_PLANS)
         self._status = self.publisher(msg.BridgeStatus, "v2x_bridge/status")
-        self.subscribe(msg.Trajectories, "outbox/trajectories", self._on_trajectory)
-        self.subscribe(msg.Plans, "outbox/plans", self._on_plan)
+        self.inlet(carriages.OWN_TRAJECTORY, self._on_trajectory)
+        self.inlet(carriages.OWN_PLAN, self._on_plan)
 
     def renew(self, start: VehicleStart) -> None:
         """As ``VehicleNode.renew``."""
@@ -79,8 +77,8 @@ class BridgeNode(VehicleNode):
         odometry = self.odometry()
         inbox = self._core.deliver(slot, odometry.point) if odometry else Inbox(slot)
         self._sending = slot
-        self._trajectories.publish(encode.trajectories(inbox.trajectories, slot))
-        self._plans.publish(encode.plans(inbox.plans, slot))
+        self._trajectories.send(Inbox(slot, trajectories=inbox.trajectories))
+        self._plans.send(Inbox(slot, plans=inbox.plans))
 
     def poll(self) -> None:
         """It also sends, once both cores have answered."""
@@ -138,12 +136,12 @@ class BridgeNode(VehicleNode):
         elif self.start and packet.sender != self.start.id:
             self._core.receive([packet])
 
-    def _on_trajectory(self, message: Any) -> None:
-        self._mpc_slot = message.slot
-        if message.senders and self.start and message.senders[0] == self.start.id:
-            self._trajectory = decode.trajectories(message)[0]
+    def _on_trajectory(self, outbox: Inbox) -> None:
+        self._mpc_slot = outbox.slot
+        if outbox.trajectories and self.start and outbox.trajectories[0].sender == self.start.id:
+            self._trajectory = outbox.trajectories[0]
 
-    def _on_plan(self, message: Any) -> None:
-        self._planner_slot = message.slot
-        if message.senders and self.start and message.senders[0] == self.start.id:
-            self._plan = decode.plans(message)[0]
+    def _on_plan(self, outbox: Inbox) -> None:
+        self._planner_slot = outbox.slot
+        if outbox.plans and self.start and outbox.plans[0].sender == self.start.id:
+            self._plan = outbox.plans[0]

@@ -4,9 +4,14 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable
+from contextlib import suppress
+from itertools import islice
 from typing import Any, Protocol
 
+from rclpy.serialization import deserialize_message
+
 from cav_core.ros import qos
+from cav_core.ros.mailboxes import take_all
 from cav_core.ros.vehicle_node import VehicleNode
 from cav_msgs import msg
 from v2x_bridge.packet import Packet
@@ -44,11 +49,18 @@ class Transport(Protocol):
 
 
 class Topic:
-    """Every bridge in the ROS domain publishes on one topic, and subscribes to it."""
+    """Every bridge in the ROS domain publishes on one topic, and subscribes to it.
+
+    Packets wait in DDS until they are collected, and their payloads stay undecoded unless the bridge takes them. Only
+    in lockstep does each wake the node, which may be waiting for it.
+    """
 
     def __init__(self, owner: VehicleNode, on_packet: Callable[[Packet], None]) -> None:
-        self._air = owner.publisher(msg.Packet, AIR)
-        owner.subscribe(msg.Packet, AIR, lambda message: on_packet(packet_of(message)), MAX_HELD)
+        self._air, self._on_packet, self._mailbox = owner.publisher(msg.Packet, AIR), on_packet, None
+        if owner.lockstep:
+            owner.subscribe(msg.Packet, AIR, lambda message: on_packet(packet_of(message)), MAX_HELD)
+        else:
+            self._mailbox = owner.node.create_mailbox(msg.Packet, AIR, qos.reader(owner.scenario, MAX_HELD))
 
     def send(self, packet: Packet) -> str:
         """As ``Transport.send``."""
@@ -56,8 +68,23 @@ class Topic:
         return ""
 
     def collect(self) -> int:
-        """As ``Transport.collect``. The executor has done that already."""
-        return 0
+        """As ``Transport.collect``."""
+        unreadable = 0
+        for data, _ in islice(take_all(self._mailbox), MAX_HELD) if self._mailbox else ():
+            if packet := _packet_from(data):
+                self._on_packet(packet)
+            else:
+                unreadable += 1
+        return unreadable
+
+
+def _packet_from(data: bytes) -> Packet | None:
+    """From a serialised message, which mostly is laid out as a datagram. Reading that is quicker than asking ROS."""
+    with suppress(Malformed):
+        return packet_in(data)
+    with suppress(RuntimeError, UnicodeError):
+        return packet_of(deserialize_message(data, msg.Packet))
+    return None
 
 
 class Datagrams:

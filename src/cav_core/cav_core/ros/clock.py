@@ -10,6 +10,7 @@ from typing import Any, Protocol
 from rclpy.node import Node
 
 from cav_core.ros import qos
+from cav_core.ros.handover import Handover
 from cav_core.ros.pacing import Pacing
 from cav_core.ros.process import Process
 from cav_core.settings import Scenario, VehicleStart
@@ -61,6 +62,7 @@ class SlotClock:
         self.has_heard_world = self.is_blind = False
         self.seat, self.own, self.has_world = node.get_namespace().strip("/"), own, world
         self.members: list[Member] = []
+        self.handover = Handover()  # among those
         self.slot: int | None = None
         self.previous = 0  # the slot that began before this one
         self.left_out = 0  # slots so far
@@ -189,5 +191,6 @@ class SlotClock:
 
     def _report(self) -> None:
         self._wake(HEALTH_PERIOD)
+        self.handover.review()
         for member in self.members:
             member.report()

@@ -12,12 +12,12 @@ from typing import Any
 import rclpy
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from cav_core.errors import InputError
 from cav_core.interrupts import hold_interrupts, interrupt_waits
+from cav_core.ros.mailboxes import MailboxNode
 
 try:
     from rclpy.experimental import EventsExecutor
@@ -33,7 +33,7 @@ class Process:
 
     def __init__(self) -> None:
         self._interrupted = False
-        self._nodes: list[Node] = []
+        self._nodes: list[MailboxNode] = []
         self._done = Future()
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -51,9 +51,9 @@ class Process:
     def interrupted(self, value: bool) -> None:
         self._interrupted = value
 
-    def node(self, name: str) -> Node:
+    def node(self, name: str) -> MailboxNode:
         """A node without rosout, which costs more than it gives in a fleet."""
-        self._nodes.append(Node(name, enable_rosout=False, automatically_declare_parameters_from_overrides=True))
+        self._nodes.append(MailboxNode(name, enable_rosout=False, automatically_declare_parameters_from_overrides=True))
         return self._nodes[-1]
 
     def every(self, period: float, callback: Callable[[], None]) -> Any:

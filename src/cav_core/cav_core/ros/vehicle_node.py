@@ -11,18 +11,20 @@ import os
 from abc import ABC, abstractmethod
 from array import array
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from nav_msgs.msg import Odometry as OdometryMessage
-from rclpy.node import Node
 
-from cav_core.messages import Objects, Odometry
+from cav_core.messages import Inbox, Objects, Odometry
 from cav_core.ros import decode, qos
 from cav_core.ros.car_odometry import CarOdometry
 from cav_core.ros.clock import SlotClock
 from cav_core.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Health
 from cav_core.ros.encode import MAP
+from cav_core.ros.handover import Carriage, Outlet
+from cav_core.ros.mailboxes import MailboxNode
 from cav_core.ros.stamps import on_run_clock, on_steady_clock
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import NEVER, SLOTS_PER_STEP, STEP, step_of, step_time
@@ -36,7 +38,7 @@ SILENT = 15  # slots without a word from another node, after which it is reporte
 class VehicleNode(ABC):
     """A ``Member`` of the slot clock with one core. It knows the scenario, and hands the core only its briefing."""
 
-    def __init__(self, node: Node, scenario: Scenario, clock: SlotClock) -> None:
+    def __init__(self, node: MailboxNode, scenario: Scenario, clock: SlotClock) -> None:
         self.node, self.scenario, self.clock = node, scenario, clock
         self.lockstep = scenario.clock == "lockstep"
         self.start: VehicleStart | None = None
@@ -52,7 +54,7 @@ class VehicleNode(ABC):
         if clock.own and settings:
             self.car = CarOdometry(node, settings.odom_topic or "odom", scenario, clock.own, settings, clock.now)
         else:
-            self.odometry_topic = self.subscribe(OdometryMessage, "odom", self._on_odometry, depth=1).topic_name
+            self.odometry_topic = self.subscribe(OdometryMessage, "odom", self._on_odometry, depth=1)
         clock.members.append(self)
 
     @abstractmethod
@@ -72,14 +74,27 @@ class VehicleNode(ABC):
         self._writers.append(self.node.create_publisher(kind, topic, profile or qos.writer()))
         return self._writers[-1]
 
-    def subscribe(self, kind: type, topic: str, callback: Any, depth: int = qos.DEPTH) -> Any:
-        """A subscription after each of whose messages the slot runs, if that was the last input missing."""
+    def outlet(self, carriage: Carriage) -> Outlet[Any]:
+        """The same for a topic to another of the vehicle's nodes."""
+        outlet = self.clock.handover.outlet(self.node, carriage)
+        self._writers.append(outlet.publisher)
+        return outlet
 
+    def inlet(self, carriage: Carriage, callback: Callable[[Any], None]) -> None:
+        """As ``subscribe``, for a topic from another of the vehicle's nodes. The callback gets the plain content."""
+        self.clock.handover.inlet(self.node, carriage, qos.reader(self.scenario), self._then_poll(callback))
+
+    def subscribe(self, kind: type, topic: str, callback: Callable[[Any], None], depth: int = qos.DEPTH) -> str:
+        """After each message the slot runs, if that was the last input missing. Returns the topic's whole name."""
+        profile = qos.reader(self.scenario, depth)
+        return self.clock.handover.share(self.node, kind, topic, profile, self._then_poll(callback))
+
+    def _then_poll(self, callback: Callable[[Any], None]) -> Callable[[Any], None]:
         def then_poll(message: Any) -> None:
             callback(message)
             self.poll()
 
-        return self.node.create_subscription(kind, topic, then_poll, qos.reader(self.scenario, depth))
+        return then_poll
 
     def serve(self, start: VehicleStart | None, slot: int) -> None:
         """As ``Member.serve``."""
@@ -178,15 +193,15 @@ class VehicleNode(ABC):
 class SensingNode(VehicleNode):
     """A planner or a controller: it has sensors and an inbox too, and says which inputs each slot used."""
 
-    def __init__(self, node: Node, scenario: Scenario, clock: SlotClock, inbox_kind: type, inbox_topic: str) -> None:
+    def __init__(self, node: MailboxNode, scenario: Scenario, clock: SlotClock, inbox: Carriage) -> None:
         super().__init__(node, scenario, clock)
         self.inbox_slot = NEVER
         self.sensor_problem = ""
-        self._inboxes: deque[Any] = deque(maxlen=SILENT)
+        self._inboxes: deque[Inbox] = deque(maxlen=SILENT)
         self._objects: Objects | None = None
         self._objects_key = NO_OBJECTS
         self._ran: int | None = None  # the core's last slot
-        self.subscribe(inbox_kind, inbox_topic, self._on_inbox)
+        self.inlet(inbox, self._on_inbox)
         self.subscribe(msg.Objects, "objects", self._on_objects, depth=1)
 
     def serve(self, start: VehicleStart | None, slot: int) -> None:
@@ -219,13 +234,13 @@ class SensingNode(VehicleNode):
             or (sees and self.awaits_step(self._objects_key.step, slot))
         )
 
-    def take_inputs(self, slot: int, record: Any) -> tuple[list[Any], Odometry | None, Objects | None]:
-        """The inbox messages up to this slot, the odometry and the objects. ``record`` is a SlotInputs to fill in."""
+    def take_inputs(self, slot: int, record: Any) -> tuple[Inbox, Odometry | None, Objects | None]:
+        """All that was delivered up to this slot, the odometry and the objects. ``record`` is a SlotInputs to fill in."""
         assert self.start
         taken = []
         while self._inboxes and self._inboxes[0].slot <= slot:
             taken.append(self._inboxes.popleft())
-        inboxes = [inbox for inbox in taken if inbox.slot >= self.first_slot and inbox.senders]
+        inboxes = [inbox for inbox in taken if inbox.slot >= self.first_slot and (inbox.trajectories or inbox.plans)]
         odometry, objects = self.odometry(), self._objects
         if self.car is None and self._objects_key.step < self.first_slot // SLOTS_PER_STEP:
             objects = None
@@ -234,9 +249,10 @@ class SensingNode(VehicleNode):
         record.odometry, record.inboxes = array("d", odometry or ()), array("q", [inbox.slot for inbox in inboxes])
         if objects:
             record.objects, record.objects_time = array("q", self._objects_key), objects.time
-        return inboxes, odometry, objects
+        trajectories = tuple([each for inbox in inboxes for each in inbox.trajectories])
+        return Inbox(slot, trajectories, tuple([each for inbox in inboxes for each in inbox.plans])), odometry, objects
 
-    def _on_inbox(self, message: Any) -> None:
+    def _on_inbox(self, message: Inbox) -> None:
         if message.slot < self.inbox_slot:  # another run
             self._inboxes.clear()
         self.inbox_slot = message.slot

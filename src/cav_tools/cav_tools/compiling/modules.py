@@ -24,7 +24,7 @@ ORDINARY = (
         for name in ("assembly", "bridge", "checks", "congestion", "congestion_control", "links")
     ),
     *(f"v2x_bridge/{name}.py" for name in ("packet", "reception", "technology", "transmission")),
-    *(f"v2x_bridge/wire/{name}.py" for name in ("names", "version1", "version2")),
+    *(f"v2x_bridge/wire/{name}.py" for name in ("datagram", "names", "version1", "version2")),
     *(f"merge_world/{name}.py" for name in ("air", "loop", "stopwatch", "vehicles", "world")),
     *(f"merge_world/traffic/{name}.py" for name in ("arrivals", "humans", "sensors")),
     *(f"merge_world/output/{name}.py" for name in ("decisions", "hearing", "radio", "run_writer", "trace", "trips")),

@@ -17,7 +17,8 @@ from rclpy.serialization import deserialize_message
 from std_msgs.msg import String
 
 from cav_core.ros import decode
-from cav_core.ros.batches import Batches, take_all
+from cav_core.ros.batches import Batches
+from cav_core.ros.mailboxes import take_all
 from cav_core.settings import Scenario
 from cav_core.timing import SLOT, STEP
 from cav_msgs import msg

@@ -17,7 +17,7 @@ from cav_core.road import Road
 from cav_core.ros import encode, qos
 from cav_core.ros.frames import TF_DEPTH
 from merge_world.ros.link import Link
-from merge_world.ros.markers import Intent, road_markers, scene_frame, vehicle_markers
+from merge_world.ros.markers import Intent, Stock, road_markers, scene_frame, vehicle_markers
 from merge_world.world import World
 
 ROAD_PERIOD = 5.0  # s between two publications of the road, so that any stretch of a bag has one
@@ -34,7 +34,7 @@ class Display:
         # Two publishers, so that a late subscriber gets the last message of each.
         self._road_publisher = node.create_publisher(MarkerArray, "/markers", qos.LATCHED)
         self._markers = node.create_publisher(MarkerArray, "/markers", qos.LATCHED)
-        self._road = road_markers(road)
+        self._road, self._stock = road_markers(road), Stock()
         if frame := scene_frame(road):
             node.create_publisher(TFMessage, "/tf_static", qos.LATCHED).publish(frame)
         self._road_time = self._clock_sent = -math.inf
@@ -56,10 +56,11 @@ class Display:
         if self._tf.get_subscription_count():
             self._publish_frames(world, links)
         if self._markers.get_subscription_count():
-            for link in links.values():
-                link.listen_for_markers()
-            intents = {name: Intent(link.reference, link.trajectory, link.neighbours) for name, link in links.items()}
-            self._markers.publish(vehicle_markers(world, {} if world.step % LINE_STEPS else intents))
+            intents = {}
+            for name, link in links.items() if world.step % LINE_STEPS == 0 else ():
+                link.overhear()
+                intents[name] = Intent(link.reference, link.trajectory, link.neighbours)
+            self._markers.publish(vehicle_markers(world, intents, self._stock))
 
     def _publish_frames(self, world: World, links: Mapping[str, Link]) -> None:
         transforms = []

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from ackermann_msgs.msg import AckermannDriveStamped
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 
 from cav_core.messages import Command, Objects, Odometry, Reference, Trajectory
 from cav_core.road import road_of
 from cav_core.ros import decode, encode, qos
 from cav_core.ros.car_odometry import CarOdometry
+from cav_core.ros.mailboxes import MailboxNode, take_all
 from cav_core.ros.stamps import RunClock
 from cav_core.settings import CarSettings, Scenario, VehicleStart
 from cav_core.timing import ROUNDING, SLOTS_PER_STEP, STEPS_PER_SECOND
@@ -30,6 +33,7 @@ from merge_world.traffic.starts import start_state
 from merge_world.vehicles import Vehicle
 
 EXACT = CarSettings(smoothing=0.0, jump=100.0)  # for ground truth, which is neither smoothed nor doubted
+OVERHEARD = 2 * SLOTS_PER_STEP  # messages of each topic that wait to be drawn
 OLDEST_MEASUREMENT = 0.35  # s: after that an external vehicle is taken to obey its commands
 
 
@@ -67,7 +71,7 @@ class Link:
 
     def __init__(
         self,
-        node: Node,
+        node: MailboxNode,
         seat: str,
         scenario: Scenario,
         own: VehicleStart | None,
@@ -83,7 +87,7 @@ class Link:
         self.trajectory: Trajectory | None = None
         self.reference: Reference | None = None
         self._command: Command | None = None
-        self._drawn = False
+        self._mailboxes: list[Any] = []
         self._seen: Any = None  # this step's Objects message
         car = scenario.car_of(own.id) if own else None
         self.external = External(node, seat, scenario, own, car, now) if own and car else None
@@ -154,12 +158,19 @@ class Link:
         self._command = self.trajectory = self.reference = None
         self.neighbours = []
 
-    def listen_for_markers(self) -> None:
-        """Only once somebody watches, as these messages are many."""
-        if not self._drawn:
-            self._drawn = True
-            self._subscribe(msg.Trajectories, "outbox/trajectories", self._on_trajectory)
-            self._subscribe(msg.Reference, "reference", self._on_reference)
+    def overhear(self) -> None:
+        """Bring ``trajectory`` and ``reference`` up to date. It subscribes only once somebody watches."""
+        if not self._mailboxes:
+            topics = (msg.Trajectories, "outbox/trajectories"), (msg.Reference, "reference")
+            profile = QoSProfile(depth=OVERHEARD, reliability=ReliabilityPolicy.BEST_EFFORT)
+            self._mailboxes = [
+                self._node.create_mailbox(kind, in_seat(self.seat, topic), profile) for kind, topic in topics
+            ]
+        trajectories, references = (_newest_first(mailbox) for mailbox in self._mailboxes)
+        if message := next((each for each in trajectories if each.senders and each.slot % SLOTS_PER_STEP == 0), None):
+            self.trajectory = decode.trajectories(message)[0]
+        if message := next((each for each in references if each.issued), None):
+            self.reference = decode.reference(message)
 
     def _subscribe(self, kind: type, topic: str, callback: Callable[[Any], None]) -> None:
         self._node.create_subscription(kind, in_seat(self.seat, topic), callback, qos.reader(self._scenario))
@@ -187,10 +198,8 @@ class Link:
         self.peers[node].finished(slot)
         self._on_news()
 
-    def _on_trajectory(self, message: Any) -> None:
-        if message.senders and message.slot % SLOTS_PER_STEP == 0:
-            self.trajectory = decode.trajectories(message)[0]
 
-    def _on_reference(self, message: Any) -> None:
-        if message.issued:
-            self.reference = decode.reference(message)
+def _newest_first(mailbox: Any) -> Iterator[Any]:
+    """All that wait are taken, and each is deserialised only when it is asked for."""
+    waiting = [data for data, _ in take_all(mailbox)]
+    return (deserialize_message(data, mailbox.msg_type) for data in reversed(waiting))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -50,24 +51,56 @@ class Intent(NamedTuple):
     neighbours: Iterable[str]
 
 
+class Stock:
+    """Markers and points to fill in again, since making one takes far longer. Each array spoils the one before."""
+
+    def __init__(self) -> None:
+        self._markers: defaultdict[int, list[Any]] = defaultdict(list)  # by the type, whose other fields stay unset
+        self._points: list[Any] = []
+        self.begin()
+
+    def begin(self) -> None:
+        """Take back all that was handed out."""
+        self._used_markers: Counter[int] = Counter()
+        self._used_points = 0
+
+    def marker(self, kind: int) -> Any:
+        """One of this type."""
+        markers, index = self._markers[kind], self._used_markers[kind]
+        self._used_markers[kind] += 1
+        if index == len(markers):
+            markers.append(Marker(type=kind))
+        return markers[index]
+
+    def points(self, places: list[complex]) -> list[Any]:
+        """One at each place."""
+        first, self._used_points = self._used_points, self._used_points + len(places)
+        self._points += [Point() for _ in range(self._used_points - len(self._points))]
+        points = self._points[first : self._used_points]
+        for point, place in zip(points, places, strict=True):
+            point.x, point.y = place.real, place.imag
+        return points
+
+
 def road_markers(road: Road) -> Any:
     """The paved area, its edges and the lanes' centres."""
-    width, area = _lane_width(road), road.drivable
+    width, area, stock = _lane_width(road), road.drivable, Stock()
     triangles = shapely.get_parts(shapely.delaunay_triangles(shapely.segmentize(area, width)))
     paved = triangles[shapely.contains(area, shapely.centroid(triangles))]
     # Each ring ends with its first point again.
     corners = (shapely.get_coordinates(paved) @ [1, 1j]).reshape(len(paved), -1)[:, :-1].ravel()
-    surface = _marker("road", 0, Marker.TRIANGLE_LIST, PAVED, 0.0, corners, -ROAD_DEPTH * width)
+    surface = _marker(stock, "road", 0, Marker.TRIANGLE_LIST, PAVED, 0.0, corners, -ROAD_DEPTH * width)
     surface.scale.x = surface.scale.y = surface.scale.z = 1.0
     outlines = shapely.get_rings(shapely.get_parts(area.simplify(OUTLINE_DETAIL * width)))
     rings = [shapely.get_coordinates(ring) @ [1, 1j] for ring in outlines]
     # As separate segments, since RViz twists a strip away to nothing at a sharp corner.
     edges = [
-        _line("road_edges", number, WHITE, 0.0, ring.repeat(2)[1:-1], EDGE_LINE * width, kind=Marker.LINE_LIST)
+        _line(stock, "road_edges", number, WHITE, 0.0, ring.repeat(2)[1:-1], EDGE_LINE * width, kind=Marker.LINE_LIST)
         for number, ring in enumerate(rings)
     ]
     centres = [
         _line(
+            stock,
             "lane_centres",
             number,
             FAINT,
@@ -80,24 +113,28 @@ def road_markers(road: Road) -> Any:
     return _array([surface, *edges, *centres], road)
 
 
-def vehicle_markers(world: World, intents: Mapping[str, Intent]) -> Any:
+def vehicle_markers(world: World, intents: Mapping[str, Intent], stock: Stock | None = None) -> Any:
     """Bodies and names, and the lines of the vehicles whose intents are given."""
     time, thin, markers = world.time, THIN_LINE * _lane_width(world.road), []
+    stock = stock or Stock()
+    stock.begin()
     places = {body.name: body.state.point for body in world.bodies}
     main_side = _side_for_names(world.road)
     for body in world.bodies:
         number, vehicle = body.track % FIRST_TRACK, world.vehicles.get(body.name)
         merges = vehicle is not None and vehicle.route.merge is not None
-        markers += _body_and_name(body, number, time, merges, -main_side if merges else main_side)
+        markers += _body_and_name(stock, body, number, time, merges, -main_side if merges else main_side)
         reference, trajectory, _ = intents.get(body.name) or (None, None, ())
         if reference and time - reference.time <= LIFETIME:
             ahead = reference.points[max(round((time - reference.anchor) / STEP), 0) :: 2 * STRIDE]
-            markers.append(_line("references", number, REFERENCE, time, ahead, thin))
+            markers.append(_line(stock, "references", number, REFERENCE, time, ahead, thin))
         if trajectory and time - trajectory.time <= LIFETIME:
-            markers.append(_line("trajectories", number, NOMINAL, time, trajectory.points[::STRIDE], BOLD * thin, thin))
+            markers.append(
+                _line(stock, "trajectories", number, NOMINAL, time, trajectory.points[::STRIDE], BOLD * thin, thin)
+            )
     pairs = {tuple(sorted((name, other))) for name, intent in intents.items() for other in intent.neighbours}
     ends = [places[name] for pair in sorted(pairs) if places.keys() >= set(pair) for name in pair]
-    markers.append(_line("radio_links", 0, FAINT, time, ends, HAIRLINE * thin, kind=Marker.LINE_LIST))
+    markers.append(_line(stock, "radio_links", 0, FAINT, time, ends, HAIRLINE * thin, kind=Marker.LINE_LIST))
     drawn = [m for m in markers if m.type in (Marker.CUBE, Marker.TEXT_VIEW_FACING) or len(m.points) > 1]
     for marker in drawn:
         set_stamp(marker.lifetime, LIFETIME)
@@ -111,14 +148,14 @@ def _side_for_names(road: Road) -> float:
     return -1.0
 
 
-def _body_and_name(body: Snapshot, number: int, time: float, merges: bool, side: float) -> list[Any]:
+def _body_and_name(stock: Stock, body: Snapshot, number: int, time: float, merges: bool, side: float) -> list[Any]:
     group, (_, x, y, heading, _) = "recorded_" if body.driver == "recorded" else "", body.state
     colour = MERGING if merges and body.driver == "cav" else BODIES[body.driver]
-    box = _marker(f"{group}bodies", number, Marker.CUBE, colour, time, z=BODY_HEIGHT / 2 * body.width)
+    box = _marker(stock, f"{group}bodies", number, Marker.CUBE, colour, time, z=BODY_HEIGHT / 2 * body.width)
     set_pose(box.pose.position, box.pose.orientation, x, y, heading)
     box.scale.x, box.scale.y, box.scale.z = float(body.length), float(body.width), BODY_HEIGHT * body.width
     place = body.state.point + cmath.rect(side * NAME_DISTANCE * body.width, heading + math.pi / 2)
-    label = _marker(f"{group}names", number, Marker.TEXT_VIEW_FACING, WHITE, time, z=2.0 * body.width)
+    label = _marker(stock, f"{group}names", number, Marker.TEXT_VIEW_FACING, WHITE, time, z=2.0 * body.width)
     set_pose(label.pose.position, label.pose.orientation, place.real, place.imag, 0.0)
     label.text, label.scale.z = body.name, NAME_HEIGHT * body.width
     return [box, label]
@@ -149,18 +186,21 @@ def _lane_width(road: Road) -> float:
 
 
 def _line(
-    group: str, number: int, colour: Colour, time: float, points: Any, width: float, z: float = 0.0,
+    stock: Stock, group: str, number: int, colour: Colour, time: float, points: Any, width: float, z: float = 0.0,
     kind: int = Marker.LINE_STRIP,
 ) -> Any:  # fmt: skip
-    marker = _marker(group, number, kind, colour, time, points if np.isfinite(points).all() else (), z)
+    marker = _marker(stock, group, number, kind, colour, time, points if np.isfinite(points).all() else (), z)
     marker.scale.x = width
     return marker
 
 
-def _marker(group: str, number: int, kind: int, colour: Colour, time: float, points: Any = (), z: float = 0.0) -> Any:
-    marker = Marker(ns=group, id=number, type=kind)
+def _marker(
+    stock: Stock, group: str, number: int, kind: int, colour: Colour, time: float, points: Any = (), z: float = 0.0
+) -> Any:
+    marker = stock.marker(kind)
+    marker.ns, marker.id = group, number
     set_header(marker.header, time)
     marker.color.r, marker.color.g, marker.color.b, marker.color.a = colour
     marker.pose.position.z = float(z)
-    marker.points = [Point(x=point.real, y=point.imag) for point in np.asarray(points, complex).tolist()]
+    marker.points = stock.points(np.asarray(points, complex).tolist())
     return marker

@@ -49,6 +49,7 @@ def serve(process: Process) -> int:
         publish_scenario(first, scenario)  # its parameters may differ from the world's, and there may be no world
     clock = SlotClock(process, first, scenario, own, parameter(first, "world", True), parameter(first, "run", ""))
     members = [KINDS[name](node, _settings(node)[0], clock) for name, node in nodes.items()]
+    clock.handover.connect()
     for member in members:
         offer_settings(member.node, member.scenario, OWN_PARAMETERS)
         member.renew(own or next(arrivals(scenario)).start)  # the first core takes long to make, so do it now

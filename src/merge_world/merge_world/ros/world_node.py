@@ -8,7 +8,6 @@ from functools import partial
 from time import monotonic, sleep
 from typing import Any
 
-from rclpy.node import Node
 from std_srvs.srv import SetBool, Trigger
 from tqdm import tqdm
 
@@ -16,6 +15,7 @@ from cav_core.messages import Odometry
 from cav_core.names import listed
 from cav_core.ros import qos
 from cav_core.ros.diagnostics import ERROR, OK, WARN, Diagnostics
+from cav_core.ros.mailboxes import MailboxNode
 from cav_core.ros.parameters import parameter
 from cav_core.ros.process import Process
 from cav_core.ros.vehicle_node import SILENT
@@ -44,7 +44,7 @@ LAST_TICKS = 3  # that unseat everybody, as one may be lost
 class WorldNode:
     """Runs a ``World`` for vehicles whose nodes are in other processes."""
 
-    def __init__(self, process: Process, node: Node, scenario: Scenario, writer: RunWriter) -> None:
+    def __init__(self, process: Process, node: MailboxNode, scenario: Scenario, writer: RunWriter) -> None:
         self._process, self._node, self._writer = process, node, writer
         self.world, self._seating = World(scenario, scenario.ros.pool), Seating(scenario)
         self._external = bool(scenario.external)

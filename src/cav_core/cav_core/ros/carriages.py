@@ -1,0 +1,40 @@
+"""The topics between a vehicle's three nodes. All but the last carry an ``Inbox``, in either direction."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from cav_core.messages import Inbox, Reference
+from cav_core.ros import decode, encode
+from cav_core.ros.handover import Carriage
+from cav_msgs import msg
+
+
+class Issue(NamedTuple):
+    """A planner has finished a slot, with or without a new reference."""
+
+    slot: int
+    reference: Reference | None
+
+
+def _trajectories(topic: str) -> Carriage:
+    def encoded(inbox: Inbox) -> Any:
+        return encode.trajectories(inbox.trajectories, inbox.slot)
+
+    return Carriage(topic, msg.Trajectories, encoded, lambda message: decode.trajectory_inbox(message.slot, [message]))
+
+
+def _plans(topic: str) -> Carriage:
+    def encoded(inbox: Inbox) -> Any:
+        return encode.plans(inbox.plans, inbox.slot)
+
+    return Carriage(topic, msg.Plans, encoded, lambda message: decode.plan_inbox(message.slot, [message]))
+
+
+def _issue_in(message: Any) -> Issue:
+    return Issue(message.slot, decode.reference(message) if message.issued else None)
+
+
+HEARD_TRAJECTORIES, OWN_TRAJECTORY = _trajectories("inbox/trajectories"), _trajectories("outbox/trajectories")
+HEARD_PLANS, OWN_PLAN = _plans("inbox/plans"), _plans("outbox/plans")
+REFERENCE = Carriage("reference", msg.Reference, lambda issue: encode.reference(issue.reference, issue.slot), _issue_in)
