@@ -20,13 +20,15 @@ class DriveOutputs:
         """``drive`` is the publisher of the first."""
         self._node, self._drive, self._wheelbase = node, drive, wheelbase
         self._frame = encode.base_link(node.get_namespace().strip("/"))
+        self._message: Any = None  # the last
         plain, stamped = (car.twist_topic, car.twist_stamped_topic) if car else (None, None)
         self._twist = node.create_publisher(Twist, plain, qos.COMMANDS) if plain else None
         self._stamped = node.create_publisher(TwistStamped, stamped, qos.COMMANDS) if stamped else None
 
     def send(self, command: Command) -> None:
         """A twist has the commanded speed v, taken as the rear axle's, and the yaw rate v · tan(steer) / wheelbase."""
-        self._drive.publish(encode.command(command, self._frame))
+        self._message = encode.command(command, self._frame, self._message)
+        self._drive.publish(self._message)
         if not (self._twist or self._stamped):
             return
         message = TwistStamped()

@@ -16,6 +16,7 @@ from cav_core.messages import Command, ControlStatus, Inbox, Reference
 from cav_core.ros import carriages, encode, qos
 from cav_core.ros.clock import SlotClock
 from cav_core.ros.diagnostics import ERROR, OK, WARN, Health
+from cav_core.ros.handover import publishers_of
 from cav_core.ros.mailboxes import MailboxNode
 from cav_core.ros.vehicle_node import SensingNode
 from cav_core.settings import Scenario, VehicleStart
@@ -88,6 +89,7 @@ class MpcNode(SensingNode):
             if reason in (Stop.STOPPED, Stop.DISABLED, Stop.LATE_COMMANDS):  # asked of the seat, whomever it serves
                 self._interlock.stop(Stop(reason))
         self._renewed = True
+        self._seconds = 0.0  # of processor time in the core, since the last status
         self._last: ControlStatus | None = None
         self._counts: Counter[str] = Counter()
 
@@ -98,30 +100,33 @@ class MpcNode(SensingNode):
 
     def run(self, slot: int) -> None:
         """As ``VehicleNode.run``."""
-        status = msg.ControlStatus()
-        inbox, odometry, objects = self.take_inputs(slot, status.inputs)
+        inputs = self.take_inputs(slot)
+        odometry = inputs.odometry
         issued, reference = next((each for each in reversed(self._references) if each[0] < slot), (0, None))
-        if reference:
-            status.inputs.reference = array("q", [issued])
         if odometry and not self.car:
             self._filter.add(Sample.of(odometry))
-            if slot % SLOTS_PER_STEP == 0 and self.node.count_publishers(self.odometry_topic) > 1:
+            if slot % SLOTS_PER_STEP == 0 and publishers_of(self.node, self.odometry_subscription) > 1:
                 self._interlock.stop(Stop.FOREIGN_DRIVER)
-        status.inputs.hold = hold = self._hold()
-        began = thread_time()
-        trajectory, command, done = self._core.step(slot, inbox, odometry, objects, reference, hold)
-        status.seconds = thread_time() - began
+        hold, began = self._hold(), thread_time()
+        trajectory, command, done = self._core.step(slot, inputs.inbox, odometry, inputs.objects, reference, hold)
+        self._seconds += thread_time() - began
         if command and done:
             self._send(command)
             self._interlock.note(done)
             self._last = done
             self._counts.update(steps=1, guard_steps=bool(done.guard), solver_failures=not done.solver_ok)
+        self._outbox.send(Inbox(slot, trajectories=(trajectory,) if trajectory else ()))
+        if not self.is_wanted(self._status, slot):
+            return
+        status, self._seconds = msg.ControlStatus(seconds=self._seconds), 0.0
+        inputs.fill_in(status.inputs)
+        status.inputs.hold, status.inputs.reference = hold, array("q", [issued] if reference else [])
+        if command and done:
             status.command, status.state, status.guard = array("d", command), done.state, done.guard
             status.solver_ok, status.planned = bool(done.solver_ok), bool(done.planned)
             status.solver_iterations = int(done.solver_iterations)
             status.by_radio, status.error = done.by_radio, done.error
             status.decisions, status.heard = encode.decisions(done.decisions), done.heard
-        self._outbox.send(Inbox(slot, trajectories=(trajectory,) if trajectory else ()))
         self._status.publish(status)
 
     def watch(self) -> None:

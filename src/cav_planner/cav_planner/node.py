@@ -33,15 +33,17 @@ class PlannerNode(SensingNode):
 
     def run(self, slot: int) -> None:
         """As ``VehicleNode.run``."""
-        status = msg.PlanStatus()
-        inbox, odometry, objects = self.take_inputs(slot, status.inputs)
-        began = thread_time()
-        plan, reference, done, status.error, decisions = self._core.step(slot, inbox, odometry, objects)
-        status.seconds = thread_time() - began
-        self._failure = status.error.partition("\n")[0] or self._failure
+        inputs, began = self.take_inputs(slot), thread_time()
+        plan, reference, done, error, decisions = self._core.step(slot, inputs.inbox, inputs.odometry, inputs.objects)
+        seconds = thread_time() - began
+        self._failure = error.partition("\n")[0] or self._failure
         self._outbox.send(Inbox(slot, plans=(plan,) if plan else ()))
         if reference or slot % SLOTS_PER_STEP == SLOTS_PER_STEP - 1:
             self._reference.send(carriages.Issue(slot, reference))
+        if not (done or error or decisions or self.is_wanted(self._status, slot)):
+            return
+        status = msg.PlanStatus(seconds=seconds, error=error)
+        inputs.fill_in(status.inputs)
         if decisions:
             status.decisions = encode.decisions(decisions)
         if done:

@@ -11,6 +11,7 @@ from typing import Any, Protocol
 from rclpy.serialization import deserialize_message
 
 from cav_core.ros import qos
+from cav_core.ros.handover import Source
 from cav_core.ros.mailboxes import take_all
 from cav_core.ros.vehicle_node import VehicleNode
 from cav_msgs import msg
@@ -58,7 +59,7 @@ class Topic:
     def __init__(self, owner: VehicleNode, on_packet: Callable[[Packet], None]) -> None:
         self._air, self._on_packet, self._mailbox = owner.publisher(msg.Packet, AIR), on_packet, None
         if owner.lockstep:
-            owner.subscribe(msg.Packet, AIR, lambda message: on_packet(packet_of(message)), MAX_HELD)
+            owner.subscribe(Source(AIR, msg.Packet), lambda message: on_packet(packet_of(message)), MAX_HELD)
         else:
             self._mailbox = owner.node.create_mailbox(msg.Packet, AIR, qos.reader(owner.scenario, MAX_HELD))
 

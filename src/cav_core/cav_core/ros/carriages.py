@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from cav_core.messages import Inbox, Reference
 from cav_core.ros import decode, encode
 from cav_core.ros.handover import Carriage
+from cav_core.timing import SLOTS_PER_STEP
 from cav_msgs import msg
 
 
@@ -35,6 +36,17 @@ def _issue_in(message: Any) -> Issue:
     return Issue(message.slot, decode.reference(message) if message.issued else None)
 
 
-HEARD_TRAJECTORIES, OWN_TRAJECTORY = _trajectories("inbox/trajectories"), _trajectories("outbox/trajectories")
+def _has_line_to_draw(outbox: Inbox) -> bool:
+    return bool(outbox.trajectories) and outbox.slot % SLOTS_PER_STEP == 0
+
+
+HEARD_TRAJECTORIES = _trajectories("inbox/trajectories")
+OWN_TRAJECTORY = _trajectories("outbox/trajectories")._replace(is_drawn=_has_line_to_draw)
 HEARD_PLANS, OWN_PLAN = _plans("inbox/plans"), _plans("outbox/plans")
-REFERENCE = Carriage("reference", msg.Reference, lambda issue: encode.reference(issue.reference, issue.slot), _issue_in)
+REFERENCE = Carriage(
+    topic="reference",
+    kind=msg.Reference,
+    encode=lambda issue: encode.reference(issue.reference, issue.slot),
+    decode=_issue_in,
+    is_drawn=lambda issue: issue.reference is not None,
+)

@@ -11,8 +11,9 @@ from rclpy.node import Node
 
 from cav_core.ros import qos
 from cav_core.ros.handover import Handover
-from cav_core.ros.pacing import Pacing
+from cav_core.ros.pacing import Pacing, last_busy_slot
 from cav_core.ros.process import Process
+from cav_core.ros.serialised import TickReader
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import NEVER, SLOT, SLOTS_PER_STEP, slot_time
 from cav_msgs.msg import Tick
@@ -74,12 +75,13 @@ class SlotClock:
         self._offsets: deque[float] = deque(maxlen=OFFSETS)  # the steady clock less the run's, as each tick had it
         self._ticked = self._awake = monotonic()
         self._begun, self._pacing = NEVER, Pacing()
-        self._may_spare = not scenario.time_can_wait()
+        self._may_spare, self.last_busy_slot = not scenario.time_can_wait(), last_busy_slot(scenario)
         # Algorithm 2 plans only once, and needs everybody in the same round.
         method = (own and own.planner) or scenario.planner.method
         self._spare_from = scenario.planner.rounds if method == "consensus" else 0
         if world:
-            node.create_subscription(Tick, "/tick", self._on_tick, qos.reader(scenario, 1))
+            reader, profile = TickReader(), qos.reader(scenario, 1)
+            node.create_subscription(Tick, "/tick", lambda data: self._on_tick(reader.read(data)), profile, raw=True)
         self._counts_on = bool(own and scenario.car_of(own.id))
         if self._counts_on:
             process.every(COUNTING_PERIOD, self._count_on)
@@ -114,6 +116,7 @@ class SlotClock:
             return
         if tick.slot >= 0:
             self._offsets.append(self._ticked - slot_time(tick.slot))
+        self._catch_up(tick.slot)
         seats = tick.seats
         self._serve(tick.starts[seats.index(self.seat)] if self.seat in seats else None, tick.slot)
         self._advance(tick.slot)
@@ -172,6 +175,12 @@ class SlotClock:
             start = VehicleStart.model_validate_json(arrival) if arrival else None if arrival is None else self.own
             for member in self.members:
                 member.serve(start, slot)
+
+    def _catch_up(self, slot: int) -> None:
+        """Run the slots before this one that the world did not wait for, and whose ticks were overtaken."""
+        if not self._may_spare and self.slot is not None and self.slot >= self.last_busy_slot:
+            for late in range(self.slot + 1, min(slot, (self.slot // SLOTS_PER_STEP + 1) * SLOTS_PER_STEP)):
+                self._advance(late)
 
     def _advance(self, slot: int) -> None:
         last = self.slot

@@ -52,9 +52,9 @@ def base_link(name: str) -> str:
     return f"{name}/base_link"
 
 
-def command(command: Command, frame: str) -> Any:
-    """As an ``AckermannDriveStamped``."""
-    message = AckermannDriveStamped()
+def command(command: Command, frame: str, message: Any = None) -> Any:
+    """As an ``AckermannDriveStamped``. It is quicker to fill an old ``message`` in again."""
+    message = message or AckermannDriveStamped()
     set_header(message.header, command.time, frame)
     drive = message.drive
     drive.speed, drive.acceleration = float(command.speed), float(command.accel)

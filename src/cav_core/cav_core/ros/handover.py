@@ -1,7 +1,7 @@
 """Passes messages between the nodes of one process without DDS, which would cost more than their cores do.
 
 Every topic keeps its publisher and its subscriptions. A message also goes out on it while somebody in another process
-listens. Once another process publishes there too, the topic is used in the ordinary way.
+listens, though the world gets only what it draws. Once another process publishes there too, the topic is used in the ordinary way.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from rclpy.qos import DurabilityPolicy
 from cav_core.ros import qos
 from cav_core.ros.mailboxes import MailboxNode
 
+WORLD = "merge_world"  # its node
 Content = TypeVar("Content")
 
 
@@ -25,6 +26,15 @@ class Carriage(NamedTuple):
     kind: type
     encode: Callable[[Any], Any]
     decode: Callable[[Any], Any]
+    is_drawn: Callable[[Any], bool] = lambda _: False  # whether the world needs this content for its markers
+
+
+class Source(NamedTuple):
+    """A topic that comes from outside the vehicle's nodes."""
+
+    topic: str
+    kind: type
+    read: Callable[[bytes], Any] | None = None  # gives the content from the bytes; without it, that is the message
 
 
 class _Inlet(NamedTuple):
@@ -41,22 +51,33 @@ class Outlet(Generic[Content]):
     def __init__(self, node: MailboxNode, carriage: Carriage) -> None:
         self.publisher = node.create_publisher(carriage.kind, carriage.topic, qos.writer())
         self.inlets: list[_Inlet] = []  # in this process, which are handed the content itself
-        self._node, self._encode = node, carriage.encode
+        self._node, self._carriage = node, carriage
+        self._outsiders, self._only_world_listens = 0, False  # of the subscriptions in other processes
         self._unpublished: deque[Content] = deque(maxlen=qos.DEPTH)
 
     def send(self, content: Content) -> None:
         """Those in this process act on it before this returns."""
-        if self.inlets and self.publisher.get_subscription_count() <= len(self.inlets):
-            self._unpublished.append(content)
-        else:
+        outsiders = self.publisher.get_subscription_count() - len(self.inlets)
+        if self.inlets and outsiders != self._outsiders:
+            self._look_at_listeners(outsiders)
+        if not self.inlets or (outsiders > 0 and not self._only_world_listens):
             self._make_up_for_lateness()
-            self.publisher.publish(self._encode(content))
+            self.publisher.publish(self._carriage.encode(content))
+        elif outsiders > 0 and self._carriage.is_drawn(content):
+            self._unpublished.clear()  # which could no longer go out in order
+            self.publisher.publish(self._carriage.encode(content))
+        else:
+            self._unpublished.append(content)
         for inlet in self.inlets:
             inlet.callback(content)
 
-    def has_rival(self) -> bool:
-        """Whether somebody else publishes on the topic."""
-        return self._node.count_publishers(self.publisher.topic_name) > 1
+    def _look_at_listeners(self, outsiders: int) -> None:
+        """Asking the graph is slow. It may not list yet a reader that is matched, and is then asked again."""
+        self._outsiders, self._only_world_listens = outsiders, False
+        if outsiders == 1:
+            readers = self._node.get_subscriptions_info_by_topic(self.publisher.topic_name)
+            self._outsiders = len(readers) - len(self.inlets)
+            self._only_world_listens = self._outsiders == 1 and any(reader.node_name == WORLD for reader in readers)
 
     def _make_up_for_lateness(self) -> None:
         """A reader that asks for the last messages gets them as if they had been published."""
@@ -68,7 +89,7 @@ class Outlet(Generic[Content]):
         # A reader can be matched before the graph lists it.
         if asking > own or len(readers) <= len(self.inlets):
             for content in self._unpublished:
-                self.publisher.publish(self._encode(content))
+                self.publisher.publish(self._carriage.encode(content))
         self._unpublished.clear()
 
 
@@ -90,21 +111,19 @@ class Handover:
         """``callback`` gets each message's content, wherever that comes from."""
         self._inlets.append(_Inlet(node, carriage, profile, callback, None))
 
-    def share(self, node: MailboxNode, kind: type, topic: str, profile: Any, callback: Callable[[Any], None]) -> str:
-        """Subscribe to a topic whose messages are taken once for all nodes that do. Returns its whole name."""
-        name = node.resolve_topic_name(topic)
-        callbacks = self._sharing[name]
+    def share(self, node: MailboxNode, source: Source, profile: Any, callback: Callable[[Any], None]) -> Any:
+        """A subscription to a topic from outside, whose messages are taken once for all nodes that have one."""
+        callbacks, (topic, kind, read) = self._sharing[node.resolve_topic_name(source.topic)], source
         callbacks.append(callback)
 
         def tell_all(message: Any) -> None:
+            content = read(message) if read else message
             for each in callbacks:
-                each(message)
+                each(content)
 
         if len(callbacks) == 1:
-            node.create_subscription(kind, topic, tell_all, profile)
-        else:
-            node.create_mailbox(kind, topic, profile)
-        return name
+            return node.create_subscription(kind, topic, tell_all, profile, raw=read is not None)
+        return node.create_mailbox(kind, topic, profile)
 
     def connect(self) -> None:
         """Join each inlet to its outlet if that is in this process, and otherwise to its topic."""
@@ -119,13 +138,19 @@ class Handover:
     def review(self) -> None:
         """Give up the short cut on each topic on which somebody else has begun to publish."""
         for outlet in self._outlets.values():
-            if outlet.inlets and outlet.has_rival():
+            if any(publishers_of(inlet.node, inlet.subscription) > 1 for inlet in outlet.inlets):
                 inlets, outlet.inlets = outlet.inlets, []
                 for inlet in inlets:
                     _subscribe(inlet)
                     inlet.node.destroy_subscription(inlet.subscription)
 
 
+def publishers_of(node: MailboxNode, subscription: Any) -> int:
+    """How many there are on its topic. Before Jazzy only the graph can tell, which takes longer in a larger fleet."""
+    count = getattr(subscription, "get_publisher_count", None)
+    return count() if count else node.count_publishers(subscription.topic_name)
+
+
 def _subscribe(inlet: _Inlet) -> None:
-    topic, kind, _, decode = inlet.carriage
+    topic, kind, _, decode, _ = inlet.carriage
     inlet.node.create_subscription(kind, topic, lambda message: inlet.callback(decode(message)), inlet.profile)

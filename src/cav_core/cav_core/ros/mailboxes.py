@@ -25,6 +25,11 @@ class MailboxNode(Node):  # type: ignore[misc]
         self._mailboxes.append(self.create_subscription(kind, topic, lambda _: None, qos, raw=True))
         return self._mailboxes[-1]
 
+    def destroy_subscription(self, subscription: Any) -> bool:
+        """As rclpy's, for a mailbox too."""
+        self._mailboxes = [each for each in self._mailboxes if each is not subscription]
+        return super().destroy_subscription(subscription)
+
 
 def take_all(subscription: Any) -> Iterator[tuple[bytes, Mapping[str, Any]]]:
     """The serialised messages that wait, each with what the middleware knows of it."""

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import gc
+import math
 import os
 import signal
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import rclpy
@@ -24,7 +26,7 @@ try:
 except ImportError:  # before Jazzy
     EventsExecutor = None
 
-SIGNAL_PERIOD, LONG_WAIT = 0.1, 3600.0  # s
+SIGNAL_PERIOD, LONG_WAIT = 0.2, 3600.0  # s
 KEEPS_UP = EventsExecutor is not None  # whether the executor is fast enough for a fleet in real time
 
 
@@ -35,6 +37,7 @@ class Process:
         self._interrupted = False
         self._nodes: list[MailboxNode] = []
         self._done = Future()
+        self._shortest_period = math.inf  # of its timers
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, self._on_signal)
@@ -57,13 +60,21 @@ class Process:
         return self._nodes[-1]
 
     def every(self, period: float, callback: Callable[[], None]) -> Any:
-        """A timer on the steady clock, which a step of the system time does not stall."""
-        return self._nodes[0].create_timer(period, callback, clock=self._steady)
+        """A timer on the steady clock, which a step of the system time does not stall. It also looks for signals."""
+
+        def then_look() -> None:
+            callback()
+            if self.interrupted:
+                self.finish()
+
+        self._shortest_period = min(self._shortest_period, period)
+        return self._nodes[0].create_timer(period, then_look, clock=self._steady)
 
     def spin(self) -> None:
         """Run the nodes' callbacks until ``finish`` is called or a signal comes."""
         executor = EventsExecutor() if KEEPS_UP else SingleThreadedExecutor()
-        self.every(SIGNAL_PERIOD, lambda: self.finish() if self.interrupted else None)
+        if self._shortest_period > SIGNAL_PERIOD:
+            self.every(SIGNAL_PERIOD, lambda: None)
         for node in self._nodes:
             executor.add_node(node)
         gc.freeze()  # a full collection of all that was imported takes longer than a slot
@@ -85,6 +96,15 @@ class Process:
 
     def _on_signal(self, *_: object) -> None:
         self.interrupted = True
+
+
+def take_turns() -> None:
+    """On Linux, a thread of this process that wakes no longer cuts another one short, whose caches it would spoil."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            for thread in map(int, os.listdir("/proc/self/task")):
+                if os.sched_getscheduler(thread) == os.SCHED_OTHER:
+                    os.sched_setscheduler(thread, os.SCHED_BATCH, os.sched_param(0))
 
 
 def run(main: Callable[[Process], int]) -> None:

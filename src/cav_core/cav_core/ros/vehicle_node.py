@@ -13,7 +13,7 @@ from array import array
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from nav_msgs.msg import Odometry as OdometryMessage
 
@@ -23,8 +23,9 @@ from cav_core.ros.car_odometry import CarOdometry
 from cav_core.ros.clock import SlotClock
 from cav_core.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Health
 from cav_core.ros.encode import MAP
-from cav_core.ros.handover import Carriage, Outlet
+from cav_core.ros.handover import Carriage, Outlet, Source
 from cav_core.ros.mailboxes import MailboxNode
+from cav_core.ros.serialised import odometry_in
 from cav_core.ros.stamps import on_run_clock, on_steady_clock
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import NEVER, SLOTS_PER_STEP, STEP, step_of, step_time
@@ -32,7 +33,28 @@ from cav_msgs import msg
 
 LONG_AGO = 100.0  # s before a run's start
 NO_OBJECTS = decode.ObjectsKey(0, NEVER, 0)
+ODOMETRY, OBJECTS = Source("odom", OdometryMessage, odometry_in), Source("objects", msg.Objects)
 SILENT = 15  # slots without a word from another node, after which it is reported
+
+
+class Inputs(NamedTuple):
+    """What a planner or a controller is given in one slot, and where that came from."""
+
+    inbox: Inbox
+    odometry: Odometry | None
+    objects: Objects | None
+    vehicle: str
+    previous: int | None  # the core's slot before this one
+    inbox_slots: list[int]
+    objects_key: decode.ObjectsKey
+
+    def fill_in(self, record: Any) -> None:
+        """A ``cav_msgs/SlotInputs``."""
+        record.vehicle, record.slot, record.first = self.vehicle, self.inbox.slot, self.previous is None
+        record.previous, record.inboxes = self.previous or 0, array("q", self.inbox_slots)
+        record.odometry = array("d", self.odometry or ())
+        if self.objects:
+            record.objects, record.objects_time = array("q", self.objects_key), self.objects.time
 
 
 class VehicleNode(ABC):
@@ -54,7 +76,7 @@ class VehicleNode(ABC):
         if clock.own and settings:
             self.car = CarOdometry(node, settings.odom_topic or "odom", scenario, clock.own, settings, clock.now)
         else:
-            self.odometry_topic = self.subscribe(OdometryMessage, "odom", self._on_odometry, depth=1)
+            self.odometry_subscription = self.subscribe(ODOMETRY, self._on_odometry, depth=1)
         clock.members.append(self)
 
     @abstractmethod
@@ -84,10 +106,10 @@ class VehicleNode(ABC):
         """As ``subscribe``, for a topic from another of the vehicle's nodes. The callback gets the plain content."""
         self.clock.handover.inlet(self.node, carriage, qos.reader(self.scenario), self._then_poll(callback))
 
-    def subscribe(self, kind: type, topic: str, callback: Callable[[Any], None], depth: int = qos.DEPTH) -> str:
-        """After each message the slot runs, if that was the last input missing. Returns the topic's whole name."""
+    def subscribe(self, source: Source, callback: Callable[[Any], None], depth: int = qos.DEPTH) -> Any:
+        """A subscription after each of whose messages the slot runs, if that was the last input missing."""
         profile = qos.reader(self.scenario, depth)
-        return self.clock.handover.share(self.node, kind, topic, profile, self._then_poll(callback))
+        return self.clock.handover.share(self.node, source, profile, self._then_poll(callback))
 
     def _then_poll(self, callback: Callable[[Any], None]) -> Callable[[Any], None]:
         def then_poll(message: Any) -> None:
@@ -186,8 +208,8 @@ class VehicleNode(ABC):
         log = self.start is not None or (self.car is not None and self.node.get_name() == "mpc")
         self._diagnostics.report(self.clock.now() or 0.0, self.start.id if self.start else self.clock.seat, health, log)
 
-    def _on_odometry(self, message: Any) -> None:
-        self._odometry = decode.odometry(message)
+    def _on_odometry(self, odometry: Odometry) -> None:
+        self._odometry = odometry
 
 
 class SensingNode(VehicleNode):
@@ -202,7 +224,7 @@ class SensingNode(VehicleNode):
         self._objects_key = NO_OBJECTS
         self._ran: int | None = None  # the core's last slot
         self.inlet(inbox, self._on_inbox)
-        self.subscribe(msg.Objects, "objects", self._on_objects, depth=1)
+        self.subscribe(OBJECTS, self._on_objects, depth=1)
 
     def serve(self, start: VehicleStart | None, slot: int) -> None:
         """As ``Member.serve``."""
@@ -234,23 +256,28 @@ class SensingNode(VehicleNode):
             or (sees and self.awaits_step(self._objects_key.step, slot))
         )
 
-    def take_inputs(self, slot: int, record: Any) -> tuple[Inbox, Odometry | None, Objects | None]:
-        """All that was delivered up to this slot, the odometry and the objects. ``record`` is a SlotInputs to fill in."""
+    def is_wanted(self, status: Any, slot: int) -> bool:
+        """Whether to publish on the topic ``status`` for a slot with nothing to tell.
+
+        The world needs that only while it waits for every slot. A recorder does always, and takes a while to be found.
+        """
+        is_new = slot <= self.first_slot + self.scenario.planner.rounds
+        is_awaited = slot % SLOTS_PER_STEP == 0 or slot <= self.clock.last_busy_slot
+        return is_new or is_awaited or status.get_subscription_count() > self.clock.has_world
+
+    def take_inputs(self, slot: int) -> Inputs:
+        """All that was delivered up to this slot, the odometry and the objects."""
         assert self.start
         taken = []
         while self._inboxes and self._inboxes[0].slot <= slot:
             taken.append(self._inboxes.popleft())
         inboxes = [inbox for inbox in taken if inbox.slot >= self.first_slot and (inbox.trajectories or inbox.plans)]
-        odometry, objects = self.odometry(), self._objects
-        if self.car is None and self._objects_key.step < self.first_slot // SLOTS_PER_STEP:
-            objects = None
-        record.vehicle, record.slot, record.first = self.start.id, slot, self._ran is None
-        record.previous, self._ran = self._ran or 0, slot
-        record.odometry, record.inboxes = array("d", odometry or ()), array("q", [inbox.slot for inbox in inboxes])
-        if objects:
-            record.objects, record.objects_time = array("q", self._objects_key), objects.time
         trajectories = tuple([each for inbox in inboxes for each in inbox.trajectories])
-        return Inbox(slot, trajectories, tuple([each for inbox in inboxes for each in inbox.plans])), odometry, objects
+        joined = Inbox(slot, trajectories, tuple([each for inbox in inboxes for each in inbox.plans]))
+        is_of_another = self.car is None and self._objects_key.step < self.first_slot // SLOTS_PER_STEP
+        previous, self._ran = self._ran, slot
+        objects, slots = None if is_of_another else self._objects, [inbox.slot for inbox in inboxes]
+        return Inputs(joined, self.odometry(), objects, self.start.id, previous, slots, self._objects_key)
 
     def _on_inbox(self, message: Inbox) -> None:
         if message.slot < self.inbox_slot:  # another run

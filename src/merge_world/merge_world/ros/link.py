@@ -18,6 +18,7 @@ from cav_core.road import road_of
 from cav_core.ros import decode, encode, qos
 from cav_core.ros.car_odometry import CarOdometry
 from cav_core.ros.mailboxes import MailboxNode, take_all
+from cav_core.ros.pacing import last_busy_slot
 from cav_core.ros.stamps import RunClock
 from cav_core.settings import CarSettings, Scenario, VehicleStart
 from cav_core.timing import ROUNDING, SLOTS_PER_STEP, STEPS_PER_SECOND
@@ -81,6 +82,7 @@ class Link:
     ) -> None:
         self.seat, self._node, self._scenario, self._observer, self._on_news = seat, node, scenario, observer, on_news
         self.peers = {node: Peer() for node in NODES}
+        self._last_busy_slot = last_busy_slot(scenario)
         self.packets = 0  # sent in the bridge's last slot
         self.commanded = -math.inf  # the stamp of the last command
         self.neighbours: list[str] = []
@@ -139,9 +141,10 @@ class Link:
         return done and (step < 0 or phase < SLOTS_PER_STEP - 1 or self.has_command(step))
 
     def late_peers(self, slot: int) -> list[Peer]:
-        """In real time: the live nodes that have not finished this slot."""
-        reported = slot if slot < 0 else slot - slot % SLOTS_PER_STEP  # by a bridge, which reports once in a step
-        wanted = {"planner": slot, "mpc": slot, "v2x_bridge": reported}
+        """In real time: the live nodes that are awaited, and have not finished."""
+        first = slot if slot < 0 else slot - slot % SLOTS_PER_STEP  # a bridge reports once in a step
+        awaited = slot if slot <= self._last_busy_slot else first
+        wanted = {"planner": awaited, "mpc": awaited, "v2x_bridge": first}
         return [peer for node, peer in self.peers.items() if peer.is_late(wanted[node])]
 
     def has_command(self, step: int) -> bool:

@@ -15,7 +15,7 @@ from rclpy.node import Node
 
 from cav_core.errors import InputError
 from cav_core.ros.parameters import offer_settings, parameter
-from cav_core.ros.process import KEEPS_UP, Process, run
+from cav_core.ros.process import KEEPS_UP, Process, run, take_turns
 from cav_core.timing import STEP
 from merge_world.output.run_files import SCENARIO
 from merge_world.output.run_writer import RunWriter
@@ -54,6 +54,8 @@ def _serve(process: Process) -> int:
     scenario = prepare_for_ros(str(Path(folder, SCENARIO)), (), None)
     if not KEEPS_UP:
         print("This rclpy has no events executor, so only a small fleet keeps up with real time.", file=sys.stderr)
+    if scenario.time_can_wait():
+        take_turns()
     offer_settings(node, scenario, OWN_PARAMETERS)
     if domain.reaches_other_computers(os.environ):
         _listen_for_another_run(process, node)

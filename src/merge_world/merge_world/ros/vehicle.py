@@ -6,9 +6,7 @@ by its key.
 
 from __future__ import annotations
 
-import os
 import sys
-from contextlib import suppress
 from functools import cache
 
 from rclpy.node import Node
@@ -17,7 +15,7 @@ from rclpy.utilities import remove_ros_args
 from cav_core.errors import InputError
 from cav_core.ros.clock import SlotClock
 from cav_core.ros.parameters import offer_settings, parameter, setting_overrides
-from cav_core.ros.process import Process, run
+from cav_core.ros.process import Process, run, take_turns
 from cav_core.ros.vehicle_node import VehicleNode
 from cav_core.settings import Scenario, VehicleStart
 from cav_mpc.node import MpcNode
@@ -84,11 +82,7 @@ def _prepared(source: str, overrides: tuple[str, ...]) -> Scenario:
 
 def main() -> None:
     """The entry point of a vehicle's process."""
-    if sys.platform == "linux":
-        # A packet wakes every vehicle on the computer. Each had better finish its slot than be cut short by the next.
-        with suppress(OSError):
-            if os.sched_getscheduler(0) == os.SCHED_OTHER:
-                os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+    take_turns()  # a packet wakes every vehicle on the computer
     run(serve)
 
 

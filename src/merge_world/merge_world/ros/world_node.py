@@ -111,7 +111,9 @@ class WorldNode:
 
     def _go_on(self) -> bool:
         """Begin the slots that are due. Returns whether there was one."""
-        due = 0 if self.over or self._process.interrupted else self.time.slots_due()
+        due = 0 if self.over else self.time.slots_due()
+        if due and self._process.interrupted:
+            return False
         for _ in range(due):
             if not self.over:
                 self._next_slot()
@@ -153,7 +155,8 @@ class WorldNode:
         self._ticks.publish(self._tick)
 
     def _next_slot(self) -> None:
-        self._tick.packets = sum(link.packets for link in self._links.values())
+        if self.time.is_lockstep:
+            self._tick.packets = sum(link.packets for link in self._links.values())
         self.time.begin_slot()
         slot, world = self.time.slot, self.world
         steps = slot > 0 and slot % SLOTS_PER_STEP == 0
