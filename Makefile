@@ -14,6 +14,7 @@ SLOW_TESTS := tests/figures/test_figures_tool.py tests/maps/test_sumo_comparison
 .PHONY: setup demo test test-outside lint traces figures
 
 setup: .venv/all
+	@$(BIN)/cav-merge compile || echo "So runs will use the plain code, which is slower."
 	@if $(HAS_ROS); then $(BIN)/cav-merge exec true; fi
 
 demo: .venv/demo
@@ -47,7 +48,7 @@ figures: setup
 
 .venv/all: pyproject.toml | .venv/constraints.txt
 	@echo "Installing into .venv with every extra; the first time takes a few minutes."
-	$(PIP) --editable ".[$(ROS_EXTRA)bags,cluster,dev,learning,maps,plots,sumo,video]"
+	$(PIP) --editable ".[$(ROS_EXTRA)bags,cluster,dev,fast,learning,maps,plots,sumo,video]"
 	@touch $@ .venv/demo
 
 # A system's ROS is compiled against the system's NumPy, so pip must leave that alone.

@@ -18,6 +18,7 @@ from figures.tables import (
     ros,
     scale,
     speed,
+    speedup,
     traffic,
     udp,
 )
@@ -28,6 +29,7 @@ TABLES: dict[str, Callable[[Scope], Table]] = {
     "baseline": baseline.table,
     "imperfect": imperfect.table,
     "planning": planning.table,
+    "speedup": speedup.table,
     "speed": speed.table,
     "faults": faults.table,
     "loss": loss.table,

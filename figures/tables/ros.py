@@ -22,6 +22,7 @@ BUSY_LOOP = "while :; do :; done"
 BUSY_LOOPS = 6
 RUN_SECONDS = 45.0
 FEW_VEHICLES: Settings = {"start.per_route": 1, "junction.vehicles": 2}
+TWENTY: Settings = {"start.per_route": 10, "start.spacing": [10, 11], "start.speed": [11, 12]}
 
 # The example driver enables whichever vehicle has its name, so it must never join the user's own domain, where that
 # could be a real car. `cav-merge up` never picks this one, and Linux gives none of its ports away.
@@ -38,10 +39,13 @@ class Case(NamedTuple):
     external: tuple[str, ...] = ()  # the vehicles that an example driver moves
     busy_loops: int = 0
     seeds: int = 1
+    cores: int = 0  # that it shares with a subscriber to /markers; 0 for all cores and no subscriber
 
 
 CASES = [
     Case("`ramp`", "ramp"),
+    Case("`ramp` on one core, watched", "ramp", seeds=3, cores=1),
+    Case("Twenty vehicles on two cores, watched", "ramp", tuple(set_options(TWENTY)), seeds=3, cores=2),
     Case("`ramp`, recorded", "ramp", ("--record",)),
     Case("`crossroads`", "crossroads"),
     Case("`ramp` in lockstep", "ramp", ("--set", "clock=lockstep")),
@@ -62,12 +66,18 @@ COLUMNS = [
 ]
 
 
-def up(place: Workplace, words: list[str], external: list[str], busy_loops: int, judge: Path | None) -> Result:
+def up(
+    place: Workplace, words: list[str], external: list[str], busy_loops: int, cores: int, judge: Path | None
+) -> Result:
     """Run ``cav-merge up`` beside the example drivers and the busy loops."""
     os.chdir(ROOT)  # The commands name the example's files as the manual does.
     environment = {key: value for key, value in os.environ.items() if key not in OTHER_DISCOVERY} | ISOLATION
     out = place.folder / "run"
     with ExitStack() as beside:
+        if cores:
+            os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])  # which all that it starts inherit
+            onlooker = [*CAV_MERGE, "exec", sys.executable, "figures/onlooker.py"]
+            beside.enter_context(started(onlooker, place.folder / "onlooker.log", environment))
         for name in external:
             driver = [*CAV_MERGE, "exec", sys.executable, DRIVER, name, "--enable"]
             beside.enter_context(started(driver, place.folder / f"{name}.log", environment))
@@ -86,7 +96,8 @@ def table(scope: Scope) -> Table:
         f"All processes of a run share one computer, and use "
         f"{f'the middleware `{middleware}`' if middleware else 'the default middleware of ROS'}. {wording.timed()} "
         f"An example driver is started by {command(['exec', 'python', DRIVER, 'ID', '--enable'])} for each external "
-        f"vehicle. A busy loop is `{BUSY_LOOP}` in a shell. {wording.judged(scope)}"
+        f"vehicle. A busy loop is `{BUSY_LOOP}` in a shell. In a watched run, a Python node on the same cores "
+        f"subscribes to `/markers`. {wording.judged(scope)}"
     )
     return from_rows(["Run"], COLUMNS, [_row(scope, case) for case in CASES], method)
 
@@ -97,7 +108,7 @@ def _row(scope: Scope, case: Case) -> Row:
     words += ["--external", ",".join(external)] if external else []
     words += set_options(scope.settings(FEW_VEHICLES if scope.few_vehicles else {}))
     files = (*scope.judge_files, *([ROOT / DRIVER, ROOT / DRIVER_SCENARIO] if external else []))
-    arguments = {"external": external, "busy_loops": case.busy_loops, "judge": scope.judge}
+    arguments = {"external": external, "busy_loops": case.busy_loops, "cores": case.cores, "judge": scope.judge}
     seeds, jobs = scope.seeds(case.seeds), []
     for seed in seeds:
         seeded = arguments | {"words": [*words, "--seed", str(seed)]}

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from statistics import fmean
+from statistics import fmean, median
 
 from figures import columns, wording
+from figures.job import Result
 from figures.runs import simulation
 from figures.scope import Scope, Settings
-from figures.table import Row, Table, from_rows
+from figures.table import Column, Row, Table, from_rows
 
-FLEETS, SMALL_FLEETS = (10, 50, 200), (2, 4)  # vehicles
-SEED = 0
+FLEETS, SMALL_FLEETS = (10, 50, 500), (2, 4)  # vehicles
+REPEATS = 5
 DURATION = 10.0  # s
 SPEED = 22.2  # m/s
 SPACING = 40.0  # m from centre to centre
@@ -22,6 +23,7 @@ BYTES_IN_A_KB = 1000
 COLUMNS = [
     columns.RUNS,
     columns.SAFE,
+    Column("Whole step (ms)", lambda runs: median(_whole_step_ms(run["summary"]) for run in runs), 3),
     columns.from_summaries("Mean control step (ms)", "mpc_step_ms.mean", fmean, 2),
     columns.from_summaries("99th percentile (ms)", "mpc_step_ms.p99", fmean, 2),
     columns.from_summaries("Sent by a vehicle (kB/s)", "bytes_per_vehicle_s", lambda b: fmean(b) / BYTES_IN_A_KB, 1),
@@ -34,15 +36,24 @@ def table(scope: Scope) -> Table:
     rows = []
     for count in SMALL_FLEETS if scope.few_vehicles else FLEETS:
         seconds = SECONDS_FOR_A_VEHICLE * count
-        job = simulation(scope, f"A fleet of {count}", "ramp", _fleet(count), SEED, seconds, timed=True)
-        rows.append(Row([str(count)], [job]))
+        jobs = [
+            simulation(scope, f"A fleet of {count}", "ramp", _fleet(count), seed, seconds, timed=True)
+            for seed in scope.seeds(REPEATS)
+        ]
+        rows.append(Row([str(count)], jobs))
     method = (
-        f"The vehicles drive for {DURATION:g} s in one process, with the default settings and seed {SEED}. They start "
-        f"at {SPEED:g} m/s and {SPACING:g} m apart, half of them on a straight main lane and half on a ramp beside it. "
+        f"The vehicles drive for {DURATION:g} s in one process, with the default settings. The whole step is the "
+        f"median of the runs. The vehicles start at {SPEED:g} m/s and {SPACING:g} m apart, half of them on a straight "
+        "main lane and half on a ramp beside it. "
         f"The acceleration lane begins at least {APPROACH:g} m ahead of the first. {wording.timed()} "
         f"{wording.judged(scope)}"
     )
     return from_rows(["Vehicles"], COLUMNS, rows, method)
+
+
+def _whole_step_ms(summary: Result) -> float:
+    """Of one vehicle, with the world and the files."""
+    return 1e3 * summary["duration_s"] / summary["realtime_factor"] / summary["control_steps"]
 
 
 def _fleet(count: int) -> Settings:

@@ -11,7 +11,7 @@ from figures.programs import cav_merge
 from figures.scope import Scope
 from figures.table import Results, Table, markdown, number
 
-BENCH_SECONDS = 75.0
+BENCH_SECONDS = 120.0
 SPREAD = {"Mean (ms)": "mean_ms", "10th percentile (ms)": "p10_ms", "90th percentile (ms)": "p90_ms"}
 CASE = {"Preset": "preset", "Vehicles": "vehicles", "Horizon (steps)": "horizon"}
 
@@ -31,7 +31,12 @@ def table(_scope: Scope) -> Table:
         def group(name: str) -> list[Result]:
             return [timing for timing in results[job.key]["timings"] if timing["group"] == name]
 
+        stages = [
+            [each["what"], number(1e3 * each["mean_ms"], 1), number(each["steps_per_s"])] for each in group("stage")
+        ]
         parts = [
+            "One step of one vehicle in two minutes of endless traffic, stage by stage:",
+            markdown(["Stage"], ["Mean (µs)", "Vehicle steps a second"], stages),
             "One control step of one vehicle, from whole runs:",
             _with_spread({"Scenario and what is timed": "what"} | CASE, group("whole step"), 2),
             "All rounds of one vehicle's first plan, at the ramp:",

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import lsq_linear
 
 from cav_core.messages import Trajectory
-from cav_mpc.control.clearance import circle_offsets, circles_of, clearance_rows
+from cav_mpc.control.clearance import circle_offsets, circles_of, clearance_residuals
 from cav_mpc.control.dcimpc import Dcimpc
 from cav_mpc.solvers import SOLVERS
 from cav_tools.bench.work import recorded_problems
@@ -130,7 +130,8 @@ def test_the_jacobians_agree_with_finite_differences(preset):
     def close_circles(inputs):
         states = model.rollout(start, inputs)[1:-1]
         circles = circles_of(others, 0.0, N, scenario.vehicle, scenario.mpc.clearance)
-        return clearance_rows(states, sensitivity, circle_offsets(LENGTH, WIDTH), circles)
+        after, residuals, slopes = clearance_residuals(states, circle_offsets(LENGTH, WIDTH), circles)
+        return residuals, sensitivity.pose_rows(after, slopes)
 
     rows = close_circles(inputs)[1]
     assert len(rows) > 3

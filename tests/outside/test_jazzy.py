@@ -35,6 +35,10 @@ def test_a_workspace_builds_says_what_it_lacks_merges_records_and_passes_its_tes
     result = machine.summary("merge")
     assert (result["finished"], result["missed_steps"]) == (10, 0)
     assert_safe(machine.home / "merge")
+    assert result["code"] == "plain"
+    machine.follow_advice("cav-merge compile", "Cython", "mypyc")
+    machine.run("cav-merge compile && cav-merge sim ramp --out compiled")
+    assert machine.summary("compiled")["code"] == "compiled"
     machine.run("cav-merge replay merge --recompute")
     versions = machine.versions()
     assert versions["numpy"] == "1.26.4" and versions["ros-rclpy"].startswith("7.")
@@ -43,4 +47,4 @@ def test_a_workspace_builds_says_what_it_lacks_merges_records_and_passes_its_tes
     machine.run("rm -r build install")
     machine.run("colcon build --symlink-install --packages-ignore cav_msgs")
     machine.run("install/cav_tools/lib/cav_tools/cav-merge sim ramp --set duration=0.2 --out linked")
-    assert (machine.home / "linked" / "report.html").is_file()
+    assert (machine.home / "linked" / "report.html").is_file() and machine.summary("linked")["code"] == "plain"

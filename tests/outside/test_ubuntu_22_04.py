@@ -45,7 +45,7 @@ def machine(tmp_path_factory):
 def test_pip_installs_a_clone_beside_the_systems_packages(machine):
     machine.run("python3 -m venv --system-site-packages env")
     machine.run('env/bin/python -m pip install --quiet "$@"', *TOOLS)
-    machine.run("touch env/COLCON_IGNORE; env/bin/python -m pip install --quiet src/cav-merge")
+    machine.run("touch env/COLCON_IGNORE; CC=false env/bin/python -m pip install --quiet src/cav-merge")
     machine.run("env/bin/cav-merge sim ramp --out plain")
     assert machine.summary("plain")["finished"] == 10 and machine.versions("env/bin/python")["numpy"] == "1.21.5"
 
@@ -56,7 +56,7 @@ def test_make_demo_and_make_setup_work_and_so_do_the_lowest_versions(machine):
     machine.run(f'{interpreter} -m pip install --quiet "$@"', *TOOLS)  # as Ubuntu's venv module leaves them
     printed = machine.run(f"{make} demo")
     assert "Safe and complete: 10 of 10" in printed and "Watch it live at http://127.0.0.1" in printed
-    machine.run(f"{make} setup")
+    assert "The compiled code is up to date" in machine.run(f"{make} setup")
     assert machine.versions(interpreter)["numpy"] == "1.21.5"
 
     lowest = dict(LOWEST)

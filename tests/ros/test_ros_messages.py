@@ -5,12 +5,14 @@ from collections import Counter
 import numpy as np
 import pytest
 import shapely
+from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.serialization import deserialize_message, serialize_message
 from visualization_msgs.msg import Marker
 
 from cav_core.messages import Abilities, Plan
 from cav_core.road import road_of
 from cav_core.ros import decode, encode
+from cav_core.ros.serialised import TickReader, odometry_in
 from cav_msgs import msg
 from merge_world.loop import Loop
 from merge_world.prepare import prepare
@@ -117,3 +119,19 @@ def test_markers_of_a_road_in_utm_coordinates_are_exact_in_the_float32_that_rviz
     corners = np.array([(point.x, point.y) for point in surface.points], np.float32).astype(float)
     drawn = shapely.union_all(shapely.polygons((corners + np.array([origin.x, origin.y])).reshape(-1, 3, 2)))
     assert drawn.symmetric_difference(road.drivable).area < 0.01 * road.drivable.area
+
+
+@pytest.mark.parametrize("length", range(9))
+def test_odometry_is_read_from_its_bytes_as_ros_reads_it(length):
+    message = OdometryMessage(child_frame_id="b" * (2 * length % 7))
+    encode.set_header(message.header, 12.3 - 2 * length, "m" * length)
+    encode.set_pose(message.pose.pose.position, message.pose.pose.orientation, 691e3, -4.5, 3.0 - length)
+    message.pose.covariance[:], message.twist.twist.linear.x, message.twist.twist.linear.y = 9.0, 17.25, 1.0
+    assert odometry_in(serialize_message(message)) == decode.odometry(message)
+
+
+def test_a_tick_is_read_anew_whenever_more_than_its_slot_has_changed():
+    reader, usual = TickReader(), {"run": "one", "seats": ["a", "b"], "starts": ["", ""]}
+    for slot, changes in [(-3, {}), (-2, {}), (7, {"blind": ["a"]}), (8, {"stops": 1}), (9, {}), (2**40, {})]:
+        tick = msg.Tick(slot=slot, **usual, **changes)
+        assert reader.read(serialize_message(tick)) == tick

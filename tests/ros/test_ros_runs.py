@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from ackermann_msgs.msg import AckermannDriveStamped
 from nav_msgs.msg import Odometry
@@ -12,8 +13,10 @@ from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
+from cav_core import compiled
 from cav_core.briefing import briefing_of
-from cav_core.ros import decode, qos
+from cav_core.messages import Trajectory
+from cav_core.ros import decode, encode, qos
 from cav_mpc.controller import Controller
 from cav_msgs import msg
 from merge_world.loop import Loop
@@ -71,6 +74,44 @@ def test_lockstep_gives_the_trace_of_the_in_process_loop(rig, case):
     assert (rig.out / "radio.csv").read_text() == (folder / "radio.csv").read_text()
     if scenario.traffic:
         assert summary(rig.out)["vehicles"] > scenario.ros.pool, "no process served a second vehicle"
+
+
+def test_lockstep_equals_sim_on_the_other_path_too(rig):
+    rig.environment[compiled.SWITCH], words = (
+        "1" if compiled.IS_ON else "0",
+        settings("start.per_route=2", "duration=5"),
+    )
+    sim = rig.start(sys.executable, "-m", "cav_tools", "sim", "ramp", *words, "--out", "sim")
+    assert rig.up("ramp", *words, "--set", "clock=lockstep").wait(120) == sim.wait(120) == 0
+    assert summary(rig.out)["code"] == summary(rig.folder / "sim")["code"] != compiled.PATH
+    assert trace(rig.out) == trace(rig.folder / "sim")
+
+
+def test_a_listener_that_comes_late_gets_every_slot_of_what_the_nodes_hand_each_other(rig):
+    drives = rig.listen(AckermannDriveStamped, "/v7/drive")
+    rig.up("ramp", *settings(PAIR, "duration=60"))
+    rig.until(lambda: len(drives) > 20)
+    kept, statuses = [], rig.listen(msg.ControlStatus, "/v7/mpc/status")
+    rig.node.create_subscription(msg.Plans, "/v7/inbox/plans", kept.append, qos.writer(200))
+    rig.until(lambda: len(kept) > 100 and len(statuses) > 30)
+    assert [inbox.slot for inbox in kept] == list(range(kept[0].slot, kept[0].slot + len(kept)))
+    assert kept[0].slot < statuses[0].inputs.slot - 30 and any(inbox.senders for inbox in kept[:30])
+    assert {status.inputs.slot % 3 for status in statuses} == {0, 1, 2}
+
+
+def test_a_node_of_ones_own_is_heard_on_a_topic_between_the_nodes(rig):
+    statuses = rig.listen(msg.ControlStatus, "/v7/mpc/status")
+    rig.up("ramp", *settings(PAIR, "duration=60"))
+    rig.until(lambda: any(status.planned for status in statuses))
+    inbox = rig.node.create_publisher(msg.Trajectories, "/v7/inbox/trajectories", qos.writer())
+    states = np.zeros((5, 4), np.float32)
+
+    def is_heard():
+        slot = statuses[-1].inputs.slot + 1
+        inbox.publish(encode.trajectories([Trajectory("mine", "main", slot / 30, 3, 0, 0, 50, 4, 2, states)], slot))
+        return any("mine" in status.heard for status in statuses)
+
+    rig.until(is_heard)
 
 
 def test_a_real_time_run_shows_its_interface_stops_on_request_and_ends_whole(rig):

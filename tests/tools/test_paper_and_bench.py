@@ -13,6 +13,7 @@ from cav_tools.bench import suite, timings
 from cav_tools.paper import study
 from cav_tools.paper.records import Drive
 from merge_world.prepare import prepare
+from merge_world.stopwatch import Stage
 
 
 def rows(path):
@@ -50,6 +51,7 @@ def test_the_bench_gives_every_solver_the_same_work(invoke, monkeypatch):
         timings.solvers("paper", 4, 10, seconds=0.3, repeats=2),
         timings.planner("default", 3, 60, repeats=2),
         timings.whole_step("t_junction", "paper", 2, ["duration=0.3"]),
+        timings.stages("flow", 2, ["duration=20", "traffic.main=600", "traffic.ramp=600"]),
         timings.command(["--help"], repeats=1),
     ]
     monkeypatch.setattr(suite, "measurements", lambda: few)
@@ -61,6 +63,11 @@ def test_the_bench_gives_every_solver_the_same_work(invoke, monkeypatch):
     assert all(what in result.output for what in found)
     assert found["floor"]["samples"] == found["osqp"]["samples"] == 2 * found["ipopt"]["samples"] == 6
     assert found["pairwise"]["samples"] == 6
+    parts = [found[f"flow: {stage.name.lower()}"] for stage in Stage]
+    assert sum(1 / part["steps_per_s"] for part in parts) == pytest.approx(
+        1 / found["flow: all stages"]["steps_per_s"], 0.01
+    )
+    assert found["flow: SUMO"]["steps_per_s"] > 0
     assert all(found[name]["failures"] == 0 and found[name]["accel_error"] < 0.05 for name in SOLVERS)
 
 

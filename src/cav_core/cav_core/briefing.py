@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 from cav_core.messages import Abilities
@@ -37,20 +37,21 @@ class Briefing:
     guard: GuardSettings
     sensors: SensorSettings
     v2x: V2xSettings
-    geometries: dict[Merge, MergeGeometry]  # how this body can change lane at each merge of its route
     has_policy: bool = False  # a policy or an agent chooses its acceleration and its lane changes, and not its plan
+    _geometries: dict[Merge, MergeGeometry] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def geometry_at(self, s: float) -> MergeGeometry | None:
         """How this body can change lane at the merge that matters at s. None if its route has no merge."""
         merge = self.route.merge_at(s)
-        return self.geometries[merge] if merge else None
+        if merge and merge not in self._geometries:
+            self._geometries[merge] = MergeGeometry(merge, self.body, self.abilities.cruise, self.mpc.lateral_accel)
+        return self._geometries[merge] if merge else None
 
 
 def briefing_of(scenario: Scenario, start: VehicleStart, is_agent: bool = False) -> Briefing:
     """The part of a scenario that one of its vehicles can know. An agent is given its actions from outside."""
     road, body, guard, sensors = road_of(scenario), _shared(scenario.body(start)), scenario.guard, scenario.sensors
     route, abilities = road.routes[start.route], abilities_of(body, scenario.cruise(start), guard, sensors)
-    lateral_accel = scenario.mpc.lateral_accel
     return Briefing(
         name=start.id,
         road=road,
@@ -64,7 +65,6 @@ def briefing_of(scenario: Scenario, start: VehicleStart, is_agent: bool = False)
         guard=guard,
         sensors=sensors,
         v2x=scenario.v2x,
-        geometries={merge: MergeGeometry(merge, body, abilities.cruise, lateral_accel) for merge in route.merges},
         has_policy=is_agent or scenario.policy.drives(start.id),
     )
 

@@ -1,5 +1,6 @@
 import cmath
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -20,7 +21,7 @@ def test_a_track_is_nearer_the_truth_than_its_noisy_measurements(rate):
     noise, track, raw, filtered = random.Random(0), OdometryFilter(0.2, 1.0, 3.5), 0.0, 0.0
     for number in range(5 * rate):
         truth, error = on_circle(number / rate), complex(noise.gauss(0, 0.05), noise.gauss(0, 0.05))
-        track.add(truth._replace(point=truth.point + error))
+        track.add(replace(truth, point=truth.point + error))
         later = truth.time + 0.1
         raw, filtered = raw + abs(error) ** 2, filtered + abs(track.at(later).point - on_circle(later).point) ** 2
     assert filtered < raw / 2 and track.jumps == 0
@@ -31,7 +32,7 @@ def test_a_jump_is_counted_and_believed_but_a_gap_in_time_is_no_jump():
     for time in (0.0, 0.02, 1.5):
         track.add(on_circle(time))
     assert track.jumps == 0
-    moved = on_circle(1.52)._replace(point=on_circle(1.52).point + 3j)
+    moved = replace(on_circle(1.52), point=on_circle(1.52).point + 3j)
     track.add(moved)
     assert track.jumps == 1 and track.at(1.52).point == moved.point
 

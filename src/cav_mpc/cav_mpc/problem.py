@@ -179,7 +179,7 @@ def built_in_cost(problem: Problem, limits: Limits) -> tuple[Array, Array]:
 
 @has_kernel("cav_mpc.kernels.cost")
 def edge_rows(problem: Problem, limits: Limits) -> tuple[Array, Array]:
-    """The nominal offsets (checks, 2) in the corridor, and their derivatives (2 checks, 2N) by the actuators' output."""
+    """The nominal offsets (checks, 2) in the corridor, and their slopes (2 checks, 2N) by the actuators' output."""
     assert problem.corridor
     normals, (offsets, levers) = problem.corridor.normals, problem.corridor.offsets(problem.states, limits.ends)
     slopes = np.array([normals.real.ravel(), -normals.imag.ravel(), -levers.imag.ravel()]).T

@@ -1,5 +1,7 @@
 """The speed profile, against kinematics and SciPy's integrator."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 from scenes import briefing
@@ -15,7 +17,7 @@ OWN = briefing("main")
 
 def profile(speed, slow=None, ahead=None, wished=None, own=OWN):
     """Whatever is asked, it must be a motion that the car can make."""
-    s, speeds = SpeedProfile(own, STEPS).profile(Wish(0.0, speed, wished, ahead), slow)
+    s, speeds = map(np.array, astuple(SpeedProfile(own, STEPS).profile(Wish(0.0, speed, wished, ahead), slow)))
     assert s == pytest.approx(cumulative_trapezoid(speeds, TIMES, initial=0))
     assert speeds.min() >= 0 and -7 - 1e-9 <= 10 * np.diff(speeds).min() <= 10 * np.diff(speeds).max() <= 2.4 + 1e-9
     return s, speeds
@@ -24,7 +26,7 @@ def profile(speed, slow=None, ahead=None, wished=None, own=OWN):
 def leader(gap, speed):
     """It keeps its speed, and may brake at 7 m/s²."""
     touching = gap + speed * TIMES
-    return LeaderForecast(touching.tolist(), [speed] * len(TIMES), (touching + speed**2 / 14 - 1).tolist(), 7.0)
+    return LeaderForecast(touching.tolist(), [speed] * len(TIMES), [7.0] * len(TIMES), 7.0)
 
 
 def test_on_a_free_road_it_speeds_up_as_the_intelligent_driver_model_does():
@@ -54,7 +56,8 @@ def test_it_is_slow_enough_for_a_bend_when_it_gets_there():
     angles = np.linspace(0, 3, 40)
     points = [[x, 0, 4] for x in range(-10, 200, 10)] + [[200 + 40 * np.sin(a), 40 - 40 * np.cos(a), 4] for a in angles]
     road = f"road.routes=[{{name: main, start: -10, points: {np.round(points, 3).tolist()}}}]"
-    s, speeds = SpeedProfile(briefing("main", road), 30).profile(Wish(180.0, 14.0, [22.0] * 31, None), None)
+    laid_out = SpeedProfile(briefing("main", road), 30).profile(Wish(180.0, 14.0, [22.0] * 31, None), None)
+    s, speeds = map(np.array, astuple(laid_out))
     assert s[-1] > 210 and speeds[s > 203] == pytest.approx(np.sqrt(1.1 * 3.0 * 40), rel=0.05)
 
 

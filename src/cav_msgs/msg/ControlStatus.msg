@@ -1,6 +1,6 @@
 # One slot of a controller. What follows `command` is set only along with it.
 SlotInputs inputs
-float64 seconds    # of processor time, in the core
+float64 seconds    # of processor time in the core, since the last status
 float64[] command  # time, speed, acceleration and steering angle; empty but in a step's first slot
 string state       # "driving", or why the vehicle is held or stopped
 bool solver_ok

@@ -99,12 +99,10 @@ class Planner:
             me = self._own_state.describe(odometry, self._best)
             self.fallback.update(now, odometry.point, me.s, seen is not None and self._slots >= LISTENING_SLOTS)
             plan = self._me = self._take_place(now, me, stopping)
-        if not is_listening:
-            if done := self.method.advance(slot, self._situation_of(self._me, seen)):
-                plan = self._me._replace(
-                    anchor=done.anchor, round=done.number, partners=done.partners, values=done.values
-                )
-                status = PlanStatus(now, done.first, done.number, done.cost, done.violation, done.solver_ok)
+        done = None if is_listening else self.method.advance(slot, self._situation_of(self._me, seen))
+        if done:
+            plan = self._me._replace(anchor=done.anchor, round=done.number, partners=done.partners, values=done.values)
+            status = PlanStatus(now, done.first, done.number, done.cost, done.violation, done.solver_ok)
         if status or (is_listening and slot < 0) or slot % (SLOTS_PER_STEP * self._interval) == 0:
             self.fallback.freshness.expect()
         if exchanges and phase == SLOTS_PER_STEP - 1:

@@ -14,6 +14,7 @@ from cav_core.needs import pip_line
 WITHOUT_PIP = {
     "bags": ("mcap>=1.6.0", "rosbags>=0.11.9,<0.12", "zstandard>=0.20.0"),
     "cluster": ("distributed>=2024.1.0",),
+    "fast": ("cython>=3.3.2", "mypy>=2.5.0,<2.6", "setuptools"),
     "learning": ("gymnasium>=1.0.0", "pettingzoo>=1.25.0"),
     "maps": ("commonroad-io>=2022.3", "matplotlib>=3.5.1", "pyxodr==0.1.3", "sumolib>=1.28.0"),
     "plots": ("matplotlib>=3.5.1",),

@@ -8,6 +8,8 @@ import re
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
+from cav_core import compiled
+
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -18,7 +20,11 @@ def machine() -> dict[str, str]:
     model = re.search(r"model name\s*: (.+)", info.read_text("utf-8", "replace")) if info.exists() else None
     facts = {"processor": model[1] if model else platform.machine(), "cores": str(cores())}
     packages = ("cav-merge", "numpy", "casadi", "osqp", "daqp")
-    return facts | {"python": platform.python_version()} | {name: _version(name) for name in packages}
+    return (
+        facts
+        | {"code": compiled.PATH, "python": platform.python_version()}
+        | {name: _version(name) for name in packages}
+    )
 
 
 def _version(package: str) -> str:

@@ -15,11 +15,14 @@ from cav_core.settings import Scenario
 from merge_world.loop import Loop
 from merge_world.output.run_mark import marked
 from merge_world.output.run_writer import RunWriter
+from merge_world.stopwatch import Stopwatch
 
 GARBAGE = 200_000  # objects between collections: a large fleet's messages would set off several in each step
 
 
-def simulate(scenario: Scenario, folder: Path, progress: bool = False) -> dict[str, Any]:
+def simulate(
+    scenario: Scenario, folder: Path, progress: bool = False, stopwatch: Stopwatch | None = None
+) -> dict[str, Any]:
     """Run into a folder from ``create_run_folder``, and return the summary. On Ctrl-C the folder is still whole."""
     with marked(folder):
         writer, began, time = RunWriter(folder, scenario), perf_counter(), 0.0
@@ -27,7 +30,7 @@ def simulate(scenario: Scenario, folder: Path, progress: bool = False) -> dict[s
         gc.set_threshold(GARBAGE)
         try:
             with _progress_bar(scenario) if progress else nullcontext() as bar:
-                for world in Loop(scenario, [writer]).steps():
+                for world in Loop(scenario, [writer], stopwatch=stopwatch).steps():
                     if bar is not None:
                         bar.set_postfix_str(f"{len(world.vehicles)} on the road", refresh=False)
                         bar.update(min(world.time, scenario.duration or world.time) - time)

@@ -66,6 +66,7 @@ def figures(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
             ("missed steps", summary["missed_steps"], "{}"),
             ("waited for late nodes", round(summary.get("waited_s", 0), 1) or None, "{:.1f} s"),
             ("pace", summary["realtime_factor"], "{:.2f} × real time"),
+            ("ran as", summary.get("code"), "{} code"),
         ],
     }
     shown = {

@@ -90,12 +90,16 @@ class Loop:
     """
 
     def __init__(
-        self, scenario: Scenario, observers: Sequence[Observer] = (), agents: Collection[str] | None = ()
+        self,
+        scenario: Scenario,
+        observers: Sequence[Observer] = (),
+        agents: Collection[str] | None = (),
+        stopwatch: Stopwatch | None = None,
     ) -> None:
         """``scenario`` has its vehicles listed. The ``agents`` are given their actions; None means all vehicles."""
         self.world, self._observers, self._agents = World(scenario, agents=agents or ()), list(observers), agents
         self.stacks: dict[str, Stack] = {}
-        self.stopwatch = Stopwatch()
+        self.stopwatch = stopwatch or Stopwatch()
         self._fleet: list[Stack] = []  # the same
         self._air = Air(scenario.v2x)
         self._slot = first_slot(scenario.planner)

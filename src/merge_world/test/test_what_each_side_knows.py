@@ -1,11 +1,15 @@
 """A vehicle's cores know nothing of the rest of the scenario, and the world nothing of the controller."""
 
 import gc
+import os
 import pickle
+import subprocess
+import sys
 import types
 
 import pytest
 
+from cav_core import compiled
 from cav_core.briefing import briefing_of
 from cav_core.config.scenario import dump_scenario, load_scenario
 from cav_core.config.versions import FALLS_BACK_ON
@@ -40,11 +44,17 @@ def handed_to_cores(monkeypatch, *overrides):
     return handed
 
 
-@pytest.mark.parametrize("change", UNKNOWABLE)
-def test_what_a_vehicle_cannot_know_changes_nothing_that_its_cores_are_handed(monkeypatch, change):
+def test_what_a_vehicle_cannot_know_changes_nothing_that_its_cores_are_handed(monkeypatch, request):
+    if compiled.IS_ON:  # a compiled class cannot be patched
+        again = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", f"{__file__}::{request.node.name}"]
+        subprocess.run(again, env=os.environ | {compiled.SWITCH: "1"}, check=True, timeout=300)
+        return
+    for change in UNKNOWABLE:  # The runs share one road, which keeps the shapes that it has been asked for.
+        handed_to_cores(monkeypatch, change)
     usual = handed_to_cores(monkeypatch)
     assert usual.keys() == {"Planner", "Controller", "Bridge", "Interlock"}
-    assert handed_to_cores(monkeypatch, change) == usual
+    for change in UNKNOWABLE:
+        assert handed_to_cores(monkeypatch, change) == usual, change
     assert handed_to_cores(monkeypatch, "guard.brake=6")["Controller"] != usual["Controller"]
 
 

@@ -101,7 +101,8 @@ RUNS = st.lists(st.tuples(NUMBERS, st.integers(1, 25)), max_size=8).map(
 @given(RUNS | st.lists(NUMBERS) | st.lists(st.floats(width=32, allow_nan=False)))
 def test_a_series_loses_nothing(numbers):
     data = encode_series(np.array(numbers, np.float32))
-    assert decode_series(data).tolist() == series_by_the_manual(data) == numbers
+    for _ in range(2):  # the first time, it may only remember them
+        assert decode_series(data).tolist() == series_by_the_manual(data) == numbers
 
 
 def test_a_long_series_loses_nothing_either():

@@ -24,7 +24,7 @@ CDR_WORD = 4  # bytes: a text or a list begins with its length in one, and is pa
 
 @dataclass(slots=True, eq=False)
 class Packet:
-    """The first fields are in the order of ``cav_msgs/Packet``, which ``header_bytes`` relies on. Nobody changes them."""
+    """The first fields are in the order of ``cav_msgs/Packet``, as ``header_bytes`` needs. Nobody changes them."""
 
     slot: int  # int64, when it was sent
     x: float  # float64, where from

@@ -19,6 +19,7 @@ cdef double complex* points(object array, Py_ssize_t count) except NULL
 cdef State* states_in(object array, Py_ssize_t count) except NULL
 cdef Body* bodies_in(object array, Py_ssize_t count) except NULL
 cdef void* contents(object array, int kind, Py_ssize_t count) except NULL
+cdef ndarray singles_or_doubles(object values)
 cdef Rows rows_of(ndarray states) except *
 cdef ndarray zeros(Py_ssize_t rows, Py_ssize_t columns=*, int kind=*)
 

@@ -59,8 +59,19 @@ def contents(array, kind, count):
     return cnp.PyArray_DATA(checked)
 
 
+def singles_or_doubles(values):
+    """As ``doubles``, but a contiguous array of float32 stays what it is."""
+    if (
+        isinstance(values, cnp.ndarray)
+        and cnp.PyArray_TYPE(values) == cnp.NPY_FLOAT
+        and cnp.PyArray_ISCARRAY_RO(values)
+    ):
+        return values
+    return doubles(values)
+
+
 def rows_of(states):
-    """Those of a trajectory, which has one at least."""
+    """Those of a trajectory, which has one at least, from ``singles_or_doubles``."""
     count: cython.Py_ssize_t = max(len(states), 1)
     if cnp.PyArray_TYPE(states) != cnp.NPY_FLOAT:
         return Rows(cython.NULL, states_in(states, count), count)

@@ -1,7 +1,8 @@
 """Passes messages between the nodes of one process without DDS, which would cost more than their cores do.
 
 Every topic keeps its publisher and its subscriptions. A message also goes out on it while somebody in another process
-listens, though the world gets only what it draws. Once another process publishes there too, the topic is used in the ordinary way.
+listens, though the world gets only what it draws. Once another process publishes there too, the topic is used
+in the ordinary way.
 """
 
 from __future__ import annotations

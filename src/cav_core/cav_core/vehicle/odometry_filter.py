@@ -59,7 +59,7 @@ class OdometryFilter:
 
     @classmethod
     def of(cls, body: VehicleSettings, car: CarSettings | None) -> OdometryFilter:
-        """As a real ``car``'s settings ask. Any other vehicle's positions are checked, and neither smoothed nor kept."""
+        """As a real ``car``'s settings ask. Any other vehicle's positions are only checked."""
         if car is None:
             return cls(0.0, body.length / 2, body.length, kept=1)
         return cls(SMOOTHING if car.smoothing is None else car.smoothing, car.jump or body.length / 2, body.length)

@@ -9,6 +9,7 @@ from cython.cimports.cav_core.kernels.arrays import (
     point_at,
     points,
     rows_of,
+    singles_or_doubles,
     size_of,
     state_in,
     states_in,
@@ -119,7 +120,8 @@ def circles_along(covers: list, steps: cython.Py_ssize_t):
     centres, distances = points(table, count * steps), numbers(column, count)
     for cover in covers:
         other = cover.other
-        states = rows_of(other.states)
+        held = singles_or_doubles(other.states)
+        states = rows_of(held)
         first: cython.Py_ssize_t = cover.first
         circles: cython.Py_ssize_t = len(cover.offsets)
         distance: cython.double = cover.distance

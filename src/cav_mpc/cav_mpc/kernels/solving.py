@@ -33,7 +33,7 @@ def is_feasible(inputs, rows, lower, upper):
 @cython.cfunc
 @cython.exceptval(check=False)
 def _solve_in_place(matrix: cython.p_double, vector: cython.p_double, size: cython.Py_ssize_t) -> cython.bint:
-    """By Cholesky's factor R, with RᵀR = matrix, in the upper triangle's place. False unless it is positive definite."""
+    """By Cholesky's factor R, with RᵀR = matrix, in the upper triangle. False unless it is positive definite."""
     for row in range(size):
         own = matrix + row * size
         for block in range(row // 4):  # four earlier rows at once, so that the own is read and written less often
@@ -72,7 +72,7 @@ def are_within(inputs, limits):
     inputs = doubles(inputs)
     size: cython.Py_ssize_t = len(limits)
     values, bounds = numbers(inputs, size), numbers(limits, size)
-    for k in range(size):
+    for k in range(size):  # noqa: SIM110, since a generator would be a Python object
         if not fabs(values[k]) <= bounds[k]:
             return False
     return True

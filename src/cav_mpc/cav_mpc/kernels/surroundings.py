@@ -9,6 +9,7 @@ from cython.cimports.cav_core.kernels.arrays import (
     numbers,
     point_at,
     rows_of,
+    singles_or_doubles,
     size_of,
     state_in,
     zeros,
@@ -32,7 +33,8 @@ def claims_of(trajectories: list, time: cython.double):
 
 @cython.cfunc
 def _claim(trajectory: object, time: cython.double) -> Body:
-    states = rows_of(trajectory.states)
+    held = singles_or_doubles(trajectory.states)
+    states = rows_of(held)
     age: cython.double = time - cython.cast(cython.double, trajectory.time)
     index = cython.cast(cython.Py_ssize_t, min(max(rint(age / STEP), 0.0), states.count - 2.0))
     state = state_in(cython.address(states), index)

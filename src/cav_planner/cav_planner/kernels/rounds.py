@@ -1,4 +1,4 @@
-"""The kernels of a round of the pairwise method: a pair's update, the vehicle's own QP, and the numbers that it sends."""
+"""The kernels of a round of the pairwise method: a pair's update, the vehicle's own QP, and what it sends."""
 
 import cython
 from cython.cimports import numpy as cnp

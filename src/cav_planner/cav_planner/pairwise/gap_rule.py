@@ -158,7 +158,7 @@ def both_sides(on_leader: Array, leader: Array, on_follower: Array, follower: Ar
 def required_gaps(
     bodies: float, margins: Array, growth: Growth, expected: Array, reaction: float, brake: float, waived: float
 ) -> Array:
-    """As ``GapRule.required``: ``bodies`` and the ``margins`` (2, 1), in m. The second row grows by the stopping point."""
+    """As ``GapRule.required``: ``bodies`` plus ``margins`` (2, 1), in m. Row 2 grows by the stopping point."""
     s, speed = expected[S], expected[V]
     required = bodies + margins + np.zeros(expected.shape)
     if growth.full_from > -math.inf:

@@ -9,13 +9,14 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 
-from cav_tools.bench.timings import Timing, command, planner, solvers, whole_step
+from cav_tools.bench.timings import Timing, command, planner, solvers, stages, whole_step
 from cav_tools.machine import machine
 from merge_world.output.run_files import write_whole
 
 VERSION = 1
 HEADINGS = {
-    "solver": "One vehicle's three problems of a step, recorded at the crossroads. floor: their linear algebra alone.",
+    "stage": "Endless traffic for two minutes, for each step of each vehicle. SUMO needs the extra 'sumo'.",
+    "solver": "One vehicle's three problems of a step, recorded at the crossroads. floor: the QPs with no constraints.",
     "first plan": "One vehicle's 33 rounds at the ramp.",
     "whole step": "A whole run, for each control step of each vehicle.",
     "command": "From the start of the process to its end.",
@@ -28,6 +29,7 @@ def measurements() -> list[Iterator[Timing]]:
     plans = [(4, 90), (7, 90), (10, 90), (10, 150)]
     runs = [("crossroads", "paper"), ("crossroads", "default"), ("ramp", "default")]
     return [
+        stages("flow", repeats=2, overrides=["duration=120"]),
         *(solvers(*case, seconds=2.0, repeats=3) for case in [*controls, ("default", 12, 30)]),
         *(planner(preset, *case, repeats=2) for preset in ("paper", "default") for case in plans),
         *(whole_step(*case, repeats=2) for case in runs),
@@ -41,6 +43,10 @@ def lines(timings: Sequence[Timing]) -> Iterator[str]:
         rows = list(members)
         width = max(len(row.what) for row in rows)
         yield f"\n{HEADINGS[group]}"
+        if group == "stage":
+            yield f"{'':{width}}  mean µs  vehicle steps a second"
+            yield from (f"{row.what:{width}} {1e3 * row.mean_ms:8.1f} {row.steps_per_s:23,}" for row in rows)
+            continue
         yield f"{'':{width}}  preset   vehicles  horizon  mean ms   10 % to 90 %"
         for row in rows:
             case = f"{row.what:{width}}  {row.preset or '':8} {row.vehicles or '':>8} {row.horizon or '':>8}"

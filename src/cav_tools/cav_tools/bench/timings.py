@@ -12,10 +12,12 @@ from time import perf_counter
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from scipy.linalg.lapack import dposv
 
 from cav_core.arrays import Array
+from cav_core.needs import is_importable
 from cav_core.settings import Scenario
+from cav_mpc.control.free_minimum import free_minimum
+from cav_mpc.control.nominal import rolled_out
 from cav_mpc.problem import Problem
 from cav_mpc.solvers import SOLVERS
 from cav_tools.bench.work import recorded_problems
@@ -23,8 +25,10 @@ from cav_tools.paper.first_plan import first_plan, ramp_start
 from cav_tools.paper.study import NONLINEAR, PRESETS
 from cav_tools.report import write_report
 from cav_tools.simulate import simulate
+from cav_tools.sumo.run import time_sumo
 from merge_world.output.run_folder import create_run_folder
 from merge_world.prepare import prepare
+from merge_world.stopwatch import Stage, Stopwatch
 
 WARM_UP = 6  # problems
 Given = TypeVar("Given")
@@ -44,6 +48,7 @@ class Timing(NamedTuple):
     p90_ms: float
     failures: int | None = None  # solvers: of the recorded problems
     accel_error: float | None = None  # solvers: m/s², the most by which the first input differs from DAQP's
+    steps_per_s: int | None = None  # stages: the vehicle steps that one core does in a second
 
 
 Case = tuple[str | None, int | None, int | None]  # preset, vehicles, horizon
@@ -89,6 +94,24 @@ def whole_step(source: str, preset: str, repeats: int, overrides: Sequence[str] 
     yield _timing("whole step", f"{source}: with planner, world, radio, report", case, everything)
 
 
+def stages(source: str, repeats: int, overrides: Sequence[str] = ()) -> Iterator[Timing]:
+    """A sample is a run's time in one stage, divided by its vehicles' control steps. SUMO gets the same arrivals."""
+    scenario, samples = prepare(source, overrides), []
+    for each in [scenario.model_copy(update={"duration": 3.0}), *[scenario] * repeats]:
+        with tempfile.TemporaryDirectory() as scratch:
+            stopwatch = Stopwatch()
+            summary = simulate(each, create_run_folder(scratch, each), stopwatch=stopwatch)
+        samples.append(np.array(stopwatch.seconds) / max(summary["control_steps"], 1))
+    seconds, case = np.array(samples[1:]), ("default", None, scenario.mpc.horizon)
+    for stage in Stage:
+        yield _timing("stage", f"{source}: {stage.name.lower()}", case, seconds[:, stage])
+    yield _timing("stage", f"{source}: all stages", case, seconds.sum(axis=1))
+    if is_importable("sumo"):
+        with tempfile.TemporaryDirectory() as scratch:
+            seconds = np.array([time_sumo(Path(scratch, str(number)), scenario) for number in range(repeats)])
+        yield _timing("stage", f"{source}: SUMO", (None, None, None), seconds)
+
+
 def command(words: Sequence[str], repeats: int) -> Iterator[Timing]:
     """A sample is the wall time of a new process. This one has warmed the disk's cache."""
     with tempfile.TemporaryDirectory() as scratch:
@@ -101,10 +124,9 @@ def command(words: Sequence[str], repeats: int) -> Iterator[Timing]:
 
 
 def _linear_algebra(problem: Problem) -> None:
-    """What no iteration can do without: the Jacobian, JᵀJ, one Cholesky solve, and the new rollout."""
-    hessian, gradient, _ = problem.model.linearise(problem.start, problem.inputs, problem.targets)
-    dposv(hessian.T, gradient, lower=True)
-    problem.model.rollout(problem.start, problem.inputs)
+    """What a solver of the QP cannot do without: forming that, one Cholesky solve, and the new rollout."""
+    free_minimum(problem.qp())
+    rolled_out(problem.model, problem.start, problem.inputs)
 
 
 def _run(scenario: Scenario) -> tuple[float, float]:
@@ -128,4 +150,5 @@ def _timing(group: str, what: str, case: Case, seconds: Array) -> Timing:
     mean, low, median, high = np.round(
         1e3 * np.append(seconds.mean(), np.percentile(seconds, (10, 50, 90))), 4
     ).tolist()
-    return Timing(group, what, *case, len(seconds), mean, low, median, high)
+    rate = round(1 / float(seconds.mean())) if group == "stage" else None
+    return Timing(group, what, *case, len(seconds), mean, low, median, high, steps_per_s=rate)

@@ -12,12 +12,13 @@ from cav_tools.options import out_option
 @click.command("bench")
 @out_option
 def command(out: Path | None) -> None:
-    """Time every solver on the same recorded work, the planner, a whole step and the command itself.
+    """Time each stage of a step beside SUMO, every solver on the same work, the planner, and the command itself.
 
-    It takes about a minute on one core, and wants a quiet computer. It writes bench.json and bench.csv.
+    It takes a minute or two on one core, and wants a quiet computer. It writes bench.json and bench.csv.
     """
     from tqdm import tqdm
 
+    from cav_core import compiled
     from cav_tools.bench import suite
     from cav_tools.folders import empty_folder
 
@@ -26,4 +27,6 @@ def command(out: Path | None) -> None:
     timings = [timing for measurement in progress for timing in measurement]
     suite.store(folder, timings)
     click.echo("\n".join(suite.lines(timings)).lstrip())
-    click.echo(f"\nResult: {folder / 'bench.json'}")
+    why_not = f", since {compiled.BUILD.why_not}" if compiled.BUILD.why_not else ""
+    click.echo(f"\nThese times are those of the {compiled.PATH} code{why_not}.")
+    click.echo(f"Result: {folder / 'bench.json'}")

@@ -55,7 +55,7 @@ def _require_compiler() -> None:
 
 
 def _clear_after_other_tools(work: Path) -> None:
-    """The compilers go by the files' times, and would not notice a new NumPy, new flags or a build that was cut short."""
+    """The compilers go by the files' times, and would miss a new NumPy, new flags or a build that was cut short."""
     from importlib.metadata import version
 
     tools = " ".join(

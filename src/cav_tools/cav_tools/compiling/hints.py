@@ -41,7 +41,10 @@ def _make_final(assignment: ast.Assign, lines: list[str]) -> None:
     pairs = [(target, value)]
     if isinstance(target, ast.Tuple) and isinstance(value, ast.Tuple):
         pairs = list(zip(target.elts, value.elts, strict=True))
-    if len(assignment.targets) == 1 and all(isinstance(name, ast.Name) and name.id.isupper() for name, _ in pairs):
+    # mypyc takes a final tuple of floats for one that was never set. A name might stand for one too.
+    are_simple = not any(isinstance(each, ast.Tuple | ast.Name | ast.Attribute | ast.Subscript) for _, each in pairs)
+    are_constants = all(isinstance(name, ast.Name) and name.id.isupper() for name, _ in pairs)
+    if len(assignment.targets) == 1 and are_constants and are_simple:
         first, last = assignment.lineno - 1, _last_line(assignment)
         finals = "; ".join(f"{ast.unparse(name)}: Final = {ast.unparse(each)}" for name, each in pairs)
         lines[first : last + 1] = [finals] + [""] * (last - first)

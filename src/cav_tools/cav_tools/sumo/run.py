@@ -19,15 +19,12 @@ from merge_world.output.trace import Row
 from merge_world.traffic.arrivals import Arrival
 
 STATES, COLLISIONS, TRIPS = "states.csv", "collisions.xml", "trips.xml"
+STATISTICS = "statistics.xml"
 
 
 def run_sumo(folder: Path, scenario: Scenario, driver: str, junction: str) -> dict[str, Any]:
     """The ``traffic`` and ``contacts`` of a run's summary. SUMO's input and its own trip data stay in ``folder``."""
-    folder.mkdir(parents=True)
-    due, duration = inputs.demand(scenario), scenario.duration or 0
-    inputs.write_network(folder, scenario, junction)
-    inputs.write_demand(folder, scenario, driver, due)
-    inputs.write_configuration(folder, scenario)
+    due, duration = _set_up(folder, scenario, driver, junction), scenario.duration or 0
     options = {
         "configuration-file": inputs.CONFIGURATION,
         "fcd-output": STATES,
@@ -49,6 +46,25 @@ def run_sumo(folder: Path, scenario: Scenario, driver: str, junction: str) -> di
     collisions = ElementTree.parse(folder / COLLISIONS).iterfind("collision")
     pairs = {frozenset((collision.get("collider"), collision.get("victim"))) for collision in collisions}
     return {"traffic": measures.summary(len(due) - measures.vehicles), "contacts": len(pairs)}
+
+
+def time_sumo(folder: Path, scenario: Scenario) -> float:
+    """SUMO's own count of its seconds for each step of one vehicle, with its default driver and no output."""
+    _set_up(folder, scenario, "default", "lane")
+    options = {"configuration-file": inputs.CONFIGURATION, "statistic-output": STATISTICS, "no-step-log": "true"}
+    run_program("sumo", options | {"duration-log.statistics": "true"}, folder, timeout=60 + (scenario.duration or 0))
+    performance = ElementTree.parse(folder / STATISTICS).find("performance")
+    assert performance is not None
+    return 1 / float(performance.attrib["vehicleUpdatesPerSecond"])
+
+
+def _set_up(folder: Path, scenario: Scenario, driver: str, junction: str) -> Sequence[Arrival]:
+    folder.mkdir(parents=True)
+    due = inputs.demand(scenario)
+    inputs.write_network(folder, scenario, junction)
+    inputs.write_demand(folder, scenario, driver, due)
+    inputs.write_configuration(folder, scenario)
+    return due
 
 
 def _rows(path: Path, scenario: Scenario, due: Sequence[Arrival]) -> Iterator[Row]:
