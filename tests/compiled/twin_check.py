@@ -84,6 +84,20 @@ def odd_series():
             assert np.array_equal(summed_differences(packed), values)
 
 
+def odd_lines():
+    """Ties, the sign of zero, numbers that are huge or none, and names that are long or not in ASCII."""
+    from merge_world.output.trace import formatted
+
+    random = Random(0)
+    special = [0.0, -0.0, -1e-9, 0.25, 0.0005, 9.99995, 1e11, 1e300, math.inf, math.nan, 3]
+    for _ in range(20000):
+        number = random.choice(
+            [*special, random.randrange(10**6) / 2000, random.gauss(0, 10 ** random.uniform(-6, 13))]
+        )
+        name = random.choice(["", "cav1", "Zoë", "x" * 990, "x" * 2000, None])
+        formatted("%.1f,%s,%.3f,%.9f\n", (number, name, -number, number))
+
+
 def main():
     kernels = {name: file for name, file in compiled.stored_build().files.items() if ".kernels." in name}
     sys.meta_path.insert(0, compiled.Finder(kernels))
@@ -96,6 +110,7 @@ def main():
             summary = api.run(api.load(source, settings), Path(scratch, str(number))).summary
             assert not summary["tracebacks"], summary["tracebacks"]
     odd_series()
+    odd_lines()
     print(json.dumps({"calls": calls, "differences": differences}))
 
 

@@ -42,6 +42,12 @@ def _claimed_row(trajectory: Trajectory, time: float) -> bytes:
     return _ROW.pack(x, y, heading, speed, accel, trajectory.length, trajectory.width)
 
 
+@has_kernel("cav_mpc.kernels.surroundings")
+def with_rows(table: Array, more: Array, rows: list[int]) -> Array:
+    """An ``Objects`` table, and below it these rows of another."""
+    return np.concatenate([table, more.take(rows, axis=0)])
+
+
 def brought_forward(table: Array, age: float) -> Array:
     """An ``Objects`` table after its bodies have gone straight on for ``age`` seconds."""
     if age < ROUNDING:
@@ -52,11 +58,13 @@ def brought_forward(table: Array, age: float) -> Array:
     return table
 
 
+@has_kernel("cav_mpc.kernels.speeds")
 def steady_motion(s: float, speed: float, accel: float, steps: int) -> Motion:
     """From s at a constant acceleration."""
     return _driven(s, [speed + accel * STEP * k for k in range(steps + 1)], 0.0)
 
 
+@has_kernel("cav_mpc.kernels.speeds")
 def announced_motion(trajectory: Trajectory, time: float, s: float, speed: float, steps: int) -> Motion:
     """From ``time`` on with a trajectory's changes of speed, for a vehicle that is seen at s and at ``speed``."""
     first, states = round((time - trajectory.time) / STEP), trajectory.states

@@ -10,6 +10,7 @@ import numpy as np
 
 from cav_core.arrays import Array
 from cav_core.briefing import Briefing
+from cav_core.compiled import has_kernel
 from cav_core.messages import Reference
 from cav_core.road.lane import Lane, curve_speeds
 from cav_core.timing import ROUNDING, STEP
@@ -83,8 +84,31 @@ class Layout:
 
 def planned_s(reference: Reference, time: float, steps: int) -> list[float]:
     """The plan's s at ``time`` and each step after it. Past its end it keeps its last speed."""
-    s = reference.s
-    first = round((time - reference.anchor) / STEP)
+    return _samples(reference.s, round((time - reference.anchor) / STEP), steps)
+
+
+@has_kernel("cav_mpc.kernels.speeds")
+def rejoining_speeds(
+    plan_s: Array, first: int, s: float, speed: float, top: float, spare: float, rejoining: Array
+) -> list[float]:
+    """From s and a speed back to a plan, from its sample ``first``. What is lost beyond ``spare`` m/s is given up.
+
+    v = planned v + given up + excess · e^(-t/τ) + distance behind · t e^(-t/τ) / τ²,  with τ = REJOIN_TIME.
+    ``rejoining`` (steps, 2) has the two functions of t. The planned v counts up to ``top``.
+    """
+    plan = _samples(plan_s, first, len(rejoining) + 1)
+    excess = speed - min(_first_slope(plan), top)
+    behind = min(max(plan[0] - s, -2 * spare), spare)
+    given_up = min(excess + spare, 0.0)
+    speeds = [speed]
+    for k, (fading, catching_up) in enumerate(rejoining.tolist()):
+        planned = (plan[k + 2] - plan[k]) / (2 * STEP)
+        correction = given_up + (excess - given_up) * fading + behind * catching_up
+        speeds.append((planned if planned < top else top) + correction)
+    return speeds
+
+
+def _samples(s: Array, first: int, steps: int) -> list[float]:
     if first >= 0 and first + steps < len(s):
         return s[first : first + steps + 1].tolist()
     index = np.arange(first, first + steps + 1)
@@ -109,21 +133,9 @@ class SpeedProfile:
         self._rejoining = _rejoining(steps)
 
     def wished(self, reference: Reference, time: float, s: float, speed: float) -> list[float]:
-        """Speeds that lead back to the plan, now and after each step. What it has lost beyond a little, it gives up.
-
-        v = planned v + given up + excess · e^(-t/τ) + distance behind · t e^(-t/τ) / τ²,  with τ = REJOIN_TIME.
-        """
-        plan = planned_s(reference, time, self._steps + 1)
-        top, spare = max(self._top, speed), self._comfort * REJOIN_TIME
-        excess = speed - min(_first_slope(plan), top)
-        behind = min(max(plan[0] - s, -2 * spare), spare)
-        given_up = min(excess + spare, 0.0)
-        speeds = [speed]
-        for k, (fading, catching_up) in enumerate(self._rejoining):
-            planned = (plan[k + 2] - plan[k]) / (2 * STEP)
-            rejoining = given_up + (excess - given_up) * fading + behind * catching_up
-            speeds.append((planned if planned < top else top) + rejoining)
-        return speeds
+        """Speeds that lead back to the plan, now and after each step."""
+        first, top = round((time - reference.anchor) / STEP), max(self._top, speed)
+        return rejoining_speeds(reference.s, first, s, speed, top, self._comfort * REJOIN_TIME, self._rejoining)
 
     def profile(self, wish: Wish, slow: SlowStretch | None) -> Profile:
         """Step by step, the wished speed is lowered for each thing in the way, and kept to what the vehicle can do."""
@@ -209,7 +221,7 @@ def _bends_of(lane: Lane, top: float, lateral_accel: float, brake: float) -> Arr
 
 
 @lru_cache(maxsize=16)
-def _rejoining(steps: int) -> list[tuple[float, float]]:
+def _rejoining(steps: int) -> Array:
     """e^(-t/τ) and t e^(-t/τ) / τ² after each step, with τ = REJOIN_TIME."""
     times = [STEP * k / REJOIN_TIME for k in range(1, steps + 1)]
-    return [(math.exp(-time), time * math.exp(-time) / REJOIN_TIME) for time in times]
+    return np.array([(math.exp(-time), time * math.exp(-time) / REJOIN_TIME) for time in times])

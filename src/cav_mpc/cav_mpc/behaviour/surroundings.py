@@ -176,7 +176,7 @@ class Surroundings:
         """Give each speaker that is not in sight a row of its own."""
         unseen = [speaker for speaker, name in enumerate(speakers) if name not in self.rows]
         if unseen:
-            self.table = np.concatenate([self.table, claims.take(unseen, axis=0)])
+            self.table = prediction.with_rows(self.table, claims, unseen)
         for speaker in unseen:
             name, row = speakers[speaker], len(self.keys)
             self.rows[name], self.names[row] = row, name

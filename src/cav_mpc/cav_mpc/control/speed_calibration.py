@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_core.arrays import Array
+from cav_core.compiled import has_kernel
 from cav_core.messages import Command
 from cav_core.settings import VehicleSettings
 from cav_core.timing import STEP
@@ -57,11 +58,9 @@ class SpeedCalibration:
         lags = candidate_lags(body.accel_lag)
         self._obeying_rows = len(lags)  # they come first
         self._lags = [lag_of(lag, switch) for lag in lags] + [lag_of(0.0, switch)] * len(lags)
-        self._response_times = np.array([STEP] * len(lags) + [STEP / (1 - left_after(STEP, lag)) for lag in lags])[
-            :, None
-        ]
-        self._end = np.array([lag.end for lag in self._lags]).T[:, :, None]
-        self._mean = np.array([lag.mean for lag in self._lags]).T[:, :, None]
+        response_times = [STEP] * len(lags) + [STEP / (1 - left_after(STEP, lag)) for lag in lags]
+        self._response_times = np.array(response_times).reshape(-1, 1)
+        self._weights = np.array([(*lag.end, *lag.mean) for lag in self._lags]).T[:, :, None].copy()
         self._squares = np.zeros((len(self._lags), len(GAINS)))  # each candidate's fading sum of squared errors
         self._accels, self._asked = np.zeros_like(self._squares), np.zeros_like(self._squares)  # and its engine
         self._roughness = 0.0  # what the true car's sum may exceed the best by, as its lag lies between two candidates
@@ -112,12 +111,13 @@ class SpeedCalibration:
     def _predict(self, command: Command, speed: float) -> Array:
         """Step every candidate, and return its mean acceleration."""
         body, limit = self._body, command.accel or self._body.max_accel
-        asked = (GAINS * command.speed - speed) / self._response_times
-        asked[: self._obeying_rows].clip(-limit, limit, out=asked[: self._obeying_rows])
-        asked.clip(-body.max_accel, engine_limit(body), out=asked)
-        (end_value, end_old, end_new), (value, old, new) = self._end, self._mean
-        means = value * self._accels + old * self._asked + new * asked
-        self._accels, self._asked = end_value * self._accels + end_old * self._asked + end_new * asked, asked
+        bounds = np.empty((2, len(self._lags), 1))
+        bounds[0], bounds[1] = -body.max_accel, engine_limit(body)
+        bounds[0, : self._obeying_rows] = -min(limit, body.max_accel)
+        bounds[1, : self._obeying_rows] = min(limit, engine_limit(body))
+        means, self._accels, self._asked = stepped_bank(
+            GAINS * command.speed - speed, self._response_times, bounds, self._weights, self._accels, self._asked
+        )
         return means
 
     def _choose(self, floor: float) -> None:
@@ -136,3 +136,17 @@ class SpeedCalibration:
         # A car that is known to obey the limit loses nothing by a low setpoint, so safety need not trust the gain.
         highest = columns[-1] if self._fits[self._obeying_rows :].any() else len(GAINS) - 1
         self.response = SpeedResponse(GAINS.item(self._column), GAINS.item(highest), lag, preview)
+
+
+@has_kernel("cav_mpc.kernels.speeds")
+def stepped_bank(
+    targets: Array, response_times: Array, bounds: Array, weights: Array, accels: Array, asked: Array
+) -> tuple[Array, Array, Array]:
+    """Each candidate's mean acceleration over a step, and its ``accels`` and ``asked`` (rows, gains) after it.
+
+    ``targets`` (gains,) are g · setpoint - v. Each row asks for those over its response time (rows, 1), within its
+    ``bounds`` (2, rows, 1). ``weights`` (6, rows, 1) are those of its lag, for the step's end and then for the mean.
+    """
+    new = (targets / response_times).clip(*bounds)
+    end_value, end_old, end_new, on_value, on_old, on_new = weights
+    return on_value * accels + on_old * asked + on_new * new, end_value * accels + end_old * asked + end_new * new, new

@@ -48,6 +48,20 @@ def _claim(trajectory: object, time: cython.double) -> Body:
     return Body(point.real, point.imag, state.heading, state.speed, accel, trajectory.length, trajectory.width)
 
 
+def with_rows(table, more, rows: list):
+    """As ``cav_mpc.behaviour.prediction.with_rows``."""
+    table, more = doubles(table), doubles(more)
+    count: cython.Py_ssize_t = len(table)
+    found = zeros(count + len(rows), columns.OBJECT_COLUMNS)
+    above, bodies = bodies_in(table, count), bodies_in(found, count + len(rows))
+    for row in range(count):
+        bodies[row] = above[row]
+    for row in range(len(rows)):
+        source: cython.size_t = rows[row]
+        bodies[count + row] = bodies_in(more, source + 1)[source]
+    return found
+
+
 def matches(claims, table, widths: cython.double, noise: cython.double, harder: cython.double):
     """As ``cav_mpc.behaviour.matching.matches``."""
     table, found = doubles(table), []

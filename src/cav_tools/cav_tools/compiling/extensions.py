@@ -25,6 +25,17 @@ LIBRARY = "cav_merge_compiled"
 # A multiplication and an addition are never fused, so that every processor rounds as Python does.
 EXACT = "-ffp-contract=off"
 DIRECT = ["-fvisibility=hidden", "-fno-plt"]  # calls take no detour through the linker's tables
+# Most of mypyc's code only reports errors. These hints move that part out of the way of the instruction cache.
+SELDOM_CALLED = """
+struct _object;
+#define COLD __attribute__((cold))
+COLD void CPy_AddTraceback(const char *, const char *, int, struct _object *);
+COLD void CPy_AttributeError(const char *, const char *, const char *, const char *, int, struct _object *);
+COLD void CPy_TypeError(const char *, struct _object *);
+COLD void CPy_TypeErrorTraceback(const char *, const char *, int, struct _object *, const char *, struct _object *);
+COLD void CPyError_OutOfMemory(void);
+#undef COLD
+"""
 # Others' types differ from version to version, and would decide whether the build works.
 MYPY_OPTIONS = ["--config-file=", "--no-site-packages", "--ignore-missing-imports", "--follow-imports=silent"]
 # The kernels check the size of each array once, and a division by zero gives infinity, as in NumPy.
@@ -47,8 +58,10 @@ def ordinary(files: list[str]) -> list[Extension]:
     extensions = mypycify(
         [*MYPY_OPTIONS, *files], multi_file=True, group_name=LIBRARY, opt_level="2", debug_level="0", target_dir="c"
     )
+    (hints := Path("seldom_called.h")).write_text(SELDOM_CALLED)
+    flags = [EXACT, *DIRECT, "-include", hints.name, "-Wno-error"]
     for extension in extensions:
-        extension.extra_compile_args = [*extension.extra_compile_args, EXACT, *DIRECT, "-Wno-error"]
+        extension.extra_compile_args = [*extension.extra_compile_args, *flags]
     return extensions
 
 

@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 import shapely
 
+from cav_core.arrays import points_of
+from cav_core.columns import LENGTH, WIDTH
 from cav_core.errors import InputError
 from cav_core.road import road_of
 from cav_core.settings import Scenario
@@ -20,7 +22,7 @@ from cav_tools.report.stories import Stories
 from merge_world.bodies import Bodies
 from merge_world.output import radio
 from merge_world.output.run_files import PLANS, RADIO, TRACE
-from merge_world.output.trace import Row, read_rows, read_table
+from merge_world.output.trace import Row, read_rows, read_table, table_of
 
 MAX_SAMPLES = 100_000  # of all vehicles together; a longer trace is thinned evenly
 MAX_BUSY_SAMPLES = 5000
@@ -79,14 +81,18 @@ def _extend(spans: list[list[Any]], row: Row) -> None:
 
 def _nearest(rows: Sequence[Row], reach: float) -> list[float]:
     """Each body's gap to the one nearest to it, or -1 if that is out of reach."""
-    table = np.array([(*row[2:7], row.length, row.width) for row in rows])
-    corners = Bodies(table).corners
+    table = table_of(rows)
+    corners, centres = Bodies(table).corners, points_of(table)
     bodies = shapely.polygons(np.stack([corners.real, corners.imag], axis=-1))
-    centres = corners.mean(axis=1)
-    apart = np.abs(centres[:, None] - centres) - table[:, 5] / 2
+    apart = np.abs(centres[:, None] - centres)
     np.fill_diagonal(apart, math.inf)
-    candidates = np.argsort(apart, axis=1)[:, : min(3, len(rows) - 1)]
-    gaps = shapely.distance(bodies[:, None], bodies[candidates]).min(axis=1, initial=math.inf)
+    # Exact gaps are dear. One is at most the distance between the centres, and at least that less both half diagonals.
+    radii = np.hypot(table[:, LENGTH], table[:, WIDTH]) / 2
+    may_be_nearest = apart - radii[:, None] - radii <= np.minimum(apart.min(axis=1), reach)[:, None]
+    first, second = np.triu(may_be_nearest | may_be_nearest.T).nonzero()
+    gaps, exact = np.full(len(rows), math.inf), shapely.distance(bodies[first], bodies[second])
+    np.minimum.at(gaps, first, exact)
+    np.minimum.at(gaps, second, exact)
     return [gap if gap <= reach else -1.0 for gap in gaps.tolist()]
 
 

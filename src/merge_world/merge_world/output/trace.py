@@ -8,6 +8,7 @@ import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ import numpy as np
 
 from cav_core.arrays import Array
 from cav_core.columns import OBJECT_COLUMNS
+from cav_core.compiled import has_kernel
 from cav_core.errors import InputError
 from cav_core.names import as_text
 
@@ -42,10 +44,17 @@ class Row(NamedTuple):
 
     def line(self) -> str:
         """As it stands in the file."""
-        return _LINE % (
+        cells = (
             self.time, _cell(self.vehicle), self.x, self.y, self.heading, self.speed, self.accel, self.steer,
             _size_cells(self.length, self.width), self.driver, _cell(self.route), self.s, self.guard,
         )  # fmt: skip
+        return formatted(_LINE, cells)
+
+
+@has_kernel("merge_world.kernels.text")
+def formatted(layout: str, cells: tuple[object, ...]) -> str:
+    """layout % cells, for a layout in ASCII that has only %s, and %.1f to %.9f."""
+    return layout % cells
 
 
 def table_of(rows: Sequence[Row]) -> Array:
@@ -129,13 +138,17 @@ def read_rows(path: Path) -> Iterator[Row]:
             missing = [name for name in Row._fields if name not in header]
             if missing:
                 raise InputError(f"{path} is no trace: it lacks the columns {', '.join(missing)}")
-            columns = [header.index(name) for name in Row._fields]
+            pick = itemgetter(*[header.index(name) for name in Row._fields])
             for cells in filter(None, reader):
-                time, vehicle, *numbers, driver, route, s, guard = (cells[column] for column in columns)
-                values = [float(time), *map(float, numbers), float(s)]
-                if not math.isfinite(sum(values)):
+                time, vehicle, x, y, heading, speed, accel, steer, length, width, driver, route, s, guard = pick(cells)
+                row = Row(
+                    float(time), vehicle, float(x), float(y), float(heading), float(speed), float(accel),
+                    float(steer), float(length), float(width), driver, route, float(s), guard,
+                )  # fmt: skip
+                state = row.x + row.y + row.heading + row.speed + row.accel + row.steer
+                if not math.isfinite(row.time + state + row.length + row.width + row.s):
                     raise ValueError("a number is not finite")
-                yield Row._make((values[0], vehicle, *values[1:-1], driver, route, values[-1], guard))
+                yield row
         except InputError:
             raise
         except (ValueError, IndexError, csv.Error) as error:
