@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import json
 import os
+import signal
 import subprocess
+import sys
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -12,55 +15,74 @@ from time import perf_counter
 from cav_core import compiled
 from figures import ROOT, wording
 from figures.job import Job, Result, Workplace
-from figures.programs import ANY_VERDICT, cav_merge
-from figures.runs import command, set_options
+from figures.programs import ANY_VERDICT, cav_merge, started
+from figures.runs import set_options
 from figures.scope import Scope, Settings
 from figures.table import Results, Table, UnavailableError, markdown, number
 
 FIRST_RELEASE = "9ea1a31"
-ROUNDS = 3
-SECONDS = 300.0
-FLOW: Settings = {"duration": 90}
+ROUNDS = 9
+SECONDS = 500.0
+TURNS = {"first": 0.3, "plain": 0.3, "compiled": 0.1}  # s, so that all three end at about the same time
+FLOW: Settings = {"duration": 180}
 PAPER: Settings = {"preset": "paper", "junction.vehicles": 12}
 START: Settings = {"duration": 0.1}
 ROWS = {
-    "flow": ("`flow`: a vehicle's whole step, with the world and the files (µs)", "step_us"),
-    "ramp": ("`ramp`: the same (µs)", "step_us"),
-    "paper": ("`paper` at the crossroads of 12: a control step (µs)", "control_us"),
-    "start": ("A process that runs one step of `ramp` (ms)", "process_ms"),
+    "flow": "`flow`: a vehicle's whole step, with the world and the files (µs)",
+    "ramp": "`ramp`: the same (µs)",
+    "paper": "`paper` at the crossroads of 12: a control step (µs)",
+    "start": "A process that runs one step of `ramp` (ms)",
 }
+Versions = dict[str, dict[str, str]]  # the environment of each
 
 
-def in_turn(place: Workplace, cases: dict[str, list[str]], rounds: int) -> Result:
-    """For each case and version, the measures of each round."""
+def in_turn(place: Workplace, settings: dict[str, Settings], rounds: int) -> Result:
+    """For each row and version, the measure of each round."""
     archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
     (released := place.folder / "released").mkdir()
     subprocess.run(["tar", "-x"], cwd=released, input=archive, check=True)
     versions = {
-        "first": {"PYTHONPATH": os.pathsep.join(map(str, released.glob("src/*")))},
-        "plain": {compiled.SWITCH: "1"},
-        "compiled": {compiled.SWITCH: "0"},
+        "first": os.environ | {"PYTHONPATH": os.pathsep.join(map(str, released.glob("src/*")))},
+        "plain": os.environ | {compiled.SWITCH: "1"},
+        "compiled": os.environ | {compiled.SWITCH: "0"},
     }
-    for version, variables in versions.items():  # so that each has its bytecode
-        _run(cases["start"], place.folder / f"warm-{version}", variables)
-    found: Result = {case: {version: [] for version in versions} for case in cases}
+    found: Result = {row: {version: [] for version in versions} for row in ("paper", "start")}
     for turn in range(rounds):
-        for case, words in cases.items():
-            for version, variables in versions.items():
-                found[case][version].append(_run(words, place.folder / f"{case}-{version}-{turn}", variables))
-    return found
+        for version, environment in versions.items():
+            out = place.folder / f"paper-{version}-{turn}"
+            _simulate("crossroads", settings["paper"], out, environment)  # which also leaves each its bytecode
+            found["paper"][version].append(1e3 * json.loads((out / "summary.json").read_bytes())["mpc_step_ms"]["mean"])
+            began = perf_counter()
+            _simulate("ramp", settings["start"], place.folder / f"start-{version}-{turn}", environment)
+            found["start"][version].append(1e3 * (perf_counter() - began))
+    return found | {source: _in_slices(source, settings[source], place.folder, versions) for source in ("flow", "ramp")}
 
 
-def _run(words: list[str], out: Path, variables: dict[str, str]) -> Result:
-    began = perf_counter()
-    cav_merge([*words, "--out", str(out)], out.parent, ANY_VERDICT, os.environ | variables)
-    seconds, summary = perf_counter() - began, json.loads((out / "summary.json").read_bytes())
-    running = summary["duration_s"] / summary["realtime_factor"]
-    return {
-        "step_us": 1e6 * running / max(summary["control_steps"], 1),
-        "control_us": 1e3 * (summary["mpc_step_ms"]["mean"] or 0.0),
-        "process_ms": 1e3 * seconds,
-    }
+def _simulate(source: str, settings: Settings, out: Path, environment: dict[str, str]) -> None:
+    cav_merge(["sim", source, *set_options(settings), "--out", str(out)], out.parent, ANY_VERDICT, environment)
+
+
+def _in_slices(source: str, settings: Settings, folder: Path, versions: Versions) -> dict[str, list[float]]:
+    """The runs take short turns, because a shared computer's speed changes within the time of one run."""
+    outs = {version: folder / f"{source}-{version}" for version in versions}
+    with ExitStack() as running:
+        processes = {}
+        for version, out in outs.items():
+            words = [sys.executable, str(ROOT / "figures" / "timed_run.py"), source, json.dumps(settings), str(out)]
+            process = running.enter_context(started([*words, f"{out}.txt"], Path(f"{out}.log"), versions[version]))
+            running.callback(process.send_signal, signal.SIGCONT)  # or it could not be ended
+            process.send_signal(signal.SIGSTOP)
+            processes[version] = process
+        while any(process.poll() is None for process in processes.values()):
+            for version, process in processes.items():
+                process.send_signal(signal.SIGCONT)
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(TURNS[version])
+                process.send_signal(signal.SIGSTOP)
+    for version, process in processes.items():
+        if process.returncode:
+            raise RuntimeError(Path(f"{outs[version]}.log").read_text("utf-8", "replace"))
+    return {version: [float(Path(f"{out}.txt").read_text())] for version, out in outs.items()}
 
 
 def table(scope: Scope) -> Table:
@@ -69,23 +91,24 @@ def table(scope: Scope) -> Table:
         raise UnavailableError(f"this is no clone with the commit {FIRST_RELEASE}")
     if why_not := compiled.stored_build().why_not:
         raise UnavailableError(why_not)
-    runs = {"flow": ("flow", FLOW), "ramp": ("ramp", {}), "paper": ("crossroads", PAPER), "start": ("ramp", START)}
-    cases = {case: ["sim", name, *set_options(scope.settings(own))] for case, (name, own) in runs.items()}
+    settings = {row: scope.settings(own) for row, own in zip(ROWS, (FLOW, {}, PAPER, START), strict=True)}
     rounds = len(scope.seeds(ROUNDS))
-    job = Job("Beside the first release", in_turn, {"cases": cases, "rounds": rounds}, SECONDS, timed=True)
+    job = Job("Beside the first release", in_turn, {"settings": settings, "rounds": rounds}, SECONDS, timed=True)
 
     def figures(results: Results) -> str:
         lines = []
-        for case, (label, measure) in ROWS.items():
-            first, *others = ([run[measure] for run in rounds] for rounds in results[job.key][case].values())
+        for row, label in ROWS.items():
+            first, *others = results[job.key][row].values()
             ratios = [median(a / b for a, b in zip(first, other, strict=True)) for other in others]
             lines.append([label, *(number(median(each)) for each in (first, *others)), *(number(r, 2) for r in ratios)])
         headers = ["First release", "Plain", "Compiled", "Plain, times as fast", "Compiled, times as fast"]
         return markdown(["What is timed"], headers, lines)
 
     method = (
-        f"The first release is commit {FIRST_RELEASE}. The three versions ran each command in turn, in {rounds} "
-        f"rounds, and the table has the medians of the times and of each round's ratios. {wording.timed()} "
-        f"The commands were {', '.join(command(words) for words in cases.values())}."
+        f"The first release is commit {FIRST_RELEASE}. For the first two rows, the three versions ran in turns of a "
+        "fraction of a second, so that each met the same state of the computer. Those rows have the processor time of "
+        f"a run of {settings['flow']['duration']:g} s and of a whole merge, without the start and the report. For the "
+        f"others, the versions ran `cav-merge sim` in turn, in {rounds} rounds, and the table has the medians of the "
+        f"times and of each round's ratios. {wording.timed()}"
     )
     return Table([job], figures, method)
