@@ -29,7 +29,7 @@ def measurements() -> list[Iterator[Timing]]:
     plans = [(4, 90), (7, 90), (10, 90), (10, 150)]
     runs = [("crossroads", "paper"), ("crossroads", "default"), ("ramp", "default")]
     return [
-        stages("flow", repeats=2, overrides=["duration=120"]),
+        stages("flow", repeats=2, overrides=["duration=120", "flow.warm_up=60"]),
         *(solvers(*case, seconds=2.0, repeats=3) for case in [*controls, ("default", 12, 30)]),
         *(planner(preset, *case, repeats=2) for preset in ("paper", "default") for case in plans),
         *(whole_step(*case, repeats=2) for case in runs),
