@@ -67,6 +67,16 @@ def test_listed_vehicles_keep_their_cruise_and_may_start_above_the_limit(tmp_pat
     assert last[order][1] >= 29.9
 
 
+def test_sumos_humans_differ_as_the_products_do(invoke):
+    humans = "humans={share: 1, time_gap_spread: 0.3, reaction: 0.5}"
+    result = invoke("compare", *SHORT, "--set", humans, "--sumo-only", "--out", "out")
+    assert result.exit_code == 0 and "humans.reaction does not apply" in result.output
+    kinds = ElementTree.parse(next(Path("out/sumo/ideal-lane").glob("*.rou.xml"))).findall("vType")
+    gaps = {float(kind.get("tau")) for kind in kinds}
+    assert len(gaps) > 3 and min(gaps) >= 0.84 and max(gaps) <= 1.56
+    assert {float(kind.get("accel")) for kind in kinds} == {1.5}
+
+
 def test_what_sumo_cannot_model_is_named(invoke):
     late = "vehicles=[{id: late, route: main, s: 50, speed: 20, delay: 0.2, max_accel: 3}]"
     result = invoke("compare", *SHORT, "--set", late, "--sumo-only", "--out", "out")

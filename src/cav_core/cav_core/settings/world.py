@@ -94,6 +94,18 @@ class HumanSettings(Section):
         low=0,
         high=0.9,
     )
+    time_gap_spread: float = setting(
+        0.0, "", "The most by which a driver's time gap differs from humans.time_gap, as a share of that.", 0, 0.9
+    )
+    accel_spread: float = setting(
+        0.0, "", "The most by which a driver's acceleration differs from humans.accel, as a share of that.", 0, 0.9
+    )
+    reaction: float = setting(
+        0.0, "s", "How late a driver notices what the vehicle ahead does. It is rounded to whole steps.", 0, 3
+    )
+    courtesy: float = setting(
+        0.0, "", "The share of drivers who slow down for a vehicle that has to merge ahead of them.", 0, 1
+    )
 
 
 class FlowSettings(Section):

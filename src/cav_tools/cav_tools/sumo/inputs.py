@@ -14,6 +14,7 @@ from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import STEP
 from cav_tools.sumo.programs import run_program
 from merge_world.traffic.arrivals import Arrival, arrivals
+from merge_world.traffic.temperament import temperament_of
 
 DRIVERS = {"default": "default", "cacc": "CACC", "ideal": "ideal", "brisk": "ideal at full power"}
 JUNCTIONS = {"lane": "acceleration lane", "zipper": "zipper"}
@@ -48,9 +49,11 @@ def routes_of(scenario: Scenario) -> tuple[Route, Route]:
 
 
 def left_out(scenario: Scenario) -> list[str]:
-    """A sentence on each setting of listed vehicles that SUMO has nothing for."""
+    """A sentence on each setting of listed vehicles or of humans that SUMO's side does without."""
     owners = {key: [start.id for start in scenario.vehicles or () if getattr(start, key)] for key in NOT_IN_SUMO}
-    return [f"SUMO has no {key}, so on its side these have none: {listed(ids)}." for key, ids in owners.items() if ids]
+    lines = [f"SUMO has no {key}, so on its side these have none: {listed(ids)}." for key, ids in owners.items() if ids]
+    unused = [key for key in ("reaction", "courtesy") if getattr(scenario.humans, key)]
+    return lines + [f"humans.{key} does not apply to SUMO's human drivers." for key in unused]
 
 
 def demand(scenario: Scenario) -> list[Arrival]:
@@ -98,6 +101,9 @@ def write_demand(folder: Path, scenario: Scenario, driver: str, due: Iterable[Ar
         body, route = scenario.body(start), ramp if start.route == ramp.name else main
         kind = "human" if start.driver == "human" else driver
         attributes = {"length": body.length, "width": body.width, **_driver(scenario, kind)}
+        if kind == "human":
+            own = temperament_of(scenario, start.id)
+            attributes |= {"tau": own.time_gap, "accel": own.accel}
         attributes |= _own_limits(start, kind, attributes)
         wish: dict[str, object] = {}
         if start.cruise or start.speed > limit:
@@ -148,9 +154,7 @@ def _driver(scenario: Scenario, driver: str) -> Attributes:
         "brisk": {**automated, "accel": limit, "decel": limit, "emergencyDecel": max(limit, 9)},
         "human": {
             "carFollowModel": "IDM",
-            "tau": humans.time_gap,
             "minGap": humans.standstill_gap,
-            "accel": humans.accel,
             "decel": humans.comfort_brake,
             "emergencyDecel": humans.max_brake,
             "speedDev": humans.speed_spread / 2,

@@ -16,6 +16,7 @@ from cav_core.road.lane import Lane, curve_speeds
 from cav_core.road.occupancy import Occupant
 from cav_core.settings import GuardSettings, Scenario, VehicleStart
 from cav_core.vehicle.abilities import abilities_of, gap_times
+from merge_world.traffic.temperament import temperament_of
 
 HOUR = 3600  # s
 SHEDDING_TIME = 3.5  # s to collision that a vehicle has at least when it enters
@@ -124,8 +125,9 @@ class Traffic:
         """As fast as leaves the driver's gap and room to slow down gently; None if even the leader's speed does not."""
         scenario, model, body = self._scenario, self._scenario.world_model, self._body_of(start)
         top = float(self._bends[start.route][int((start.s - lane.start) / lane.spacing)])
-        time_gap, standstill_gap = scenario.humans.time_gap, scenario.humans.standstill_gap
-        if start.driver != "human":
+        if start.driver == "human":
+            time_gap, standstill_gap = temperament_of(scenario, start.id).time_gap, scenario.humans.standstill_gap
+        else:
             abilities = abilities_of(body, scenario.cruise(start), self._model_guard, scenario.sensors)
             top, standstill_gap = min(top, abilities.cruise), model.standstill_gap
             time_gap = gap_times(abilities, model.time_gap, model.brake).time_gap

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from collections import deque
 from collections.abc import Callable
-from random import Random
 
 from cav_core.messages import Command, Odometry
 from cav_core.road import road_of
@@ -15,11 +16,13 @@ from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import STEP
 from cav_core.vehicle.following import IDM_EXPONENT, idm_pressure, stopping_brake
 from merge_world.traffic.human_model import CheckedModel, Neighbour, View
+from merge_world.traffic.temperament import temperament_of
 
 OthersIn = Callable[[Lane], list[Occupant]]  # gives the other vehicles in a lane, from back to front
 
 LOOK_AHEAD = 0.15  # s before a lane change would begin at which the driver looks for a gap
 LONGEST_WAIT = 2.0  # s until the lane line, at most, for which a gap is expected to last
+NOTICE_TIME = 4.0  # s before P from which a courteous driver makes room for a vehicle
 CRAWL = 1e-3  # m/s
 BRISK = 1.1  # times the speed that a lane change was laid out for
 SLOWING_TIME = 3 * STEP  # s in which a speed above that is shed
@@ -33,8 +36,10 @@ class Human:
         """A plug-in's ``model`` takes the place of IDM."""
         self._settings, self._body, self._model = scenario.humans, scenario.body(start), model
         route, lateral = road_of(scenario).routes[start.route], scenario.world_model.lateral_accel
-        spread = self._settings.speed_spread * Random(f"{scenario.seed} driver {start.id}").uniform(-1, 1)
-        self._cruise = start.cruise or scenario.road.speed_limit * (1 + spread)
+        self._own = temperament_of(scenario, start.id)
+        self._cruise = start.cruise or scenario.road.speed_limit * self._own.speed_share
+        self._noticed: deque[list[Occupant | None]] = deque(maxlen=round(self._settings.reaction / STEP) + 1)
+        self._joining = [merge for merge in road_of(scenario).merges if merge.target in route.lanes]
         self._path = Path(route.lane_at(start.s))
         self._bends = {
             lane: curve_speeds(lane, self._cruise, lateral, self._settings.comfort_brake) for lane in route.lanes
@@ -48,10 +53,13 @@ class Human:
         """The command for this step, from the true state and its s."""
         settings, speed = self._settings, state.speed
         path = self._path = self._choose_path(state, s, others_in)
-        accel = self._model.accel(self._view(state, s, others_in)) if self._model else None
+        cruise, leaders = self._road_ahead(s, others_in)
+        leaders = self._as_noticed(leaders)
+        accel = self._model.accel(self._view(state, s, cruise, leaders)) if self._model else None
         if accel is None:
-            cruise, leaders = self._road_ahead(s, others_in)
             accel = min(self._idm(s, speed, self._body.length, cruise, leader) for leader in leaders)
+        if self._own.is_courteous:
+            accel = min(accel, self._letting_in(s, speed, others_in))
         if geometry := self._lane_ends.get(path.lane):
             accel = min(accel, self._accel_at_lane_end(geometry, s, speed))
         accel = max(accel, -settings.max_brake)
@@ -63,8 +71,23 @@ class Human:
         cruise = float(self._bends[lanes[0]].take(int((s - lanes[0].start) / lanes[0].spacing), mode="clip"))
         return cruise, [_next_ahead(others_in(lane), s) for lane in lanes]
 
-    def _view(self, state: Odometry, s: float, others_in: OthersIn) -> View:
-        cruise, leaders = self._road_ahead(s, others_in)
+    def _as_noticed(self, leaders: list[Occupant | None]) -> list[Occupant | None]:
+        """The leaders of humans.reaction ago, where they would be now if they had kept their speeds."""
+        self._noticed.append(leaders)
+        age = STEP * (len(self._noticed) - 1)
+        return [leader.moved(age * leader.speed, leader.speed) if leader else None for leader in self._noticed[0]]
+
+    def _letting_in(self, s: float, speed: float, others_in: OthersIn) -> float:
+        """IDM behind the next vehicle that has to merge into this lane now, unless that takes more than comfort."""
+        for merge in self._joining:
+            other = _next_ahead(others_in(merge.source), s)
+            if merge.target is self._path.lane and other and other.s > merge.start - NOTICE_TIME * other.speed:
+                accel = self._idm(s, speed, self._body.length, self._cruise, other)
+                if accel >= -self._settings.comfort_brake:
+                    return accel
+        return math.inf
+
+    def _view(self, state: Odometry, s: float, cruise: float, leaders: list[Occupant | None]) -> View:
         pressing = min(leaders, key=lambda leader: self._idm(s, state.speed, self._body.length, cruise, leader))
         return View(state.time, state.speed, cruise, self._as_neighbour(pressing, s))
 
@@ -86,7 +109,7 @@ class Human:
         if self._path.target:
             return (BRISK * self._path.length / geometry.duration - speed) / SLOWING_TIME
         room = geometry.waiting_line - s
-        needed = stopping_brake(speed + STEP * self._settings.accel, room) if speed or room <= 0 else 0.0
+        needed = stopping_brake(speed + STEP * self._own.accel, room) if speed or room <= 0 else 0.0
         return -needed + APPROACH_GAIN * max(self._settings.comfort_brake - needed, 0.0)
 
     def _takes_gap(self, geometry: MergeGeometry, change: Path, state: Odometry, s: float, others_in: OthersIn) -> bool:
@@ -96,7 +119,7 @@ class Human:
         others, times = others_in(geometry.merge.target), [0.0]
         if self._model:
             sides = _next_ahead(others, s), next((other for other in reversed(others) if other.s <= s), None)
-            view = self._view(state, s, others_in)
+            view = self._view(state, s, *self._road_ahead(s, others_in))
             if (answer := self._model.accepts_gap(view, *(self._as_neighbour(side, s) for side in sides))) is not None:
                 return answer
         if stopping_brake(speed, geometry.waiting_line - s) < self._settings.max_brake:
@@ -115,11 +138,11 @@ class Human:
         return True
 
     def _idm(self, s: float, speed: float, length: float, cruise: float, leader: Occupant | None) -> float:
-        settings, pressure = self._settings, 0.0
+        settings, own, pressure = self._settings, self._own, 0.0
         if leader:
-            gap, ab = leader.s - s - (leader.length + length) / 2, settings.accel * settings.comfort_brake
-            pressure = idm_pressure(gap, speed, speed - leader.speed, settings.standstill_gap, settings.time_gap, ab)
-        return settings.accel * (1 - (speed / cruise) ** IDM_EXPONENT - pressure)
+            gap, ab = leader.s - s - (leader.length + length) / 2, own.accel * settings.comfort_brake
+            pressure = idm_pressure(gap, speed, speed - leader.speed, settings.standstill_gap, own.time_gap, ab)
+        return own.accel * (1 - (speed / cruise) ** IDM_EXPONENT - pressure)
 
 
 def _next_ahead(others: list[Occupant], s: float) -> Occupant | None:
