@@ -9,7 +9,7 @@ from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.serialization import deserialize_message, serialize_message
 from visualization_msgs.msg import Marker
 
-from cav_core.messages import Abilities, Plan
+from cav_core.messages import Abilities, Plan, Sighting
 from cav_core.road import road_of
 from cav_core.ros import decode, encode
 from cav_core.ros.serialised import TickReader, odometry_in
@@ -44,6 +44,10 @@ def test_plans_of_different_sizes_come_back_as_they_were():
         Plan("a", "main", *numbers, True, ("x", "y"), 1.5, 3, ("z",), np.arange(5, dtype=np.float32) / 3),
         Plan("b", "ramp", *numbers[::-1], False, abilities=Abilities(22.2, 2.4, 7.0, 0.3)),
         Plan("c", "ramp", *numbers, True, (), 0.1, 9, ("a", "b"), np.ones(2, np.float32)),
+        Plan(
+            "d", "main", *numbers, True, pace=14.5, humans=(Sighting("ramp", 1, 2, 3, 4), Sighting("main", 5, 6, 7, 8))
+        ),
+        Plan("e", "main", *numbers, True, pace=11.0),
     ]
     back = decode.plans(deserialize_message(serialize_message(encode.plans(plans, 4)), msg.Plans))
     assert [plan._replace(values=None) for plan in back] == [plan._replace(values=None) for plan in plans]

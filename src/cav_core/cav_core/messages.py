@@ -98,6 +98,16 @@ class Trajectory:
         return points_of(self.states) + complex(self.x, self.y)
 
 
+class Sighting(NamedTuple):
+    """A vehicle that a planner sees and does not hear, and so takes for a human's. It is as of that plan's time."""
+
+    route: str  # on whose first lane it is
+    s: float
+    speed: float
+    length: float
+    arrival: float  # when it is expected at the merge
+
+
 class Plan(NamedTuple):
     """What a planner tells the others: where it is, its place in the order, and its part of an ADMM round."""
 
@@ -121,6 +131,8 @@ class Plan(NamedTuple):
     partners: tuple[str, ...] = ()
     values: Array = np.empty(0, np.float32)  # float32; the method sets the layout
     abilities: Abilities | None = None
+    pace: float = 0.0  # m/s at which it means to reach the merge, among humans; 0: as fast as it may
+    humans: tuple[Sighting, ...] = ()  # the nearest that it sees
 
 
 # The fields that are single numbers, in the order in which packets and ROS messages carry them.

@@ -8,3 +8,6 @@ uint32[] sizes    # 3 each: the numbers of leaders, partners and values
 string[] names    # the leaders, then the partners
 float32[] values  # the planning method sets their layout
 float64[] abilities  # 4 each: cruise speed, engine_accel, brake and reaction time; zeros if it announces none
+float64[] humans  # for each: its pace and the number of humans that it sees, then s, speed, length and arrival of each
+                  # of those. It is empty if no plan has either.
+string[] human_routes

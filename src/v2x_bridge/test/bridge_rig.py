@@ -62,6 +62,7 @@ def assert_only_valid_messages_come(receiver, packets):
             assert np.isfinite([value for value in got if isinstance(value, float)]).all()
             assert got.values.dtype == np.float32 and got.values.ndim == 1 and (np.abs(got.values) <= 1.1e12).all()
             assert 0 <= got.speed <= 100 and abs(got.accel) <= 15
+            assert all(np.isfinite(human[1:]).all() and 0 <= human.speed <= 100 for human in got.humans)
         for got in (*inbox.trajectories, *inbox.plans):
             count += 1
             assert abs(got.time - NOW) < 3.2 and abs(complex(got.x, got.y)) < 520

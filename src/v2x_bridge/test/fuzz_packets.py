@@ -15,6 +15,7 @@ import atheris
 with atheris.instrument_imports(include=["v2x_bridge"]):
     from bridge_rig import NOW, SLOT, assert_only_valid_messages_come, bridge, fractions, plan, trajectory
 
+    from cav_core.messages import Sighting
     from v2x_bridge.wire import Malformed
     from v2x_bridge.wire.datagram import datagram_of, packet_in
 
@@ -36,6 +37,7 @@ def seeds():
             [trajectory(NOW)],
             [trajectory(NOW), plan(NOW, size=61)],
             [plan(NOW, values=fractions(9))],
+            [plan(NOW, pace=14.0, humans=(Sighting("ramp", 60, 12, 3.5, NOW + 5),))],
             [plan(NOW, values=fractions(400))],
         ):
             packets = bridge("a", f"v2x.packet_version={version}").send(SLOT, 0j, messages)

@@ -11,6 +11,7 @@ from bridge_rig import NOW, SLOT, bridge, packet, plan, trajectory
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cav_core.messages import Sighting
 from v2x_bridge.wire import Malformed
 from v2x_bridge.wire.datagram import datagram_of, packet_in
 from v2x_bridge.wire.series import decode_series, encode_series
@@ -89,6 +90,34 @@ def test_the_manual_is_enough_to_read_a_datagram():
     assert records[3][50:] == b"\7" + "Müller".encode()
     assert struct.unpack_from("<dHB4s", records[4]) == (2.4, 1, 2, b"\1b\1c")
     assert series_by_the_manual(records[4][15:]) == a_round().values.tolist()
+
+
+HUMANS = Sighting("ramp", 62.5, 11.25, 3.5, NOW + 2.5), Sighting("main", -4, 0, 12, NOW + 40)
+
+
+def test_the_humans_of_a_plan_arrive_and_are_laid_out_as_the_manual_says():
+    (sent,), receiver = bridge("a").send(SLOT, 0j, [plan(NOW, pace=14.5, humans=HUMANS)]), bridge("b")
+    record = records_by_the_manual(datagram_of(sent))[5]
+    assert struct.unpack("<fB10s8f", record) == (14.5, 2, b"\4ramp\4main", 62.5, 11.25, 3.5, 2.5, -4, 0, 12, 40)
+    receiver.receive([sent])
+    (heard,) = receiver.deliver(SLOT + 1, 0j).plans
+    assert (heard.pace, heard.humans) == (14.5, HUMANS)
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"pace": -1.0}, "impossible"),
+        ({"pace": np.nan}, "not_finite"),
+        ({"humans": HUMANS * 9}, "impossible"),
+        *(({"humans": (HUMANS[0]._replace(**{key: np.inf}),)}, "not_finite") for key in Sighting._fields[1:]),
+        *(({"humans": (HUMANS[0]._replace(**{key: 1e20}),)}, "impossible") for key in Sighting._fields[1:]),
+    ],
+)
+def test_a_plan_with_humans_that_cannot_be_is_dropped(changes, reason):
+    receiver = bridge("b")
+    receiver.receive([packet(plan(NOW, **changes))])
+    assert not receiver.deliver(SLOT + 1, 0j).plans and receiver.dropped == {reason: 1}
 
 
 NUMBERS = st.integers(-3, 3) | st.integers(-(2**24), 2**24)

@@ -10,7 +10,7 @@ import numpy as np
 from cav_core.arrays import Array, largest
 from cav_core.columns import SPEED, X, Y
 from cav_core.compiled import has_kernel
-from cav_core.messages import Abilities, Plan, Trajectory
+from cav_core.messages import Abilities, Plan, Sighting, Trajectory
 from cav_core.timing import STEP
 from v2x_bridge.wire import Malformed, Message
 
@@ -23,6 +23,7 @@ MAX_VALUE = 1e12  # of any number in a round or a trajectory
 MIN_STATES, MAX_STATES = 2, 102  # the longest mpc.horizon, and two more
 MAX_REACTION = 120.0  # s
 LEAST_ABILITY = 0.01  # m/s and m/s², since others divide by them
+MAX_SIGHTINGS = 16  # in one plan
 MAX_SKEW = 2.0  # s between a message's time and its packet's
 
 
@@ -54,7 +55,9 @@ def _are_finite(message: Message) -> bool:
     if isinstance(message, Trajectory):
         return total + 0 * message.width == 0
     total += 0 * message.ticket + 0 * message.arrival + 0 * message.waiting_line + 0 * message.anchor
-    return total + 0 * message.heading + 0 * message.speed + 0 * message.accel == 0
+    for human in message.humans:
+        total += 0 * human.s + 0 * human.speed + 0 * human.length + 0 * human.arrival
+    return total + 0 * message.pace + 0 * message.heading + 0 * message.speed + 0 * message.accel == 0
 
 
 def _possible_trajectory(trajectory: Trajectory) -> bool:
@@ -108,4 +111,16 @@ def _possible_plan(plan: Plan) -> bool:
         and abs(plan.accel) <= MAX_ACCEL
         and abs(plan.waiting_line) <= MAX_DISTANCE
         and max(map(abs, times)) <= MAX_TIME_AHEAD
+        and 0 <= plan.pace <= MAX_SPEED
+        and len(plan.humans) <= MAX_SIGHTINGS
+        and all(_possible_sighting(human, plan) for human in plan.humans)
+    )
+
+
+def _possible_sighting(human: Sighting, plan: Plan) -> bool:
+    return (
+        abs(human.s) <= MAX_DISTANCE
+        and 0 <= human.speed <= MAX_SPEED
+        and 0 < human.length <= MAX_LENGTH
+        and abs(human.arrival - plan.time) <= MAX_TIME_AHEAD
     )

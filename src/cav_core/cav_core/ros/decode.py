@@ -25,6 +25,7 @@ from cav_core.messages import (
     PlanStatus,
     RadioStatus,
     Reference,
+    Sighting,
     Trajectory,
 )
 from cav_core.timing import NANOSECONDS
@@ -102,14 +103,26 @@ def plans(message: Any) -> list[Plan]:
     """Those of a ``cav_msgs/Plans``."""
     numbers, sizes, names = iter(message.fields.tolist()), iter(message.sizes.tolist()), iter(message.names)
     values, announced, found = np.array(message.values, np.float32), _abilities(message), []
+    among_humans = _humans(message)
     for sender, route in zip(message.senders, message.routes, strict=True):
         *state, on_plan, anchor, number = islice(numbers, len(PLAN_FIELDS))
         leaders, partners = tuple(islice(names, next(sizes))), tuple(islice(names, next(sizes)))
         size = next(sizes)
         own, values = values[:size], values[size:]
-        rest = bool(on_plan), leaders, anchor, int(number), partners, own, next(announced, None)
+        rest = bool(on_plan), leaders, anchor, int(number), partners, own, next(announced, None), *next(among_humans)
         found.append(Plan._make((sender, route, *state, *rest)))  # by position, which takes half the time
     return found
+
+
+def _humans(message: Any) -> Iterator[tuple[float, tuple[Sighting, ...]]]:
+    """The pace and the sightings of each plan, without end."""
+    numbers, routes = iter(message.humans.tolist()), iter(message.human_routes)
+    while True:
+        pace, count = next(numbers, 0.0), int(next(numbers, 0))
+        yield (
+            pace,
+            tuple(Sighting(route, *islice(numbers, len(Sighting._fields) - 1)) for route in islice(routes, count)),
+        )
 
 
 def _abilities(message: Any) -> Iterator[Abilities | None]:

@@ -110,6 +110,8 @@ def plans(plans: Sequence[Plan], slot: int) -> Any:
         names=[name for p in plans for name in (*p.leaders, *p.partners)],
         values=_flat("f", (p.values for p in plans)),
         abilities=_abilities(plans),
+        humans=_humans(plans),
+        human_routes=[human.route for p in plans for human in p.humans],
     )
 
 
@@ -129,6 +131,15 @@ def decisions(decisions: Iterable[Decision]) -> list[Any]:
 
 def _fields(names: tuple[str, ...], messages: Iterable[Trajectory | Plan]) -> array[float]:
     return array("d", [float(getattr(message, name)) for message in messages for name in names])
+
+
+def _humans(plans: Sequence[Plan]) -> array[float]:
+    numbers = array("d")
+    for plan in plans if any(plan.pace or plan.humans for plan in plans) else ():
+        numbers.extend((plan.pace, len(plan.humans)))
+        for human in plan.humans:
+            numbers.extend((human.s, human.speed, human.length, human.arrival))
+    return numbers
 
 
 def _abilities(messages: Iterable[Trajectory | Plan]) -> array[float]:

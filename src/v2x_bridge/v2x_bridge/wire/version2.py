@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_core.messages import Abilities, Plan, Trajectory
+from cav_core.messages import Abilities, Plan, Sighting, Trajectory
 from v2x_bridge.wire import Malformed, Message
 from v2x_bridge.wire.names import decode_names, encode_names
 from v2x_bridge.wire.series import as_counts, decode_series, encode_series, from_counts
 
-VEHICLE, TRAJECTORY, PLAN, ROUND = 1, 2, 3, 4  # the kinds of record
+VEHICLE, TRAJECTORY, PLAN, ROUND, HUMANS = 1, 2, 3, 4, 5  # the kinds of record
 MAX_RECORDS = 16
 KIND_BITS = 8  # of a record's head, whose other 24 are the length of its body
 COUNTS_IN_A_UNIT = np.array([128, 128, 512, 128], np.float32)  # of x and y in m, the heading in rad, the speed in m/s
@@ -30,6 +30,8 @@ _TRAJECTORY = struct.Struct("<dB4f")  # time, iteration, s, x, y, width
 # The fields: time, s, x, y, heading, speed, accel, ticket, arrival, waiting line, on_plan, leaders.
 _PLAN = struct.Struct("<d6fd2f?B")
 _ROUND = struct.Struct("<dHB")  # anchor, round, partners
+_HUMANS = struct.Struct("<fB")  # pace, sightings
+_SIGHTING = struct.Struct("<4f")  # s, speed, length, arrival
 
 
 class _Vehicle(NamedTuple):
@@ -55,6 +57,8 @@ def encode(messages: Sequence[Message], origin: complex) -> bytes:
             if message.round or message.anchor or message.partners or message.values.size:
                 fixed = _ROUND.pack(message.anchor, message.round, len(message.partners))
                 records.append(_record(ROUND, fixed + encode_names(message.partners) + encode_series(message.values)))
+            if message.pace or message.humans:
+                records.append(_record(HUMANS, _humans_body(message)))
     return b"".join(records)
 
 
@@ -70,7 +74,9 @@ def decode(sender: str, payload: bytes, origin: complex) -> list[Message]:
             plan = _plan(sender, vehicle, body, origin)
         elif kind == ROUND and plan:
             plan = _with_round(plan, body)
-        elif kind <= ROUND:  # out of its place
+        elif kind == HUMANS and plan:
+            plan = _with_humans(plan, body)
+        elif kind <= HUMANS:  # out of its place
             raise Malformed("length")
     return [message for message in (trajectory, plan) if message]
 
@@ -94,6 +100,12 @@ def _plan_body(plan: Plan, origin: complex) -> bytes:
     state = plan.s, plan.x - origin.real, plan.y - origin.imag, plan.heading, plan.speed, plan.accel
     order = plan.ticket, plan.arrival - plan.time, plan.waiting_line, plan.on_plan, len(plan.leaders)
     return _PLAN.pack(plan.time, *state, *order) + encode_names(plan.leaders)
+
+
+def _humans_body(plan: Plan) -> bytes:
+    numbers = [_SIGHTING.pack(each.s, each.speed, each.length, each.arrival - plan.time) for each in plan.humans]
+    routes = encode_names([each.route for each in plan.humans])
+    return _HUMANS.pack(plan.pace, len(plan.humans)) + routes + b"".join(numbers)
 
 
 def _records(payload: bytes) -> list[tuple[int, bytes]]:
@@ -153,3 +165,13 @@ def _with_round(plan: Plan, body: bytes) -> Plan:
     anchor, number, partner_count = _ROUND.unpack_from(body)
     partners, at = decode_names(body, _ROUND.size, partner_count)
     return plan._replace(anchor=anchor, round=number, partners=partners, values=decode_series(body[at:]))
+
+
+def _with_humans(plan: Plan, body: bytes) -> Plan:
+    pace, count = _HUMANS.unpack_from(body)
+    routes, at = decode_names(body, _HUMANS.size, count)
+    humans = []
+    for number, route in enumerate(routes):
+        s, speed, length, due_in = _SIGHTING.unpack_from(body, at + number * _SIGHTING.size)
+        humans.append(Sighting(route, s, speed, length, plan.time + due_in))
+    return plan._replace(pace=pace, humans=tuple(humans))
