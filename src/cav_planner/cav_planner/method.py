@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 
 from cav_core.arrays import Array
 from cav_core.messages import Objects, Plan
+from cav_planner.humans.placement import Placement
 
 
 @dataclass(slots=True)
@@ -18,6 +19,7 @@ class Situation:
     heard: Mapping[str, Plan]  # the latest from each neighbour
     leaders: tuple[Plan, ...]  # on each route that it meets, its own too: the rearmost vehicle that goes first
     objects: Objects | None
+    humans: Placement | None = None  # only for the pairwise method, and once the vehicle has met a human
 
 
 class Round(NamedTuple):

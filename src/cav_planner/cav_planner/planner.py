@@ -19,6 +19,8 @@ from cav_core.vehicle.abilities import gap_times
 from cav_planner.checked_method import checked_method
 from cav_planner.consensus.rounds import Consensus
 from cav_planner.fallback import Fallback
+from cav_planner.humans.mixed_order import MixedOrder
+from cav_planner.humans.site import site_of
 from cav_planner.method import Method, Situation
 from cav_planner.model import S
 from cav_planner.order.drawing import PlugInOrder
@@ -64,6 +66,8 @@ class Planner:
         name = self._settings.method
         self.method = checked_method(method, name, self._failures) if method else METHODS[name](briefing)
         self._order = MergeOrder(briefing, self._failures, order)
+        site = site_of(briefing) if self._settings.among_humans and isinstance(self.method, Pairwise) else None
+        self._mixed = MixedOrder(briefing, site, self._order) if site else None
         self._promises = PromiseBook(briefing.name, self._settings.promise)
         self.fallback = Fallback(briefing)
         self._timetable = Timetable(briefing.road, self._settings.comfort_accel)
@@ -98,7 +102,7 @@ class Planner:
             stopping = objects is not None and seen is None and self._briefing.guard.enabled
             me = self._own_state.describe(odometry, self._best)
             self.fallback.update(now, odometry.point, me.s, seen is not None and self._slots >= LISTENING_SLOTS)
-            plan = self._me = self._take_place(now, me, stopping)
+            plan = self._me = self._take_place(now, me, stopping, seen)
         done = None if is_listening else self.method.advance(slot, self._situation_of(self._me, seen))
         if done:
             plan = self._me._replace(anchor=done.anchor, round=done.number, partners=done.partners, values=done.values)
@@ -134,16 +138,23 @@ class Planner:
         last = self._situation
         if last is None or last.me is not me or seen is not self._seen:
             self._seen, objects = seen, self._tracker.smoothed(seen)
-            last = self._situation = Situation(me, self._heeded, self._order.predecessors, objects)
+            mixed = self._mixed
+            leaders, humans = (mixed.partners(), mixed.placement) if mixed else (self._order.predecessors, None)
+            last = self._situation = Situation(me, self._heeded, leaders, objects, humans)
         return last
 
-    def _take_place(self, now: float, me: Plan, stopping: bool) -> Plan:
+    def _take_place(self, now: float, me: Plan, stopping: bool, seen: Objects | None) -> Plan:
         """Work out this vehicle's place in the order, and return what it tells the others."""
-        order, memory = self._order, MEMORY * self._settings.promise
+        order, mixed, memory = self._order, self._mixed, MEMORY * self._settings.promise
         self._heard = {name: plan for name, plan in self._heard.items() if now - plan.time <= memory}
-        order.update(me, self._heeded.values(), tickets_are_final=self._slots >= LISTENING_SLOTS, stopping=stopping)
+        among_humans = mixed is not None and mixed.placement is not None
+        order.update(me, self._heeded.values(), self._slots >= LISTENING_SLOTS, stopping, among_humans)
         arrival = self._timetable.due(me, order.predecessors, self._time_gap, self._settings.standstill_gap)
         me = me._replace(ticket=order.ticket, arrival=arrival, leaders=order.yields_to)
+        if mixed and self.fallback.is_on:
+            mixed.leave_aside()
+        elif mixed and self._slots > LISTENING_SLOTS:
+            me = mixed.update(me, self._heard.values(), self._tracker.smoothed(seen))
         self._promises.make(me)
         return me
 

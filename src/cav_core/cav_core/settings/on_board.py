@@ -154,6 +154,15 @@ class PlannerSettings(Section):
     patience: float = setting(
         4.0, "s", "How long a standing vehicle waits for a leader that stands too, before it goes first.", 1, 600
     )
+    among_humans: bool = setting(
+        True, "", "Repair: the pairwise method gives human drivers a place in the order, and sets their pace."
+    )
+    human_time_gap: float = setting(
+        1.35, "s", "The time gap that a human driver is expected to keep, in addition to planner.standstill_gap.", 0, 5
+    )
+    pace: float = setting(
+        0.7, "", "The speed at which traffic with humans in it passes a merge, as a share of the limit.", 0.3, 1
+    )
     safe_distance: float = setting(
         10.0, "m", "The distance that the consensus method keeps between two vehicles' centres (d_S¹).", 0.01, 200
     )

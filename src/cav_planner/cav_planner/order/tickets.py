@@ -40,22 +40,29 @@ class MergeOrder:
         self._drawing = Drawing(briefing.planner.order, self._timetable, failures, plug_in)
         self._conflicts = {name: self._road.conflict(briefing.route.name, name) for name in self._road.routes}
         self._waiting_since: dict[str, float] = {}  # by the leader that stands too
+        self._is_fixed = plug_in is not None or not briefing.planner.revise_order
         self.ticket = math.nan
         self.predecessors: tuple[Plan, ...] = ()  # on each route that it meets, the rearmost that goes first
         self.yields_to: tuple[str, ...] = ()  # the rivals to whom it promises that they go first
 
-    def update(self, me: Plan, heard: Collection[Plan], tickets_are_final: bool, stopping: bool) -> None:
+    def update(
+        self, me: Plan, heard: Collection[Plan], tickets_are_final: bool, stopping: bool, among_humans: bool = False
+    ) -> None:
         """Take in the others' latest plans.
 
         ``tickets_are_final`` is False while theirs may not have taken their own lanes into account. A vehicle that is
-        ``stopping`` lets pass all those whose way it can keep out of.
+        ``stopping`` lets pass all those whose way it can keep out of. ``among_humans``, vehicles often change
+        places, so many tickets lie within a few nudges of each other, and must not creep past one another.
         """
         if is_first := math.isnan(self.ticket):
             self.ticket = self._drawing.first(me, heard)
         ahead, rivals = self._sort_out(me, heard)
         # Growing with the distance, it orders a whole queue in one exchange.
         lowest = max((other.ticket + NUDGE * (other.s - me.s) / me.length for other in ahead), default=-math.inf)
-        self.ticket = max(self.ticket, lowest)
+        if not (among_humans and all(other.ticket < self.ticket for other in ahead)):
+            self.ticket = max(self.ticket, lowest)
+        if among_humans:
+            rivals = self._in_one_lane(me, rivals)
         if self._drawing.draws_again and not is_first:
             self._draw_again(me, heard, rivals, lowest, tickets_are_final)
         refused: list[str] = []
@@ -70,6 +77,29 @@ class MergeOrder:
         self.predecessors = (*_last_on_each_route(ahead), *_last_on_each_route(before))
         promised = (rival.sender for rival in before[-MAX_PROMISES:] if rival.sender not in refused)
         self.yields_to = tuple(promised) if tickets_are_final else ()
+
+    def let_pass(self, me: Plan, rival: Plan, by: float) -> bool:
+        """Go behind a rival from the next exchange on, if that is easy and it could be at the zone ``by`` a time.
+
+        Returns whether it does. It does not overrule a plug-in's order, or one that is not to be revised.
+        """
+        if self._is_fixed or _ranks_before(rival, self.ticket, me.sender) or self._timetable.earliest(rival) >= by:
+            return False
+        if is_easy := self._effort(me, rival) <= EASY * self._comfort:
+            self.ticket = rival.ticket + NUDGE
+        return is_easy
+
+    def _in_one_lane(self, me: Plan, rivals: list[Plan]) -> list[Plan]:
+        """Past a merge, the vehicle in front goes first whatever the tickets say. Returns the rivals that remain."""
+        remaining = []
+        for rival in rivals:
+            s, merge = position(rival, me.time), self._briefing.route.merge or self._road.routes[rival.route].merge
+            has_merged = merge is not None and max(s, me.s) > merge.end
+            if has_merged and s > me.s and rival.ticket >= self.ticket:
+                self.ticket = rival.ticket + NUDGE
+            if not (has_merged and s <= me.s and _ranks_before(rival, self.ticket, me.sender)):
+                remaining.append(rival)
+        return remaining
 
     def _draw_again(self, me: Plan, heard: Collection[Plan], rivals: list[Plan], lowest: float, final: bool) -> None:
         """Take the plug-in's new ticket, unless it swaps two vehicles of which the second could no longer yield."""

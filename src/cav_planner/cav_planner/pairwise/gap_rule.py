@@ -49,6 +49,8 @@ class PlannedLeader(NamedTuple):
     effort: float = 0.0  # m/s², the least relative acceleration that gets the follower behind it in time
     heard: bool = True
     waiting_line: float | None = None  # s up to which the follower is out of its way; None in one lane
+    speeding_up: float | None = None  # m/s² that is expected of a silent one, by a vehicle that is among humans
+    most_brake: float = math.inf  # m/s² that a plan spends on staying behind it
 
 
 class Growth(NamedTuple):
@@ -130,13 +132,17 @@ class GapRule:
         for the speeds ``slowest`` (n,), which the follower is not expected to fall below.
         """
         brake, conflict = self._guard.brake, leader.conflict
-        motion = self.motion(np.array([leader.start[S], leader.start[V], 0.0]), min(leader.start[A], 0.0))
+        accel, top = (leader.speeding_up, self._limit) if leader.speeding_up else (min(leader.start[A], 0.0), math.inf)
+        motion = self.motion(np.array([leader.start[S], leader.start[V], 0.0]), accel, top)
         bounds = self._leader @ motion - (leader.length + length) / 2 - conflict.shift - self._margins
         speeds = np.array([np.maximum(slowest, motion[V]), motion[V]]).clip(0.0, self._limit)
         follower_excess, leader_excess = speeds * (self._kappa - speeds / (2 * brake))
         bounds[STOPPING_ROW] += follower_excess - leader_excess
         if not leader.heard:  # the guard expects harder braking of it
-            bounds -= motion[V] ** 2 / 2 * (1 / brake - 1 / unheard_brake(self._guard))
+            harder = motion[V] ** 2 / 2 * (1 / brake - 1 / unheard_brake(self._guard))
+            bounds[STOPPING_ROW] -= harder
+            if leader.speeding_up is None:
+                bounds[TIME_GAP_ROW] -= harder
         if leader.waiting_line is not None:
             waits = bounds[TIME_GAP_ROW] < leader.waiting_line
             bounds[TIME_GAP_ROW, waits], bounds[STOPPING_ROW, waits] = leader.waiting_line, NO_BOUND

@@ -21,6 +21,7 @@ from cav_planner.pairwise.silent import silent_leaders
 MAX_PARTNERS = 6  # that are leaders, and as many that are followers
 RATHER_WAIT = 2  # times the effort of stopping, or planner.comfort_accel, from which falling in is not tried
 RESTING = 0.03  # share of the cruise speed
+BRIEFLY, MODERATE = 1.0, 1.75  # s, and times planner.comfort_accel
 
 
 class LeaderChoice(NamedTuple):
@@ -53,7 +54,22 @@ def choose_leaders(briefing: Briefing, situation: Situation, anchor: float) -> L
             others.append(PlannedLeader(state_at(plan, anchor, plan.accel), plan.length, conflict, waiting_line=line))
         else:
             partners[plan.sender] = PlannedLeader(state_at(plan, anchor, 0.0), plan.length, conflict, falling_in)
+    if situation.humans:
+        others = [_eased(other, briefing) for other in others]
     return LeaderChoice(partners, others, tuple(plan.sender for plan in situation.leaders), heard)
+
+
+def _eased(leader: PlannedLeader, briefing: Briefing) -> PlannedLeader:
+    """A leader that brakes moderately is taken to do so only briefly. The safety layer still allows for the worst.
+
+    Among humans a leader often brakes a little. If each plan behind it expected a stop, each vehicle would brake
+    harder than the one before, until one did stop.
+    """
+    s, speed, accel = leader.start.tolist()
+    stops_soon = speed + 2 * BRIEFLY * accel < RESTING * briefing.abilities.cruise
+    if stops_soon or not -MODERATE * briefing.planner.comfort_accel < accel < 0:
+        return leader
+    return leader._replace(start=np.array([s - accel * BRIEFLY**2 / 2, speed + accel * BRIEFLY, 0.0]))
 
 
 def ends_in_a_queue(leaders: LeaderChoice, situation: Situation, model: LongitudinalModel, cruise: float) -> bool:

@@ -14,6 +14,7 @@ from cav_core.compiled import has_kernel
 from cav_core.road.lane import curve_speeds
 from cav_core.timing import ROUNDING
 from cav_core.vehicle.following import opening_accel
+from cav_planner.humans.pacing import paced_speeds
 from cav_planner.model import STATE_SIZE, A, LongitudinalModel, S, V, motion_of
 from cav_planner.pairwise.costs import Costs, cost_of, costs_of, pulled
 from cav_planner.pairwise.gap_rule import NO_BOUND, TIME_GAP_ROW, GapRule, PlannedLeader
@@ -72,11 +73,14 @@ class LocalProblem:
         speeds = rule.motion(self.start, -body.max_accel)[V], slowest, self._speed_limits()
         self.lower, self.upper = bounds_of(-body.max_accel, self._engine, speeds, self.coasting[V], gaps, SLACK)
 
-    def set_wish(self, arrival: float, anchor: float, ends_at_rest: bool) -> None:
-        """Set the speeds and inputs that cost nothing: cruising, or a metered approach that ends at ``arrival``."""
+    def set_wish(self, arrival: float, anchor: float, ends_at_rest: bool, pace: float = 0.0) -> None:
+        """Set the speeds and inputs that cost nothing: cruising, or a metered approach that ends at ``arrival``.
+
+        With a ``pace``, in m/s, the approach ends at that speed.
+        """
         speeds, times = self._speed_limits(), self._model.times
         self._wished_inputs = np.zeros(len(times))
-        if (metered := self._metered_speeds(arrival - BACK_AT_SPEED - anchor)) is not None:
+        if (metered := self._metered_speeds(arrival - BACK_AT_SPEED - anchor, pace)) is not None:
             speeds = np.minimum(speeds, metered)
             self._wished_inputs = (speeds - np.concatenate((self.start[V:A], speeds[:-1]))) / self._model.input_time
         if ends_at_rest:
@@ -119,21 +123,23 @@ class LocalProblem:
         gap = (line if waits else first_bound) - start[S] - start[V] * self._model.times[0]
         closing = start[V] - (0.0 if waits else leader.start[V])
         needed = BRAKING_RESERVE * opening_accel(gap, closing) - min(leader.start[A], 0.0)
-        brake = min(max(needed, self._briefing.planner.comfort_accel), BRAKE_SHARE * body.max_accel)
+        brake = min(max(needed, self._briefing.planner.comfort_accel), BRAKE_SHARE * body.max_accel, leader.most_brake)
         return np.maximum(bounds, rule.follower_side(rule.motion(start, -brake)) + SLACK * body.length)
 
-    def _metered_speeds(self, due: float) -> Array | None:
-        """None unless the vehicle has once had enough road before its zone to stop and get back to speed."""
+    def _metered_speeds(self, due: float, pace: float) -> Array | None:
+        """Without a pace, None unless it has once had enough road before its zone to stop and get back to speed."""
         briefing, cruise = self._briefing, self._briefing.abilities.cruise
         zone = briefing.road.meeting_point(briefing.route.name)
         if not briefing.planner.metering or zone is None:
             return None
         accel = min(briefing.planner.metering, ENGINE_SHARE * briefing.abilities.engine_accel)
+        times, speed, to_zone = self._model.times.tolist(), self.start.item(V), zone - self.start.item(S)
         distance = zone - BACK_AT_SPEED * cruise - self.start.item(S)
         self._is_metered = self._is_metered or distance > cruise**2 / accel
-        if not self._is_metered:
-            return None
-        return metered_speeds(self._model.times.tolist(), self.start.item(V), distance, due, cruise, accel)
+        if pace and to_zone > 0:
+            comfort = briefing.planner.comfort_accel
+            return paced_speeds(times, speed, to_zone, due + BACK_AT_SPEED, pace, cruise, accel, comfort)
+        return metered_speeds(times, speed, distance, due, cruise, accel) if self._is_metered and not pace else None
 
 
 @has_kernel("cav_planner.kernels.rounds")

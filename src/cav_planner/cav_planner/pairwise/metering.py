@@ -18,27 +18,33 @@ LAST_SECONDS = 1.5  # in which the schedule is no longer chased
 
 
 def metered_speeds(times: list[float], speed: float, distance: float, due: float, top: float, accel: float) -> Array:
-    """Speeds (n,) at evenly spaced ``times`` that cover a distance by ``due`` and end at ``top``, within ±``accel``.
-
-    With the least effort the acceleration is linear in time, so  v = speed + first · u + second · u²  at the share u
-    of the time. Where that would dip too low, the vehicle holds a steady speed, and speeds up at the end.
-    """
-    goals = [top] * len(times)
-    if due > LAST_SECONDS and distance > 0:
-        ahead, rise = distance / due - speed, top - speed
-        first, second = 6 * ahead - 2 * rise, 3 * rise - 6 * ahead
-        if first < 0 < second and speed - first**2 / (4 * second) < min(SLOWEST * top, DIP * speed):
-            steady = _steady_speed(speed, distance, due, top, accel)
-            goals = [max(steady, top - accel * (due - time)) for time in times]
-        else:
-            shares = [time / due if time < due else 1.0 for time in times]
-            goals = [speed + share * (first + share * second) for share in shares]
+    """Speeds (n,) at evenly spaced ``times`` that cover a distance by ``due`` and end at ``top``, within ±``accel``."""
+    goals = goal_speeds(times, speed, distance, due, top, accel, min(SLOWEST * top, DIP * speed))
     speeds, step = [], accel * times[0]
     for goal in goals:  # with comparisons, as min and max are slow
         change = (0.0 if goal < 0 else top if goal > top else goal) - speed
         speed += -step if change < -step else step if change > step else change
         speeds.append(speed)
     return np.array(speeds)
+
+
+def goal_speeds(
+    times: list[float], speed: float, distance: float, due: float, end: float, accel: float, slowest: float
+) -> list[float]:
+    """Speeds at these ``times`` that cover a distance by ``due`` and reach ``end`` then, before any limit is applied.
+
+    With the least effort the acceleration is linear in time, so  v = speed + first · u + second · u²  at the share u
+    of the time. Where that would dip below ``slowest``, the vehicle holds a steady speed, and speeds up at the end.
+    """
+    if due <= LAST_SECONDS or distance <= 0:
+        return [end] * len(times)
+    ahead, rise = distance / due - speed, end - speed
+    first, second = 6 * ahead - 2 * rise, 3 * rise - 6 * ahead
+    if first < 0 < second and speed - first**2 / (4 * second) < slowest:
+        steady = _steady_speed(speed, distance, due, end, accel)
+        return [max(steady, end - accel * max(due - time, 0.0)) for time in times]
+    shares = [time / due if time < due else 1.0 for time in times]
+    return [speed + share * (first + share * second) for share in shares]
 
 
 def _steady_speed(speed: float, distance: float, due: float, top: float, accel: float) -> float:

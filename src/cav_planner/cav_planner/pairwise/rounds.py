@@ -95,7 +95,7 @@ class Pairwise:
                 self.pairs[name] = Pair(self._rows, False, problem.inputs)
         problem.set_limits(leaders.non_partners)
         in_queue = ends_in_a_queue(leaders, situation, self._model, briefing.abilities.cruise)
-        problem.set_wish(situation.me.arrival, anchor, in_queue)
+        problem.set_wish(situation.me.arrival, anchor, in_queue, situation.me.pace)
         self._set_bounds()
 
     def _set_bounds(self) -> None:

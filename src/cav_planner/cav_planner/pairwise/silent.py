@@ -6,18 +6,20 @@ import math
 
 import numpy as np
 
-from cav_core.arrays import Array, points_of
+from cav_core.arrays import Array
 from cav_core.briefing import Briefing
-from cav_core.columns import OBJECT_COLUMNS, WIDTH
-from cav_core.compiled import has_kernel
+from cav_core.columns import OBJECT_COLUMNS
 from cav_core.messages import Plan
 from cav_core.road import Merge
 from cav_core.road.occupancy import Occupant, occupants
 from cav_core.road.zones import SAME_LANE
 from cav_core.vehicle.following import travel_time
+from cav_planner.humans.placement import KEPT_UP, PlacedHuman
 from cav_planner.method import Situation
+from cav_planner.model import A
 from cav_planner.order.timetable import point_of
 from cav_planner.pairwise.gap_rule import PlannedLeader
+from cav_planner.unheard import far_from
 
 NEAREST = 2  # silent vehicles ahead in the own lane that a plan stays behind
 HEADSTART = 1.2  # s by which to be ahead of a silent vehicle to merge in front of it
@@ -36,12 +38,18 @@ def silent_leaders(briefing: Briefing, situation: Situation, time: float) -> lis
     # A leader that is heard plans behind what is ahead of it, and so hides that.
     heard = {leader.route: leader.s for leader in situation.leaders if leader.s > me.s}
     hidden_from = heard.get(route.name, math.inf) if lane is route.lane else math.inf
+    if situation.humans:
+        hidden_from = min(hidden_from, situation.humans.hidden_from)
     ahead = [other for other in occupants(lane, table) if me.s < other.s < hidden_from]
     found = [_leader(other, me.time - time, None) for other in ahead[:NEAREST]]
+    if situation.humans:  # or it would fall behind each human who leaves the merge, and hold up the queue
+        found = [leader._replace(speeding_up=KEPT_UP * max(leader.start.item(A), 0.0)) for leader in found]
     if merge and has_to_merge:
         first = _going_first(briefing, me, merge, occupants(merge.target, table))
         hidden_from = heard.get(merge.into, math.inf)
         found += [_leader(other, me.time - time, me.waiting_line) for other in first if other.s < hidden_from]
+    if situation.humans:
+        found += [_placed_leader(human, me.time - time) for human in situation.humans.leaders]
     return found
 
 
@@ -67,19 +75,26 @@ def _leader(other: Occupant, seconds_ago: float, waiting_line: float | None) -> 
     return PlannedLeader(start, other.length, SAME_LANE, heard=False, waiting_line=waiting_line)
 
 
+def _placed_leader(human: PlacedHuman, seconds_ago: float) -> PlannedLeader:
+    return PlannedLeader(
+        np.array([human.s - seconds_ago * human.speed, human.speed, min(human.accel, 0.0)]),
+        human.length,
+        SAME_LANE,
+        heard=False,
+        waiting_line=human.waiting_line,
+        speeding_up=max(human.accel, 0.0) if human.is_confirmed else None,
+        most_brake=human.most_brake,
+    )
+
+
 def _unheard(situation: Situation) -> Array:
-    """The rows of the objects that no neighbour's plan accounts for."""
-    objects = situation.objects
+    """The rows of the objects that no neighbour's plan accounts for, and that have no place in the order."""
+    objects, humans = situation.objects, situation.humans
     if objects is None:
         return np.empty((0, OBJECT_COLUMNS))
     table = objects.table
+    if humans and humans.tracks:
+        table = table.compress([track not in humans.tracks for track in objects.tracks.tolist()], axis=0)
     if not (situation.heard and len(table)):
         return table
     return table.take(far_from(table, [point_of(plan, objects.time) for plan in situation.heard.values()]), axis=0)
-
-
-@has_kernel("cav_planner.kernels.rounds")
-def far_from(table: Array, places: list[complex]) -> list[int]:
-    """The rows whose centres are more than their own width from all these places."""
-    apart = np.abs(points_of(table)[:, None] - np.array(places)).min(axis=1)
-    return (apart > table[:, WIDTH]).nonzero()[0].tolist()

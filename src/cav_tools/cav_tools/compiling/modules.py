@@ -18,7 +18,7 @@ ORDINARY = (
     "cav_mpc/problem.py",
     *(f"cav_mpc/{folder}/*.py" for folder in ("behaviour", "control", "explaining", "safety")),
     *(f"cav_planner/{name}.py" for name in ("fallback", "freshness", "model", "own_state", "planner", "qp")),
-    *(f"cav_planner/{folder}/*.py" for folder in ("order", "pairwise")),
+    *(f"cav_planner/{folder}/*.py" for folder in ("humans", "order", "pairwise")),
     *(
         f"v2x_bridge/{name}.py"
         for name in ("assembly", "bridge", "checks", "congestion", "congestion_control", "links")

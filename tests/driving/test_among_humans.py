@@ -1,0 +1,115 @@
+"""Whole runs in which automated vehicles and humans merge, and the settings by which humans differ."""
+
+import numpy as np
+import pytest
+
+from cav_tools import api
+from merge_world.traffic.temperament import temperament_of
+
+OFF = {"planner.among_humans": False}
+
+
+def car(name, route, s, speed=20, driver="cav"):
+    return {"id": name, "route": route, "s": s, "speed": speed, "driver": driver}
+
+
+def listed(vehicles, duration=40, **more):
+    return {
+        "vehicles": vehicles,
+        "traffic": {"main": 0.001, "ramp": 0},
+        "duration": duration,
+        "flow.warm_up": 0,
+        **more,
+    }
+
+
+def at(run, name, x, column="time"):
+    table = run.table(name)
+    return np.interp(x, table["x"], table[column])
+
+
+PLATOON = [car(f"m{k}", "main", 260 - 20 * k) for k in range(12)]
+
+
+def test_a_platoon_opens_a_gap_for_a_human_who_would_otherwise_stop(drive):
+    settings = listed([*PLATOON, car("h", "ramp", 170, driver="human")], 30)
+    run, without = drive("flow", settings), drive("flow", settings | OFF)
+    assert run.table("h")["speed"].min() > 9 and without.table("h")["speed"].min() < 3
+    assert at(run, "m0", 500) < at(run, "h", 500) < at(run, "m11", 500)
+    assert run.summary["comfortable_share"] == 1
+
+
+def test_a_lone_vehicle_lets_a_human_in_too(drive):
+    run = drive("flow", listed([car("a", "main", 180), car("h", "ramp", 200, driver="human")], 25))
+    assert at(run, "h", 500) < at(run, "a", 500) and run.table("h")["speed"].min() > 9
+
+
+def test_a_vehicle_sets_the_pace_of_the_humans_behind_it(drive):
+    train = [car("a", "main", 150), *(car(f"h{k}", "main", 115 - 35 * k, driver="human") for k in range(3))]
+    slow, usual, free = (drive("flow", listed(train, 25) | each) for each in ({"planner.pace": 0.5}, {}, OFF))
+    assert (
+        11 < at(slow, "a", 460, "speed") < 15.5 < at(usual, "a", 460, "speed") < 18 < 22 < at(free, "a", 460, "speed")
+    )
+    assert at(slow, "h0", 440, "speed") + 1 < at(usual, "h0", 440, "speed") < at(free, "h0", 440, "speed") - 1
+
+
+@pytest.mark.parametrize("s", [300, 478])
+def test_a_silent_vehicle_that_stands_for_good_on_the_ramp_does_not_block_the_road(drive, s):
+    broken = car("broken", "ramp", s, 0, "human") | {"model": lambda view: -1.0}
+    run = drive("flow", listed([*PLATOON[:4], broken], 50))
+    assert all(run.table(f"m{k}")["x"].max() > 600 for k in range(4))
+
+
+def test_mixed_traffic_gets_through_sooner_with_a_place_for_the_humans(drive):
+    settings = {"humans.share": 0.3, "duration": 90, "flow.warm_up": 0, "traffic": {"main": 1800, "ramp": 1200}}
+    traffic, without = (drive("flow", settings | each).summary["traffic"] for each in ({}, OFF))
+    assert traffic["served"] > without["served"] and traffic["effort"] < without["effort"]
+
+
+def test_with_no_humans_the_setting_changes_nothing(drive):
+    on, off = (drive("flow", {"duration": 20, "flow.warm_up": 0} | each).table() for each in ({}, OFF))
+    assert np.array_equal(on["x"], off["x"])
+
+
+def test_each_driver_follows_at_the_gap_of_its_own_temperament(drive):
+    leader = car("slow", "main", 110, 6, "human") | {"cruise": 6}
+    followers = [car(f"h{k}", "main", 90 - 18 * k, 6, "human") for k in range(4)]
+    run = drive("flow", listed([leader, *followers], 60, **{"humans.time_gap_spread": 0.5}), safe=False)
+    ends = [run.table(each["id"])["x"][-1] for each in (leader, *followers)]
+    time_gaps = [temperament_of(run.scenario, each["id"]).time_gap for each in followers]
+    assert np.ptp(time_gaps) > 0.2
+    assert -np.diff(ends) == pytest.approx([3.5 + 2 + 6 * time_gap for time_gap in time_gaps], abs=0.15)
+
+
+def test_each_driver_pulls_away_with_the_acceleration_of_its_own_temperament(drive):
+    pair = [car(name, route, 10, 0, "human") for name, route in (("g", "main"), ("h", "ramp"))]
+    run = drive("flow", listed(pair, 1, **{"humans.accel_spread": 0.5}), safe=False)
+    accels = [temperament_of(run.scenario, name).accel for name in "gh"]
+    assert [run.table(name)["speed"][-1] for name in "gh"] == pytest.approx(accels, rel=0.02) and np.ptp(accels) > 0.05
+
+
+def test_spreads_keep_within_their_shares_and_leave_the_other_draws_alone():
+    usual, wide = api.load("flow"), api.load("flow", {"humans.time_gap_spread": 0.3, "humans.courtesy": 0.25})
+    before, after = ([temperament_of(each, f"cav{k}") for k in range(400)] for each in (usual, wide))
+    assert {(each.time_gap, each.accel, each.is_courteous) for each in before} == {(1.2, 1.5, False)}
+    assert [each.speed_share for each in before] == [each.speed_share for each in after]
+    gaps = [each.time_gap for each in after]
+    assert 0.84 <= min(gaps) < 0.87 and 1.53 < max(gaps) <= 1.56
+    assert np.mean([each.is_courteous for each in after]) == pytest.approx(0.25, abs=0.06)
+
+
+def test_a_driver_brakes_later_by_the_reaction_time(drive):
+    def braking_begins(reaction):
+        pair = [car("a", "main", 100) | {"cruise": 20}, car("h", "main", 50, driver="human") | {"cruise": 22}]
+        event = {"time": 5.0, "vehicle": "a", "do": "brake", "accel": -5.0}
+        table = drive("flow", listed(pair, 8, events=[event], **{"humans.reaction": reaction} | OFF)).table("h")
+        return table["time"][np.argmax(np.diff(table["speed"]) < -0.03)]
+
+    assert braking_begins(0.6) - braking_begins(0) == pytest.approx(0.6, abs=0.11)
+
+
+def test_courteous_humans_let_in_a_vehicle_that_waits(drive):
+    stream = [car(f"m{k}", "main", 455 - 28 * k, 15, "human") | {"cruise": 17} for k in range(12)]
+    settings = listed([*stream, car("r", "ramp", 475, 0, "human")], 35)
+    rude, kind = (at(drive("flow", settings | {"humans.courtesy": share}, safe=False), "r", 500) for share in (0, 1))
+    assert kind < rude - 5
