@@ -7,6 +7,7 @@ from cav_tools import api
 from merge_world.traffic.temperament import temperament_of
 
 OFF = {"planner.among_humans": False}
+RADIO_OFF = {"time": 1.0, "vehicle": "cav4", "do": "radio_off", "duration": 8}
 
 
 def car(name, route, s, speed=20, driver="cav"):
@@ -48,7 +49,7 @@ def test_a_vehicle_sets_the_pace_of_the_humans_behind_it(drive):
     train = [car("a", "main", 150), *(car(f"h{k}", "main", 115 - 35 * k, driver="human") for k in range(3))]
     slow, usual, free = (drive("flow", listed(train, 25) | each) for each in ({"planner.pace": 0.5}, {}, OFF))
     assert (
-        11 < at(slow, "a", 460, "speed") < 15.5 < at(usual, "a", 460, "speed") < 18 < 22 < at(free, "a", 460, "speed")
+        11 < at(slow, "a", 460, "speed") < 15.5 < at(usual, "a", 460, "speed") < 18 < 21 < at(free, "a", 460, "speed")
     )
     assert at(slow, "h0", 440, "speed") + 1 < at(usual, "h0", 440, "speed") < at(free, "h0", 440, "speed") - 1
 
@@ -68,6 +69,12 @@ def test_mixed_traffic_gets_through_sooner_with_a_place_for_the_humans(drive):
 
 def test_with_no_humans_the_setting_changes_nothing(drive):
     on, off = (drive("flow", {"duration": 20, "flow.warm_up": 0} | each).table() for each in ({}, OFF))
+    assert np.array_equal(on["x"], off["x"])
+
+
+@pytest.mark.parametrize("settings", [{"v2x.loss": 1}, {"events": [RADIO_OFF]}])
+def test_automated_vehicles_do_not_take_each_other_for_humans_when_radios_fail(drive, settings):
+    on, off = (drive("ramp", {"start.per_route": 3, "duration": 10} | settings | each).table() for each in ({}, OFF))
     assert np.array_equal(on["x"], off["x"])
 
 

@@ -43,11 +43,12 @@ def drivers(census, time, places, heard=(), reporters=()):
     return {route: [member.driver for member in line] for route, line in lines.items()}
 
 
-def test_a_vehicle_is_a_humans_after_a_second_of_silence_and_until_it_is_heard():
+def test_a_vehicle_is_a_humans_after_a_second_of_silence_unless_it_has_ever_been_heard():
     census, places = Census(briefing("main"), ROUTES), [("ramp", 220)]
     assert drivers(census, 0.0, places) == drivers(census, 0.9, places) == {}
     assert drivers(census, 1.2, places) == {"main": [], "ramp": [Driver.HUMAN]}
     assert drivers(census, 1.5, places, [plan("late", "ramp", 220, 1.5)]) == {}
+    assert drivers(census, 4.0, places) == drivers(census, 6.0, places) == {}
 
 
 def test_silence_beyond_the_nearest_senders_says_nothing():

@@ -1,7 +1,7 @@
 """Tells which of the vehicles in sight are humans, and lines up each lane before a merge.
 
 A bridge hears only its nearest senders, so a silent vehicle further off may well be automated. A vehicle counts as a
-human's once it has stayed silent within earshot, and until it is heard.
+human's once it has stayed silent within earshot, unless it has ever been heard while in sight.
 """
 
 from __future__ import annotations
@@ -67,7 +67,7 @@ def last_of(members: list[Member]) -> list[Member]:
 
 
 class Census:
-    """It remembers since when each track has been silent."""
+    """It remembers which tracks it has heard, and since when each of the others has been silent."""
 
     def __init__(self, briefing: Briefing, routes: Iterable[str]) -> None:
         """``routes`` are those to line up."""
@@ -75,6 +75,7 @@ class Census:
         self._links, self._radio_range = briefing.v2x.neighbours, briefing.v2x.range
         self._sight = SURELY_SEEN * briefing.sensors.range
         self._silent_since: dict[int, float] = {}
+        self._automated: list[int] = []
 
     def lines(
         self, me: Plan, heard: Collection[Plan], objects: Objects | None, reporters: Iterable[Plan]
@@ -107,14 +108,17 @@ class Census:
         table, places = objects.table, [point_of(plan, objects.time) for plan in heard]
         rows = far_from(table, places) if places and len(table) else list(range(len(table)))
         before, self._silent_since = self._silent_since, {}
+        tracks: list[int] = objects.tracks.tolist()
         if not rows:
+            self._automated = tracks
             return rows
+        never_heard = [row for row in rows if tracks[row] not in self._automated]
+        self._automated = [track for row, track in enumerate(tracks) if row not in never_heard]
         here, reach = complex(me.x, me.y), self._radio_range
         if len(places) >= self._links:
             reach = sorted([abs(place - here) for place in places])[self._links - 1]
         seen: list[list[float]] = table.tolist()
-        tracks: list[int] = objects.tracks.tolist()
-        for row in rows:
+        for row in never_heard:
             since = before.get(tracks[row], me.time)
             if me.time - since >= SILENCE or math.hypot(seen[row][X] - me.x, seen[row][Y] - me.y) < EARSHOT * reach:
                 self._silent_since[tracks[row]] = since

@@ -18,7 +18,7 @@ from cav_planner.order.tickets import MergeOrder
 
 MAX_SIGHTINGS = 6  # that it reports
 MAX_SWAPS = 3  # times that it lets a vehicle pass to keep a group together
-SWAP_TIME = 6.75  # s at the speed limit before the zone, up to which it does that
+FAR = 6.75  # s at the speed limit before the zone, up to which a vehicle is far upstream
 PACE_RISE = 0.015  # share of the limit by which the pace grows with each vehicle, once no human is near
 OTHER_SIDE = 1.0  # s by which a human must follow a vehicle of the other lane to be surely behind it
 
@@ -32,7 +32,7 @@ class MixedOrder:
         self._census, self._forecast = Census(briefing, site.routes), Forecast(briefing, site)
         self._giving_way = GivingWay(briefing, site, self._forecast)
         self._passed: float | None = None  # the time at which it reached the zone
-        self._swaps = 0
+        self._swaps, self._has_begun = 0, False
         self._between: list[Member] = []  # the humans that it sees go straight before it
         self.placement: Placement | None = None
 
@@ -42,6 +42,8 @@ class MixedOrder:
         self.leave_aside()
         if me.s > site.exit:
             return me if self._passed is None else me._replace(arrival=self._passed)
+        if not self._takes_part(me, heard):
+            return me
         lines = self._census.lines(me, heard, objects, leaders)
         if not (lines or any(leader.pace for leader in leaders)):
             return me
@@ -75,6 +77,18 @@ class MixedOrder:
             return leaders
         return tuple(leader for leader in leaders if not any(_hides(human, leader) for human in self._between))
 
+    def _takes_part(self, me: Plan, heard: Collection[Plan]) -> bool:
+        """Until it has heard anybody, its own radio may be at fault, and the silent ones may be automated too.
+
+        Two such vehicles must not give way to each other. So only the one that has the right of way does, and only on
+        a long approach, where that is gentle.
+        """
+        self._has_begun |= bool(heard) or (me.route != self._site.ending and self._is_far(me))
+        return self._has_begun
+
+    def _is_far(self, me: Plan) -> bool:
+        return self._site.zone - me.s > FAR * self._briefing.road.speed_limit
+
     def _turn_and_pace(
         self, me: Plan, followed: list[Member], train: list[Member], other: list[Member], rise: float
     ) -> tuple[Turn, float]:
@@ -84,13 +98,12 @@ class MixedOrder:
         due = self._after(me, unhindered, followed, site.pace)
         turn = self._giving_way.turn(me, due, site.pace, train, other)
         is_held_up = any(forecast.after(me, human, site.pace) > unhindered - LOOSE for human in followed)
-        if turn.humans and not is_held_up and (pace := self._pace_behind(me, due, leaders, rise)) > site.pace:
+        if turn.humans and turn.humans[0].driver is Driver.HUMAN and not is_held_up:
+            pace = self._pace_behind(me, due, leaders, rise)
             hurried = self._giving_way.turn(me, self._due(me, followed, pace), pace, train, other)
-            if len(_confirmed(hurried)) < len(_confirmed(turn)) and hurried.due < due:
+            if not hurried.humans:
                 return hurried, pace
-        is_held_up = is_held_up or any(
-            forecast.after(me, human, site.pace) > unhindered - LOOSE for human in turn.humans
-        )
+        is_held_up |= any(forecast.after(me, human, site.pace) > unhindered - LOOSE for human in turn.humans)
         if is_held_up or forecast.end_of_train(me, turn.due, train) > turn.due:
             is_slowed = any(human.route == site.ending for human in (*followed, *train, *turn.last))
             pace = site.lane_end_pace if is_slowed else site.pace
@@ -126,8 +139,7 @@ class MixedOrder:
     def _keep_group_together(self, me: Plan, turn: Turn, other: list[Member]) -> None:
         """Let the vehicle behind a merging human pass too. It can follow that human more closely than this one."""
         site, human = self._site, turn.last[-1] if turn.last else None
-        is_early = site.zone - me.s > SWAP_TIME * self._briefing.road.speed_limit
-        if human and human.route == site.ending and is_early and self._swaps < MAX_SWAPS:
+        if human and human.route == site.ending and self._is_far(me) and self._swaps < MAX_SWAPS:
             follower = next((member.plan for member in other if member.s < human.s), None)
             if follower and self._order.let_pass(me, follower, human.reported_arrival):
                 self._swaps += 1
@@ -156,10 +168,6 @@ class MixedOrder:
             Sighting(human.route, human.s, max(human.speed, 0.0), human.length, human.arrival)
             for human in seen[:MAX_SIGHTINGS]
         )
-
-
-def _confirmed(turn: Turn) -> list[Member]:
-    return [human for human in turn.humans if human.driver is Driver.HUMAN]
 
 
 def _hides(human: Member, leader: Plan) -> bool:
