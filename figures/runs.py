@@ -23,7 +23,7 @@ def result_of(folder: Path, judge: Path | None) -> Result:
     if run.summary["interrupted"]:
         raise RuntimeError(f"the run in {folder} was interrupted")
     safe = run.summary["contacts"] == 0 and run.summary["off_road"] == 0
-    if judge and safe:
+    if judge and safe and run.summary["control_steps"]:  # a judge needs an automated vehicle
         safe = judge_agrees(judge, folder)
     automated = sum(vehicle.driver != "human" for vehicle in run.scenario.vehicles or ())
     return {"summary": run.summary, "safe": safe, "automated": automated}

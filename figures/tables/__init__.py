@@ -8,6 +8,7 @@ from figures.tables import (
     baseline,
     channel,
     faults,
+    humans,
     imperfect,
     loss,
     maps,
@@ -44,5 +45,7 @@ TABLES: dict[str, Callable[[Scope], Table]] = {
     "traffic": traffic.endless_traffic,
     "real_radios": traffic.on_real_radios,
     "sumo": traffic.against_sumo,
+    "shares": humans.curve,
+    "humans": humans.cases,
     "scale": scale.table,
 }

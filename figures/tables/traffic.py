@@ -45,10 +45,7 @@ COMPARED = [
     Case(HIGHER_DEMAND, 0, 480.0),
     Case(HIGHER_DEMAND, 1, 480.0),
 ]
-VARIANTS = [
-    Case(LOWER_DEMAND, 0, 200.0, "30 % humans", {"humans.share": 0.3}),
-    Case(LOWER_DEMAND, 0, 510.0, "No planner", {"planner.method": "none"}),
-]
+VARIANTS = [Case(LOWER_DEMAND, 0, 510.0, "No planner", {"planner.method": "none"})]
 REAL_RADIOS = [
     Case(HIGHER_DEMAND, seed, 480.0, f"`{radio}`", {"v2x.preset": radio, "v2x.congestion": True})
     for radio in ("its_g5", "cv2x")
@@ -75,21 +72,22 @@ COMPARED_MEASURES = [  # caption, key in comparison.csv and in a summary's `traf
 
 def endless_traffic(scope: Scope) -> Table:
     """A row for each run of this product, with a perfect radio."""
-    return _own_runs(scope, COMPARED + VARIANTS, "Settings", COLUMNS)
+    return own_runs(scope, COMPARED + VARIANTS, "Settings", COLUMNS)
 
 
 def on_real_radios(scope: Scope) -> Table:
     """The same on channels that the fleet itself loads."""
     busy = columns.from_summaries("Channel busy at most (%)", "radio.max_busy_ratio", lambda each: 100 * max(each))
-    return _own_runs(scope, REAL_RADIOS, "Radio", [*COLUMNS, columns.AIRTIME, busy])
+    return own_runs(scope, REAL_RADIOS, "Radio", [*COLUMNS, columns.AIRTIME, busy])
 
 
-def _own_runs(scope: Scope, cases: list[Case], variants: str, measures: list[Column]) -> Table:
+def own_runs(scope: Scope, cases: list[Case], variants: str, measures: list[Column]) -> Table:
+    """A row for each case. ``variants`` is the header of their labels."""
     rows = [
-        Row([case.demand_label, case.variant, f"seed {case.seed}"], [_own_job(scope, case)], _how(scope, case, "sim"))
+        Row([case.demand_label, case.variant, f"seed {case.seed}"], [own_job(scope, case)], _how(scope, case, "sim"))
         for case in cases
     ]
-    method = f"Each row is one run of the command below. {_period(scope)} {wording.judged(scope)}"
+    method = f"Each row is one run of the command below. {period(scope)} {wording.judged(scope)}"
     return from_rows(["Demand (1/h)", variants, "Arrivals"], measures, rows, method)
 
 
@@ -106,7 +104,7 @@ def against_sumo(scope: Scope) -> Table:
     version = machine.version("eclipse-sumo")
     if not version:
         raise UnavailableError("it needs the extra 'sumo'")
-    own_jobs = [_own_job(scope, case) for case in COMPARED]
+    own_jobs = [own_job(scope, case) for case in COMPARED]
     sumo_jobs = [_sumo_job(scope, case) for case in COMPARED]
     headers = [f"{case.demand_label}, seed {case.seed}" for case in COMPARED]
 
@@ -125,12 +123,13 @@ def against_sumo(scope: Scope) -> Table:
     hows = [f"- {header}: {_how(scope, case, 'compare')}" for header, case in zip(headers, COMPARED, strict=True)]
     method = (
         f"Each column is one set of arrivals, which the command below gives to SUMO {version} and to cav-merge. "
-        f"{_period(scope)}"
+        f"{period(scope)}"
     )
     return Table(own_jobs + sumo_jobs, figures, method + "\n\n" + "\n".join(hows))
 
 
-def _own_job(scope: Scope, case: Case) -> Job:
+def own_job(scope: Scope, case: Case) -> Job:
+    """This product's run."""
     label = f"Traffic of {case.demand_label}, {case.variant.lower()}"
     return simulation(scope, label, SCENARIO, case.settings, case.seed, case.seconds)
 
@@ -148,6 +147,7 @@ def _how(scope: Scope, case: Case, subcommand: str) -> str:
     return command(_words(scope, case, subcommand))
 
 
-def _period(scope: Scope) -> str:
+def period(scope: Scope) -> str:
+    """A sentence on what part of a run is measured."""
     scenario = api.load(SCENARIO, scope.settings({}))
     return f"A run lasts {scenario.duration:g} s, and the traffic is measured from {scenario.flow.warm_up:g} s on."

@@ -54,7 +54,7 @@ def plot(varied: Mapping[str, Sequence[str]], key: str, cases: Cases) -> str:
             axes.set_ylim(-3, 103)
     if others:
         figure.axes[0].legend(fontsize="small")
-    return _svg(figure)
+    return svg_of(figure)
 
 
 def paired_plot(design: Design, comparisons: Sequence[Comparison]) -> str:
@@ -69,7 +69,7 @@ def paired_plot(design: Design, comparisons: Sequence[Comparison]) -> str:
                 estimate = Estimate(*(measure.scale * value for value in (each.difference, each.low, each.high)))
                 _draw_interval(axes, row, estimate, COLOURS[1] if each.is_significant else GREY)
         _label_cases(axes, design, cases, f"change in {measure.label}")
-    return _svg(figure)
+    return svg_of(figure)
 
 
 def split_plot(design: Design, cases: Cases) -> str:
@@ -89,7 +89,7 @@ def split_plot(design: Design, cases: Cases) -> str:
             _label_cases(axes, design, shown, measure.label)
         if by_name:
             panels[-1].legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
-    return _svg(figure)
+    return svg_of(figure)
 
 
 def _draw_interval(axes: Axes, row: float, estimate: Estimate, colour: str) -> None:
@@ -104,7 +104,8 @@ def _label_cases(axes: Axes, design: Design, cases: Sequence[tuple[str, ...]], l
     axes.grid(alpha=0.3, axis="x")
 
 
-def _svg(figure: Figure) -> str:
+def svg_of(figure: Figure) -> str:
+    """The text of its file."""
     svg = io.StringIO()
     with matplotlib.rc_context({"svg.hashsalt": "cav-merge"}):  # the same runs give the same file
         figure.savefig(svg, format="svg", metadata={"Date": None})
