@@ -51,7 +51,7 @@ class Briefing:
 def briefing_of(scenario: Scenario, start: VehicleStart, is_agent: bool = False) -> Briefing:
     """The part of a scenario that one of its vehicles can know. An agent is given its actions from outside."""
     road, body, guard, sensors = road_of(scenario), _shared(scenario.body(start)), scenario.guard, scenario.sensors
-    route, abilities = road.routes[start.route], abilities_of(body, scenario.cruise(start), guard, sensors)
+    route, abilities = road.route_of(start), abilities_of(body, scenario.cruise(start), guard, sensors)
     return Briefing(
         name=start.id,
         road=road,

@@ -108,6 +108,14 @@ class Sighting(NamedTuple):
     arrival: float  # when it is expected at the merge
 
 
+class LaneUse(NamedTuple):
+    """On a road with several lanes: a vehicle's lane and the one that it asks for, as the lane graph names them."""
+
+    lane: str  # that its centre is in
+    target: str = ""  # empty while it keeps its lane
+    entry: float = 0.0  # the s by which it needs its gap in the target
+
+
 class Plan(NamedTuple):
     """What a planner tells the others: where it is, its place in the order, and its part of an ADMM round."""
 
@@ -133,6 +141,7 @@ class Plan(NamedTuple):
     abilities: Abilities | None = None
     pace: float = 0.0  # m/s at which it means to reach the merge, among humans; 0: as fast as it may
     humans: tuple[Sighting, ...] = ()  # the nearest that it sees
+    lanes: LaneUse | None = None
 
 
 # The fields that are single numbers, in the order in which packets and ROS messages carry them.
@@ -154,6 +163,7 @@ class Reference:
     leaders: tuple[str, ...]  # vehicles on other routes that this one has promised to yield to
     followers: tuple[str, ...]  # vehicles that have promised to yield to this one
     followers_until: tuple[float, ...]  # when each of those promises ends
+    lane: str = ""  # on a road with several: the one to be in
 
     @property
     def points(self) -> Array:

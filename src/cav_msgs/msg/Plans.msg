@@ -11,3 +11,5 @@ float64[] abilities  # 4 each: cruise speed, engine_accel, brake and reaction ti
 float64[] humans  # for each: its pace and the number of humans that it sees, then s, speed, length and arrival of each
                   # of those. It is empty if no plan has either.
 string[] human_routes
+string[] lanes    # 2 each: its lane, and the one that it asks for or "". It is empty if no plan names a lane.
+float64[] entries  # 1 each, likewise: the s by which it needs its gap in that lane

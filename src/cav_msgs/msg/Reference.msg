@@ -8,3 +8,4 @@ float64[] points           # 2 a sample: x and y in the map
 string[] leaders           # vehicles that this one has promised to yield to
 string[] followers         # vehicles that have promised to yield to this one
 float64[] followers_until  # when each of those promises ends
+string lane                # on a road with several lanes: the one to be in

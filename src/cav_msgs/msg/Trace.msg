@@ -15,3 +15,4 @@ float64[] s
 string[] guard
 float64[] scheduled  # when each was due to enter
 uint32 queued        # vehicles that are due and have not entered
+int32[] lane

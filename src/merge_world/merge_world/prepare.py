@@ -11,6 +11,7 @@ from cav_core.config.scenario import load_scenario
 from cav_core.config.schema import allowed, declared
 from cav_core.errors import InputError
 from cav_core.names import is_formula, ros_name
+from cav_core.road import road_of
 from cav_core.settings import MAX_VEHICLES, Scenario
 from cav_mpc.assembly import cost_terms
 from cav_mpc.control.linearisation import linearisation
@@ -46,6 +47,7 @@ def checked(scenario: Scenario) -> Scenario:
     check_parts(scenario)
     _check_terms(scenario)
     _check_ranges(scenario)
+    _check_lanes(scenario)
     endpoints(scenario.v2x)
     scenario = with_vehicles(scenario)
     check_starts(scenario)
@@ -86,6 +88,21 @@ def _check_ranges(scenario: Scenario) -> None:
         declaration = declared()[f"vehicle.{key}"]
         if not declaration["minimum"] <= size <= declaration["maximum"]:
             raise InputError(f"flow.truck_size has the {key} {size:g}; allowed: {allowed(declaration)} (m)")
+
+
+def _check_lanes(scenario: Scenario) -> None:
+    """The method as published knows one lane change, and its packets name no lane."""
+    methods = {scenario.planner.method, *(start.planner for start in scenario.vehicles or ())}
+    unfit = {
+        f"preset: {scenario.preset}": scenario.preset is not None,
+        "planner.method: consensus": "consensus" in methods,
+        "v2x.packet_version: 1": not scenario.v2x.is_compact,
+        "mpc.smooth_path: false": not scenario.mpc.smooth_path,
+        "mpc.follow_path: false": not scenario.mpc.follow_path,
+    }
+    for setting, is_set in unfit.items():
+        if is_set and road_of(scenario).has_lanes:
+            raise InputError(f"{setting} is for single lanes; on a road with several, leave it at its default")
 
 
 def _check_ids(scenario: Scenario) -> None:

@@ -25,6 +25,7 @@ class Vehicle:
     scheduled: float  # s, when it was due to enter
     state: Odometry
     s: float
+    lane: str  # that its centre is in; it is kept up only on a road with several lanes
     command: Command
     accel: float = 0.0  # m/s², over the last step
     external: bool = False

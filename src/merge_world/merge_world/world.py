@@ -29,6 +29,7 @@ from merge_world.vehicles import Snapshot, Vehicle
 
 COMMAND_TIMEOUT = 0.2  # s without a command after which a vehicle is braked, as a real car would brake itself
 STANDING = 1 / 200  # share of the speed limit below which a vehicle does not count as moving
+NO_LANE = -1  # in place of a lane's number, for a recorded vehicle that is in none
 LONGEST_RUN = 900.0  # s, for a run without a duration
 
 
@@ -89,6 +90,15 @@ class World:
             else self._sensors.seen_by(vehicle.track, vehicle.state.point)
         )
 
+    def lane_number(self, body: Snapshot) -> int:
+        """That of the lane which a body's centre is in, within that lane's route."""
+        graph, vehicle = self.road.graph, self.vehicles.get(body.name)
+        if vehicle:
+            return graph.positions[vehicle.lane].number
+        name = graph.nearest(body.state.point)
+        s, offset = graph.lanes[name].locate(body.state.point)
+        return graph.positions[name].number if abs(offset) < graph.lanes[name].width(s) else NO_LANE
+
     def is_blind(self, name: str) -> bool:
         """Whether an event has switched its sensors off."""
         return any(event.vehicle == name and event.lasts_at(self.time) for event in self._blindings)
@@ -98,7 +108,7 @@ class World:
         for name, state in measured.items():
             vehicle = self.vehicles[name]
             vehicle.external, vehicle.state = True, _rounded(state, self.time)
-            vehicle.s = vehicle.route.locate(state.point)
+            vehicle.s, vehicle.lane = vehicle.route.locate(state.point), self.road.graph.nearest(state.point)
         self._survey()
         self._sensors = Sensors(self.scenario)
         self._sensors.record(self.time, self._track_numbers(), self.table)
@@ -149,13 +159,14 @@ class World:
         self.vehicles[start.id] = Vehicle(
             start=start,
             track=self._tracks,
-            route=self.road.routes[start.route],
+            route=self.road.route_of(start),
             body=body,
             actuators=actuators,
             human=human,
             scheduled=scheduled,
             state=state,
             s=start.s,
+            lane=self.road.lane_of(start) or start.route,
             command=coasting,
         )
 
@@ -165,6 +176,8 @@ class World:
         vehicle.state = _rounded(measured or driven, self.time)
         vehicle.accel = (vehicle.state.speed - before.speed) / STEP
         vehicle.s = vehicle.route.locate(vehicle.state.point, vehicle.s)
+        if self.road.has_lanes:
+            vehicle.lane = self.road.graph.followed(vehicle.lane, vehicle.state.point, vehicle.s)
         if abs(vehicle.state.speed) > STANDING * self.road.speed_limit:
             self._last_motion = self.time
 

@@ -55,6 +55,8 @@ def _are_finite(message: Message) -> bool:
     if isinstance(message, Trajectory):
         return total + 0 * message.width == 0
     total += 0 * message.ticket + 0 * message.arrival + 0 * message.waiting_line + 0 * message.anchor
+    if message.lanes:
+        total += 0 * message.lanes.entry
     for human in message.humans:
         total += 0 * human.s + 0 * human.speed + 0 * human.length + 0 * human.arrival
     return total + 0 * message.pace + 0 * message.heading + 0 * message.speed + 0 * message.accel == 0
@@ -110,6 +112,7 @@ def _possible_plan(plan: Plan) -> bool:
         0 <= plan.speed <= MAX_SPEED
         and abs(plan.accel) <= MAX_ACCEL
         and abs(plan.waiting_line) <= MAX_DISTANCE
+        and (plan.lanes is None or abs(plan.lanes.entry) <= MAX_DISTANCE)
         and max(map(abs, times)) <= MAX_TIME_AHEAD
         and 0 <= plan.pace <= MAX_SPEED
         and len(plan.humans) <= MAX_SIGHTINGS

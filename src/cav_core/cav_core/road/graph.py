@@ -27,6 +27,15 @@ class Neighbour(NamedTuple):
     end: float
 
 
+class Position(NamedTuple):
+    """Where a lane lies across its road."""
+
+    route: str  # to which it belongs
+    number: int = 0  # within that route
+    fast_side: Side = Side.LEFT  # of the road that it is part of, or joins
+    is_joining: bool = False  # it belongs to a route that joins another
+
+
 @dataclass(frozen=True, eq=False)
 class Merge:
     """The end of the lane ``source``. Its vehicles change into ``target`` between P (``start``) and Q (``end``)."""
@@ -46,20 +55,20 @@ class Merge:
 class LaneGraph:
     """Lanes by name. Side by side they are neighbours, and a lane that ends has one of those as its successor.
 
-    An on-ramp is a lane that ends. A junction is a set of lanes that cross, with no edge between them. Vehicles
-    change lane only at a ``Merge``, and never by choice.
+    An on-ramp is a lane that ends. A junction is a set of lanes that cross, with no edge between them.
     """
 
     def __init__(self) -> None:
         self.lanes: dict[str, Lane] = {}
+        self.positions: dict[str, Position] = {}
         self._neighbours: dict[str, list[Neighbour]] = {}
         self._merges: dict[str, Merge] = {}
 
-    def add_lane(self, name: str, lane: Lane) -> None:
-        """Add a lane that has no neighbour yet."""
+    def add_lane(self, name: str, lane: Lane, position: Position | None = None) -> None:
+        """Add a lane that has no neighbour yet. Without a ``position`` it is the only lane of a route of its name."""
         if name in self.lanes:
             raise ValueError(f"two lanes are named {name!r}")
-        self.lanes[name], self._neighbours[name] = lane, []
+        self.lanes[name], self.positions[name], self._neighbours[name] = lane, position or Position(name), []
 
     def add_lane_line(self, first: str, second: str, start: float, end: float) -> None:
         """Make two lanes neighbours from s = ``start`` to ``end``. They must have the same s there."""
@@ -76,14 +85,45 @@ class LaneGraph:
         """
         target = self.lanes[into]
         end, _ = target.locate(complex(lane.points[-1]))
-        source = _aligned(lane, target, start, end)
-        self.add_lane(name, source)
+        self.add_lane(name, aligned(lane, target, start, end), Position(name, is_joining=True))
         self.add_lane_line(name, into, start, end)
-        self._merges[name] = Merge(into, target, start, end, source)
+        self.add_merge(name, into, start)
+
+    def add_merge(self, name: str, into: str, start: float) -> None:
+        """Let a lane end in its neighbour ``into``, with P at s = ``start``."""
+        source, target = self.lanes[name], self.lanes[into]
+        self._merges[name], source.successor = Merge(into, target, start, source.end, source), target
 
     def neighbours(self, name: str, s: float | None = None) -> list[Neighbour]:
         """The lanes beside a lane at s, or anywhere along it."""
         return [each for each in self._neighbours[name] if s is None or each.start <= s <= each.end]
+
+    def nearest(self, point: complex) -> str:
+        """The lane whose centre is nearest to a point."""
+
+        def distance(name: str) -> float:
+            lane = self.lanes[name]
+            s, offset = lane.locate(point)
+            return abs(offset) + max(lane.start - s, s - lane.end, 0.0)
+
+        return min(self.lanes, key=distance)
+
+    def followed(self, name: str, point: complex, s: float) -> str:
+        """The lane that a vehicle's centre is in at s, if it was in the lane ``name`` a moment ago."""
+        lane = self.lanes[name]
+        if s > lane.end and name in self._merges:
+            return self._merges[name].into
+        offset = lane.locate(point, s)[1]
+        if abs(offset) > lane.width(s) / 2:
+            for each in self._neighbours[name]:
+                if each.start <= s <= each.end and each.side * offset > 0:
+                    is_nearer = abs(self.lanes[each.name].locate(point, s)[1]) < abs(offset)
+                    return each.name if is_nearer else name
+        return name
+
+    def merge_of(self, name: str) -> Merge | None:
+        """A lane's end, or None if it goes on to the edge of the map."""
+        return self._merges.get(name)
 
     def successor(self, name: str) -> str | None:
         """The lane on which a lane's vehicles drive on after its end. None: they leave the map there."""
@@ -95,10 +135,10 @@ class LaneGraph:
         return () if successor is None else (self._merges[name], *self.merges_from(successor))
 
 
-def _aligned(lane: Lane, target: Lane, start: float, end: float) -> Lane:
+def aligned(lane: Lane, target: Lane, start: float, end: float) -> Lane:
     """The same lane with the target's s from ``start`` to ``end``, and its own length before that."""
     own_start, _ = lane.locate(target.pose(start)[0])
     beside, _, _ = target.locate_all(lane.points)
     uneven = np.maximum.accumulate(np.where(lane.s > own_start, beside, lane.s - own_start + start))
     s = np.linspace(uneven[0], end, len(uneven))
-    return Lane(s, np.interp(s, uneven, lane.points), np.interp(s, uneven, lane.widths))
+    return Lane(s, np.interp(s, uneven, lane.points), np.interp(s, uneven, lane.widths), lane.limits)

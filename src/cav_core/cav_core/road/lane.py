@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -15,6 +16,8 @@ SEARCH_TURN = 0.3  # rad by which a lane turns at most between two of the sample
 LEAST_TURN = 0.003  # rad from one sample to the next, which keeps those at most 100 samples apart
 PROJECTIONS = 8  # at most, to get from a guess of s to the nearest sample
 BATCH = 1024  # points that are located together: two long lanes against each other would take gigabytes at once
+SIGN_BRAKING = 0.5  # share of the comfortable braking with which a vehicle slows down for a lower speed limit
+SIGN_LEAD = 1.0  # s before such a limit by which it has reached it, since a controller trails its wish
 
 
 class Lane:
@@ -22,10 +25,12 @@ class Lane:
 
     ``s``, ``points``, ``widths``, ``tangents``, ``normals`` and ``curvature`` (1/m) each have a value for each sample.
     ``table`` (n, 6) has a row for each, for the kernels: s, the point, the tangent and the width.
+    ``limits`` are pairs of an s and the speed limit from there on in m/s, infinite where the road's own holds.
     """
 
-    def __init__(self, s: Array, points: Array, widths: Array) -> None:
-        self.s, self.points, self.widths = s, points, widths
+    def __init__(self, s: Array, points: Array, widths: Array, limits: tuple[tuple[float, float], ...] = ()) -> None:
+        self.s, self.points, self.widths, self.limits = s, points, widths, limits
+        self.successor: Lane | None = None  # into which it merges; the lane graph sets it
         self.start, self.end = float(s[0]), float(s[-1])
         self.spacing = float(s[1] - s[0])
         slope = np.gradient(points, self.spacing)
@@ -43,8 +48,9 @@ class Lane:
         self._coarse = points[:: self.stride]
         self.table = np.column_stack([s, points.real, points.imag, self.tangents.real, self.tangents.imag, widths])
 
-    def __reduce__(self) -> tuple[type[Lane], tuple[Array, Array, Array]]:
-        return Lane, (self.s, self.points, self.widths)  # a compiled class is not copied or pickled without this
+    def __reduce__(self) -> tuple[type[Lane], tuple[Array, Array, Array, tuple[tuple[float, float], ...]]]:
+        # A compiled class is not copied or pickled without this.
+        return Lane, (self.s, self.points, self.widths, self.limits)
 
     @classmethod
     def from_points(cls, points: Array, widths: Array, start: float) -> Lane:
@@ -86,6 +92,14 @@ class Lane:
         """The width at one s, in m."""
         _, _, _, width = self._sample(s)
         return width
+
+    def limit(self, s: float) -> float:
+        """The speed limit of the stretch at one s, in m/s."""
+        found = math.inf
+        for start, limit in self.limits:
+            if start <= s:
+                found = limit
+        return found
 
     def widths_at(self, s: Array) -> Array | float:
         """``width`` for many s. One number, if it is the same all along."""
@@ -138,13 +152,35 @@ class Lane:
         return self._samples[0 if index < 0 else index if index < len(self._samples) else -1]
 
 
-@lru_cache(maxsize=64)  # vehicles of one kind share the answer, and nobody changes it
+@lru_cache(maxsize=256)  # vehicles of one kind share the answer, and nobody changes it
 def curve_speeds(lane: Lane, limit: float, lateral_accel: float, brake: float) -> Array:
-    """The highest speed at each of the lane's samples that leaves time to slow down for its bends, in m/s.
+    """The highest speed at each sample that leaves time to slow down for the lane's bends and limits, in m/s."""
+    squares = np.minimum(lateral_accel / np.maximum(np.abs(lane.curvature), TINY), limit**2)
+    speeds, posted = _in_time(lane, squares, brake), posted_speeds(lane, brake)
+    return speeds if posted is None else np.minimum(speeds, posted)
 
-    v(s)² = the least, over all s' ≥ s, of  min(lateral_accel / |curvature(s')|, limit²) + 2 brake (s' - s).
-    """
-    squares = np.minimum(lateral_accel / np.maximum(np.abs(lane.curvature), TINY), limit**2) + 2 * brake * lane.s
+
+@lru_cache(maxsize=256)
+def posted_speeds(lane: Lane, brake: float) -> Array | None:
+    """The same for the speed limits alone, with those of the lanes that follow. None if there are none."""
+    successor = lane.successor
+    onward = posted_speeds(successor, brake) if successor else None
+    if onward is None and not lane.limits:
+        return None
+    limits = np.full(len(lane.s), math.inf)
+    for start, limit in lane.limits:
+        limits[lane.s >= start] = limit
+    for start, limit in lane.limits:
+        ahead = (lane.s < start) & (lane.s >= start - SIGN_LEAD * limit)
+        limits[ahead] = np.minimum(limits[ahead], limit)
+    if successor and onward is not None:
+        limits[-1] = min(limits[-1], onward.take(successor.index(lane.s[-1:]), mode="clip")[0])
+    return _in_time(lane, limits**2, SIGN_BRAKING * brake)
+
+
+def _in_time(lane: Lane, squares: Array, brake: float) -> Array:
+    """v(s)² = the least, over all s' ≥ s, of  squares(s') + 2 brake (s' - s)."""
+    squares = squares + 2 * brake * lane.s
     return np.sqrt(np.minimum.accumulate(squares[::-1])[::-1] - 2 * brake * lane.s)
 
 

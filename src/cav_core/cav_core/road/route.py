@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from cav_core.road.graph import Merge
 from cav_core.road.lane import Lane
@@ -47,6 +48,15 @@ class Route:
             if s > merge.end:
                 lane = merge.target
         return lane
+
+    def free_time(self, start: float, end: float, speed_limit: float) -> float:
+        """The seconds from one s to another at the speed limits. ``speed_limit`` is the road's, in m/s."""
+        signs = {s for lane in self.lanes for s, _ in lane.limits}
+        if not signs:
+            return (end - start) / speed_limit
+        ends = [start, *sorted(s for s in signs | {merge.end for merge in self.merges} if start < s < end), end]
+        middles = [((high - low), (low + high) / 2) for low, high in pairwise(ends)]
+        return sum(length / min(self.lane_at(s).limit(s), speed_limit) for length, s in middles)
 
     def locate(self, point: complex, near: float | None = None) -> float:
         """The s of a point, measured on each lane up to its P and on that lane's successor from there.

@@ -45,7 +45,7 @@ def find_conflict(follower: Route, leader: Route) -> Conflict | None:
     if follower.merges or leader.merges:
         shared = next((lane for lane in follower.lanes if lane in leader.lanes), None)
         return None if shared is None else _merging(_merge_into(shared, follower), _merge_into(shared, leader))
-    return _crossing(follower.lane, leader.lane)
+    return crossing(follower.lane, leader.lane)
 
 
 def _merge_into(lane: Lane, route: Route) -> Merge | None:
@@ -61,7 +61,7 @@ def _merging(follower: Merge | None, leader: Merge | None) -> Conflict:
     return Conflict(merge.middle, math.inf, 0.0, merge is follower, merge is leader)
 
 
-def _crossing(follower: Lane, leader: Lane) -> Conflict | None:
+def crossing(follower: Lane, leader: Lane) -> Conflict | None:
     """Where two lanes cross, part or run together, from the points at which their centre lines are near."""
     on_follower, beside_follower = _near(follower, leader)
     on_leader, beside_leader = _near(leader, follower)

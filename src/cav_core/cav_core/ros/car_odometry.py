@@ -36,7 +36,7 @@ class CarOdometry:
         self._to_centre = wheelbase_of(body) / 2 if car.point == "rear_axle" else 0.0
         self._origin: Placement | None = None
         if car.origin == "start":
-            point, tangent = road_of(scenario).routes[start.route].lane_at(start.s).pose(start.s)
+            point, tangent = road_of(scenario).route_of(start).lane_at(start.s).pose(start.s)
             self._origin = point - self._to_centre * tangent, tangent
         elif car.origin:
             x, y, yaw = car.origin

@@ -19,6 +19,7 @@ from cav_core.messages import (
     Command,
     ControlStatus,
     Inbox,
+    LaneUse,
     Objects,
     Odometry,
     Plan,
@@ -85,7 +86,7 @@ def reference(message: Any) -> Reference:
     """That of a ``cav_msgs/Reference`` which was issued."""
     m = message
     s, points, until = np.array(m.s, float), np.array(m.points, float).view(complex), m.followers_until.tolist()
-    return Reference(m.time, m.anchor, s, points, tuple(m.leaders), tuple(m.followers), tuple(until))
+    return Reference(m.time, m.anchor, s, points, tuple(m.leaders), tuple(m.followers), tuple(until), m.lane)
 
 
 def trajectories(message: Any) -> list[Trajectory]:
@@ -103,14 +104,15 @@ def plans(message: Any) -> list[Plan]:
     """Those of a ``cav_msgs/Plans``."""
     numbers, sizes, names = iter(message.fields.tolist()), iter(message.sizes.tolist()), iter(message.names)
     values, announced, found = np.array(message.values, np.float32), _abilities(message), []
-    among_humans = _humans(message)
+    among_humans, lanes = _humans(message), _lanes(message)
     for sender, route in zip(message.senders, message.routes, strict=True):
         *state, on_plan, anchor, number = islice(numbers, len(PLAN_FIELDS))
         leaders, partners = tuple(islice(names, next(sizes))), tuple(islice(names, next(sizes)))
         size = next(sizes)
         own, values = values[:size], values[size:]
         rest = bool(on_plan), leaders, anchor, int(number), partners, own, next(announced, None), *next(among_humans)
-        found.append(Plan._make((sender, route, *state, *rest)))  # by position, which takes half the time
+        # By position, which takes half the time.
+        found.append(Plan._make((sender, route, *state, *rest, next(lanes, None))))
     return found
 
 
@@ -123,6 +125,12 @@ def _humans(message: Any) -> Iterator[tuple[float, tuple[Sighting, ...]]]:
             pace,
             tuple(Sighting(route, *islice(numbers, len(Sighting._fields) - 1)) for route in islice(routes, count)),
         )
+
+
+def _lanes(message: Any) -> Iterator[LaneUse | None]:
+    names = list(message.lanes)
+    for lane, target, entry in zip(names[::2], names[1::2], message.entries.tolist(), strict=True):
+        yield LaneUse(lane, target, entry) if lane else None
 
 
 def _abilities(message: Any) -> Iterator[Abilities | None]:

@@ -17,6 +17,7 @@ from cav_core.messages import (
     TRAJECTORY_FIELDS,
     Abilities,
     Command,
+    LaneUse,
     Objects,
     Plan,
     RadioStatus,
@@ -28,6 +29,7 @@ from cav_msgs import msg
 
 MAP = "map"
 NO_ABILITIES = Abilities(0.0, 0.0, 0.0, 0.0)
+NO_LANES = LaneUse("")
 
 
 def set_stamp(stamp: Any, time: float) -> None:
@@ -83,6 +85,7 @@ def reference(reference: Reference | None, slot: int) -> Any:
         leaders=reference.leaders,
         followers=reference.followers,
         followers_until=array("d", reference.followers_until),
+        lane=reference.lane,
     )
 
 
@@ -101,6 +104,7 @@ def trajectories(trajectories: Sequence[Trajectory], slot: int) -> Any:
 
 def plans(plans: Sequence[Plan], slot: int) -> Any:
     """As one ``cav_msgs/Plans``."""
+    uses = [p.lanes or NO_LANES for p in plans] if any(p.lanes for p in plans) else []
     return msg.Plans(
         slot=slot,
         senders=[p.sender for p in plans],
@@ -112,6 +116,8 @@ def plans(plans: Sequence[Plan], slot: int) -> Any:
         abilities=_abilities(plans),
         humans=_humans(plans),
         human_routes=[human.route for p in plans for human in p.humans],
+        lanes=[name for use in uses for name in (use.lane, use.target)],
+        entries=array("d", [use.entry for use in uses]),
     )
 
 

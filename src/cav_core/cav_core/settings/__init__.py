@@ -9,7 +9,7 @@ from cav_core.settings.on_board import (
     SensorSettings,
     V2xSettings,
 )
-from cav_core.settings.road import JunctionSettings, RoadSettings, RouteSettings
+from cav_core.settings.road import JunctionSettings, LaneSpan, RoadSettings, RouteSettings
 from cav_core.settings.scenario import FORMAT_VERSION, MAX_VEHICLES, Origin, Scenario
 from cav_core.settings.vehicles import ACTUATORS, CarSettings, VehicleSettings, VehicleStart
 from cav_core.settings.world import (
@@ -35,6 +35,7 @@ __all__ = [
     "GuardSettings",
     "HumanSettings",
     "JunctionSettings",
+    "LaneSpan",
     "MpcSettings",
     "Name",
     "Option",

@@ -8,13 +8,29 @@ from pydantic import Field
 
 from cav_core.settings.declaring import Coordinate, Name, Polygon, Section, setting
 
+MAX_LANES = 12
+Points = tuple[tuple[Coordinate, Coordinate, Annotated[float, Field(gt=0, le=100)]], ...]
+SpeedLimits = tuple[tuple[Annotated[float, Field(ge=-1e6, le=1e6)], Annotated[float, Field(ge=0.1, le=70)]], ...]
+
+
+class LaneSpan(Section):
+    """A stretch on which one of a route's lanes exists. A lane with no such entry runs the whole way."""
+
+    lane: int = setting(..., "", "The lane's number.", 0, MAX_LANES - 1)
+    start: float | None = setting(None, "m", "The s at which it begins. Default: its first point.", -1e6, 1e6)
+    end: float | None = setting(None, "m", "The s at which it ends. Default: its last point.", -1e6, 1e6)
+    points: Points = setting(
+        (), "m", "Its own centre, as [x, y, width]. Default: parallel to the route's points, and as wide."
+    )
+    speed_limits: SpeedLimits | None = setting(None, "m, m/s", "Its own speed limits. Default: those of the route.")
+
 
 class RouteSettings(Section):
-    """One lane, and the route that begins on it."""
+    """One lane or several side by side, and the route that begins on them."""
 
-    name: Name = setting(..., "", "The name of the lane, and of the route that begins on it.")
-    points: tuple[tuple[Coordinate, Coordinate, Annotated[float, Field(gt=0, le=100)]], ...] = setting(
-        ..., "m", "The lane's centre in driving order, as [x, y, width]. A smooth curve is laid through them."
+    name: Name = setting(..., "", "The name of the route.")
+    points: Points = setting(
+        ..., "m", "The centre of lane 0 in driving order, as [x, y, width]. A smooth curve is laid through them."
     )
     start: float = setting(
         0.0, "m", "The s of the first point. A lane that joins another takes that one's s instead.", -1e6, 1e6
@@ -28,15 +44,29 @@ class RouteSettings(Section):
     join_from: float | None = setting(
         None, "m", "P, the s from which vehicles may cross the lane line into the route that this one joins."
     )
+    goes_on: bool = setting(
+        False, "", "Whether a route that joins another stays beside it to the end of the road, as an added lane."
+    )
+    lanes: int = setting(1, "", "The number of lanes. Lane 0 is the slow one.", 1, MAX_LANES)
+    side: Literal["left", "right"] = setting(
+        "left", "", "The side of lane 0 on which the other lanes lie. It is right for left-hand traffic."
+    )
+    spans: tuple[LaneSpan, ...] = setting((), "", "The lanes that begin late, end early, or have a line of their own.")
+    speed_limits: SpeedLimits = setting(
+        (), "m, m/s", "Pairs of [s, limit] in driving order. Each holds up to the next. Default: road.speed_limit."
+    )
 
 
 class RoadSettings(Section):
     """The road, unless it is one of the paper's junctions."""
 
     speed_limit: float = setting(
-        22.2, "m/s", "The speed limit, which is also the speed that vehicles want by default.", 0.1, 70
+        22.2, "m/s", "The highest speed limit, which is also the speed that vehicles want by default.", 0.1, 70
     )
-    routes: tuple[RouteSettings, ...] = setting((), "", "The lanes. Leave it empty if junction.layout draws the road.")
+    truck_length: float = setting(
+        7.5, "m", "The length from which a vehicle is a truck, which keeps to the slow lane.", 0.05, 100
+    )
+    routes: tuple[RouteSettings, ...] = setting((), "", "The routes. Leave it empty if junction.layout draws the road.")
     paved: tuple[Polygon, ...] = setting(
         (), "m", "Polygons that are paved in addition to the lanes, each as a list of [x, y]."
     )

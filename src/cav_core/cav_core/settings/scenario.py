@@ -82,7 +82,7 @@ class Scenario(Section):
     )
     recorded: tuple[RecordedVehicle, ...] = setting((), "", "Vehicles that replay a track, and react to nothing.")
     traffic: dict[Name, Annotated[float, Field(ge=0, le=20_000)]] = setting(
-        {}, "1/h", "The number of vehicles that arrive at random on each route, by the route's name."
+        {}, "1/h", "The number of vehicles that arrive at random on each route, over all its lanes."
     )
     flow: FlowSettings = FlowSettings()
     humans: HumanSettings = HumanSettings()

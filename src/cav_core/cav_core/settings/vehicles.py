@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, Literal
 
 from cav_core.settings.declaring import Coordinate, Name, Section, Topic, setting
+from cav_core.settings.road import MAX_LANES
 
 ACTUATORS = ("max_accel", "engine_accel", "delay", "accel_lag", "steer_lag")  # which a listed vehicle may set itself
 
@@ -49,6 +50,7 @@ class VehicleStart(Section):
     route: Name = setting(..., "", "The route that it drives.")
     s: float = setting(..., "m", "The distance along the route at which its centre starts.", -1e6, 1e6)
     speed: float = setting(..., "m/s", "Its speed at the start.", 0, 70)
+    lane: int | None = setting(None, "", "The lane in which it starts. Default: the slowest there.", 0, MAX_LANES - 1)
     length: float | None = setting(None, "m", "Its length. Default: vehicle.length.", 0.05, 30)
     width: float | None = setting(None, "m", "Its width. Default: vehicle.width.", 0.05, 5)
     wheelbase: float | None = setting(

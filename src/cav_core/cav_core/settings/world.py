@@ -12,7 +12,7 @@ from cav_core.settings.declaring import MAX_DURATION, Coordinate, Name, Section,
 class StartSettings(Section):
     """The random start, for a scenario that lists no vehicles."""
 
-    per_route: int = setting(5, "", "The number of vehicles on each route, as far as they fit.", 0, 100)
+    per_route: int = setting(5, "", "The vehicles on each route, spread over its lanes, as far as they fit.", 0, 100)
     stretch: tuple[float, float] = setting((0.0, 100.0), "m", "The lowest and the highest s at which a vehicle starts.")
     spacing: tuple[Weight, Weight] = setting(
         (15.0, 25.0), "m", "The least and the greatest distance from one vehicle's centre to the next."

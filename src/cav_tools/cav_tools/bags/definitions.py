@@ -18,9 +18,17 @@ ADDED: dict[str, dict[str, Any]] = {
     "cav_msgs/msg/BridgeStatus": {"error": "", "sent_packets": 0, "airtime": 0.0, "busy_ratio": math.nan},
     "cav_msgs/msg/ControlStatus": {"by_radio": False, "error": "", "decisions": [], "heard": []},
     "cav_msgs/msg/PlanStatus": {"error": "", "decisions": []},
-    "cav_msgs/msg/Plans": {"abilities": _NO_NUMBERS, "humans": _NO_NUMBERS, "human_routes": []},
+    "cav_msgs/msg/Plans": {
+        "abilities": _NO_NUMBERS,
+        "humans": _NO_NUMBERS,
+        "human_routes": [],
+        "lanes": [],
+        "entries": _NO_NUMBERS,
+    },
     "cav_msgs/msg/Presence": {"slot": np.empty(0, np.int64), "process": 0},
+    "cav_msgs/msg/Reference": {"lane": ""},
     "cav_msgs/msg/Tick": {"run": "", "blind": [], "awaited": [], "stop_reason": ""},
+    "cav_msgs/msg/Trace": {"lane": np.empty(0, np.int32)},
     "cav_msgs/msg/Trajectories": {"abilities": _NO_NUMBERS},
 }
 

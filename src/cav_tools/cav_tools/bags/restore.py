@@ -81,6 +81,8 @@ def _check_step(bag: Bag, last: float | None, time: float) -> None:
 
 def _frame(message: Any) -> Frame:
     time, columns = float(message.time), [getattr(message, name) for name in Row._fields[1:]]
+    if not len(message.lane):  # in a bag of the first release
+        columns.pop()
     if not math.isfinite(time + sum(column.sum() for column in columns if not isinstance(column, list))):
         raise ValueError("a number is not finite")
     plain = (column if isinstance(column, list) else column.tolist() for column in columns)

@@ -71,8 +71,8 @@ def _brakes(scenario: Scenario, cars: list[_Car], humans: list[VehicleStart]) ->
         key, expected = ("unheard_brake", unheard) if event.vehicle in human_brakes else ("brake", guard.brake)
         if event.do == "brake" and -event.accel > expected:
             yield f"guard.{key} expects {expected:g} m/s², and an event brakes {event.vehicle} at {-event.accel:g}."
-    routes = road_of(scenario).routes
-    merging = [car.abilities.brake for car in cars if routes[car.start.route].merge]
+    road = road_of(scenario)
+    merging = [car.abilities.brake for car in cars if road.has_lanes or road.route_of(car.start).merge]
     relied_on = min(max(merging, default=0.0), guard.follower_brake)
     brakes = human_brakes | {car.start.id: car.abilities.brake for car in cars}
     if weaker := [name for name, brake in brakes.items() if brake < relied_on]:
@@ -89,9 +89,11 @@ def _hardest_braking(track: np.ndarray) -> float:
 
 def _starts(scenario: Scenario, cars: list[_Car]) -> Iterator[str]:
     """The paper's random start is often a little too near, which says nothing about anybody's settings."""
-    vehicles, near = scenario.vehicles or (), []
+    vehicles, road, near = scenario.vehicles or (), road_of(scenario), []
+    lanes = {start.id: road.route_of(start).lane for start in vehicles}
     for start, body, abilities in cars:
-        leader = min((o for o in vehicles if o.route == start.route and o.s > start.s), key=lambda o: o.s, default=None)
+        ahead = (other for other in vehicles if lanes[other.id] is lanes.get(start.id) and other.s > start.s)
+        leader = min(ahead, key=lambda other: other.s, default=None)
         if leader is None or start not in vehicles or not start.speed:
             continue
         brake = unheard_brake(scenario.guard) if leader.driver == "human" else scenario.guard.brake
@@ -127,4 +129,4 @@ def _is_thrown_off(scenario: Scenario, car: _Car) -> bool:
     lateral = car.start.speed**2 * abs(scenario.plant.steer_offset) / wheelbase_of(car.body)
     time = car.body.delay + STEP
     drift = lateral * time**2 / 2 + (lateral * time) ** 2 / (2 * (scenario.mpc.grip or GRIP))
-    return drift > (road_of(scenario).routes[car.start.route].lane.width(car.start.s) - car.body.width) / 2 > 0
+    return drift > (road_of(scenario).route_of(car.start).lane.width(car.start.s) - car.body.width) / 2 > 0

@@ -71,6 +71,8 @@ def _unread_options(scenario: Scenario, plug_ins: Sequence[str]) -> Iterator[str
 
 def _humans_at_junction(scenario: Scenario) -> Iterator[str]:
     road = road_of(scenario)
+    if road.has_lanes:  # such a road has no junction
+        return
     merges = {name for route in road.routes.values() if route.merge for name in (route.name, route.merge.into)}
     humans = [
         start.id
@@ -86,7 +88,7 @@ def _humans_at_junction(scenario: Scenario) -> Iterator[str]:
 
 def _crossings_after_merge(scenario: Scenario) -> Iterator[str]:
     road = road_of(scenario)
-    for name, route in road.routes.items():
+    for name, route in () if road.has_lanes else road.routes.items():
         if route.merge and (unknown := road.zones(route.merge.into).keys() - {name, *road.zones(name)}):
             yield (
                 f"Vehicles from {name} agree on no order with those of a route that meets {route.merge.into} without "

@@ -50,7 +50,7 @@ def _check_speed(scenario: Scenario, start: VehicleStart, body: VehicleSettings)
 
 
 def _check_bends(road: Road, start: VehicleStart, body: VehicleSettings) -> None:
-    route = road.routes[start.route]
+    route = road.route_of(start)
     lane, end = route.lane, route.through_for(start)
     stretches = [(lane, start.s, end)]
     if route.merge:

@@ -75,9 +75,13 @@ def _check_places(scenario: Scenario, road: Road) -> None:
         key = f"vehicles: {start.id!r}"
         if names.count(start.id) > 1:
             raise InputError(f"{key} is listed twice; each id is allowed once")
-        route = road.routes.get(start.route)
-        if route is None:
+        if start.route not in road.routes:
             raise InputError(f"{key} has route {start.route!r}; allowed: {routes}")
+        if road.lane_of(start) is None:
+            lanes = road.lanes_at(start.route, start.s) or road.first_lanes(start.route)
+            numbers = ", ".join(str(road.graph.positions[name].number) for name in lanes)
+            raise InputError(f"{key} has lane {start.lane}; allowed on {start.route} at s = {start.s:g}: {numbers}")
+        route = road.route_of(start)
         low, high = route.lane.start + scenario.body(start).length / 2, start.through or route.through
         if not low - ROUNDING <= start.s < high:
             raise InputError(

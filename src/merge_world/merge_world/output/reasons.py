@@ -60,7 +60,7 @@ def _held_by(world: World, vehicle: Vehicle, state: str) -> str:
 
 
 def _geometry(scenario: Scenario, start: VehicleStart) -> MergeGeometry | None:
-    merge = road_of(scenario).routes[start.route].merge
+    merge = road_of(scenario).route_of(start).merge
     if not merge or start.s > merge.end:
         return None
     return MergeGeometry(merge, scenario.body(start), scenario.cruise(start), scenario.mpc.lateral_accel)
@@ -87,6 +87,11 @@ def _hopeless_start(scenario: Scenario, start: VehicleStart) -> str | None:
 def _hopeless_pair(scenario: Scenario, follower: VehicleStart, leader: VehicleStart) -> str | None:
     body, closing = scenario.body(follower), follower.speed - leader.speed
     gap = leader.s - follower.s - (body.length + scenario.body(leader).length) / 2
-    if follower.route != leader.route or closing <= 0 or closing**2 / (2 * body.max_accel) < gap:
+    road = road_of(scenario)
+    if (
+        road.route_of(follower).lane is not road.route_of(leader).lane
+        or closing <= 0
+        or closing**2 / (2 * body.max_accel) < gap
+    ):
         return None
     return f"{follower.id} started {gap:.1f} m behind {leader.id} and {closing:g} m/s faster: too fast to stop in time"

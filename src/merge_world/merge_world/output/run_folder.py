@@ -90,10 +90,14 @@ def _holds_only_this_run(folder: Path, scenario_text: str, killed: bool) -> bool
 
 def _geojson(scenario: Scenario) -> str:
     road = road_of(scenario)
-    shapes: list[tuple[shapely.Geometry, dict[str, str]]] = [(road.drivable, {"kind": "drivable"})]
-    for name, route in road.routes.items():
-        line = shapely.linestrings(route.lane.points.real, route.lane.points.imag)
-        shapes.append((shapely.simplify(line, route.lane.spacing / DETAIL), {"kind": "route", "name": name}))
+    shapes: list[tuple[shapely.Geometry, dict[str, object]]] = [(road.drivable, {"kind": "drivable"})]
+    for name, lane in road.graph.lanes.items():
+        line = shapely.simplify(shapely.linestrings(lane.points.real, lane.points.imag), lane.spacing / DETAIL)
+        route, number, _, _ = road.graph.positions[name]
+        if lane is road.routes[route].lane:
+            shapes.append((line, {"kind": "route", "name": route}))
+        if road.has_lanes:
+            shapes.append((line, {"kind": "lane", "name": name, "route": route, "lane": number}))
     features = [
         {"type": "Feature", "properties": properties, "geometry": shapely.geometry.mapping(shape)}
         for shape, properties in shapes

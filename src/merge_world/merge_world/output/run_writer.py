@@ -204,7 +204,7 @@ class RunWriter:
         _, x, y, heading, speed = body.state
         return Row(
             world.time, body.name, x, y, heading, speed, body.accel, body.steer, body.length, body.width, body.driver,
-            route, s, guard,
+            route, s, guard, world.lane_number(body),
         )  # fmt: skip
 
     def _check_safety(self) -> None:

@@ -21,7 +21,7 @@ from cav_core.errors import InputError
 from cav_core.names import as_text
 
 AUTOMATED = ("cav", "external")
-_LINE = "%.1f,%s,%.5f,%.5f,%.6f,%.5f,%.4f,%.5f,%s,%s,%s,%.3f,%s\n"
+_LINE = "%.1f,%s,%.5f,%.5f,%.6f,%.5f,%.4f,%.5f,%s,%s,%s,%.3f,%s,%s\n"
 
 
 class Row(NamedTuple):
@@ -41,12 +41,13 @@ class Row(NamedTuple):
     route: str = ""  # empty for a recorded vehicle, whose s means nothing
     s: float = 0.0
     guard: str = ""
+    lane: int = 0  # the number of the lane that its centre is in
 
     def line(self) -> str:
         """As it stands in the file."""
         cells = (
             self.time, _cell(self.vehicle), self.x, self.y, self.heading, self.speed, self.accel, self.steer,
-            _size_cells(self.length, self.width), self.driver, _cell(self.route), self.s, self.guard,
+            _size_cells(self.length, self.width), self.driver, _cell(self.route), self.s, self.guard, self.lane,
         )  # fmt: skip
         return formatted(_LINE, cells)
 
@@ -130,20 +131,22 @@ def read_table(path: Path) -> Iterator[dict[str, str]]:
 
 
 def read_rows(path: Path) -> Iterator[Row]:
-    """Columns are found by name, so further ones do no harm."""
+    """Columns are found by name, so further ones do no harm. A trace with no lanes has only lane 0."""
     with path.open(newline="", encoding="utf-8-sig", errors="replace") as file:
         reader = csv.reader(file)
         try:
             header = next(reader, [])
-            missing = [name for name in Row._fields if name not in header]
+            needed, lane = Row._fields[:-1], header.index("lane") if "lane" in header else None
+            missing = [name for name in needed if name not in header]
             if missing:
                 raise InputError(f"{path} is no trace: it lacks the columns {', '.join(missing)}")
-            pick = itemgetter(*[header.index(name) for name in Row._fields])
+            pick = itemgetter(*[header.index(name) for name in needed])
             for cells in filter(None, reader):
                 time, vehicle, x, y, heading, speed, accel, steer, length, width, driver, route, s, guard = pick(cells)
                 row = Row(
                     float(time), vehicle, float(x), float(y), float(heading), float(speed), float(accel),
                     float(steer), float(length), float(width), driver, route, float(s), guard,
+                    0 if lane is None else int(cells[lane]),
                 )  # fmt: skip
                 state = row.x + row.y + row.heading + row.speed + row.accel + row.steer
                 if not math.isfinite(row.time + state + row.length + row.width + row.s):

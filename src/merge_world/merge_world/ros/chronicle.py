@@ -39,7 +39,7 @@ class Chronicle:
         message = Trace(time=float(frame.time), queued=frame.queued)
         for name in Row._fields[1:]:
             column = [getattr(row, name) for row in frame.rows]
-            setattr(message, name, column if name in TEXT_COLUMNS else array("d", column))
+            setattr(message, name, column if name in TEXT_COLUMNS else array("i" if name == "lane" else "d", column))
         message.scheduled = array("d", [frame.scheduled.get(row.vehicle, frame.time) for row in frame.rows])
         self._trace.publish(message)
 

@@ -24,7 +24,7 @@ def layout_for(scenario: Scenario) -> str:
     if merge := next(iter(road.merges), None):
         centre, along = merge.target.pose(merge.middle)
         points = points[np.abs(points - centre) <= (MERGE_LENGTHS + 0.5) * (merge.end - merge.start)]
-    starts = [road.routes[start.route].lane_at(start.s).pose(start.s)[0] for start in scenario.vehicles or ()]
+    starts = [road.route_of(start).lane_at(start.s).pose(start.s)[0] for start in scenario.vehicles or ()]
     turned = np.r_[points, starts] / along
     low, high = complex(turned.real.min(), turned.imag.min()), complex(turned.real.max(), turned.imag.max())
     middle, size = (low + high) / 2 * along, high - low + 1 + 1j

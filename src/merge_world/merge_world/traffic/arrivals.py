@@ -32,6 +32,8 @@ class Arrival(NamedTuple):
 def arrivals(scenario: Scenario, agents: Collection[str] = ()) -> Iterator[Arrival]:
     """Every arrival in order of time, without end. Each route is a Poisson process of its own.
 
+    A truck arrives in the slow lane, and a car in any.
+
     The ``agents`` and those that policy.vehicles names are automated, whatever is drawn for them.
     """
     taken, automated = {start.id for start in scenario.vehicles or ()}, {*agents, *scenario.policy.vehicles}
@@ -42,13 +44,13 @@ def arrivals(scenario: Scenario, agents: Collection[str] = ()) -> Iterator[Arriv
             time += random.expovariate(hourly / HOUR)
             yield time, route, random.random() < scenario.humans.share, random.random() < scenario.flow.truck_share
 
-    number = 0
+    number, lanes = 0, {route: Random(f"{scenario.seed} lanes {route}") for route in scenario.traffic}
     for time, route, human, truck in heapq.merge(*(on(*demand) for demand in scenario.traffic.items() if demand[1])):
         number += 1
         while f"cav{number}" in taken:
             number += 1
-        name = f"cav{number}"
-        yield Arrival(time, _arriving(scenario, name, route, human and name not in automated, truck))
+        name, across = f"cav{number}", lanes[route].random()
+        yield Arrival(time, _arriving(scenario, name, route, human and name not in automated, truck, across))
 
 
 def may_arrive(scenario: Scenario, name: str) -> bool:
@@ -61,7 +63,7 @@ def kinds_of_arrival(scenario: Scenario) -> list[VehicleStart]:
     # {False} for a share of 0, {True} for a share of 1, and both in between.
     humans, trucks = ({share > 0, share == 1} for share in (scenario.humans.share, scenario.flow.truck_share))
     return [
-        _arriving(scenario, f"arriving {'trucks' if truck else 'cars'}", route, human, truck)
+        _arriving(scenario, f"arriving {'trucks' if truck else 'cars'}", route, human, truck, 0.0)
         for route, hourly in scenario.traffic.items()
         if hourly
         for human in sorted(humans)
@@ -69,30 +71,37 @@ def kinds_of_arrival(scenario: Scenario) -> list[VehicleStart]:
     ]
 
 
-def _arriving(scenario: Scenario, name: str, route: str, human: bool, truck: bool) -> VehicleStart:
-    length, width = scenario.flow.truck_size if truck else (None, None)
-    s = max(road_of(scenario).routes[route].lane.start + (length or scenario.vehicle.length), 0.0)
+def _arriving(scenario: Scenario, name: str, route: str, human: bool, truck: bool, across: float) -> VehicleStart:
+    """``across`` (0 to 1) picks a car's lane."""
+    road, (length, width) = road_of(scenario), scenario.flow.truck_size if truck else (None, None)
+    lanes, is_long = road.first_lanes(route), (length or scenario.vehicle.length) >= road.truck_length
+    lane = lanes[0 if truck or is_long else int(across * len(lanes))]
+    s = max(road.graph.lanes[lane].start + (length or scenario.vehicle.length), 0.0)
     speed, driver = scenario.road.speed_limit, "human" if human else "cav"
     fields = {"route": route, "s": s, "speed": speed, "length": length, "width": width, "driver": driver}
+    if road.has_lanes:
+        fields["lane"] = road.graph.positions[lane].number
     return VehicleStart.model_validate({"id": name, **fields})
 
 
 class Traffic:
-    """A queue for each route, of the vehicles that are due and have not entered."""
+    """A queue for each lane, of the vehicles that are due and have not entered."""
 
     def __init__(self, scenario: Scenario, agents: Collection[str] = ()) -> None:
         self._scenario, self._road = scenario, road_of(scenario)
-        self._body_of = lru_cache(maxsize=len(scenario.traffic))(scenario.body)  # of the first in each queue
+        self._body_of = lru_cache(maxsize=len(self._road.graph.lanes))(scenario.body)  # of the first in each queue
         self._arrivals = arrivals(scenario, agents)
         self._next = next(self._arrivals, None)
-        self._queues: dict[str, deque[Arrival]] = {route: deque() for route in scenario.traffic}
+        self._queues: dict[Lane, deque[Arrival]] = {
+            self._road.graph.lanes[name]: deque()
+            for route in scenario.traffic
+            for name in self._road.first_lanes(route)
+        }
         self.pool_was_full: float | None = None  # when an arrival first had to wait for a process
         model = scenario.world_model
         self._bends = {
-            name: curve_speeds(
-                self._road.routes[name].lane, self._road.speed_limit, model.lateral_accel, model.comfort_accel
-            )
-            for name in scenario.traffic
+            lane: curve_speeds(lane, self._road.speed_limit, model.lateral_accel, model.comfort_accel)
+            for lane in self._queues
         }
         # An automated vehicle enters as one with this guard would want to, whatever its own guard is.
         self._model_guard = GuardSettings(
@@ -107,12 +116,11 @@ class Traffic:
     def entering(self, time: float, others_in: Callable[[Lane], list[Occupant]], free: float) -> list[Arrival]:
         """Those who enter now. ``free`` is the number of automated vehicles that can still be served."""
         while self._next and self._next.time <= time:
-            self._queues[self._next.start.route].append(self._next)
+            self._queues[self._road.route_of(self._next.start).lane].append(self._next)
             self._next = next(self._arrivals)
         entering = []
-        for queue in sorted(filter(None, self._queues.values()), key=lambda queue: queue[0].time):
+        for lane, queue in sorted((each for each in self._queues.items() if each[1]), key=lambda each: each[1][0].time):
             start = queue[0].start
-            lane = self._road.routes[start.route].lane
             speed = self._entry_speed(start, lane, next(iter(others_in(lane)), None))
             if speed is not None and start.driver == "cav" and free <= 0:
                 self.pool_was_full = self.pool_was_full or time
@@ -124,7 +132,7 @@ class Traffic:
     def _entry_speed(self, start: VehicleStart, lane: Lane, leader: Occupant | None) -> float | None:
         """As fast as leaves the driver's gap and room to slow down gently; None if even the leader's speed does not."""
         scenario, model, body = self._scenario, self._scenario.world_model, self._body_of(start)
-        top = float(self._bends[start.route][int((start.s - lane.start) / lane.spacing)])
+        top = float(self._bends[lane][int((start.s - lane.start) / lane.spacing)])
         if start.driver == "human":
             time_gap, standstill_gap = temperament_of(scenario, start.id).time_gap, scenario.humans.standstill_gap
         else:

@@ -58,31 +58,32 @@ def _drawn(scenario: Scenario, road: Road, agents: Collection[str] = ()) -> tupl
 
 def start_state(road: Road, start: VehicleStart, time: float = 0.0) -> Odometry:
     """The state of a vehicle that starts on its lane's centre, along it."""
-    point, tangent = road.routes[start.route].lane_at(start.s).pose(start.s)
+    point, tangent = road.route_of(start).lane_at(start.s).pose(start.s)
     return Odometry(time, point.real, point.imag, math.atan2(tangent.imag, tangent.real), start.speed)
 
 
 def _lanes(scenario: Scenario, road: Road, random: Random) -> list[VehicleStart]:
-    """The paper's random start on each route. Among recorded vehicles, the fullest of many that keeps clear."""
+    """The paper's random start in each lane. Among recorded vehicles, the fullest of many that keeps clear."""
     starts: list[VehicleStart] = []
-    for route in road.routes.values():
-        recorded = RecordedTraffic(scenario, route)
-        draws = (_lane(scenario, road, route, random) for _ in range(DRAWS if scenario.recorded else 1))
-        clear = [[start for start in draw if recorded.leaves_room(start)] for draw in draws]
-        fullest = max(clear, key=len)
-        starts += fullest
+    for lanes in map(road.first_lanes, road.routes):
+        for turn, name in enumerate(lanes):
+            route, count = road.from_lane[name], len(range(turn, scenario.start.per_route, len(lanes)))
+            recorded, number = RecordedTraffic(scenario, route), road.graph.positions[name].number
+            draws = (_lane(scenario, road, route, count, random) for _ in range(DRAWS if scenario.recorded else 1))
+            fullest = max(([start for start in draw if recorded.leaves_room(start)] for draw in draws), key=len)
+            starts += [start.model_copy(update={"lane": number}) for start in fullest] if road.has_lanes else fullest
     return starts
 
 
-def _lane(scenario: Scenario, road: Road, route: Route, random: Random) -> list[VehicleStart]:
-    """Front to back, with as many vehicles as fit."""
+def _lane(scenario: Scenario, road: Road, route: Route, count: int, random: Random) -> list[VehicleStart]:
+    """Front to back, with as many of ``count`` vehicles as fit."""
     settings, starts = scenario.start, []
     low = max(settings.stretch[0], route.lane.start + scenario.vehicle.length)
     high = min(settings.stretch[1], route.lane.end - scenario.vehicle.length, route.through)
-    gaps = [random.uniform(*settings.spacing) for _ in range(settings.per_route - 1)]
+    gaps = [random.uniform(*settings.spacing) for _ in range(count - 1)]
     while gaps and sum(gaps) > high - low:
         gaps.pop()
-    if high < low or not settings.per_route:
+    if high < low or not count:
         return []
     front = random.uniform(low + sum(gaps), high)
     for behind in itertools.accumulate(gaps, initial=0.0):
@@ -110,7 +111,7 @@ def waiting_line(scenario: Scenario, road: Road, route: Route) -> float | None:
             route.merge, scenario.vehicle, road.speed_limit, scenario.world_model.lateral_accel
         ).waiting_line
     # Where one lane ends beside another, only those on it have to wait.
-    meeting = None if road.merges else road.meeting_point(route.name)
+    meeting = None if road.merges or road.has_lanes else road.meeting_point(route.name)
     return None if meeting is None else meeting - scenario.vehicle.length
 
 
@@ -124,7 +125,7 @@ def _externals_at_rest(scenario: Scenario, road: Road, starts: list[VehicleStart
         speed = start.speed
         for ahead in slowed.values():
             conflict = road.conflict(start.route, ahead.route)
-            if conflict and conflict.same_lane:
+            if conflict and conflict.same_lane and start.lane == ahead.lane:
                 bodies = (scenario.body(ahead).length + scenario.body(start).length) / 2
                 room = max(ahead.s - start.s - bodies - scenario.world_model.standstill_gap, 0.0)
                 speed = min(speed, math.sqrt(ahead.speed**2 + 2 * scenario.world_model.comfort_accel * room))

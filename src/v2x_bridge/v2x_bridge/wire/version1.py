@@ -61,5 +61,5 @@ def _message(sender: str, kind: int, body: bytes) -> Message:
         names, at = decode_names(body, _PLAN.size, 1 + leader_count + partner_count)
         route, leaders, partners = names[0], names[1 : 1 + leader_count], names[1 + leader_count :]
         values = np.frombuffer(body[at:], "<f4")
-        return Plan._make((sender, route, *state, leaders, anchor, number, partners, values, None, 0.0, ()))
+        return Plan._make((sender, route, *state, leaders, anchor, number, partners, values, None, 0.0, (), None))
     raise Malformed("version")

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_core.messages import Abilities, Plan, Sighting, Trajectory
+from cav_core.messages import Abilities, LaneUse, Plan, Sighting, Trajectory
 from v2x_bridge.wire import Malformed, Message
 from v2x_bridge.wire.names import decode_names, encode_names
 from v2x_bridge.wire.series import as_counts, decode_series, encode_series, from_counts
 
-VEHICLE, TRAJECTORY, PLAN, ROUND, HUMANS = 1, 2, 3, 4, 5  # the kinds of record
+VEHICLE, TRAJECTORY, PLAN, ROUND, HUMANS, LANES = 1, 2, 3, 4, 5, 6  # the kinds of record
 MAX_RECORDS = 16
 KIND_BITS = 8  # of a record's head, whose other 24 are the length of its body
 COUNTS_IN_A_UNIT = np.array([128, 128, 512, 128], np.float32)  # of x and y in m, the heading in rad, the speed in m/s
@@ -32,6 +32,7 @@ _PLAN = struct.Struct("<d6fd2f?B")
 _ROUND = struct.Struct("<dHB")  # anchor, round, partners
 _HUMANS = struct.Struct("<fB")  # pace, sightings
 _SIGHTING = struct.Struct("<4f")  # s, speed, length, arrival
+_LANES = struct.Struct("<f")  # entry
 
 
 class _Vehicle(NamedTuple):
@@ -59,6 +60,8 @@ def encode(messages: Sequence[Message], origin: complex) -> bytes:
                 records.append(_record(ROUND, fixed + encode_names(message.partners) + encode_series(message.values)))
             if message.pace or message.humans:
                 records.append(_record(HUMANS, _humans_body(message)))
+            if message.lanes:
+                records.append(_lanes_record(message.lanes))
     return b"".join(records)
 
 
@@ -76,7 +79,9 @@ def decode(sender: str, payload: bytes, origin: complex) -> list[Message]:
             plan = _with_round(plan, body)
         elif kind == HUMANS and plan:
             plan = _with_humans(plan, body)
-        elif kind <= HUMANS:  # out of its place
+        elif kind == LANES and plan:
+            plan = plan._replace(lanes=_lane_use(body))
+        elif kind <= LANES:  # out of its place
             raise Malformed("length")
     return [message for message in (trajectory, plan) if message]
 
@@ -106,6 +111,17 @@ def _humans_body(plan: Plan) -> bytes:
     numbers = [_SIGHTING.pack(each.s, each.speed, each.length, each.arrival - plan.time) for each in plan.humans]
     routes = encode_names([each.route for each in plan.humans])
     return _HUMANS.pack(plan.pace, len(plan.humans)) + routes + b"".join(numbers)
+
+
+@lru_cache(maxsize=256)
+def _lanes_record(lanes: LaneUse) -> bytes:
+    return _record(LANES, _LANES.pack(lanes.entry) + encode_names([lanes.lane, lanes.target]))
+
+
+@lru_cache(maxsize=256)
+def _lane_use(body: bytes) -> LaneUse:
+    (lane, target), _ = decode_names(body, _LANES.size, 2)
+    return LaneUse(lane, target, _LANES.unpack_from(body)[0])
 
 
 def _records(payload: bytes) -> list[tuple[int, bytes]]:

@@ -136,7 +136,7 @@ class TrafficMeasures:
             self._lateral = max(self._lateral, abs(turn / dt * last.speed))
         if row.s >= trip.through:
             self.finished += 1
-            trip.delay = row.time - trip.scheduled - (row.s - trip.first.s) / self._limit
+            trip.delay = row.time - trip.scheduled - self._routes[row.route].free_time(trip.first.s, row.s, self._limit)
         if row.time > self.warm_up:
             self._braking = max(self._braking, -accel)
             if trip.delay is not None:
