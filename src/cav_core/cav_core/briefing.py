@@ -43,9 +43,21 @@ class Briefing:
     def geometry_at(self, s: float) -> MergeGeometry | None:
         """How this body can change lane at the merge that matters at s. None if its route has no merge."""
         merge = self.route.merge_at(s)
-        if merge and merge not in self._geometries:
-            self._geometries[merge] = MergeGeometry(merge, self.body, self.abilities.cruise, self.mpc.lateral_accel)
-        return self._geometries[merge] if merge else None
+        return self._geometry(merge) if merge else None
+
+    def end_of(self, lane: str) -> MergeGeometry | None:
+        """How this body can leave a lane that ends. None if the lane goes on."""
+        merge = self.road.graph.merge_of(lane)
+        return self._geometry(merge) if merge else None
+
+    def geometry_of(self, merge: Merge) -> MergeGeometry:
+        """The same for any merge. It is worked out anew."""
+        return MergeGeometry(merge, self.body, self.abilities.cruise, self.mpc.lateral_accel)
+
+    def _geometry(self, merge: Merge) -> MergeGeometry:
+        if merge not in self._geometries:
+            self._geometries[merge] = self.geometry_of(merge)
+        return self._geometries[merge]
 
 
 def briefing_of(scenario: Scenario, start: VehicleStart, is_agent: bool = False) -> Briefing:

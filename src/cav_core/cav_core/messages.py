@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -108,12 +109,21 @@ class Sighting(NamedTuple):
     arrival: float  # when it is expected at the merge
 
 
+class Need(IntEnum):
+    """How much a vehicle needs the lane that it asks for."""
+
+    CHOICE = 0  # it can do without
+    MUST = 1  # its own lane ends, or is blocked
+    CROSSING = 2  # its body is over the lane line already
+
+
 class LaneUse(NamedTuple):
     """On a road with several lanes: a vehicle's lane and the one that it asks for, as the lane graph names them."""
 
     lane: str  # that its centre is in
     target: str = ""  # empty while it keeps its lane
     entry: float = 0.0  # the s by which it needs its gap in the target
+    need: Need = Need.CHOICE
 
 
 class Plan(NamedTuple):

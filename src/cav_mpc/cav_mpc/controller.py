@@ -20,7 +20,7 @@ from cav_core.stops import DRIVING, Stop
 from cav_core.timing import SLOTS_PER_STEP, STEP, step_time
 from cav_mpc.behaviour.observing import Observing
 from cav_mpc.behaviour.surroundings import Surroundings
-from cav_mpc.behaviour.tactics import Manoeuvre, Tactics
+from cav_mpc.behaviour.tactics import Manoeuvre, Tactics, wished_lane
 from cav_mpc.control.command import Commander
 from cav_mpc.control.course import DISTANCE, Course
 from cav_mpc.control.dcimpc import Dcimpc
@@ -141,7 +141,7 @@ class Controller:
         halt = self._monitor.halt(hold, time - odometry.time, self._surroundings.has_lost_sight, surprise)
         promises = Promises.in_force(reference, time, self._briefing.planner.promise)
         self._safety.observe(place, promises)
-        self._tactics.lanes.update(place)
+        self._tactics.lanes.update(place, wished_lane(reference, time))
         self._moment = _Moment(step, place, reference, promises, halt)
 
     def observation(self) -> Array:

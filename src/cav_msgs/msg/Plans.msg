@@ -12,4 +12,5 @@ float64[] humans  # for each: its pace and the number of humans that it sees, th
                   # of those. It is empty if no plan has either.
 string[] human_routes
 string[] lanes    # 2 each: its lane, and the one that it asks for or "". It is empty if no plan names a lane.
-float64[] entries  # 1 each, likewise: the s by which it needs its gap in that lane
+float64[] requests  # 2 each, likewise: the s by which it needs its gap in that lane, and its need: 0 by choice,
+                    # 1 its own lane ends or is blocked, 2 it is over the lane line already

@@ -22,7 +22,7 @@ class Fallback:
         self.freshness = Freshness(briefing)
         # Where routes cross, only the radio settles who goes first, so a poor one is still better than none.
         zones = briefing.road.zones(briefing.route.name).values()
-        only_merges = all(zone.follower_merges or zone.leader_merges for zone in zones)
+        only_merges = briefing.road.has_lanes or all(zone.follower_merges or zone.leader_merges for zone in zones)
         # Without the safety layer nobody looks for a gap.
         self._is_allowed = briefing.planner.fall_back and only_merges and briefing.guard.enabled
         plan_length = briefing.planner.horizon * STEP * briefing.road.speed_limit

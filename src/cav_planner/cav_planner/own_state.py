@@ -56,7 +56,7 @@ class OwnState:
 
     def _waiting_line(self, odometry: Odometry, s: float) -> float:
         """The s up to which it can wait for a gap. With no lane change left to make, it is the route's start."""
-        geometry = self._briefing.geometry_at(s)
+        geometry = None if self._briefing.road.has_lanes else self._briefing.geometry_at(s)
         if geometry and (s < geometry.merge.start or geometry.overlap(odometry, s).near_side < 0):
             return geometry.waiting_line if s < geometry.waiting_line else min(s, geometry.last_stop)
         return self._briefing.route.lane.start

@@ -21,6 +21,8 @@ from cav_planner.consensus.rounds import Consensus
 from cav_planner.fallback import Fallback
 from cav_planner.humans.mixed_order import MixedOrder
 from cav_planner.humans.site import site_of
+from cav_planner.lanes.order import LaneOrder
+from cav_planner.lanes.request import LaneRequest
 from cav_planner.method import Method, Situation
 from cav_planner.model import S
 from cav_planner.order.drawing import PlugInOrder
@@ -66,7 +68,11 @@ class Planner:
         name = self._settings.method
         self.method = checked_method(method, name, self._failures) if method else METHODS[name](briefing)
         self._order = MergeOrder(briefing, self._failures, order)
-        site = site_of(briefing) if self._settings.among_humans and isinstance(self.method, Pairwise) else None
+        has_lanes = briefing.road.has_lanes
+        self._lane_order = LaneOrder(briefing, self._failures, order) if has_lanes else None
+        self._request = LaneRequest(briefing) if has_lanes else None
+        paces = self._settings.among_humans and isinstance(self.method, Pairwise) and not has_lanes
+        site = site_of(briefing) if paces else None
         self._mixed = MixedOrder(briefing, site, self._order) if site else None
         self._promises = PromiseBook(briefing.name, self._settings.promise)
         self.fallback = Fallback(briefing)
@@ -89,12 +95,14 @@ class Planner:
         if self._rests_in(slot):
             return QUIET
         now, phase = slot_time(max(slot, 0)), slot % SLOTS_PER_STEP
-        if self.method is None or odometry is None or now - odometry.time > STALE:
+        if (self.method is None and self._request is None) or odometry is None or now - odometry.time > STALE:
             return PlannerOutput(error=self._failures.take())
         self._slots += 1
         is_listening = self._slots <= LISTENING_SLOTS
         exchanges = self._slots <= self._rounds or (slot // SLOTS_PER_STEP) % self._interval == 0
         seen = objects if objects and now - objects.time <= self._oldest_objects else None
+        if self.method is None:
+            return self._choose_lane_alone(now, odometry, seen) if phase == 0 else QUIET
 
         plan = status = reference = None
         if self._me is None or is_listening or (exchanges and phase == 0):
@@ -115,7 +123,7 @@ class Planner:
             if slot >= 0:
                 time = step_time(step_of(slot))
                 self._log.note(time, Kind.RADIO, POOR if self.fallback.has_lasted else "")
-                self._log.note_others(time, Kind.ORDER, tuple(leader.sender for leader in self._order.predecessors))
+                self._log.note_others(time, Kind.ORDER, tuple(leader.sender for leader in self._predecessors))
                 self._log.note_others(time, Kind.PROMISE, reference.leaders)
         if not (plan or reference or self._failures.unreported):
             return QUIET
@@ -133,13 +141,23 @@ class Planner:
         """The neighbours' plans that it cooperates on."""
         return {} if self.fallback.is_on else self._heard
 
+    @property
+    def _predecessors(self) -> tuple[Plan, ...]:
+        return self._lane_order.predecessors if self._lane_order else self._order.predecessors
+
+    def _choose_lane_alone(self, now: float, odometry: Odometry, seen: Objects | None) -> PlannerOutput:
+        """With no method it announces nothing, and still chooses its lane by what it sees."""
+        assert self._request
+        self._request.update(self._own_state.describe(odometry, None), (), self._tracker.smoothed(seen))
+        return PlannerOutput(reference=self._reference(now, 0.0))
+
     def _situation_of(self, me: Plan, seen: Objects | None) -> Situation:
         """Most slots can use the last one: the order and whom it heeds change only along with ``me``."""
         last = self._situation
         if last is None or last.me is not me or seen is not self._seen:
             self._seen, objects = seen, self._tracker.smoothed(seen)
             mixed = self._mixed
-            leaders, humans = (mixed.partners(), mixed.placement) if mixed else (self._order.predecessors, None)
+            leaders, humans = (mixed.partners(), mixed.placement) if mixed else (self._predecessors, None)
             last = self._situation = Situation(me, self._heeded, leaders, objects, humans)
         return last
 
@@ -147,6 +165,10 @@ class Planner:
         """Work out this vehicle's place in the order, and return what it tells the others."""
         order, mixed, memory = self._order, self._mixed, MEMORY * self._settings.promise
         self._heard = {name: plan for name, plan in self._heard.items() if now - plan.time <= memory}
+        if self._lane_order and self._request:
+            me = self._place_among_lanes(me, self._request, self._lane_order, seen)
+            self._promises.make(me)
+            return me
         among_humans = mixed is not None and mixed.placement is not None
         order.update(me, self._heeded.values(), self._slots >= LISTENING_SLOTS, stopping, among_humans)
         arrival = self._timetable.due(me, order.predecessors, self._time_gap, self._settings.standstill_gap)
@@ -158,17 +180,28 @@ class Planner:
         self._promises.make(me)
         return me
 
+    def _place_among_lanes(self, me: Plan, request: LaneRequest, order: LaneOrder, seen: Objects | None) -> Plan:
+        heeded = self._heeded.values()
+        lanes = request.update(me, heeded, self._tracker.smoothed(seen))
+        end = self._briefing.end_of(lanes.lane)
+        me = me._replace(lanes=lanes, waiting_line=end.waiting_line if end else self._briefing.route.lane.start)
+        me = me._replace(ticket=order.ticket(me, heeded), arrival=me.time)
+        order.update(me, heeded)
+        return me._replace(leaders=order.yields_to)
+
     def _reference(self, now: float, own_s: float) -> Reference:
         followers = self._promises.received(self._heeded.values())
         leaders, names, ends = self._promises.binding(now, followers), tuple(followers), tuple(followers.values())
+        lane = self._request.wished if self._request else ""
         if self._best is None:
-            return Reference(now, now, np.empty(0), np.empty(0, complex), leaders, names, ends)
+            return Reference(now, now, np.empty(0), np.empty(0, complex), leaders, names, ends, lane)
         anchor, states = self._best
-        return Reference(now, anchor, states[:, S].copy(), self._path(own_s).at, leaders, names, ends)
+        return Reference(now, anchor, states[:, S].copy(), self._path(own_s).at, leaders, names, ends, lane)
 
     def _path(self, s: float) -> Path:
         """The line on which the plan is drawn (eq. 9). The controller lays out its own."""
-        geometry = self._briefing.geometry_at(s)
+        briefing, use = self._briefing, self._me.lanes if self._me else None
+        geometry = briefing.end_of(use.lane) if use else briefing.geometry_at(s)
         if geometry is None:
-            return Path(self._briefing.route.lane)
+            return Path(briefing.road.graph.lanes[use.lane] if use else briefing.route.lane)
         return geometry.planned() if self._briefing.mpc.smooth_path else geometry.taper()

@@ -14,7 +14,7 @@ from cav_core.messages import Command, Objects, Odometry
 from cav_core.plugins import Failures
 from cav_core.road import road_of
 from cav_core.road.lane import Lane
-from cav_core.road.occupancy import Occupant, occupants
+from cav_core.road.occupancy import Occupant, occupants, occupants_soon
 from cav_core.settings import ACTUATORS, Scenario, VehicleSettings, VehicleStart
 from cav_core.timing import ROUNDING, STEP, step_time
 from cav_core.vehicle.actuators import Actuators
@@ -22,6 +22,7 @@ from cav_core.vehicle.bicycle import rounded_heading
 from merge_world.traffic.arrivals import Traffic
 from merge_world.traffic.human_model import model_for
 from merge_world.traffic.humans import Human
+from merge_world.traffic.lane_changing import HumanAmongLanes, Outlook
 from merge_world.traffic.replay import Replay
 from merge_world.traffic.sensors import Sensors
 from merge_world.traffic.starts import start_state
@@ -121,6 +122,8 @@ class World:
         time = self.time
         for row, (name, vehicle) in enumerate(self.vehicles.items()):
             if vehicle.human:
+                if isinstance(vehicle.human, HumanAmongLanes):
+                    vehicle.human.outlook = Outlook(partial(self._bound_for, row=row), self.table)
                 vehicle.command = vehicle.human.drive(vehicle.state, vehicle.s, partial(self._others_in, row=row))
             elif name in commands:
                 vehicle.command = command if (command := commands[name]).time == time else command._replace(time=time)
@@ -151,7 +154,8 @@ class World:
 
     def _enter(self, start: VehicleStart, scheduled: float) -> None:
         scenario, body = self.scenario, self.scenario.body(start)
-        human = Human(scenario, start, model_for(scenario, start, self.failures)) if start.driver == "human" else None
+        kind = HumanAmongLanes if self.road.has_lanes else Human
+        human = kind(scenario, start, model_for(scenario, start, self.failures)) if start.driver == "human" else None
         actuators = Actuators(_driven_by_hand(scenario, start, body)) if human else Actuators(body, scenario.plant)
         state = _rounded(start_state(self.road, start, self.time), self.time)
         coasting = Command(self.time, start.speed, 0.0, 0.0)
@@ -201,6 +205,7 @@ class World:
             )
         self.table: Array = np.fromiter(numbers, float, len(numbers)).reshape(-1, OBJECT_COLUMNS)
         self._lanes: dict[Lane, list[Occupant]] = {}
+        self._lanes_soon: dict[Lane, list[Occupant]] = {}
 
     def _track_numbers(self) -> Array:
         return np.array([body.track for body in self.bodies], np.uint32)
@@ -209,6 +214,11 @@ class World:
         if lane not in self._lanes:
             self._lanes[lane] = occupants(lane, self.table)
         return [other for other in self._lanes[lane] if other.row != row]
+
+    def _bound_for(self, lane: Lane, row: int) -> list[Occupant]:
+        if lane not in self._lanes_soon:
+            self._lanes_soon[lane] = occupants_soon(lane, self.table)
+        return [other for other in self._lanes_soon[lane] if other.row != row]
 
 
 def _driven_by_hand(scenario: Scenario, start: VehicleStart, body: VehicleSettings) -> VehicleSettings:

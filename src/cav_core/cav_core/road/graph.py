@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import cmath
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
+from cav_core.messages import Odometry
 from cav_core.road.lane import Lane
 
 
@@ -120,6 +122,15 @@ class LaneGraph:
                     is_nearer = abs(self.lanes[each.name].locate(point, s)[1]) < abs(offset)
                     return each.name if is_nearer else name
         return name
+
+    def reached_into(self, name: str, state: Odometry, s: float, length: float, width: float) -> Neighbour | None:
+        """The neighbour of a lane whose line a body of this size is over, with its centre in that lane at s."""
+        lane = self.lanes[name]
+        centre, tangent = lane.pose(s)
+        offset, angle = ((state.point - centre) / tangent).imag, cmath.rect(1, state.heading) / tangent
+        if abs(offset) + (width * abs(angle.real) + length * abs(angle.imag)) / 2 <= lane.width(s) / 2:
+            return None
+        return next((each for each in self.neighbours(name, s) if each.side * offset > 0), None)
 
     def merge_of(self, name: str) -> Merge | None:
         """A lane's end, or None if it goes on to the edge of the map."""

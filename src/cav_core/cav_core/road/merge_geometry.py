@@ -1,4 +1,4 @@
-"""Where and how one body can leave a lane that ends. Automated vehicles and human drivers use the same geometry."""
+"""Where and how one body can change lane. Automated vehicles and human drivers use the same geometry."""
 
 from __future__ import annotations
 
@@ -23,6 +23,14 @@ STRAIGHTENING_TIME = 0.3  # s for which a vehicle that straightens out still dri
 WIDEST_LINE = 0.35  # share of its lane's spare width by which it may then drive off the centre
 PAST_THE_CORNER = 0.6  # body widths by which its centre must be across the lane line to be clear of the lane's end
 
+GENTLE = 1.4  # times as long as a brisk change is one that has room, and so has half the lateral acceleration
+LEAD_TIME = 0.3  # s from the decision to the beginning of such a change
+OFF_CENTRE = 0.04  # share of the way across from which a change counts as begun
+SPEEDING_UP = 0.05  # share of the wanted speed that a vehicle is allowed to gain during such a change
+HALFWAY = 0.5  # share of the way across up to which a change can be taken back
+TOO_LONG = 1.5  # times the length that suits the present speed, from which a change is laid out anew
+PASSING_ROOM = 0.6  # share of the shortest change that a body needs behind a standing one, to steer round it
+
 
 class Overlap(NamedTuple):
     """How far each side of a body is across the lane line, in m. It is negative while that side has not crossed."""
@@ -32,7 +40,7 @@ class Overlap(NamedTuple):
 
 
 class MergeGeometry:
-    """The lane changes that one body can make at one merge. Each is as late and as long as it can be.
+    """The lane changes that one body can make at one merge: as late and as long as can be, or ``from_here``.
 
     A change is half a cosine wave across the distance d between the lanes' centres. At the lateral acceleration a
     it takes ``duration`` = π √(d / 2a) seconds. The other attributes are values of s for the body's centre:
@@ -56,7 +64,8 @@ class MergeGeometry:
         self._share_inside = self._share_inside_at_speed = self._share_when_inside(MARGIN)
 
         self.duration = math.pi * math.sqrt(self._apart / (2 * lateral_accel))
-        shortest, comfortable = self._shortest_change(), speed * self.duration
+        shortest, comfortable = shortest_change(body, self._apart, self._play), speed * self.duration
+        self.shortest, self._speeding_up = shortest, SPEEDING_UP * speed
         fitting = (merge.end - merge.start - body.length / 2) / (self._share_inside - self._share_at_line)
         self._longest = max(min(comfortable, fitting), shortest)
         if may_cut_margins and self._longest < comfortable:
@@ -88,6 +97,28 @@ class MergeGeometry:
                 min(inside, self._share_at_line + (merge.end - merge.start) / length), self._share_inside_at_speed
             )
         return Path(merge.source, merge.target, merge.end - inside * length, length)
+
+    def from_here(self, s: float, progress: float, speed: float) -> Path | None:
+        """A change that begins at s, or as soon after as the lane line may be crossed. None if none ends by Q."""
+        merge, done = self.merge, min(_share_of_length(progress), MOST_DONE) if progress > OFF_CENTRE else 0.0
+        for length in (self.gentle_length(speed), max(self.duration * speed, self.shortest)):
+            earliest = merge.start + self._body.length / 2 - self._share_at_line * length
+            start = s - done * length if done else max(s + LEAD_TIME * speed, earliest)
+            if start + self._share_inside * length <= merge.end:
+                return Path(merge.source, merge.target, start, length)
+        return None
+
+    def gentle_length(self, speed: float) -> float:
+        """That of a change which has all the room that it wants, in m."""
+        return max(GENTLE * self.duration * (speed + self._speeding_up), self.shortest)
+
+    def returning(self, state: Odometry, s: float) -> Path:
+        """The way back to the own lane's centre, from as far across as the body will have drifted."""
+        merge, length = self.merge, self._body.length
+        drifted = state.point + cmath.rect(2 * STRAIGHTENING_TIME * state.speed, state.heading)
+        _, aside = merge.target.locate(drifted, s)
+        way = max(self.duration * state.speed, self.shortest) + length
+        return Path(merge.target, merge.source, s - length, way, aside=aside)
 
     def straightening(self, state: Odometry, s: float) -> Path:
         """A line parallel to the lane, for a vehicle that aborts a change too late to steer back and out again."""
@@ -126,18 +157,26 @@ class MergeGeometry:
         """The share of a change's length at which the body is ``margin`` body widths inside the target lane."""
         return _share_of_length(1 - max(self._play - margin * self._body.width, PLAY_USED * self._play) / self._apart)
 
-    def _shortest_change(self) -> float:
-        """Its length in m, by the steering's lock and by how far a long body's nose swings out."""
-        body = self._body
-        nose_radius = (wheelbase_of(body) / 2) * (body.length / 2) / self._play
-        return math.pi * math.sqrt(self._apart * max(LOCK_RESERVE * turning_radius(body), nose_radius) / 2)
-
     def _cut_margins(self, comfortable: float) -> None:
         """On a short lane: give up what margins it takes to come nearer to the ``comfortable`` length."""
         span = self.merge.end - self.merge.start
         tight = span / (self._share_when_inside(TIGHT_MARGIN) - self._share_at_line)
         self._longest = max(min(comfortable, tight), self._longest)
         self._share_inside_at_speed = min(self._share_at_line + span / self._longest, self._share_inside)
+
+
+def shortest_change(body: VehicleSettings, apart: float, play: float) -> float:
+    """Its length in m, by the steering's lock and by how far a long body's nose swings out.
+
+    The lanes' centres are ``apart``, and the target has ``play`` to spare on each side of the body, both in m.
+    """
+    nose_radius = (wheelbase_of(body) / 2) * (body.length / 2) / play
+    return math.pi * math.sqrt(apart * max(LOCK_RESERVE * turning_radius(body), nose_radius) / 2)
+
+
+def passing_room(body: VehicleSettings, lane_width: float) -> float:
+    """The gap to leave behind a standing vehicle, in m, in order to be able to steer round it."""
+    return PASSING_ROOM * shortest_change(body, lane_width, max(lane_width - body.width, LEAST_PLAY * body.width) / 2)
 
 
 def _share_of_length(progress: float) -> float:

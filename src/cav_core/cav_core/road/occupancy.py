@@ -13,6 +13,7 @@ from cav_core.road.lane import Lane
 
 IN_LANE = 0.98  # share of a lane's width that counts, so that a body on the line is in neither lane
 CUT_IN_TIME = 0.5  # s: a body that is about to be in the lane counts as in it
+COMING_TIME = 2.0  # s: one that will be in it by then has begun to change into it
 
 
 @dataclass(slots=True)
@@ -38,6 +39,12 @@ def occupants(lane: Lane, table: Array, announced: Container[int] = ()) -> list[
     if not len(table):
         return []
     found = bodies_within(lane, table, IN_LANE, CUT_IN_TIME, announced)
+    return [Occupant(s, speed, accel, length, row) for s, speed, accel, length, row in found]
+
+
+def occupants_soon(lane: Lane, table: Array) -> list[Occupant]:
+    """The same with those that have only begun to change into the lane."""
+    found = bodies_within(lane, table, IN_LANE, COMING_TIME, ()) if len(table) else []
     return [Occupant(s, speed, accel, length, row) for s, speed, accel, length, row in found]
 
 

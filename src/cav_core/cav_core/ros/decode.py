@@ -20,6 +20,7 @@ from cav_core.messages import (
     ControlStatus,
     Inbox,
     LaneUse,
+    Need,
     Objects,
     Odometry,
     Plan,
@@ -128,9 +129,9 @@ def _humans(message: Any) -> Iterator[tuple[float, tuple[Sighting, ...]]]:
 
 
 def _lanes(message: Any) -> Iterator[LaneUse | None]:
-    names = list(message.lanes)
-    for lane, target, entry in zip(names[::2], names[1::2], message.entries.tolist(), strict=True):
-        yield LaneUse(lane, target, entry) if lane else None
+    names, numbers = list(message.lanes), message.requests.tolist()
+    for lane, target, entry, need in zip(names[::2], names[1::2], numbers[::2], numbers[1::2], strict=True):
+        yield LaneUse(lane, target, entry, Need(int(need))) if lane else None
 
 
 def _abilities(message: Any) -> Iterator[Abilities | None]:

@@ -117,7 +117,7 @@ def plans(plans: Sequence[Plan], slot: int) -> Any:
         humans=_humans(plans),
         human_routes=[human.route for p in plans for human in p.humans],
         lanes=[name for use in uses for name in (use.lane, use.target)],
-        entries=array("d", [use.entry for use in uses]),
+        requests=array("d", [number for use in uses for number in (use.entry, use.need)]),
     )
 
 

@@ -106,6 +106,15 @@ class HumanSettings(Section):
     courtesy: float = setting(
         0.0, "", "The share of drivers who slow down for a vehicle that has to merge ahead of them.", 0, 1
     )
+    politeness: float = setting(
+        0.3, "", "The weight that a driver gives to the followers' acceleration in choosing a lane (MOBIL).", 0, 1
+    )
+    change_threshold: float = setting(
+        0.1, "m/s²", "The gain in acceleration for which a driver changes lane (MOBIL).", 0, 9
+    )
+    slow_lane_bias: float = setting(
+        0.2, "m/s²", "By how much a driver prefers the lane on the slow side (MOBIL).", 0, 9
+    )
 
 
 class FlowSettings(Section):

@@ -37,6 +37,7 @@ class State(IntEnum):
     DOUBTED = auto()  # still on that path, while a promised gap is late in opening
     COMMITTED = auto()  # the body is across the lane line, or can no longer be kept from it
     DONE = auto()
+    RETURNING = auto()  # on a road with several lanes: it has given up, and steers back to the centre of its own
 
 
 class LaneChange:
@@ -52,6 +53,12 @@ class LaneChange:
         self.state = State.WAITING
         self.path = self._waiting_path = Path(self._merge.source)
         self._is_late = False  # the change began past the waiting line
+        self.is_forced = True  # its lane ends at Q, so without a gap it has to wait there
+
+    @property
+    def has_begun(self) -> bool:
+        """Whether its path leads across."""
+        return self.state is not State.WAITING and self.state is not State.RETURNING
 
     def move(self, pose: Odometry, s: float) -> None:
         """Take the transitions that the vehicle's own motion brings."""
@@ -80,7 +87,7 @@ class LaneChange:
 
     def candidate(self, pose: Odometry, s: float) -> Path:
         """The path to ask for: the one under way, unless the vehicle has fallen behind it."""
-        geometry, has_begun = self.geometry, self.state is not State.WAITING
+        geometry, has_begun = self.geometry, self.has_begun
         if not self._mpc.smooth_path:
             return geometry.taper()
         progress = geometry.progress(pose.point, s) if has_begun or s > self._merge.start else 0.0

@@ -9,9 +9,11 @@ import numpy as np
 
 from cav_core.briefing import Briefing
 from cav_core.road.lane import Lane
+from cav_core.road.merge_geometry import passing_room
 from cav_core.road.occupancy import Occupant
+from cav_core.road.passing import room_share
 from cav_core.timing import STEP
-from cav_mpc.behaviour.speed_profile import LeaderForecast
+from cav_mpc.behaviour.speed_profile import FIRM, LeaderForecast
 from cav_mpc.behaviour.surroundings import Surroundings
 from cav_mpc.safety.leaders import Crossing, LeaderFinder
 
@@ -27,6 +29,8 @@ class Lookahead:
         # Where lanes only cross, ``crossing_bounds`` keeps the vehicle clear of those that go first.
         meeting = self._road.meeting_point(briefing.route.name) if self._road.merges else None
         self._entry = -math.inf if meeting is None else meeting - self._length  # the s by which the gap to it is due
+        lane, self._margin = briefing.route.lane, briefing.guard.margin
+        self._passing_room = passing_room(briefing.body, lane.width(lane.start)) - self._margin
 
     def nearest_leader(
         self, lanes: Iterable[Lane], yields_to: Collection[str], s: float, speed: float, delay_steps: int
@@ -46,6 +50,19 @@ class Lookahead:
                 own + LEEWAY * max(self._entry - (stop + speed * STEP * k), 0.0) for k, own in enumerate(eased.s)
             ]
             return _nearer(eased, nearest) if nearest else eased
+        return nearest
+
+    def nearest_among(self, lanes: Iterable[Lane], s: float, speed: float, delay_steps: int) -> LeaderForecast | None:
+        """The same on a road with several lanes. Behind a leader that stops, it leaves the room to steer round it."""
+        nearest = None
+        for lane in lanes:
+            for leader in self._leaders.ahead_in(lane, s)[:1]:
+                forecast = self._predicted(leader, s, delay_steps)
+                if share := room_share(forecast.speeds[-1], self._road.speed_limit):
+                    braking = max(speed - leader.speed, 0.0) ** 2 / (2 * FIRM * self._briefing.planner.comfort_accel)
+                    room = max(min(share * self._passing_room, forecast.s[0] - s - self._margin - braking), 0.0)
+                    forecast.s = [own - room for own in forecast.s]
+                nearest = _nearer(forecast, nearest) if nearest else forecast
         return nearest
 
     def crossing_bounds(self, crossings: Iterable[Crossing], delay_steps: int) -> tuple[list[float] | None, int | None]:

@@ -32,7 +32,7 @@ class Observing:
         """The entries of ``Observation``, as float32 and within their bounds."""
         briefing, change, s = self._briefing, self._lanes.change, place.s
         zone = briefing.road.meeting_point(briefing.route.name)
-        must_change = change is not None and change.state is not State.COMMITTED
+        must_change = change is not None and change.is_forced and change.state is not State.COMMITTED
         values = [
             place.now.speed,
             place.forecast.engine.value,
@@ -40,7 +40,7 @@ class Observing:
             planned_accel,
             FAR if zone is None else zone - s,
             change.geometry.waiting_line - s if change and must_change else FAR,
-            float(change is not None and change.state is not State.WAITING),
+            float(change is not None and change.has_begun),
         ]
         in_lane = self._surroundings.in_lane(self._lanes.lane)
         rows_in_lane = {other.row for other in in_lane}

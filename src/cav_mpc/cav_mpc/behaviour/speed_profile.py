@@ -54,6 +54,7 @@ class Wish:
     leader: LeaderForecast | None
     bounds: list[float] | None = None  # s at which it would meet crossing traffic, now and after each step
     crossing: int | None = None  # the row of the vehicle that sets the lowest of those
+    lanes: list[Lane] | None = None  # whose limits and bends count; None: the route's lane there
 
 
 @dataclass(slots=True)
@@ -129,7 +130,8 @@ class SpeedProfile:
         self._standstill_gap = max(planner.standstill_gap, planned_margin(briefing.guard, briefing.sensors))
         self._time_gap = max(planner.time_gap, abilities.reaction + SPARE_TIME_GAP)
         self._top, lateral = SPEED_LEEWAY * abilities.cruise, BEND_LEEWAY * briefing.mpc.lateral_accel
-        self._bends = {lane: _bends_of(lane, self._top, lateral, self._comfort) for lane in self._route.lanes}
+        lanes = briefing.road.graph.lanes.values() if briefing.road.has_lanes else self._route.lanes
+        self._bends = {lane: _bends_of(lane, self._top, lateral, self._comfort) for lane in lanes}
         self._rejoining = _rejoining(steps)
 
     def wished(self, reference: Reference, time: float, s: float, speed: float) -> list[float]:
@@ -142,7 +144,10 @@ class SpeedProfile:
         s, speed, wished, leader, bounds = wish.s, wish.speed, wish.speeds, wish.leader, wish.bounds
         most_lost, most_gained = self._max_brake * STEP, self._abilities.engine_accel * STEP
         reaction, half_brake = self._wary.reaction, 1 / (2 * self._abilities.brake)
-        limits, margin = self._speed_limits(s, speed), self._margin
+        lanes, margin = wish.lanes or [self._route.lane_at(s)], self._margin
+        limits = self._speed_limits(lanes[0], s, speed)
+        for lane in lanes[1:]:
+            limits = list(map(min, limits, self._speed_limits(lane, s, speed)))
         brake = self._braking_for(slow, s, speed) if slow else 0.0
         positions, speeds = [s], [speed]
         for k in range(1, self._steps + 1):  # with comparisons where it always passes, as min and max are slow
@@ -164,9 +169,8 @@ class SpeedProfile:
             speeds.append(speed)
         return Profile(positions, speeds)
 
-    def _speed_limits(self, s: float, speed: float) -> list[float]:
+    def _speed_limits(self, lane: Lane, s: float, speed: float) -> list[float]:
         """Now and after each step, where the vehicle would be at a constant speed."""
-        lane = self._route.lane_at(s)
         bends = self._bends[lane]
         if bends is None:
             return [self._top] * (self._steps + 1)
@@ -214,8 +218,9 @@ def _first_slope(s: list[float]) -> float:
     return (4 * s[1] - 3 * s[0] - s[2]) / (2 * STEP)
 
 
+@lru_cache(maxsize=256)
 def _bends_of(lane: Lane, top: float, lateral_accel: float, brake: float) -> Array | None:
-    """As ``curve_speeds``, or None if no bend calls for less than the speed ``top``."""
+    """As ``curve_speeds``, or None if nothing calls for less than the speed ``top``."""
     speeds = curve_speeds(lane, top, lateral_accel, brake)
     return speeds if speeds.min() < top - ROUNDING else None
 

@@ -13,7 +13,7 @@ from cav_core.columns import ACCEL, HEADING, LENGTH, OBJECT_COLUMNS, SPEED, X, Y
 from cav_core.decisions import NOBODY, Other
 from cav_core.messages import Objects, Odometry, Trajectory
 from cav_core.road import Lane, Route
-from cav_core.road.occupancy import Occupant, occupants
+from cav_core.road.occupancy import Occupant, occupants, occupants_soon
 from cav_core.road.path import Path
 from cav_core.tracker import Tracker
 from cav_mpc.behaviour import prediction
@@ -87,8 +87,13 @@ class Surroundings:
     def in_lane(self, lane: Lane) -> list[Occupant]:
         """Those that reach into a lane, from back to front."""
         if lane not in self._occupants:
-            self._occupants[lane] = occupants(lane, self.table, self.names)
+            # Among several lanes anybody may come over anywhere, so nobody is taken at its word.
+            self._occupants[lane] = occupants(lane, self.table, () if self._briefing.road.has_lanes else self.names)
         return self._occupants[lane]
+
+    def bound_for(self, lane: Lane) -> list[Occupant]:
+        """The same for a vehicle that changes into the lane. Among several, others may have begun to do so too."""
+        return occupants_soon(lane, self.table) if self._briefing.road.has_lanes else self.in_lane(lane)
 
     def on_route(self, row: int, route: Route, near: float) -> Occupant:
         """A vehicle with its s on its own route. ``near`` is a guess of that."""

@@ -11,8 +11,9 @@ from cav_core.messages import Reference
 from cav_core.road.path import Path
 from cav_core.timing import STEP
 from cav_core.vehicle.following import stopping_brake
+from cav_mpc.behaviour.early_change import EarlyChange, Purpose
 from cav_mpc.behaviour.lane_change import LaneChange, State
-from cav_mpc.behaviour.lane_choice import LaneChoice
+from cav_mpc.behaviour.lane_choice import ChoiceAmongLanes, LaneChoice
 from cav_mpc.behaviour.lookahead import Lookahead
 from cav_mpc.behaviour.speed_profile import FIRM, Layout, SlowStretch, SpeedProfile, Wish, planned_s
 from cav_mpc.behaviour.surroundings import Surroundings
@@ -37,6 +38,11 @@ class Manoeuvre:
     layout: Layout | None  # None where a plan is tracked as it is
 
 
+def wished_lane(reference: Reference | None, time: float) -> str:
+    """The lane that the planner asks for, unless it has fallen silent."""
+    return reference.lane if reference and time - reference.time <= STALE_REFERENCE else ""
+
+
 class Tactics:
     """It follows an action or the plan where there is one, and asks the safety layer before it changes lane.
 
@@ -48,7 +54,11 @@ class Tactics:
         self._steps = briefing.mpc.horizon + 1  # one more, so that a course serves the next step's early iterations
         self.speeds = SpeedProfile(briefing, self._steps)
         self._lookahead = Lookahead(briefing, safety.leaders, surroundings, self._steps)
-        self.lanes = LaneChoice(briefing, needs_gap=safety.is_on or briefing.has_policy)
+        self.lanes = (
+            ChoiceAmongLanes(briefing, safety.leaders)
+            if briefing.road.has_lanes
+            else LaneChoice(briefing, needs_gap=safety.is_on or briefing.has_policy)
+        )
 
     def decide(
         self, place: Place, reference: Reference | None, promises: Promises, brake: float, action: Action | None = None
@@ -67,7 +77,7 @@ class Tactics:
         pull_out = (
             lanes.change.pull_out(pose, place.forecast_s, place.forecast.steering.command) if lanes.change else None
         )
-        intent = Intent(lanes.path, lanes.lane, pull_out)
+        intent = Intent(lanes.path, lanes.lane, pull_out, lanes.change.geometry if lanes.change else None)
         return Manoeuvre(Course(lanes.path, place.forecast_s, s), intent, bool(plan), layout)
 
     def planned_accel(self, place: Place, reference: Reference | None) -> float:
@@ -88,6 +98,8 @@ class Tactics:
     def _lay_out(self, place: Place, wish: Wish, brake: float, action: Action | None) -> Layout:
         """The speeds for this step. A lane change that is not committed asks for its gap."""
         change = self.lanes.change
+        if isinstance(change, EarlyChange):
+            return self._change_early(change, place, wish, bool(brake), action)
         if change and change.state is not State.COMMITTED:
             return self._try_to_merge(change, place, wish, bool(brake), action)
         bounds, crossing = self._lookahead.crossing_bounds(self._safety.crossings, place.delay_steps)
@@ -108,6 +120,12 @@ class Tactics:
             speeds = self._steadily(speed, action.accel)
         elif plan:
             speeds = self.speeds.wished(plan, pose.time, place.forecast_s, speed)
+        if self._briefing.road.has_lanes:
+            lanes = (
+                path.lanes_at(place.s) if change and change.has_begun and place.s > path.start else [self.lanes.lane]
+            )
+            leader = self._lookahead.nearest_among(lanes, place.s, speed, place.delay_steps)
+            return Wish(place.forecast_s, speed, speeds, leader, lanes=lanes)
         if change and change.state is State.COMMITTED:
             leader = self._lookahead.nearest_leader(path.lanes_at(place.s), (), place.s, speed, place.delay_steps)
         else:
@@ -116,6 +134,30 @@ class Tactics:
 
     def _steadily(self, speed: float, accel: float) -> list[float]:
         return [max(speed + accel * STEP * k, 0.0) for k in range(self._steps + 1)]
+
+    def _change_early(
+        self, change: EarlyChange, place: Place, wish: Wish, stopping: bool, action: Action | None
+    ) -> Layout:
+        """On a road with several lanes. A change is watched until halfway, as another may come from the far side."""
+        pose, geometry, across = place.forecast.state, change.geometry, wish
+        if change.purpose is Purpose.PASSING and not stopping:  # its plan stays behind the vehicle that stands
+            leader = self._lookahead.nearest_among([geometry.merge.target], place.s, wish.speed, place.delay_steps)
+            across = replace(wish, speeds=wish.speeds if action else None, leader=leader)
+        if change.state is State.COMMITTED:
+            if not change.can_go_back(pose, wish.s) or self._safety.gap_holds(change.path):
+                return self._layout(across, change.slow_stretch(change.path))
+            change.go_back(pose, wish.s)
+        if change.state is State.RETURNING:
+            return self._layout(wish, SlowStretch(geometry.waiting_line, math.inf, 0.0) if change.is_forced else None)
+        if change.is_forced:
+            return self._try_to_merge(change, place, wish, stopping, action)
+        path = change.candidate(pose, wish.s)
+        layout, verdict = self._layout(across, change.slow_stretch(path)), GapVerdict.BLOCKED
+        is_bound = change.has_begun and wish.s > path.start
+        if not stopping and (action is None or action.change_lane or is_bound):
+            verdict = self._judge_gap(change, path, place, layout, desperate=False)
+        change.answer(verdict, path, pose, wish.s)
+        return layout if change.has_begun or across is wish else self._layout(wish, None)
 
     def _try_to_merge(
         self, change: LaneChange, place: Place, wish: Wish, stopping: bool, action: Action | None
@@ -134,9 +176,7 @@ class Tactics:
             return layout
 
         # An action cannot take back a change that steers over already, or that would end in hard braking.
-        is_bound = desperate or (
-            change.state is not State.WAITING and (wish.s > path.start or braking > FIRM * comfort)
-        )
+        is_bound = desperate or (change.has_begun and (wish.s > path.start or braking > FIRM * comfort))
         verdict = GapVerdict.BLOCKED
         if action is None or action.change_lane or is_bound:
             verdict = self._judge_gap(change, path, place, layout, desperate)
@@ -155,7 +195,7 @@ class Tactics:
             steps=place.delay_steps + until,
             s_then=profile.s[until],
             speed_then=profile.speeds[until],
-            begun=change.state is not State.WAITING,
+            begun=change.has_begun,
             desperate=desperate,
         )
         return self._safety.judge_gap(approach, path)

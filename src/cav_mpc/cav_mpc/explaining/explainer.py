@@ -92,7 +92,7 @@ class Explainer:
             return Overruling("safety", step.halt.reason if step.halt else step.verdict.rule)
         if change and step.gap and action.change_lane and step.gap.verdict is not GapVerdict.SAFE:
             return Overruling("safety", Cause.NO_GAP.value)
-        if change and not action.change_lane and change.state is not State.WAITING:
+        if change and not action.change_lane and change.has_begun:
             return Overruling("safety", Cause.LANE_CHANGE.value)
         if abs(step.accel - max(action.accel, -max(step.speed, 0.0) / STEP)) <= self._tolerance:
             return None

@@ -18,6 +18,7 @@ from cav_mpc.safety.leaders import MAX_LEADERS, LeaderFinder
 
 STRANGER_BRAKE = 0.4  # share of guard.brake that one who has promised nothing may be asked for
 DESPERATE_BRAKE = 0.8  # share of its brakes that the follower may need, where no better gap is to be had
+QUICK = 0.4  # share of its reaction time that a follower must have left, for a change to go on over the lane line
 SLACK, SLACK_ONCE_BEGUN = 0.25, 0.75  # shares of guard.margin; more once begun, or the verdict would flicker
 
 
@@ -78,10 +79,9 @@ class GapAcceptance:
 
     def judge(self, me: Approach, lane: Lane, promises: Promises) -> Gap:
         """The verdict on the vehicles in the target lane."""
-        behind = [other for other in self._surroundings.in_lane(lane) if other.s <= me.s][-2 * MAX_LEADERS :]
         verdict, ahead, blocker = GapVerdict.SAFE, [], None
         slack = (self._guard.margin + self._noise) * (SLACK_ONCE_BEGUN if me.begun else SLACK)
-        for other in [*behind, *self._leaders.ahead_in(lane, me.s)]:
+        for other in self._around(lane, me.s):
             name = self._surroundings.names.get(other.row)
             least_helpful = min(other.accel, 0.0) if other.s > me.s else max(other.accel, 0.0)
             travelled, speeds = self._surroundings.motion(other, 0.0, me.steps, least_helpful)
@@ -97,6 +97,17 @@ class GapAcceptance:
                     verdict, blocker = own, other.row
         return Gap(verdict, ahead, blocker)
 
+    def holds(self, s: float, speed: float, lane: Lane) -> bool:
+        """For a change that is under way: whether each follower could still stop behind its leader, if it were quick."""
+        for other in self._around(lane, s):
+            gap = abs(other.s - s) - (self._length + other.length) / 2 + self._guard.margin * SLACK_ONCE_BEGUN
+            follower = self._own if other.s > s else self.abilities_of(other.row, is_alert=True)
+            behind, ahead = (speed, other.speed) if other.s > s else (other.speed, speed)
+            quick = follower._replace(reaction=QUICK * follower.reaction, brake=self._guard.brake)
+            if not self._can_follow(quick, behind, gap, ahead, self._guard.brake):
+                return False
+        return True
+
     def abilities_of(self, row: int, is_alert: bool) -> Abilities:
         """What is expected of a follower. Unless it ``is_alert`` to this vehicle, it gets more time."""
         heard = self._surroundings.last_heard(row)
@@ -105,6 +116,12 @@ class GapAcceptance:
         extra = 0.0 if is_alert else self._guard.follower_reaction
         brake, reaction = min(heard.abilities.brake, self._guard.brake), heard.abilities.reaction + extra
         return heard.abilities._replace(brake=brake, reaction=reaction)
+
+    def _around(self, lane: Lane, s: float) -> list[Occupant]:
+        """The nearest behind and ahead of s, from back to front."""
+        others = self._surroundings.bound_for(lane)
+        behind = [other for other in others if other.s <= s]
+        return [*behind[-2 * MAX_LEADERS :], *others[len(behind) : len(behind) + MAX_LEADERS]]
 
     def _can_fall_in(self, me: Approach, now: Occupant, then: Occupant, slack: float, agreed: bool) -> bool:
         """Behind a vehicle. Nothing is expected of one that has not ``agreed``, so that gap must be there already."""

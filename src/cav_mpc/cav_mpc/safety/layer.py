@@ -11,6 +11,7 @@ from cav_core.briefing import Briefing
 from cav_core.road import Lane
 from cav_core.road.merge_geometry import MergeGeometry, Overlap
 from cav_core.road.occupancy import CUT_IN_TIME, Occupant
+from cav_core.road.passing import CREEPING
 from cav_core.road.path import Path
 from cav_core.timing import STEP
 from cav_core.vehicle.following import travel
@@ -43,6 +44,7 @@ class Intent:
     path: Path
     lane: Lane  # its own, until it is committed to that change
     pull_out: PullOut | None = None
+    geometry: MergeGeometry | None = None  # of the change that it makes or waits for
 
 
 @dataclass(slots=True)
@@ -90,10 +92,16 @@ class SafetyLayer:
         self._guard, self._gaps = Guard(briefing), GapAcceptance(briefing, surroundings, self.leaders)
         self._controlled = CONTROLLED * briefing.guard.brake
         self._seen_up_to, self._had_sight = math.inf, False
+        self._lane = ""  # among several: the one that the body's centre is in
 
     def observe(self, place: Place, promises: Promises) -> None:
         """Begin a step."""
-        self._place, self._promises, self._geometry = place, promises, self._briefing.geometry_at(place.s)
+        self._place, self._promises, road = place, promises, self._briefing.road
+        if road.has_lanes:
+            self._lane = road.graph.followed(
+                self._lane or road.graph.nearest(place.now.point), place.now.point, place.s
+            )
+        self._geometry = self._briefing.end_of(self._lane) if self._lane else self._briefing.geometry_at(place.s)
         self.crossings = self.leaders.crossings(promises.leaders, place.s, place.now.speed)
         self._request: _Request | None = None
         self._easing = NO_LIMIT
@@ -122,6 +130,11 @@ class SafetyLayer:
         gap = self._gaps.judge(approach, change.target, self._promises) if self.is_on else Gap(GapVerdict.SAFE, [])
         self._request = _Request(approach, change, gap)
         return gap.verdict
+
+    def gap_holds(self, change: Path) -> bool:
+        """Whether a lane change that is committed need not be taken back."""
+        assert change.target
+        return not self.is_on or self._gaps.holds(self._place.s, self._place.now.speed, change.target)
 
     @property
     def gap(self) -> Gap | None:
@@ -156,7 +169,9 @@ class SafetyLayer:
         me, guard = self._motion(), self._guard
         farthest = guard.farthest_stop(me, wanted)
         lane_end, blocker = self._lane_end(me, intent), self._request.gap.blocker if self._request else None
-        excess = me.speed + me.lag * me.accel - TOP_SPEED * self._briefing.road.speed_limit
+        excess = (
+            me.speed + me.lag * me.accel - TOP_SPEED * min(self._briefing.road.speed_limit, intent.lane.limit(me.s))
+        )
         return lowest_of(
             guard.behind(me, self._pick_leaders(intent), farthest),
             Limit(min(guard.limits(me, lane_end)) if lane_end < farthest else math.inf, "lane_end", blocker),
@@ -176,7 +191,7 @@ class SafetyLayer:
         """The s at which it must be able to stop for want of a gap, or in order to pull out slowly."""
         request, geometry = self._request, self._geometry
         has_gap = request is not None and request.gap.verdict is GapVerdict.SAFE and intent.path.target is not None
-        if geometry and intent.lane is not geometry.merge.target and not has_gap:
+        if geometry and not has_gap and intent.lane is not (intent.geometry or geometry).merge.target:
             return geometry.waiting_line
         if intent.pull_out:
             return me.s + self._briefing.abilities.stopping_distance(intent.pull_out.speed)
@@ -194,6 +209,8 @@ class SafetyLayer:
 
     def _pick_leaders(self, intent: Intent) -> list[Leader]:
         """Those ahead in each lane that the body is in, in the lane that it is bound for, and on crossing routes."""
+        if self._lane:
+            return self._pick_among_lanes(intent)
         s, geometry = self._place.s, self._geometry
         leaders = [self.leaders.crossing_leader(crossing, s) for crossing in self.crossings]
         lanes = [self._briefing.route.lane_at(s)]
@@ -205,6 +222,28 @@ class SafetyLayer:
             elif self._request:
                 leaders += self._in_target_lane(self._request, geometry, intent.path.target is not None)
         return leaders + [leader for lane in lanes for leader in self.leaders.queue_in(lane, s)]
+
+    def _pick_among_lanes(self, intent: Intent) -> list[Leader]:
+        """The same on a road with several lanes."""
+        road, body, now, s = self._briefing.road, self._body, self._place.now, self._place.s
+        lanes, reached = (
+            [road.graph.lanes[self._lane]],
+            road.graph.reached_into(self._lane, now, s, body.length, body.width),
+        )
+        if reached:
+            lanes.append(road.graph.lanes[reached.name])
+        if intent.lane not in lanes:
+            lanes.append(intent.lane)
+        leaders: list[Leader] = []
+        creeps = intent.path.target is not None and now.speed < CREEPING * road.speed_limit
+        for lane in lanes:
+            is_left = creeps and lane is not intent.path.target
+            leaders += self.leaders.queue_left_behind(lane, s, now) if is_left else self.leaders.queue_in(lane, s)
+        request = self._request
+        if request and request.gap.verdict is GapVerdict.SAFE and intent.geometry and intent.path.target not in lanes:
+            line = intent.geometry.at_lane_line(request.change)
+            leaders += [self.leaders.leader(other, s, "crossing", line) for other in request.gap.ahead]
+        return leaders
 
     def _in_target_lane(self, request: _Request, geometry: MergeGeometry, permitted: bool) -> list[Leader]:
         """It falls in behind these by the lane line. Until it steers over, it also stays able to wait in its lane."""

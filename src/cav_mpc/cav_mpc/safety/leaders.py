@@ -7,14 +7,17 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from cav_core.briefing import Briefing
+from cav_core.messages import Odometry
 from cav_core.road import Conflict
 from cav_core.road.lane import Lane
 from cav_core.road.occupancy import Occupant
+from cav_core.road.passing import STANDING, clear_run
 from cav_core.vehicle.abilities import unheard_brake
 from cav_mpc.behaviour.surroundings import Surroundings
 from cav_mpc.safety.guard import Leader
 
 MAX_LEADERS = 3  # in each lane; those further off are hidden behind them
+CREEPING_MARGIN = 0.3  # share of guard.margin that is kept while steering round a vehicle that stands
 
 
 class Crossing(NamedTuple):
@@ -30,6 +33,7 @@ class LeaderFinder:
     def __init__(self, briefing: Briefing, surroundings: Surroundings) -> None:
         self._surroundings, self._road, self._route = surroundings, briefing.road, briefing.route
         self._margin, self._length, self._abilities = briefing.guard.margin, briefing.body.length, briefing.abilities
+        self._body = briefing.body
         self._heard_brake, self._unheard_brake = briefing.guard.brake, unheard_brake(briefing.guard)
         # Where others come only by lane changes, nobody matters before the first of those zones is near.
         zones = self._road.zones(self._route.name).values()
@@ -48,6 +52,16 @@ class LeaderFinder:
             between += other.length
         return leaders
 
+    def queue_left_behind(self, lane: Lane, s: float, state: Odometry) -> list[Leader]:
+        """The same in a lane that a slow vehicle steers out of. One that stands counts only where it is in the way."""
+        leaders = self.queue_in(lane, s)
+        for leader in leaders:
+            if leader.row is not None and leader.speed < STANDING * self._road.speed_limit:
+                run = clear_run(state, self._body, self._surroundings.table[leader.row])
+                leader.gap = run + (1 - CREEPING_MARGIN) * self._margin
+                leader.touching = s + leader.gap
+        return [leader for leader in leaders if leader.gap < math.inf]
+
     def leader(
         self, other: Occupant, s: float, rule: str = "leader", free_until: float = -math.inf, short_by: float = 0.0
     ) -> Leader:
@@ -63,7 +77,7 @@ class LeaderFinder:
 
     def crossings(self, promised: Collection[str], s: float, speed: float) -> list[Crossing]:
         """Those of the vehicles that it has ``promised`` to yield to which are in its way, and not yet in its lane."""
-        if self._route.merges or not promised:  # one that changes lane judges its gap instead
+        if self._route.merges or self._road.has_lanes or not promised:  # one that changes lane judges its gap instead
             return []
         around, margin, half = self._surroundings, self._margin, self._length / 2
         relevant = self._abilities.stopping_distance(speed + self._abilities.brake * self._abilities.reaction)

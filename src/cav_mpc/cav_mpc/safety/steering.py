@@ -47,7 +47,7 @@ def _beyond_the_lanes(point: complex, s: float, path: Path, body: VehicleSetting
     right, left = -room, room
     if changing:
         _, apart = lane.locate(path.lane.pose(s)[0], s)  # the own lane, to the left of the target
-        share = path.progress(s)
+        apart, share = apart + path.aside, path.progress(s)
         # Where the path is still in one lane, all of that lane may be used.
         back = abs(apart) * (1 - share) + max(SHORT_OF_PATH * body.width, room * (2 * share - 1) ** FADE)
         onward = abs(apart) * (1 - share) - room

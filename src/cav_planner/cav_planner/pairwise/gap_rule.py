@@ -51,6 +51,7 @@ class PlannedLeader(NamedTuple):
     waiting_line: float | None = None  # s up to which the follower is out of its way; None in one lane
     speeding_up: float | None = None  # m/s² that is expected of a silent one, by a vehicle that is among humans
     most_brake: float = math.inf  # m/s² that a plan spends on staying behind it
+    growth: float = 0.0  # ``Growth.slope``; 0: the usual one
 
 
 class Growth(NamedTuple):
@@ -103,7 +104,11 @@ class GapRule:
         """
         conflict, lengths = leader.conflict, (leader.length + length) / 2
         full_from = conflict.entry - head_room(leader.length, length) - self._standstill
-        growth = Growth(full_from, min(GROWTH * length / self._limit, 1.0), conflict.exit + length / 2 - conflict.shift)
+        growth = Growth(
+            full_from,
+            leader.growth or min(GROWTH * length / self._limit, 1.0),
+            conflict.exit + length / 2 - conflict.shift,
+        )
         return required_gaps(
             lengths + conflict.shift, self._margins, growth, expected, self._reaction, self._guard.brake, -NO_BOUND
         )
@@ -122,7 +127,7 @@ class GapRule:
         else:
             push = LEADER_PUSH * comfort if leader.start[V] < top else 0.0
             brake = max(ZONE_RESERVE * leader.effort, comfort) - push
-        brake = min(brake, HARDEST_BRAKING * body.max_accel)
+        brake = min(brake, HARDEST_BRAKING * body.max_accel, leader.most_brake)
         return self.rows_for(self.motion(leader.start, push, top), self.motion(start, -brake))
 
     def behind(self, leader: PlannedLeader, length: float, slowest: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from cav_core.arrays import Array
 from cav_core.briefing import Briefing
-from cav_core.messages import Plan
+from cav_core.messages import LaneUse, Plan
 from cav_planner.method import Situation
 from cav_planner.model import LongitudinalModel, S, V
 from cav_planner.order.timetable import position
@@ -31,10 +31,13 @@ class LeaderChoice(NamedTuple):
     non_partners: list[PlannedLeader]  # they are silent, held up, or have to be waited for
     in_order: tuple[str, ...]  # the names of ``Situation.leaders`` then
     heard: frozenset[str] | None  # all who were heard then, if a silent vehicle was among the leaders; else None
+    lanes: LaneUse | None = None  # the own, on a road with several
 
     def are_outdated(self, situation: Situation) -> bool:
         """Whether the order has changed, or a vehicle that was silent may have been heard since."""
         if self.in_order != tuple(leader.sender for leader in situation.leaders):
+            return True
+        if self.lanes and situation.me.lanes and self.lanes[:2] != situation.me.lanes[:2]:
             return True
         return self.heard is not None and not self.heard.issuperset(situation.heard)
 
@@ -55,14 +58,14 @@ def choose_leaders(briefing: Briefing, situation: Situation, anchor: float) -> L
         else:
             partners[plan.sender] = PlannedLeader(state_at(plan, anchor, 0.0), plan.length, conflict, falling_in)
     if situation.humans:
-        others = [_eased(other, briefing) for other in others]
+        others = [eased(other, briefing) for other in others]
     return LeaderChoice(partners, others, tuple(plan.sender for plan in situation.leaders), heard)
 
 
-def _eased(leader: PlannedLeader, briefing: Briefing) -> PlannedLeader:
+def eased(leader: PlannedLeader, briefing: Briefing) -> PlannedLeader:
     """A leader that brakes moderately is taken to do so only briefly. The safety layer still allows for the worst.
 
-    Among humans a leader often brakes a little. If each plan behind it expected a stop, each vehicle would brake
+    Among humans or lane changes, a leader often brakes a little. If each plan behind it expected a stop, each vehicle would brake
     harder than the one before, until one did stop.
     """
     s, speed, accel = leader.start.tolist()

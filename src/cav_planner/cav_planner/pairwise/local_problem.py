@@ -11,7 +11,8 @@ import numpy as np
 from cav_core.arrays import Array
 from cav_core.briefing import Briefing
 from cav_core.compiled import has_kernel
-from cav_core.road.lane import curve_speeds
+from cav_core.messages import Plan
+from cav_core.road.lane import Lane, curve_speeds
 from cav_core.timing import ROUNDING
 from cav_core.vehicle.following import opening_accel
 from cav_planner.humans.pacing import paced_speeds
@@ -40,9 +41,8 @@ class LocalProblem:
     def __init__(self, briefing: Briefing, model: LongitudinalModel, rule: GapRule) -> None:
         settings, cruise = briefing.planner, briefing.abilities.cruise
         self._briefing, self._model, self._rule = briefing, model, rule
-        # Only the bends of the route's first lane count here. The controller slows down for the others.
-        self._bends = curve_speeds(briefing.route.lane, cruise, briefing.mpc.lateral_accel, settings.comfort_accel)
-        self._is_unbent = bool(np.ptp(self._bends) < ROUNDING)
+        self._has_limits = any(lane.limits for lane in briefing.route.lanes)
+        self._take_lane(briefing.route.lane)
         self._costs: Costs = costs_of(model, rule, settings.free_accel / cruise, settings.rho or RHO)
         self.hessian, self.rows = self._costs.hessian, self._costs.rows
         self._solvers: dict[int, RepeatedQp] = {}  # by the number of pairs
@@ -61,6 +61,16 @@ class LocalProblem:
     def states(self) -> Array:
         """The plan as states (steps + 1, 3)."""
         return self._model.states(self.start, self.inputs)
+
+    def set_lane(self, me: Plan) -> None:
+        """Heed the lane that the vehicle is in. On single lanes with one limit, only the controller heeds the later."""
+        briefing, lane = self._briefing, self._lane
+        if me.lanes:
+            lane = briefing.road.graph.lanes[me.lanes.lane]
+        elif self._has_limits:
+            lane = briefing.route.lane_at(me.s)
+        if lane is not self._lane:
+            self._take_lane(lane)
 
     def set_limits(self, leaders: Iterable[PlannedLeader]) -> None:
         """Bound the inputs, the speeds, and the gaps to ``leaders``, who take no part in the plan."""
@@ -106,13 +116,20 @@ class LocalProblem:
         """This vehicle's share of the fleet's cost."""
         return cost_of(self._costs, self.inputs, self._wished_inputs, self._excess_speeds)
 
+    def _take_lane(self, lane: Lane) -> None:
+        briefing, self._lane = self._briefing, lane
+        self._bends = curve_speeds(
+            lane, briefing.abilities.cruise, briefing.mpc.lateral_accel, briefing.planner.comfort_accel
+        )
+        self._is_unbent = bool(np.ptp(self._bends) < ROUNDING)
+
     def _motion(self) -> Array:
         return motion_of(self._model, self.start, self.inputs)
 
     def _speed_limits(self) -> Array:
         if self._is_unbent:
             return self._bends[:1].repeat(self._model.inputs)
-        return self._bends.take(self._briefing.route.lane.index(self.expected[S]), mode="clip")
+        return self._bends.take(self._lane.index(self.expected[S]), mode="clip")
 
     def _ceiling_behind(self, leader: PlannedLeader, slowest: Array) -> Array:
         """The gap rule's bounds, eased to what braking somewhat harder than needed can reach."""
@@ -130,7 +147,7 @@ class LocalProblem:
         """Without a pace, None unless it has once had enough road before its zone to stop and get back to speed."""
         briefing, cruise = self._briefing, self._briefing.abilities.cruise
         zone = briefing.road.meeting_point(briefing.route.name)
-        if not briefing.planner.metering or zone is None:
+        if not briefing.planner.metering or zone is None or briefing.road.has_lanes:
             return None
         accel = min(briefing.planner.metering, ENGINE_SHARE * briefing.abilities.engine_accel)
         times, speed, to_zone = self._model.times.tolist(), self.start.item(V), zone - self.start.item(S)

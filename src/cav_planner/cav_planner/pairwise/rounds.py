@@ -13,6 +13,7 @@ from cav_core.arrays import Array
 from cav_core.briefing import Briefing
 from cav_core.messages import Plan
 from cav_core.timing import STEP
+from cav_planner.lanes.leaders import LaneLeaders
 from cav_planner.method import Round, Situation
 from cav_planner.model import A, longitudinal_model
 from cav_planner.pairwise import payload
@@ -41,6 +42,7 @@ class Pairwise:
         self.problem = LocalProblem(briefing, self._model, self.rule)
         self.pairs: dict[str, Pair] = {}
         self._leaders = LeaderChoice({}, [], (), None)
+        self._among_lanes = LaneLeaders(briefing) if briefing.road.has_lanes else None
         self._reachable: dict[str, Array] = {}  # behind each partner that is a leader
         self._bounds: dict[str, Array] = {}  # to send to each of those next, as the layout has them
 
@@ -85,7 +87,10 @@ class Pairwise:
     def _pair_up(self, situation: Situation) -> None:
         """Choose the leaders, and set up the problem and the pairs for them."""
         briefing, problem, anchor = self._briefing, self.problem, self._schedule.anchor
-        leaders = self._leaders = choose_leaders(briefing, situation, anchor)
+        among_lanes = self._among_lanes
+        leaders = among_lanes.choose(situation, anchor) if among_lanes else choose_leaders(briefing, situation, anchor)
+        self._leaders = leaders
+        problem.set_lane(situation.me)
         # A pair stays only while its roles hold: a leader is still a partner, and a follower has not become a leader.
         self.pairs = {name: pair for name, pair in self.pairs.items() if pair.goes_first != (name in leaders.partners)}
         self._reachable = {}

@@ -23,7 +23,7 @@ ADDED: dict[str, dict[str, Any]] = {
         "humans": _NO_NUMBERS,
         "human_routes": [],
         "lanes": [],
-        "entries": _NO_NUMBERS,
+        "requests": _NO_NUMBERS,
     },
     "cav_msgs/msg/Presence": {"slot": np.empty(0, np.int64), "process": 0},
     "cav_msgs/msg/Reference": {"lane": ""},

@@ -12,7 +12,7 @@ KERNELS = ("*/kernels/*.py",)  # for Cython
 # patched, and checks the types of its arguments. So the modules whose classes plug-ins build on are not among them.
 ORDINARY = (
     *(f"cav_core/{name}.py" for name in ("briefing", "columns", "decisions", "messages", "timing", "tracker")),
-    *(f"cav_core/road/{name}.py" for name in ("lane", "merge_geometry", "occupancy", "path", "route")),
+    *(f"cav_core/road/{name}.py" for name in ("lane", "merge_geometry", "occupancy", "passing", "path", "route")),
     "cav_core/vehicle/*.py",
     "cav_mpc/controller.py",
     "cav_mpc/problem.py",
@@ -26,7 +26,7 @@ ORDINARY = (
     *(f"v2x_bridge/{name}.py" for name in ("packet", "reception", "technology", "transmission")),
     *(f"v2x_bridge/wire/{name}.py" for name in ("datagram", "names", "version1", "version2")),
     *(f"merge_world/{name}.py" for name in ("air", "loop", "stopwatch", "vehicles", "world")),
-    *(f"merge_world/traffic/{name}.py" for name in ("arrivals", "humans", "sensors")),
+    *(f"merge_world/traffic/{name}.py" for name in ("arrivals", "humans", "lane_changing", "mobil", "sensors")),
     *(f"merge_world/output/{name}.py" for name in ("decisions", "hearing", "radio", "run_writer", "trace", "trips")),
     "merge_world/output/measures/*.py",
 )

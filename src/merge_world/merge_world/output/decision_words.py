@@ -45,6 +45,7 @@ SENTENCES = {
     (Kind.LANE_CHANGE, "permitted"): "It has a safe gap, and may change lane.",
     (Kind.LANE_CHANGE, "doubted"): "It goes on, though its gap is late in opening.",
     (Kind.LANE_CHANGE, "committed"): "It is committed to its lane change.",
+    (Kind.LANE_CHANGE, "returning"): "It gives up its lane change, and steers back.",
     (Kind.LANE_CHANGE, "done"): "Its lane change is done.",
     (Kind.SAFETY, ENDED): "The safety layer no longer acts.",
     (Kind.BRAKING, ENDED): "It no longer brakes hard.",

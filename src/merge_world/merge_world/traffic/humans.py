@@ -6,9 +6,12 @@ import math
 from collections import deque
 from collections.abc import Callable
 
+import numpy as np
+
+from cav_core.arrays import Array
 from cav_core.messages import Command, Odometry
 from cav_core.road import road_of
-from cav_core.road.lane import Lane, curve_speeds
+from cav_core.road.lane import Lane, curve_speeds, posted_speeds
 from cav_core.road.merge_geometry import MergeGeometry
 from cav_core.road.occupancy import Occupant
 from cav_core.road.path import Path
@@ -35,18 +38,20 @@ class Human:
     def __init__(self, scenario: Scenario, start: VehicleStart, model: CheckedModel | None = None) -> None:
         """A plug-in's ``model`` takes the place of IDM."""
         self._settings, self._body, self._model = scenario.humans, scenario.body(start), model
-        route, lateral = road_of(scenario).routes[start.route], scenario.world_model.lateral_accel
+        road, route, lateral = road_of(scenario), road_of(scenario).route_of(start), scenario.world_model.lateral_accel
+        lanes, merges = (
+            (tuple(road.graph.lanes.values()), road.merges) if road.has_lanes else (route.lanes, route.merges)
+        )
         self._own = temperament_of(scenario, start.id)
         self._cruise = start.cruise or scenario.road.speed_limit * self._own.speed_share
         self._noticed: deque[list[Occupant | None]] = deque(maxlen=round(self._settings.reaction / STEP) + 1)
-        self._joining = [merge for merge in road_of(scenario).merges if merge.target in route.lanes]
+        self._joining = [merge for merge in road.merges if merge.target in lanes]
         self._path = Path(route.lane_at(start.s))
-        self._bends = {
-            lane: curve_speeds(lane, self._cruise, lateral, self._settings.comfort_brake) for lane in route.lanes
-        }
+        self._bends: dict[Lane, Array] = {}
+        self._lateral, self._limit = lateral, road.speed_limit
         self._lane_ends = {
             merge.source: MergeGeometry(merge, self._body, self._cruise, lateral, may_cut_margins=False)
-            for merge in route.merges
+            for merge in merges
         }
 
     def drive(self, state: Odometry, s: float, others_in: OthersIn) -> Command:
@@ -60,16 +65,36 @@ class Human:
             accel = min(self._idm(s, speed, self._body.length, cruise, leader) for leader in leaders)
         if self._own.is_courteous:
             accel = min(accel, self._letting_in(s, speed, others_in))
-        if geometry := self._lane_ends.get(path.lane):
-            accel = min(accel, self._accel_at_lane_end(geometry, s, speed))
-        accel = max(accel, -settings.max_brake)
+        accel = max(min(accel, self._for_the_way(s, speed), self._for_limits(s, speed)), -settings.max_brake)
         return Command(state.time, max(speed + accel * STEP, 0.0), abs(accel), path.steer(state, s, self._body))
 
     def _road_ahead(self, s: float, others_in: OthersIn) -> tuple[float, list[Occupant | None]]:
         """The speed that the bends allow, and the leader in each lane that the driver is in."""
         lanes = self._path.lanes_at(s)
-        cruise = float(self._bends[lanes[0]].take(int((s - lanes[0].start) / lanes[0].spacing), mode="clip"))
-        return cruise, [_next_ahead(others_in(lane), s) for lane in lanes]
+        return self._wanted_speed(lanes[0], s), [next_ahead(others_in(lane), s) for lane in lanes]
+
+    def _wanted_speed(self, lane: Lane, s: float) -> float:
+        """A slow driver is slow under a lower limit too, and a fast one keeps to it."""
+        if lane not in self._bends:
+            brake = self._settings.comfort_brake
+            speeds, posted = curve_speeds(lane, self._cruise, self._lateral, brake), posted_speeds(lane, brake)
+            self._bends[lane] = speeds if posted is None else np.minimum(speeds, self._own.speed_share * posted)
+        return _at(self._bends[lane], lane, s)
+
+    def _for_limits(self, s: float, speed: float) -> float:
+        """The most that reaches each lower speed limit in time. IDM alone would be too late."""
+        lanes, accel = self._path.lanes_at(s), math.inf
+        for lane in lanes:
+            if (posted := posted_speeds(lane, self._settings.comfort_brake)) is not None:
+                accel = min(accel, (_at(posted, lane, s + SLOWING_TIME * speed) - speed) / SLOWING_TIME)
+        return max(accel, -self._settings.comfort_brake)
+
+    def _for_the_way(self, s: float, speed: float) -> float:
+        """The most that a lane change allows, or the end of the lane."""
+        geometry = self._lane_ends.get(self._path.lane)
+        if geometry is None:
+            return math.inf
+        return self._for_change(geometry, speed) if self._path.target else self._for_lane_end(geometry, s, speed)
 
     def _as_noticed(self, leaders: list[Occupant | None]) -> list[Occupant | None]:
         """The leaders of humans.reaction ago, where they would be now if they had kept their speeds."""
@@ -80,7 +105,7 @@ class Human:
     def _letting_in(self, s: float, speed: float, others_in: OthersIn) -> float:
         """IDM behind the next vehicle that has to merge into this lane now, unless that takes more than comfort."""
         for merge in self._joining:
-            other = _next_ahead(others_in(merge.source), s)
+            other = next_ahead(others_in(merge.source), s)
             if merge.target is self._path.lane and other and other.s > merge.start - NOTICE_TIME * other.speed:
                 accel = self._idm(s, speed, self._body.length, self._cruise, other)
                 if accel >= -self._settings.comfort_brake:
@@ -104,21 +129,32 @@ class Human:
                 path = change
         return Path(path.target) if path.target and s > path.start + path.length else path
 
-    def _accel_at_lane_end(self, geometry: MergeGeometry, s: float, speed: float) -> float:
-        """The most that the lane change allows, or before that the need to stop at the waiting line."""
-        if self._path.target:
-            return (BRISK * self._path.length / geometry.duration - speed) / SLOWING_TIME
+    def _for_change(self, geometry: MergeGeometry, speed: float) -> float:
+        return (BRISK * self._path.length / geometry.duration - speed) / SLOWING_TIME
+
+    def _for_lane_end(self, geometry: MergeGeometry, s: float, speed: float) -> float:
+        """The most that lets it stop at the waiting line."""
         room = geometry.waiting_line - s
         needed = stopping_brake(speed + STEP * self._own.accel, room) if speed or room <= 0 else 0.0
         return -needed + APPROACH_GAIN * max(self._settings.comfort_brake - needed, 0.0)
 
     def _takes_gap(self, geometry: MergeGeometry, change: Path, state: Odometry, s: float, others_in: OthersIn) -> bool:
-        speed = state.speed
-        if not change.start - LOOK_AHEAD * speed <= s < geometry.last_start:
-            return False
-        others, times = others_in(geometry.merge.target), [0.0]
+        is_time = change.start - LOOK_AHEAD * state.speed <= s < geometry.last_start
+        return is_time and self._likes_gap(geometry, change, state, s, others_in(geometry.merge.target), others_in)
+
+    def _likes_gap(
+        self,
+        geometry: MergeGeometry,
+        change: Path,
+        state: Odometry,
+        s: float,
+        others: list[Occupant],
+        others_in: OthersIn,
+    ) -> bool:
+        """``others`` are those in the target lane."""
+        speed, times = state.speed, [0.0]
         if self._model:
-            sides = _next_ahead(others, s), next((other for other in reversed(others) if other.s <= s), None)
+            sides = next_ahead(others, s), next_behind(others, s)
             view = self._view(state, s, *self._road_ahead(s, others_in))
             if (answer := self._model.accepts_gap(view, *(self._as_neighbour(side, s) for side in sides))) is not None:
                 return answer
@@ -145,5 +181,16 @@ class Human:
         return own.accel * (1 - (speed / cruise) ** IDM_EXPONENT - pressure)
 
 
-def _next_ahead(others: list[Occupant], s: float) -> Occupant | None:
+def _at(values: Array, lane: Lane, s: float) -> float:
+    """Of a value for each of the lane's samples."""
+    return float(values.take(int((s - lane.start) / lane.spacing), mode="clip"))
+
+
+def next_behind(others: list[Occupant], s: float) -> Occupant | None:
+    """Of vehicles from back to front."""
+    return next((other for other in reversed(others) if other.s <= s), None)
+
+
+def next_ahead(others: list[Occupant], s: float) -> Occupant | None:
+    """Of vehicles from back to front."""
     return next((other for other in others if other.s > s), None)

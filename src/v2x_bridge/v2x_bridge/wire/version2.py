@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_core.messages import Abilities, LaneUse, Plan, Sighting, Trajectory
+from cav_core.messages import Abilities, LaneUse, Need, Plan, Sighting, Trajectory
 from v2x_bridge.wire import Malformed, Message
 from v2x_bridge.wire.names import decode_names, encode_names
 from v2x_bridge.wire.series import as_counts, decode_series, encode_series, from_counts
@@ -32,7 +32,7 @@ _PLAN = struct.Struct("<d6fd2f?B")
 _ROUND = struct.Struct("<dHB")  # anchor, round, partners
 _HUMANS = struct.Struct("<fB")  # pace, sightings
 _SIGHTING = struct.Struct("<4f")  # s, speed, length, arrival
-_LANES = struct.Struct("<f")  # entry
+_LANES = struct.Struct("<fB")  # entry, need
 
 
 class _Vehicle(NamedTuple):
@@ -115,13 +115,14 @@ def _humans_body(plan: Plan) -> bytes:
 
 @lru_cache(maxsize=256)
 def _lanes_record(lanes: LaneUse) -> bytes:
-    return _record(LANES, _LANES.pack(lanes.entry) + encode_names([lanes.lane, lanes.target]))
+    return _record(LANES, _LANES.pack(lanes.entry, lanes.need) + encode_names([lanes.lane, lanes.target]))
 
 
 @lru_cache(maxsize=256)
 def _lane_use(body: bytes) -> LaneUse:
     (lane, target), _ = decode_names(body, _LANES.size, 2)
-    return LaneUse(lane, target, _LANES.unpack_from(body)[0])
+    entry, need = _LANES.unpack_from(body)
+    return LaneUse(lane, target, entry, Need(min(need, Need.CROSSING)))
 
 
 def _records(payload: bytes) -> list[tuple[int, bytes]]:

@@ -1,0 +1,149 @@
+"""The order on a road with several lanes, where each request for a lane is a conflict zone that moves along.
+
+The vehicles that are in a lane or ask for it go in the order of their tickets. A ticket is drawn anew in each exchange:
+
+    ticket = now - place / speed limit,    place = s + LOOKING_AHEAD · v - what a slower approach will lose before P
+
+So the faster of two that are abreast goes first. A promise that was made holds unless the other falls well behind.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from functools import lru_cache
+
+import numpy as np
+
+from cav_core import plugins
+from cav_core.arrays import Array
+from cav_core.briefing import Briefing
+from cav_core.messages import LaneUse, Need, Plan
+from cav_core.road.lane import Lane, curve_speeds
+from cav_core.road.passing import STANDING
+from cav_core.vehicle.following import opening_accel
+from cav_planner.order.drawing import Drawing, PlugInOrder
+from cav_planner.order.tickets import HARD, SLOW
+from cav_planner.order.timetable import Timetable, position
+
+LOOKING_AHEAD = 3.0  # s
+STICKING = 1.0  # body lengths by which a vehicle must get ahead to undo a promise
+LEAST_DEADLINE = 3.0  # s that two moving vehicles have to open their gap
+FIRM = 1.25  # times planner.comfort_accel, up to which a vehicle promises to yield to one that must change lane,
+GLADLY = 0.75  # and to one that chooses to
+MOST_BIAS = 3.0  # s by which a plug-in can move a ticket
+
+
+class LaneOrder:
+    """After ``update``, ``predecessors`` and ``yields_to`` say where the vehicle stands in the order."""
+
+    def __init__(self, briefing: Briefing, failures: plugins.Failures, plug_in: PlugInOrder | None) -> None:
+        """Without a ``plug_in``, planner.order must name a built-in order."""
+        self._briefing, self._road, self._comfort = briefing, briefing.road, briefing.planner.comfort_accel
+        self._timetable = Timetable(briefing.road, self._comfort)
+        self._drawing = Drawing(briefing.planner.order, self._timetable, failures, plug_in) if plug_in else None
+        self._looking_ahead = 0.0 if briefing.planner.order == "position" and not plug_in else LOOKING_AHEAD
+        self._bias = math.nan  # s by which the plug-in's ticket differs from the default order's
+        self.predecessors: tuple[Plan, ...] = ()  # the leader in its lane, and from each other the last that goes first
+        self.yields_to: tuple[str, ...] = ()  # those of the latter to whom it promises that
+
+    def ticket(self, me: Plan, heard: Collection[Plan]) -> float:
+        """``me`` has its lanes."""
+        assert me.lanes
+        place = me.s + self._looking_ahead * me.speed - self._lost_before_merge(me.lanes, me.s)
+        usual, drawing = me.time - place / self._road.speed_limit, self._drawing
+        if drawing is None:
+            return usual
+        if math.isnan(self._bias):
+            self._bias = drawing.first(me, heard) - self._timetable.by_arrival(me)
+        elif drawing.draws_again:
+            self._bias = drawing.again(me._replace(ticket=usual + self._bias, leaders=self.yields_to), heard) - usual
+        self._bias = min(max(self._bias, -MOST_BIAS), MOST_BIAS)
+        return usual + self._bias
+
+    def update(self, me: Plan, heard: Collection[Plan]) -> None:
+        """Take in the others' latest plans. ``me`` has its lanes and its ticket."""
+        own, leader = me.lanes, None
+        assert own
+        last: dict[str, Plan] = {}
+        promised: list[Plan] = []
+        for other in heard:
+            use = other.lanes
+            if use is None or use.lane not in self._road.graph.lanes:
+                continue
+            if use.lane == own.lane:
+                if position(other, me.time) > me.s and (leader is None or other.s < leader.s):
+                    leader = other
+            elif _meet(own, use) and self._goes_first(me, own, other, use):
+                is_promised = self._can_yield(me, own, other, use)
+                if is_promised:
+                    promised.append(other)
+                if (is_promised or self._eases_for(me, other, use)) and (
+                    use.lane not in last or other.s < last[use.lane].s
+                ):
+                    last[use.lane] = other
+        # The leader plans behind those who come into the own lane ahead of it.
+        hidden_from = leader.s if leader else math.inf
+        rivals = [last[name] for name in sorted(last) if name == own.target or last[name].s < hidden_from]
+        self.predecessors = (leader, *rivals) if leader else tuple(rivals)
+        self.yields_to = tuple(
+            other.sender for other in promised if other.s < hidden_from or any(other is each for each in rivals)
+        )
+
+    def _goes_first(self, me: Plan, own: LaneUse, other: Plan, use: LaneUse) -> bool:
+        limit = self._road.speed_limit
+        if Need.CROSSING in (own.need, use.need):
+            return position(other, me.time) > me.s
+        if use.lane == own.target and other.speed < STANDING * limit:
+            return False  # it may stay there, so this one drives on and looks for a gap further ahead
+        ahead = (me.ticket - other.ticket - (1 - other.speed / limit) * (me.time - other.time)) * limit
+        ahead += STICKING * me.length * ((other.sender in self.yields_to) - (me.sender in other.leaders))
+        return ahead > 0 or (ahead == 0 and other.sender < me.sender)
+
+    def _can_yield(self, me: Plan, own: LaneUse, other: Plan, use: LaneUse) -> bool:
+        """One that changes lane always can, as it has a lane of its own to wait in."""
+        if own.target in (use.lane, use.target) and own.target or use.need is Need.CROSSING:
+            return True
+        most = HARD if other.sender in self.yields_to else FIRM if use.need is Need.MUST else GLADLY
+        return (
+            yielding_effort(self._briefing, me, position(other, me.time), other.speed, other.length, use.entry)
+            <= most * self._comfort
+        )
+
+    def _eases_for(self, me: Plan, other: Plan, use: LaneUse) -> bool:
+        """Too fast to yield to one that must change lane, it slows down all the same, so that those behind it can."""
+        return use.need is Need.MUST and other.s > me.s and me.speed - other.speed > SLOW * self._road.speed_limit
+
+    def _lost_before_merge(self, use: LaneUse, s: float) -> float:
+        """The metres that a vehicle in the target lane gains on this one before P, where bends or limits slow it."""
+        merge, briefing = self._road.graph.merge_of(use.lane), self._briefing
+        if merge is None or s >= merge.start or use.target != merge.into:
+            return 0.0
+        limit, lateral, times = self._road.speed_limit, briefing.mpc.lateral_accel, []
+        for lane, top in ((merge.source, briefing.abilities.cruise), (merge.target, limit)):
+            clock = _free_times(lane, top, lateral, self._comfort)
+            now, then = np.interp([max(s, merge.target.start), merge.start], lane.s, clock).tolist()
+            times.append(then - now)
+        return max(times[0] - times[1], 0.0) * min(merge.target.limit(merge.start), limit)
+
+
+def yielding_effort(briefing: Briefing, me: Plan, s: float, speed: float, length: float, entry: float) -> float:
+    """The braking, in m/s², that gets this vehicle behind one at s and at this speed, which needs its gap at ``entry``.
+
+    One that is slow may have nowhere to go, so the gap to it must be there already.
+    """
+    gap = s - me.s - (length + me.length) / 2 - briefing.guard.margin
+    if speed < SLOW * briefing.road.speed_limit:
+        return opening_accel(gap, me.speed - speed) if gap > 0 else math.inf
+    return opening_accel(gap, me.speed - speed, max((entry - s) / speed, LEAST_DEADLINE))
+
+
+def _meet(own: LaneUse, use: LaneUse) -> bool:
+    """Whether two vehicles in different lanes are bound for the same one."""
+    return use.target == own.lane or (bool(own.target) and own.target in (use.lane, use.target))
+
+
+@lru_cache(maxsize=256)
+def _free_times(lane: Lane, top: float, lateral_accel: float, brake: float) -> Array:
+    """The seconds from a lane's start to each of its samples, on a free road."""
+    return (lane.spacing / curve_speeds(lane, top, lateral_accel, brake)).cumsum()

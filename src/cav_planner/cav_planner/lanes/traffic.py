@@ -1,0 +1,103 @@
+"""What a vehicle knows of the traffic in one lane, and what driving there would cost."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from cav_core.arrays import Array
+from cav_core.briefing import Briefing
+from cav_core.columns import OBJECT_COLUMNS
+from cav_core.messages import Objects, Plan
+from cav_core.road.lane import Lane
+from cav_core.road.occupancy import occupants
+from cav_core.vehicle.abilities import gap_times, unheard_brake
+from cav_planner.order.timetable import point_of, position
+from cav_planner.unheard import far_from
+
+ANTICIPATION = 10.0  # s over which a slower vehicle ahead is taken into account
+
+
+class Member(NamedTuple):
+    """A vehicle that is in a lane, or will be."""
+
+    s: float
+    speed: float
+    length: float
+    is_heard: bool
+
+
+class Survey:
+    """The vehicles that one sees or hears in one exchange."""
+
+    def __init__(self, briefing: Briefing, me: Plan, heard: Collection[Plan], objects: Objects | None) -> None:
+        self._me, self._heard, self._lanes = me, heard, briefing.road.graph.lanes
+        self._silent = silent_table(heard, objects)
+        self._standstill_gap = briefing.planner.standstill_gap
+        self._time_gap = gap_times(briefing.abilities, briefing.planner.time_gap, briefing.guard.brake).time_gap
+
+    def members(self, name: str, with_askers: bool = True) -> list[Member]:
+        """From front to back. One that asks for another lane counts there, or without ``with_askers`` in its own."""
+        found = self.silent_in(self._lanes[name])
+        for plan in self._heard:
+            if plan.lanes and name == (with_askers and plan.lanes.target or plan.lanes.lane):
+                found.append(Member(position(plan, self._me.time), plan.speed, plan.length, True))
+        return sorted(found, reverse=True)
+
+    def silent_in(self, lane: Lane) -> list[Member]:
+        """Those in a lane that are seen and not heard."""
+        return [Member(each.s, each.speed, each.length, False) for each in occupants(lane, self._silent)]
+
+    def count_in(self, lane: Lane) -> int:
+        """How many are in a lane, whatever they ask for."""
+        heard = [plan for plan in self._heard if plan.lanes and self._lanes.get(plan.lanes.lane) is lane]
+        return len(heard) + len(self.silent_in(lane))
+
+    def expected_speed(self, members: list[Member], top: float) -> float:
+        """The mean speed that those ahead allow over the next ``ANTICIPATION`` seconds, up to ``top``, in m/s."""
+        me, speed, between = self._me, top, 0.0
+        for member in reversed(members):
+            if member.s > me.s:
+                between += member.length + self._standstill_gap + self._time_gap * member.speed
+                speed = min(speed, member.speed + max(member.s - me.s - between, 0.0) / ANTICIPATION)
+        return speed
+
+    def crowding(self, members: list[Member]) -> float:
+        """The metres by which all, with this vehicle among them, would have to fall back more than without it."""
+        me = self._me
+        joined = sorted([*members, Member(me.s, me.speed, me.length, True)], reverse=True)
+        return self._falling_back(joined) - self._falling_back(members)
+
+    def _falling_back(self, members: list[Member]) -> float:
+        total, rear = 0.0, np.inf
+        for member in members:
+            s = min(member.s, rear - member.length / 2 - self._standstill_gap - self._time_gap * member.speed)
+            total, rear = total + member.s - s, s - member.length / 2
+        return total
+
+
+def stranger_gap(briefing: Briefing, speed: float, other_speed: float, other_leads: bool) -> float:
+    """About the gap, in m, that the safety layer wants for a change behind or ahead of a vehicle that is not heard."""
+    guard, own = briefing.guard, briefing.abilities
+    if other_leads:
+        stops = own.stopping_distance(speed) - other_speed**2 / (2 * unheard_brake(guard))
+    else:
+        follower = own._replace(
+            brake=min(own.brake, guard.follower_brake), reaction=own.reaction + guard.follower_reaction
+        )
+        stops = follower.stopping_distance(other_speed) - speed**2 / (2 * guard.brake)
+    return guard.margin + max(stops, 0.0)
+
+
+def silent_rows(heard: Collection[Plan], objects: Objects) -> list[int]:
+    """The rows of the objects that no neighbour's plan accounts for."""
+    if not (heard and len(objects.table)):
+        return list(range(len(objects.table)))
+    return far_from(objects.table, [point_of(plan, objects.time) for plan in heard])
+
+
+def silent_table(heard: Collection[Plan], objects: Objects | None) -> Array:
+    """Those rows themselves."""
+    return objects.table.take(silent_rows(heard, objects), axis=0) if objects else np.empty((0, OBJECT_COLUMNS))
