@@ -185,9 +185,9 @@ class Planner:
         lanes = request.update(me, heeded, self._tracker.smoothed(seen))
         end = self._briefing.end_of(lanes.lane)
         me = me._replace(lanes=lanes, waiting_line=end.waiting_line if end else self._briefing.route.lane.start)
-        me = me._replace(ticket=order.ticket(me, heeded), arrival=me.time)
+        me = me._replace(ticket=order.ticket(me, heeded))
         order.update(me, heeded)
-        return me._replace(leaders=order.yields_to)
+        return me._replace(leaders=order.yields_to, arrival=order.schedule.arrival(me, order.predecessors))
 
     def _reference(self, now: float, own_s: float) -> Reference:
         followers = self._promises.received(self._heeded.values())

@@ -64,6 +64,7 @@ class SlowStretch:
     start: float
     end: float
     speed: float
+    brake: float = 0.0  # m/s² with which to slow down for it, if that is more than planner.comfort_accel
 
 
 @dataclass(slots=True)
@@ -178,7 +179,7 @@ class SpeedProfile:
 
     def _braking_for(self, slow: SlowStretch, s: float, speed: float) -> float:
         needed = stopping_brake(math.sqrt(max(speed**2 - slow.speed**2, 0.0)), slow.start - s)
-        return max(self._comfort, min(needed, BEYOND_ANY_BRAKES))
+        return max(self._comfort, slow.brake, min(needed, BEYOND_ANY_BRAKES))
 
     def _speed_before_crossing(self, bounds: list[float], k: int, s: float, speed: float) -> float:
         room, moves_on = max(bounds[k] - s - self._margin, 0.0), bounds[k] > bounds[k - 1]

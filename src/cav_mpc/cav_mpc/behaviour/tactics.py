@@ -148,7 +148,7 @@ class Tactics:
                 return self._layout(across, change.slow_stretch(change.path))
             change.go_back(pose, wish.s)
         if change.state is State.RETURNING:
-            return self._layout(wish, SlowStretch(geometry.waiting_line, math.inf, 0.0) if change.is_forced else None)
+            return self._layout(wish, self._stop_for(change) if change.is_forced else None)
         if change.is_forced:
             return self._try_to_merge(change, place, wish, stopping, action)
         path = change.candidate(pose, wish.s)
@@ -183,7 +183,12 @@ class Tactics:
         change.answer(verdict, path, pose, wish.s)
         if change.state is State.PERMITTED or verdict is GapVerdict.OPENING:
             return layout
-        return self._layout(wish, SlowStretch(geometry.waiting_line, math.inf, 0.0))
+        return self._layout(wish, self._stop_for(change))
+
+    def _stop_for(self, change: LaneChange) -> SlowStretch:
+        """The stop at the waiting line. One that could change early puts it off, as it needs the other lane's speed."""
+        brake = FIRM * self._briefing.planner.comfort_accel if isinstance(change, EarlyChange) else 0.0
+        return SlowStretch(change.geometry.waiting_line, math.inf, 0.0, brake)
 
     def _judge_gap(self, change: LaneChange, path: Path, place: Place, layout: Layout, desperate: bool) -> GapVerdict:
         """The safety layer's verdict on the moment at which these speeds bring the body to the lane line."""
@@ -197,5 +202,6 @@ class Tactics:
             speed_then=profile.speeds[until],
             begun=change.has_begun,
             desperate=desperate,
+            is_wary=isinstance(change, EarlyChange) and not (change.has_begun or desperate),
         )
         return self._safety.judge_gap(approach, path)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Container
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from cav_mpc.safety.leaders import MAX_LEADERS, LeaderFinder
 
 STRANGER_BRAKE = 0.4  # share of guard.brake that one who has promised nothing may be asked for
 DESPERATE_BRAKE = 0.8  # share of its brakes that the follower may need, where no better gap is to be had
+SPARE_TIME = 0.07  # s at its speed that a wary vehicle wants on top
 QUICK = 0.4  # share of its reaction time that a follower must have left, for a change to go on over the lane line
 SLACK, SLACK_ONCE_BEGUN = 0.25, 0.75  # shares of guard.margin; more once begun, or the verdict would flicker
 
@@ -64,6 +65,7 @@ class Approach(NamedTuple):
     speed_then: float
     begun: bool  # it steers over already
     desperate: bool  # it can no longer stop in its lane, so any gap will do in which braking avoids contact
+    is_wary: bool = False  # it has the time to wait, so it wants the gap to be there now, and with some to spare
 
 
 class GapAcceptance:
@@ -77,10 +79,11 @@ class GapAcceptance:
             reaction=self._own.reaction + self._guard.follower_reaction,
         )
 
-    def judge(self, me: Approach, lane: Lane, promises: Promises) -> Gap:
-        """The verdict on the vehicles in the target lane."""
+    def judge(self, me: Approach, lane: Lane, promises: Promises, in_line: Container[int] = ()) -> Gap:
+        """The verdict on the vehicles in the target lane. The rows ``in_line`` are in the own lane too."""
         verdict, ahead, blocker = GapVerdict.SAFE, [], None
         slack = (self._guard.margin + self._noise) * (SLACK_ONCE_BEGUN if me.begun else SLACK)
+        slack -= SPARE_TIME * me.speed if me.is_wary else 0.0
         for other in self._around(lane, me.s):
             name = self._surroundings.names.get(other.row)
             least_helpful = min(other.accel, 0.0) if other.s > me.s else max(other.accel, 0.0)
@@ -88,11 +91,16 @@ class GapAcceptance:
             then = other.moved(travelled[-1], speeds[-1])
             if then.s > me.s_then:
                 ahead.append(other)
-                safe = self._can_fall_in(me, other, then, slack, name in promises.leaders)
+                agreed = name in promises.leaders or other.row in in_line
+                safe = self._can_fall_in(me, other, then, slack, agreed and not me.is_wary)
             else:
-                safe = self._can_cut_in(me, other, then, slack, name in promises.followers)
+                promised = name in promises.followers or other.row in in_line
+                safe = self._can_cut_in(me, other, then, slack, promised) and (
+                    not me.is_wary
+                    or self._can_cut_in(me._replace(s_then=me.s, speed_then=me.speed), other, other, slack, promised)
+                )
             if not safe:
-                has_promise = name in promises.leaders or name in promises.followers
+                has_promise = name in promises.leaders or name in promises.followers or other.row in in_line
                 if (own := GapVerdict.OPENING if has_promise else GapVerdict.BLOCKED) > verdict:
                     verdict, blocker = own, other.row
         return Gap(verdict, ahead, blocker)

@@ -127,7 +127,12 @@ class SafetyLayer:
     def judge_gap(self, approach: Approach, change: Path) -> GapVerdict:
         """Whether a lane change may begin, or go on."""
         assert change.target
-        gap = self._gaps.judge(approach, change.target, self._promises) if self.is_on else Gap(GapVerdict.SAFE, [])
+        in_line = [other.row for other in self._surroundings.in_lane(change.lane)] if self._lane else []
+        gap = (
+            self._gaps.judge(approach, change.target, self._promises, in_line)
+            if self.is_on
+            else Gap(GapVerdict.SAFE, [])
+        )
         self._request = _Request(approach, change, gap)
         return gap.verdict
 

@@ -20,6 +20,13 @@ INSIDE = 1.5  # what it takes on top, to pass on the slow side
 ENDING = 3.0  # the loss in a lane that ends soon, and that of a truck outside the slow lane
 LOAD = 0.25  # the loss for each vehicle in sight in a lane that a merge will fill further
 
+import os
+
+MOST_CROWDING = float(os.environ.get("CAP", 0.8))
+LOAD = float(os.environ.get("LOAD", 0.25))
+EXPECTED = float(
+    os.environ.get("EXPECTED", 0.5)
+)  # vehicles that are expected to merge for each in the lane, before any is seen
 PASSED_ON = 0.5  # share of the merging vehicles that the next lane but one will have to make room for
 CATCHING_UP = 10.0  # s within which a vehicle that is not heard must not reach this one from behind
 GENTLE = 0.25  # share of planner.comfort_accel that a follower may need for its speed alone
@@ -53,11 +60,14 @@ class Chooser:
             if is_blocked:
                 wish = Wish(line.name, Need.MUST, 0.0)
                 gain += is_faster(road, name, line) * WORTH_IT * self._limit / 2
-            elif line.name in barred or not self._has_room(me, others):
+            elif line.name in barred or not self.has_room(me, others):
                 continue
             else:
-                wish = Wish(line.name, Need.CHOICE, survey.crowding(others))
-                gain = self._gain_by_choice(me, name, line, survey, own, others, gain) - wish.crowding
+                wish = Wish(line.name, Need.CHOICE, survey.joining(others, in_the_way))
+                if wish.crowding > MOST_CROWDING * me.speed:
+                    continue
+                staying, joined = ([each for each in lane if not each.is_leaving] for lane in (own, others))
+                gain = self._gain_by_choice(me, name, line, survey, staying, joined, gain) - wish.crowding
             if gain > most:
                 best, most = wish, gain
         return best
@@ -74,11 +84,13 @@ class Chooser:
         if next_merge_into(road, line.name, me.s) and not next_merge_into(road, name, me.s):
             return -math.inf  # it would only be in the way
         merge, share = self._pressing_merge(me, name, line)
-        if merge and (merging := survey.count_in(merge.source)):
+        if merge:
             # Those that are heard ask for the lane that they merge into, and are among its members already.
-            silent = survey.silent_in(merge.source) if share == 1 else []
-            load = len(own) + (len(silent) if share == 1 else share * merging) - len(others)
-            return gain + survey.crowding(sorted([*own, *silent], reverse=True)) + LOAD * limit * load
+            silent, merging = survey.silent_in(merge.source), survey.count_in(merge.source)
+            staying = len(own) - (merging - len(silent) if share == 1 else 0)
+            load = staying + share * max(merging, EXPECTED * staying) - len(others)
+            crowded = sorted([*own, *silent], reverse=True) if share == 1 else own
+            return gain + survey.crowding(crowded) + LOAD * limit * load
         if is_faster(road, name, line):
             return gain
         is_free = all(
@@ -98,16 +110,19 @@ class Chooser:
     def _top(self, name: str, s: float) -> float:
         return min(self._briefing.abilities.cruise, self._road.graph.lanes[name].limit(s))
 
-    def _has_room(self, me: Plan, others: list[Member]) -> bool:
+    def has_room(self, me: Plan, others: list[Member], lenience: float = 1.0) -> bool:
         """Whether nobody would have to slow down much for it, and those that cannot be asked leave a gap as it is."""
         briefing = self._briefing
         for other in others:
             gap = abs(other.s - me.s) - (other.length + me.length) / 2
             closing = me.speed - other.speed if other.s > me.s else other.speed - me.speed
-            if opening_accel(max(gap, me.length), max(closing, 0.0)) > GENTLE * briefing.planner.comfort_accel:
+            if (
+                opening_accel(max(gap, me.length), max(closing, 0.0))
+                > lenience * GENTLE * briefing.planner.comfort_accel
+            ):
                 return False
             if not other.is_heard:
                 needed = stranger_gap(briefing, me.speed, other.speed, other.s > me.s)
-                if gap < needed + (0.0 if other.s > me.s else CATCHING_UP * max(closing, 0.0)):
+                if lenience * gap < needed + (0.0 if other.s > me.s else CATCHING_UP * max(closing, 0.0)):
                     return False
         return True

@@ -20,6 +20,11 @@ BRAKING_FOR = {Need.CHOICE: 0.5, Need.MUST: 1.0, Need.CROSSING: 1.0}
 IN_LANE = 0.5  # behind a leader that is too near, and not slower
 BARELY_CLOSING = 0.5  # s at planner.comfort_accel, up to which a leader counts as not slower
 GROWTH = 0.08  # m by which the gap for a merge is smaller, for each metre before it
+import os
+
+GROWTH = float(os.environ.get("GROWTH", 0.0))
+IN_LANE = float(os.environ.get("IN_LANE", 0.5))
+BRAKING_FOR[Need.MUST] = float(os.environ.get("MUST", 1.0))
 
 
 class LaneLeaders:

@@ -11,26 +11,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
-from functools import lru_cache
-
-import numpy as np
 
 from cav_core import plugins
-from cav_core.arrays import Array
 from cav_core.briefing import Briefing
 from cav_core.messages import LaneUse, Need, Plan
-from cav_core.road.lane import Lane, curve_speeds
 from cav_core.road.passing import STANDING
 from cav_core.vehicle.following import opening_accel
+from cav_planner.lanes.schedule import MergeSchedule
 from cav_planner.order.drawing import Drawing, PlugInOrder
-from cav_planner.order.tickets import HARD, SLOW
+from cav_planner.order.tickets import SLOW
 from cav_planner.order.timetable import Timetable, position
 
 LOOKING_AHEAD = 3.0  # s
 STICKING = 1.0  # body lengths by which a vehicle must get ahead to undo a promise
 LEAST_DEADLINE = 3.0  # s that two moving vehicles have to open their gap
 FIRM = 1.25  # times planner.comfort_accel, up to which a vehicle promises to yield to one that must change lane,
-GLADLY = 0.75  # and to one that chooses to
+GLADLY = 0.5  # and to one that chooses to
+KEPT_UP_TO = 1.6  # times either, up to which it renews that promise
 MOST_BIAS = 3.0  # s by which a plug-in can move a ticket
 
 
@@ -40,6 +37,7 @@ class LaneOrder:
     def __init__(self, briefing: Briefing, failures: plugins.Failures, plug_in: PlugInOrder | None) -> None:
         """Without a ``plug_in``, planner.order must name a built-in order."""
         self._briefing, self._road, self._comfort = briefing, briefing.road, briefing.planner.comfort_accel
+        self.schedule = MergeSchedule(briefing)
         self._timetable = Timetable(briefing.road, self._comfort)
         self._drawing = Drawing(briefing.planner.order, self._timetable, failures, plug_in) if plug_in else None
         self._looking_ahead = 0.0 if briefing.planner.order == "position" and not plug_in else LOOKING_AHEAD
@@ -63,32 +61,29 @@ class LaneOrder:
 
     def update(self, me: Plan, heard: Collection[Plan]) -> None:
         """Take in the others' latest plans. ``me`` has its lanes and its ticket."""
-        own, leader = me.lanes, None
+        own, oldest = me.lanes, me.time - self._briefing.planner.promise
         assert own
-        last: dict[str, Plan] = {}
-        promised: list[Plan] = []
+        last: dict[str, tuple[float, Plan]] = {}  # by the lane, with its s now
+        promised: list[tuple[float, Plan]] = []
         for other in heard:
-            use = other.lanes
+            use, s = other.lanes, position(other, me.time)
             if use is None or use.lane not in self._road.graph.lanes:
                 continue
             if use.lane == own.lane:
-                if position(other, me.time) > me.s and (leader is None or other.s < leader.s):
-                    leader = other
-            elif _meet(own, use) and self._goes_first(me, own, other, use):
-                is_promised = self._can_yield(me, own, other, use)
-                if is_promised:
-                    promised.append(other)
-                if (is_promised or self._eases_for(me, other, use)) and (
-                    use.lane not in last or other.s < last[use.lane].s
-                ):
-                    last[use.lane] = other
+                counts = s > me.s
+            elif counts := other.time >= oldest and _meet(own, use) and self._goes_first(me, own, other, use):
+                if self._can_yield(me, own, other, use):
+                    promised.append((s, other))
+                else:
+                    counts = self._eases_for(me, other, use)
+            if counts and (use.lane not in last or s < last[use.lane][0]):
+                last[use.lane] = s, other
         # The leader plans behind those who come into the own lane ahead of it.
-        hidden_from = leader.s if leader else math.inf
-        rivals = [last[name] for name in sorted(last) if name == own.target or last[name].s < hidden_from]
-        self.predecessors = (leader, *rivals) if leader else tuple(rivals)
-        self.yields_to = tuple(
-            other.sender for other in promised if other.s < hidden_from or any(other is each for each in rivals)
-        )
+        hidden_from = last[own.lane][0] if own.lane in last else math.inf
+        nearest = {name: plan for name, (s, plan) in last.items() if s <= hidden_from or name == own.target}
+        self.predecessors = tuple(nearest[name] for name in sorted(nearest))
+        senders = [plan.sender for plan in self.predecessors]
+        self.yields_to = tuple(other.sender for s, other in promised if s < hidden_from or other.sender in senders)
 
     def _goes_first(self, me: Plan, own: LaneUse, other: Plan, use: LaneUse) -> bool:
         limit = self._road.speed_limit
@@ -102,9 +97,9 @@ class LaneOrder:
 
     def _can_yield(self, me: Plan, own: LaneUse, other: Plan, use: LaneUse) -> bool:
         """One that changes lane always can, as it has a lane of its own to wait in."""
-        if own.target in (use.lane, use.target) and own.target or use.need is Need.CROSSING:
+        if (own.target in (use.lane, use.target) and own.target) or use.need is Need.CROSSING:
             return True
-        most = HARD if other.sender in self.yields_to else FIRM if use.need is Need.MUST else GLADLY
+        most = (FIRM if use.need is Need.MUST else GLADLY) * (KEPT_UP_TO if other.sender in self.yields_to else 1.0)
         return (
             yielding_effort(self._briefing, me, position(other, me.time), other.speed, other.length, use.entry)
             <= most * self._comfort
@@ -116,15 +111,13 @@ class LaneOrder:
 
     def _lost_before_merge(self, use: LaneUse, s: float) -> float:
         """The metres that a vehicle in the target lane gains on this one before P, where bends or limits slow it."""
-        merge, briefing = self._road.graph.merge_of(use.lane), self._briefing
+        merge = self._road.graph.merge_of(use.lane)
         if merge is None or s >= merge.start or use.target != merge.into:
             return 0.0
-        limit, lateral, times = self._road.speed_limit, briefing.mpc.lateral_accel, []
-        for lane, top in ((merge.source, briefing.abilities.cruise), (merge.target, limit)):
-            clock = _free_times(lane, top, lateral, self._comfort)
-            now, then = np.interp([max(s, merge.target.start), merge.start], lane.s, clock).tolist()
-            times.append(then - now)
-        return max(times[0] - times[1], 0.0) * min(merge.target.limit(merge.start), limit)
+        limit, s = self._road.speed_limit, max(s, merge.target.start)
+        own = self.schedule.free_time(merge.source, self._briefing.abilities.cruise, s, merge.start)
+        lost = own - self.schedule.free_time(merge.target, limit, s, merge.start)
+        return max(lost, 0.0) * self.schedule.top_speed(merge, limit)
 
 
 def yielding_effort(briefing: Briefing, me: Plan, s: float, speed: float, length: float, entry: float) -> float:
@@ -141,9 +134,3 @@ def yielding_effort(briefing: Briefing, me: Plan, s: float, speed: float, length
 def _meet(own: LaneUse, use: LaneUse) -> bool:
     """Whether two vehicles in different lanes are bound for the same one."""
     return use.target == own.lane or (bool(own.target) and own.target in (use.lane, use.target))
-
-
-@lru_cache(maxsize=256)
-def _free_times(lane: Lane, top: float, lateral_accel: float, brake: float) -> Array:
-    """The seconds from a lane's start to each of its samples, on a free road."""
-    return (lane.spacing / curve_speeds(lane, top, lateral_accel, brake)).cumsum()

@@ -12,6 +12,7 @@ from cav_core.road.graph import Merge
 from cav_core.road.lane_rules import FORESIGHT
 from cav_core.road.passing import STANDING
 from cav_planner.lanes.choice import Chooser, Wish
+from cav_planner.lanes.schedule import MergeSchedule
 from cav_planner.lanes.traffic import Survey
 from cav_planner.order.tickets import SLOW
 
@@ -24,6 +25,7 @@ NOTICE = 0.5  # for which it announces a choice before its controller may act on
 LEAST_LEAD, MOST_LEAD = 3.0, 7.0  # from a choice to its gap
 GIVING_UP = 4.0  # after that, for which it still hopes for the gap
 
+LENIENCE = 2.0  # times the braking that a new choice may cause, from which one that stands is withdrawn
 OPENING = 0.25  # share of planner.comfort_accel with which the gap for a choice is meant to open
 AT_HAND = 4.0  # body lengths before P from which a slow vehicle asks
 
@@ -33,6 +35,7 @@ class LaneRequest:
 
     def __init__(self, briefing: Briefing) -> None:
         self._briefing, self._road, self._chooser = briefing, briefing.road, Chooser(briefing)
+        self._schedule = MergeSchedule(briefing)
         self._lane = self.wished = ""
         self._use = LaneUse("")  # the request that holds
         self._left: dict[str, float] = {}  # when it last left each lane
@@ -80,9 +83,7 @@ class LaneRequest:
         if me.speed < SLOW * self._road.speed_limit and me.s < merge.start - AT_HAND * me.length:
             self._use = LaneUse(self._lane)
         elif self._use.need is not Need.MUST or self._use.target != merge.into:
-            abilities = self._briefing.abilities
-            entry = min(merge.start + abilities.stopping_distance(abilities.cruise), merge.middle)
-            self._use = LaneUse(self._lane, merge.into, _rounded(entry), Need.MUST)
+            self._use = LaneUse(self._lane, merge.into, _rounded(self._schedule.zone(merge)), Need.MUST)
 
     def _choose(self, me: Plan, survey: Survey) -> None:
         """A choice stands until its time is up, unless the lane turns out to be blocked."""
@@ -93,8 +94,16 @@ class LaneRequest:
         wish = self._chooser.choose(me, self._lane, survey, barred if is_free else self._road.graph.lanes)
         if wish and (wish.lane, wish.need) != (use.target, use.need):
             self._begin(wish, me)
-        elif use.target and wish is None and (not is_chosen or time > self._give_up_at):
-            self._use, self._settled_at = LaneUse(self._lane), time + DWELL
+        elif (
+            use.target
+            and wish is None
+            and (
+                not is_chosen
+                or time > self._give_up_at
+                or not self._chooser.has_room(me, survey.members(use.target), LENIENCE)
+            )
+        ):
+            self._use, self._settled_at = LaneUse(self._lane), time + SETTLING
 
     def _begin(self, wish: Wish, me: Plan) -> None:
         opening = OPENING * self._briefing.planner.comfort_accel

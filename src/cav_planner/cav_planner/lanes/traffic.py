@@ -27,23 +27,26 @@ class Member(NamedTuple):
     speed: float
     length: float
     is_heard: bool
+    is_leaving: bool = False  # it asks for another lane
 
 
 class Survey:
     """The vehicles that one sees or hears in one exchange."""
 
     def __init__(self, briefing: Briefing, me: Plan, heard: Collection[Plan], objects: Objects | None) -> None:
-        self._me, self._heard, self._lanes = me, heard, briefing.road.graph.lanes
-        self._silent = silent_table(heard, objects)
+        self._me, self._lanes = me, briefing.road.graph.lanes
+        self._heard = [plan for plan in heard if me.time - plan.time <= briefing.planner.promise]
+        self._silent = silent_table(self._heard, objects)
         self._standstill_gap = briefing.planner.standstill_gap
         self._time_gap = gap_times(briefing.abilities, briefing.planner.time_gap, briefing.guard.brake).time_gap
 
     def members(self, name: str, with_askers: bool = True) -> list[Member]:
-        """From front to back. One that asks for another lane counts there, or without ``with_askers`` in its own."""
+        """From front to back. ``with_askers``, they include those who ask for the lane."""
         found = self.silent_in(self._lanes[name])
         for plan in self._heard:
-            if plan.lanes and name == (with_askers and plan.lanes.target or plan.lanes.lane):
-                found.append(Member(position(plan, self._me.time), plan.speed, plan.length, True))
+            if plan.lanes and (plan.lanes.lane == name or (with_askers and plan.lanes.target == name)):
+                is_leaving = plan.lanes.lane == name and bool(plan.lanes.target)
+                found.append(Member(position(plan, self._me.time), plan.speed, plan.length, True, is_leaving))
         return sorted(found, reverse=True)
 
     def silent_in(self, lane: Lane) -> list[Member]:
@@ -64,11 +67,20 @@ class Survey:
                 speed = min(speed, member.speed + max(member.s - me.s - between, 0.0) / ANTICIPATION)
         return speed
 
-    def crowding(self, members: list[Member]) -> float:
-        """The metres by which all, with this vehicle among them, would have to fall back more than without it."""
+    def crowding(self, members: list[Member], back: float = 0.0) -> float:
+        """The metres that all would have to fall back, if this vehicle were among them and ``back`` of where it is."""
         me = self._me
-        joined = sorted([*members, Member(me.s, me.speed, me.length, True)], reverse=True)
+        joined = sorted([*members, Member(me.s - back, me.speed, me.length, True)], reverse=True)
         return self._falling_back(joined) - self._falling_back(members)
+
+    def joining(self, members: list[Member], own: list[Member]) -> float:
+        """The same for a change among them. While it falls back itself, so must those behind it in its ``own`` lane."""
+        me, gap = self._me, self._standstill_gap + self._time_gap * self._me.speed
+        back = max(
+            (me.s + gap + (me.length + each.length) / 2 - each.s for each in members if each.s > me.s), default=0.0
+        )
+        held_up = self.crowding([each for each in own if each.s < me.s - back], back) if back > 0 else 0.0
+        return self.crowding(members) + held_up
 
     def _falling_back(self, members: list[Member]) -> float:
         total, rear = 0.0, np.inf

@@ -12,10 +12,12 @@ from cav_core.arrays import Array
 from cav_core.briefing import Briefing
 from cav_core.compiled import has_kernel
 from cav_core.messages import Plan
+from cav_core.road import Merge
 from cav_core.road.lane import Lane, curve_speeds
 from cav_core.timing import ROUNDING
 from cav_core.vehicle.following import opening_accel
 from cav_planner.humans.pacing import paced_speeds
+from cav_planner.lanes.schedule import MergeSchedule
 from cav_planner.model import STATE_SIZE, A, LongitudinalModel, S, V, motion_of
 from cav_planner.pairwise.costs import Costs, cost_of, costs_of, pulled
 from cav_planner.pairwise.gap_rule import NO_BOUND, TIME_GAP_ROW, GapRule, PlannedLeader
@@ -24,6 +26,7 @@ from cav_planner.qp import UNBOUNDED, RepeatedQp
 
 RHO = 4.5  # unless planner.rho sets another
 BACK_AT_SPEED = 2.5  # s before its conflict zone by which a metered vehicle is at full speed again
+UNHINDERED = 0.05  # s of waiting, below which a vehicle among several lanes is not metered
 ENGINE_SHARE = 0.85  # of engine_accel that a plan uses, so that the controller has some left to keep up with it
 BRAKE_SHARE = 0.95  # of max_accel, likewise
 BRAKING_RESERVE = 1.2  # times the least braking that keeps clear of a leader
@@ -41,6 +44,8 @@ class LocalProblem:
     def __init__(self, briefing: Briefing, model: LongitudinalModel, rule: GapRule) -> None:
         settings, cruise = briefing.planner, briefing.abilities.cruise
         self._briefing, self._model, self._rule = briefing, model, rule
+        self._schedule = MergeSchedule(briefing)
+        self._merge: Merge | None = None  # on a road with several lanes: the next
         self._has_limits = any(lane.limits for lane in briefing.route.lanes)
         self._take_lane(briefing.route.lane)
         self._costs: Costs = costs_of(model, rule, settings.free_accel / cruise, settings.rho or RHO)
@@ -66,7 +71,7 @@ class LocalProblem:
         """Heed the lane that the vehicle is in. On single lanes with one limit, only the controller heeds the later."""
         briefing, lane = self._briefing, self._lane
         if me.lanes:
-            lane = briefing.road.graph.lanes[me.lanes.lane]
+            lane, self._merge = briefing.road.graph.lanes[me.lanes.lane], self._schedule.next_merge(me.lanes, me.s)
         elif self._has_limits:
             lane = briefing.route.lane_at(me.s)
         if lane is not self._lane:
@@ -147,12 +152,18 @@ class LocalProblem:
         """Without a pace, None unless it has once had enough road before its zone to stop and get back to speed."""
         briefing, cruise = self._briefing, self._briefing.abilities.cruise
         zone = briefing.road.meeting_point(briefing.route.name)
-        if not briefing.planner.metering or zone is None or briefing.road.has_lanes:
+        if briefing.road.has_lanes:
+            merge, self._is_metered = self._merge, True
+            zone = self._schedule.zone(merge) if merge else None
+            cruise = self._schedule.top_speed(merge, cruise) if merge else cruise
+        if not briefing.planner.metering or zone is None:
             return None
         accel = min(briefing.planner.metering, ENGINE_SHARE * briefing.abilities.engine_accel)
         times, speed, to_zone = self._model.times.tolist(), self.start.item(V), zone - self.start.item(S)
         distance = zone - BACK_AT_SPEED * cruise - self.start.item(S)
         self._is_metered = self._is_metered or distance > cruise**2 / accel
+        if self._merge and (distance <= 0 or due <= distance / cruise + UNHINDERED):
+            return None
         if pace and to_zone > 0:
             comfort = briefing.planner.comfort_accel
             return paced_speeds(times, speed, to_zone, due + BACK_AT_SPEED, pace, cruise, accel, comfort)
