@@ -117,6 +117,14 @@ class Need(IntEnum):
     CROSSING = 2  # its body is over the lane line already
 
 
+class Blockage(NamedTuple):
+    """A vehicle that stands with a free road ahead of it. Those who hear of it pass that on."""
+
+    lane: str
+    s: float
+    time: float  # when somebody last saw it
+
+
 class LaneUse(NamedTuple):
     """On a road with several lanes: a vehicle's lane and the one that it asks for, as the lane graph names them."""
 
@@ -124,6 +132,7 @@ class LaneUse(NamedTuple):
     target: str = ""  # empty while it keeps its lane
     entry: float = 0.0  # the s by which it needs its gap in the target
     need: Need = Need.CHOICE
+    blockage: Blockage | None = None  # the nearest ahead that it knows of
 
 
 class Plan(NamedTuple):

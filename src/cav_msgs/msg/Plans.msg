@@ -11,6 +11,7 @@ float64[] abilities  # 4 each: cruise speed, engine_accel, brake and reaction ti
 float64[] humans  # for each: its pace and the number of humans that it sees, then s, speed, length and arrival of each
                   # of those. It is empty if no plan has either.
 string[] human_routes
-string[] lanes    # 2 each: its lane, and the one that it asks for or "". It is empty if no plan names a lane.
-float64[] requests  # 2 each, likewise: the s by which it needs its gap in that lane, and its need: 0 by choice,
-                    # 1 its own lane ends or is blocked, 2 it is over the lane line already
+string[] lanes    # 3 each: its lane, the one that it asks for, and one that is blocked ahead; "" for none. It is empty
+                  # if no plan names a lane.
+float64[] requests  # 4 each, likewise: the s by which it needs its gap; its need, which is 0 by choice, 1 if its own
+                    # lane ends or is blocked, and 2 once it is over the lane line; the blockage's s, and when it was seen

@@ -56,7 +56,8 @@ def _are_finite(message: Message) -> bool:
         return total + 0 * message.width == 0
     total += 0 * message.ticket + 0 * message.arrival + 0 * message.waiting_line + 0 * message.anchor
     if message.lanes:
-        total += 0 * message.lanes.entry
+        blockage = message.lanes.blockage
+        total += 0 * message.lanes.entry + (0 * blockage.s + 0 * blockage.time if blockage else 0)
     for human in message.humans:
         total += 0 * human.s + 0 * human.speed + 0 * human.length + 0 * human.arrival
     return total + 0 * message.pace + 0 * message.heading + 0 * message.speed + 0 * message.accel == 0

@@ -16,7 +16,8 @@ STANDING = 0.02  # share of the speed limit
 CREEPING = 0.25  # share of it below which a vehicle may steer closely round one that stands
 SIDE_MARGIN = 0.1  # body widths
 NEAR = 1.5  # shortest changes, within which a standing vehicle is steered round and not just overtaken
-FADING = 0.4  # share of the speed limit: behind a leader that fast, no room is kept for steering round it
+FADING = 0.1  # share of the speed limit: behind a leader that fast, no room is kept for steering round it
+SOON = 4.0  # s after which that speed counts
 
 
 def clear_run(state: Odometry, body: VehicleSettings, other: Array) -> float:
@@ -44,6 +45,6 @@ def way_round(geometry: MergeGeometry, s: float, leader: Occupant | None, speed_
     return Merge(merge.into, merge.target, max(merge.start, rear - 2 * reach), rear, merge.source)
 
 
-def room_share(leader_speed: float, speed_limit: float) -> float:
-    """The share of the room for steering round a leader that is kept behind one at this speed."""
-    return max(1 - leader_speed / (FADING * speed_limit), 0.0)
+def room_share(speed: float, accel: float, speed_limit: float) -> float:
+    """The share of the room for steering round a leader that is kept behind one which moves like this."""
+    return min(max(1 - (speed + SOON * accel) / (FADING * speed_limit), 0.0), 1.0)

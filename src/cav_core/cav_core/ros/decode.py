@@ -16,6 +16,7 @@ from cav_core.messages import (
     PLAN_FIELDS,
     TRAJECTORY_FIELDS,
     Abilities,
+    Blockage,
     Command,
     ControlStatus,
     Inbox,
@@ -129,9 +130,11 @@ def _humans(message: Any) -> Iterator[tuple[float, tuple[Sighting, ...]]]:
 
 
 def _lanes(message: Any) -> Iterator[LaneUse | None]:
-    names, numbers = list(message.lanes), message.requests.tolist()
-    for lane, target, entry, need in zip(names[::2], names[1::2], numbers[::2], numbers[1::2], strict=True):
-        yield LaneUse(lane, target, entry, Need(int(need))) if lane else None
+    names, numbers = iter(message.lanes), iter(message.requests.tolist())
+    for lane, target, blocked in zip(names, names, names, strict=True):
+        entry, need, s, time = islice(numbers, 4)
+        blockage = Blockage(blocked, s, time) if blocked else None
+        yield LaneUse(lane, target, entry, Need(int(need)), blockage) if lane else None
 
 
 def _abilities(message: Any) -> Iterator[Abilities | None]:

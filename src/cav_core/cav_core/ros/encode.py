@@ -16,6 +16,7 @@ from cav_core.messages import (
     PLAN_FIELDS,
     TRAJECTORY_FIELDS,
     Abilities,
+    Blockage,
     Command,
     LaneUse,
     Objects,
@@ -29,7 +30,7 @@ from cav_msgs import msg
 
 MAP = "map"
 NO_ABILITIES = Abilities(0.0, 0.0, 0.0, 0.0)
-NO_LANES = LaneUse("")
+NO_LANES, NO_BLOCKAGE = LaneUse(""), Blockage("", 0.0, 0.0)
 
 
 def set_stamp(stamp: Any, time: float) -> None:
@@ -116,8 +117,10 @@ def plans(plans: Sequence[Plan], slot: int) -> Any:
         abilities=_abilities(plans),
         humans=_humans(plans),
         human_routes=[human.route for p in plans for human in p.humans],
-        lanes=[name for use in uses for name in (use.lane, use.target)],
-        requests=array("d", [number for use in uses for number in (use.entry, use.need)]),
+        lanes=[name for use in uses for name in (use.lane, use.target, (use.blockage or NO_BLOCKAGE).lane)],
+        requests=array(
+            "d", [number for use in uses for number in (use.entry, use.need, *(use.blockage or NO_BLOCKAGE)[1:])]
+        ),
     )
 
 

@@ -7,7 +7,7 @@ from enum import Enum, auto
 
 from cav_core.briefing import Briefing
 from cav_core.messages import Odometry
-from cav_core.road.merge_geometry import HALFWAY, TOO_LONG, MergeGeometry
+from cav_core.road.merge_geometry import HALFWAY, TOO_LONG, WELL_ACROSS, MergeGeometry
 from cav_core.road.path import Path
 from cav_mpc.behaviour.lane_change import LAGGING, LaneChange, State
 from cav_mpc.safety.gap_acceptance import GapVerdict
@@ -39,7 +39,8 @@ class EarlyChange(LaneChange):
             if is_back and self.geometry.overlap(pose, s).near_side < 0 and self._is_straight(pose, s):
                 self.state, self.path = State.WAITING, self._waiting_path
             return
-        super().move(pose, s)
+        if self.has_begun or self.geometry.progress(pose.point, s) > WELL_ACROSS:  # in a bend a long body grazes
+            super().move(pose, s)
         if self.state is State.COMMITTED and self._is_too_long(pose):
             self.path = self.geometry.from_here(s, self.geometry.progress(pose.point, s), pose.speed) or self.path
 

@@ -58,7 +58,7 @@ class Lookahead:
         for lane in lanes:
             for leader in self._leaders.ahead_in(lane, s)[:1]:
                 forecast = self._predicted(leader, s, delay_steps)
-                if share := room_share(forecast.speeds[-1], self._road.speed_limit):
+                if share := room_share(leader.speed, leader.accel, self._road.speed_limit):
                     braking = max(speed - leader.speed, 0.0) ** 2 / (2 * FIRM * self._briefing.planner.comfort_accel)
                     room = max(min(share * self._passing_room, forecast.s[0] - s - self._margin - braking), 0.0)
                     forecast.s = [own - room for own in forecast.s]

@@ -8,28 +8,33 @@ from typing import NamedTuple
 
 from cav_core.briefing import Briefing
 from cav_core.messages import Need, Plan
-from cav_core.road.graph import Merge, Neighbour
+from cav_core.road.graph import Neighbour
+from cav_core.road.lane import Lane
 from cav_core.road.lane_rules import ends_soon, is_faster, next_merge_into, open_lanes
-from cav_core.road.passing import STANDING
 from cav_core.vehicle.following import opening_accel
+from cav_planner.lanes.blockages import Blockages
 from cav_planner.lanes.traffic import ANTICIPATION, Member, Survey, stranger_gap
 
 # These are in s at the speed limit.
 WORTH_IT = 0.5  # the least gain for which a vehicle changes lane
+SLOW_SIDE = 0.55  # the gain of going back to the slow side where that is free
 INSIDE = 1.5  # what it takes on top, to pass on the slow side
-ENDING = 3.0  # the loss in a lane that ends soon, and that of a truck outside the slow lane
-LOAD = 0.25  # the loss for each vehicle in sight in a lane that a merge will fill further
+ENDING = 3.0  # the loss in a lane that ends soon or is blocked, and that of a truck outside the slow lane
+LOAD = 0.25  # the loss for each vehicle in sight, in a lane that a merge will fill further
+BLOCKED_WITHIN = 13.0  # before a blockage, from which a vehicle must leave its lane
 
+MOST_CROWDING = 0.8  # s at its speed by which a choice may make all fall back
+EXPECTED = 0.5  # vehicles that are expected to merge for each in the lane, before any is seen
+PASSED_ON = 0.5  # share of the merging vehicles that the next lane but one will have to make room for
+CATCHING_UP = 5.0  # s for which one that is not heard must stay far enough behind
+GENTLE = 0.25  # share of planner.comfort_accel that a choice may ask of anybody for a difference in speed
 import os
 
 MOST_CROWDING = float(os.environ.get("CAP", 0.8))
 LOAD = float(os.environ.get("LOAD", 0.25))
-EXPECTED = float(
-    os.environ.get("EXPECTED", 0.5)
-)  # vehicles that are expected to merge for each in the lane, before any is seen
-PASSED_ON = 0.5  # share of the merging vehicles that the next lane but one will have to make room for
-CATCHING_UP = 10.0  # s within which a vehicle that is not heard must not reach this one from behind
-GENTLE = 0.25  # share of planner.comfort_accel that a follower may need for its speed alone
+EXPECTED = float(os.environ.get("EXPECTED", 0.5))
+PASSED_ON = float(os.environ.get("PASSED_ON", 0.5))
+GENTLE = float(os.environ.get("GENTLE", 0.25))
 
 
 class Wish(NamedTuple):
@@ -43,86 +48,108 @@ class Wish(NamedTuple):
 class Chooser:
     """It keeps nothing from one choice to the next."""
 
-    def __init__(self, briefing: Briefing) -> None:
+    def __init__(self, briefing: Briefing, blockages: Blockages) -> None:
         self._briefing, self._road, self._limit = briefing, briefing.road, briefing.road.speed_limit
+        self._blockages = blockages
         self._is_truck = briefing.body.length >= briefing.road.truck_length
 
-    def choose(self, me: Plan, name: str, survey: Survey, barred: Collection[str]) -> Wish | None:
-        """The best neighbour of the lane ``name``, if one is better. One that is ``barred`` is only for the blocked."""
-        road, own = self._road, survey.members(name)
-        in_the_way = survey.members(name, with_askers=False)
-        own_speed = survey.expected_speed(in_the_way, self._top(name, me.s))
-        is_blocked = any(member.s > me.s and member.speed < STANDING * self._limit for member in in_the_way)
-        best, most = None, WORTH_IT * self._limit
-        for line in open_lanes(road, name, me.s, me.speed):
-            others = survey.members(line.name)
-            gain = ANTICIPATION * (survey.expected_speed(others, self._top(line.name, me.s)) - own_speed)
-            if is_blocked:
-                wish = Wish(line.name, Need.MUST, 0.0)
-                gain += is_faster(road, name, line) * WORTH_IT * self._limit / 2
-            elif line.name in barred or not self.has_room(me, others):
-                continue
-            else:
-                wish = Wish(line.name, Need.CHOICE, survey.joining(others, in_the_way))
-                if wish.crowding > MOST_CROWDING * me.speed:
-                    continue
-                staying, joined = ([each for each in lane if not each.is_leaving] for lane in (own, others))
-                gain = self._gain_by_choice(me, name, line, survey, staying, joined, gain) - wish.crowding
-            if gain > most:
-                best, most = wish, gain
+    def way_out(self, me: Plan, name: str, survey: Survey) -> Wish | None:
+        """If the lane ``name`` is blocked: the neighbour in which it gets furthest, if that is clearly further."""
+        blocked = self._blockages.in_lane(name)
+        if blocked - me.s > BLOCKED_WITHIN * self._limit:
+            return None
+        own, best, most = survey.members(name, with_askers=False), None, -math.inf
+        for line in open_lanes(self._road, name, me.s, me.speed):
+            others = survey.members(line.name, with_askers=False)
+            if self._blockages.in_lane(line.name) > blocked + self._limit * WORTH_IT or self._leads_on(me, name, line):
+                worth = ANTICIPATION * survey.expected_speed(others, self._limit) - LOAD * self._limit * len(others)
+                if worth > most:
+                    best, most = Wish(line.name, Need.MUST, survey.joining(survey.members(line.name), own)), worth
         return best
 
-    def _gain_by_choice(
-        self, me: Plan, name: str, line: Neighbour, survey: Survey, own: list[Member], others: list[Member], gain: float
-    ) -> float:
-        """``gain`` is that in speed."""
-        road, limit = self._road, self._limit
-        if ends_soon(road, name, me.s):
-            return gain + ENDING * limit
-        if self._is_truck:
-            return -math.inf if is_faster(road, name, line) else ENDING * limit
-        if next_merge_into(road, line.name, me.s) and not next_merge_into(road, name, me.s):
-            return -math.inf  # it would only be in the way
-        merge, share = self._pressing_merge(me, name, line)
-        if merge:
-            # Those that are heard ask for the lane that they merge into, and are among its members already.
-            silent, merging = survey.silent_in(merge.source), survey.count_in(merge.source)
-            staying = len(own) - (merging - len(silent) if share == 1 else 0)
-            load = staying + share * max(merging, EXPECTED * staying) - len(others)
-            crowded = sorted([*own, *silent], reverse=True) if share == 1 else own
-            return gain + survey.crowding(crowded) + LOAD * limit * load
-        if is_faster(road, name, line):
-            return gain
-        is_free = all(
-            member.speed >= me.speed - WORTH_IT * limit / ANTICIPATION for member in others if member.s > me.s
-        )
-        if is_free and gain >= 0 and len(others) <= len(own):
-            return gain + 1.1 * WORTH_IT * limit  # back to the slow side, if that costs next to nothing
-        return gain - INSIDE * limit
-
-    def _pressing_merge(self, me: Plan, name: str, line: Neighbour) -> tuple[Merge | None, float]:
-        """The next merge on the side away from ``line``, and the share of its vehicles that presses on this lane."""
-        if merge := next_merge_into(self._road, name, me.s):
-            return merge, 1.0
-        far = next((each for each in self._road.graph.neighbours(name, me.s) if each.side is not line.side), None)
-        return next_merge_into(self._road, far.name, me.s) if far else None, PASSED_ON
-
-    def _top(self, name: str, s: float) -> float:
-        return min(self._briefing.abilities.cruise, self._road.graph.lanes[name].limit(s))
+    def choose(self, me: Plan, name: str, survey: Survey, barred: Collection[str]) -> Wish | None:
+        """The best neighbour of the lane ``name`` that is not ``barred``, if one is worth a change."""
+        own, in_the_way = survey.members(name), survey.members(name, with_askers=False)
+        own_speed = survey.expected_speed(in_the_way, self._top(name, me.s))
+        best, most = None, WORTH_IT * self._limit
+        for line in open_lanes(self._road, name, me.s, me.speed):
+            if line.name in barred or self._blockages.in_lane(line.name) < math.inf:
+                continue
+            others = survey.members(line.name)
+            if (
+                not self.has_room(me, others)
+                or (crowding := survey.joining(others, in_the_way)) > MOST_CROWDING * me.speed
+            ):
+                continue
+            speed = survey.expected_speed(others, self._top(line.name, me.s))
+            gain = ANTICIPATION * (speed - own_speed) - crowding + self._preference(me, name, line, survey, own, others)
+            if gain > most:
+                best, most = Wish(line.name, Need.CHOICE, crowding), gain
+        return best
 
     def has_room(self, me: Plan, others: list[Member], lenience: float = 1.0) -> bool:
         """Whether nobody would have to slow down much for it, and those that cannot be asked leave a gap as it is."""
         briefing = self._briefing
-        for other in others:
+        # One just out of sight may be as fast as the others in that lane.
+        speed = max((other.speed for other in others), default=me.speed)
+        unseen = Member(me.s - max(briefing.sensors.range, self._limit), speed, me.length, 0.0, True)
+        for other in (*others, unseen):
             gap = abs(other.s - me.s) - (other.length + me.length) / 2
-            closing = me.speed - other.speed if other.s > me.s else other.speed - me.speed
-            if (
-                opening_accel(max(gap, me.length), max(closing, 0.0))
-                > lenience * GENTLE * briefing.planner.comfort_accel
-            ):
+            closing = max(me.speed - other.speed if other.s > me.s else other.speed - me.speed, 0.0)
+            if opening_accel(max(gap, me.length), closing) > lenience * GENTLE * briefing.planner.comfort_accel:
                 return False
             if not other.is_heard:
                 needed = stranger_gap(briefing, me.speed, other.speed, other.s > me.s)
-                if lenience * gap < needed + (0.0 if other.s > me.s else CATCHING_UP * max(closing, 0.0)):
+                if lenience * gap < needed + (0.0 if other.s > me.s else CATCHING_UP * closing):
                     return False
         return True
+
+    def _leads_on(self, me: Plan, name: str, line: Neighbour) -> bool:
+        """Whether a lane that is blocked too is the way to one that is not."""
+        lanes = open_lanes(self._road, name, me.s, me.speed)
+        beyond = [each for each in open_lanes(self._road, line.name, me.s, me.speed) if each.side is line.side]
+        is_free = [self._blockages.in_lane(each.name) == math.inf for each in (*lanes, *beyond)]
+        return not any(is_free[: len(lanes)]) and any(is_free)
+
+    def _preference(
+        self, me: Plan, name: str, line: Neighbour, survey: Survey, own: list[Member], others: list[Member]
+    ) -> float:
+        """What counts for the lane beyond ``line``, besides its speed and what the change itself costs."""
+        road, limit, is_faster_side = self._road, self._limit, is_faster(self._road, name, line)
+        if ends_soon(road, name, me.s):
+            return ENDING * limit
+        if self._is_truck:
+            return -math.inf if is_faster_side else ENDING * limit
+        if self._blockages.in_lane(name) < math.inf:
+            return ENDING * limit
+        if self._joining(me, line.name) and not self._joining(me, name):
+            return -math.inf  # it would only be in the way
+        staying, there = ([each for each in lane if not each.is_leaving] for lane in (own, others))
+        far = next((each.name for each in road.graph.neighbours(name, me.s) if each.side is not line.side), "")
+        if source := self._joining(me, name):
+            # Those that are heard ask for this lane, and are among its members already.
+            silent, heard = survey.silent_in(source), survey.heard_in(source)
+            load = max(survey.load(staying) - heard, 0.0)
+            load += max(survey.load(silent) + heard, EXPECTED * load) - survey.load(there)
+            return survey.crowding(sorted([*staying, *silent], reverse=True)) + LOAD * limit * load
+        if far and (source := self._joining(me, far)):
+            load, merging = survey.load(staying), survey.load(survey.silent_in(source)) + survey.heard_in(source)
+            load += PASSED_ON * max(merging, EXPECTED * load) - survey.load(there)
+            return survey.crowding(staying) + LOAD * limit * load
+        if is_faster_side:
+            return 0.0
+        slowest = self._top(name, me.s) - WORTH_IT * limit / ANTICIPATION
+        is_free = len(there) <= len(staying) and all(each.speed >= slowest for each in there if each.s > me.s)
+        return SLOW_SIDE * limit if is_free else -INSIDE * limit
+
+    def _joining(self, me: Plan, name: str) -> Lane | None:
+        """The lane whose vehicles will soon have to come into this one, because it ends or is blocked."""
+        graph = self._road.graph
+        for line in graph.neighbours(name, me.s) if self._blockages.nearest() else ():
+            if self._blockages.in_lane(line.name) < math.inf:
+                return graph.lanes[line.name]
+        merge = next_merge_into(self._road, name, me.s)
+        return merge.source if merge else None
+
+    def _top(self, name: str, s: float) -> float:
+        return min(self._briefing.abilities.cruise, self._road.graph.lanes[name].limit(s))

@@ -7,10 +7,14 @@ import math
 from cav_core.briefing import Briefing
 from cav_core.messages import LaneUse, Need, Plan
 from cav_core.road import Conflict
+from cav_core.road.merge_geometry import passing_room
+from cav_core.road.passing import room_share
 from cav_core.road.zones import SAME_LANE
 from cav_core.vehicle.following import opening_accel
+from cav_planner.humans.placement import KEPT_UP
 from cav_planner.lanes.strangers import Strangers
 from cav_planner.method import Situation
+from cav_planner.model import A
 from cav_planner.order.timetable import position
 from cav_planner.pairwise.gap_rule import PlannedLeader
 from cav_planner.pairwise.leaders import LeaderChoice, eased, state_at
@@ -19,12 +23,7 @@ from cav_planner.pairwise.leaders import LeaderChoice, eased, state_at
 BRAKING_FOR = {Need.CHOICE: 0.5, Need.MUST: 1.0, Need.CROSSING: 1.0}
 IN_LANE = 0.5  # behind a leader that is too near, and not slower
 BARELY_CLOSING = 0.5  # s at planner.comfort_accel, up to which a leader counts as not slower
-GROWTH = 0.08  # m by which the gap for a merge is smaller, for each metre before it
-import os
-
-GROWTH = float(os.environ.get("GROWTH", 0.0))
-IN_LANE = float(os.environ.get("IN_LANE", 0.5))
-BRAKING_FOR[Need.MUST] = float(os.environ.get("MUST", 1.0))
+LETTING_BY = 0.1  # for one that is behind and passes by itself
 
 
 class LaneLeaders:
@@ -32,6 +31,10 @@ class LaneLeaders:
 
     def __init__(self, briefing: Briefing) -> None:
         self._briefing, self._comfort, self._strangers = briefing, briefing.planner.comfort_accel, Strangers(briefing)
+        lane = briefing.route.lane
+        self._passing_room = max(
+            passing_room(briefing.body, lane.width(lane.start)) - briefing.planner.standstill_gap, 0.0
+        )
 
     def choose(self, situation: Situation, anchor: float) -> LeaderChoice:
         """The leaders for a plan that begins at the time ``anchor``."""
@@ -49,7 +52,7 @@ class LaneLeaders:
             else:
                 most_brake = math.inf if is_in_lane else leader.most_brake
                 others.append(leader._replace(start=state_at(plan, anchor, plan.accel), most_brake=most_brake))
-        others = [eased(other, self._briefing) for other in others]
+        others = [eased(_kept_up(other), self._briefing) for other in others]
         return LeaderChoice(partners, others, tuple(plan.sender for plan in situation.leaders), heard, own)
 
     def _in_lane(self, me: Plan, plan: Plan, anchor: float) -> PlannedLeader:
@@ -57,7 +60,12 @@ class LaneLeaders:
         closing = me.speed - plan.speed
         most_brake = IN_LANE * self._comfort if closing < BARELY_CLOSING * self._comfort else math.inf
         effort = opening_accel(gap, closing) if gap > 0 else 0.0
-        return PlannedLeader(state_at(plan, anchor, 0.0), plan.length, SAME_LANE, effort, most_brake=most_brake)
+        # The controller stops with the room to steer round it, so a plan that crept closer would not be followed.
+        room = min(
+            self._passing_room, max(gap - self._briefing.planner.standstill_gap, 0.0) + self._briefing.guard.margin
+        )
+        length = plan.length + 2 * room * room_share(plan.speed, max(plan.accel, 0.0), self._briefing.road.speed_limit)
+        return PlannedLeader(state_at(plan, anchor, 0.0), length, SAME_LANE, effort, most_brake=most_brake)
 
     def _rival(self, me: Plan, own: LaneUse, plan: Plan, use: LaneUse, anchor: float) -> PlannedLeader:
         """The gap is due where the later of the two needs it, of those who ask for the lane that they will share."""
@@ -66,12 +74,18 @@ class LaneLeaders:
         if need is Need.CROSSING:
             entry = -math.inf
         crossing = entry - self._briefing.abilities.stopping_distance(me.speed)
+        passes = position(plan, me.time) < me.s and plan.speed - me.speed > BARELY_CLOSING * self._comfort
         is_far = crossing - me.s > me.speed**2 / (2 * self._comfort)
         return PlannedLeader(
             start=state_at(plan, anchor, 0.0),
             length=plan.length,
             conflict=Conflict(entry, math.inf, 0.0),
             waiting_line=crossing if is_far else None,
-            most_brake=BRAKING_FOR[need] * self._comfort,
-            growth=GROWTH,
+            most_brake=(LETTING_BY if passes else BRAKING_FOR[need]) * self._comfort,
         )
+
+
+def _kept_up(leader: PlannedLeader) -> PlannedLeader:
+    """One that speeds up is expected to go on doing so, or a queue would dissolve only slowly."""
+    accel = leader.start.item(A)
+    return leader._replace(speeding_up=KEPT_UP * accel) if accel > 0 else leader

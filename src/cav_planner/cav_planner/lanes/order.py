@@ -28,6 +28,7 @@ LEAST_DEADLINE = 3.0  # s that two moving vehicles have to open their gap
 FIRM = 1.25  # times planner.comfort_accel, up to which a vehicle promises to yield to one that must change lane,
 GLADLY = 0.5  # and to one that chooses to
 KEPT_UP_TO = 1.6  # times either, up to which it renews that promise
+PASSING_SPEED = 0.4  # share of the speed limit to which a vehicle slows down beside one that waits to get in
 MOST_BIAS = 3.0  # s by which a plug-in can move a ticket
 
 
@@ -71,11 +72,12 @@ class LaneOrder:
                 continue
             if use.lane == own.lane:
                 counts = s > me.s
-            elif counts := other.time >= oldest and _meet(own, use) and self._goes_first(me, own, other, use):
-                if self._can_yield(me, own, other, use):
-                    promised.append((s, other))
-                else:
-                    counts = self._eases_for(me, other, use)
+            elif other.time < oldest or not _meet(own, use):
+                continue
+            elif counts := self._goes_first(me, own, other, use) and self._can_yield(me, own, other, use):
+                promised.append((s, other))
+            else:
+                counts = use.target == own.lane and self._eases_for(me, other, use)
             if counts and (use.lane not in last or s < last[use.lane][0]):
                 last[use.lane] = s, other
         # The leader plans behind those who come into the own lane ahead of it.
@@ -89,8 +91,8 @@ class LaneOrder:
         limit = self._road.speed_limit
         if Need.CROSSING in (own.need, use.need):
             return position(other, me.time) > me.s
-        if use.lane == own.target and other.speed < STANDING * limit:
-            return False  # it may stay there, so this one drives on and looks for a gap further ahead
+        if use.lane == own.target and is_stuck(own, other.speed, limit):
+            return False
         ahead = (me.ticket - other.ticket - (1 - other.speed / limit) * (me.time - other.time)) * limit
         ahead += STICKING * me.length * ((other.sender in self.yields_to) - (me.sender in other.leaders))
         return ahead > 0 or (ahead == 0 and other.sender < me.sender)
@@ -107,7 +109,7 @@ class LaneOrder:
 
     def _eases_for(self, me: Plan, other: Plan, use: LaneUse) -> bool:
         """Too fast to yield to one that must change lane, it slows down all the same, so that those behind it can."""
-        return use.need is Need.MUST and other.s > me.s and me.speed - other.speed > SLOW * self._road.speed_limit
+        return use.need is Need.MUST and other.s > me.s and is_too_fast(me.speed, other.speed, self._road.speed_limit)
 
     def _lost_before_merge(self, use: LaneUse, s: float) -> float:
         """The metres that a vehicle in the target lane gains on this one before P, where bends or limits slow it."""
@@ -129,6 +131,16 @@ def yielding_effort(briefing: Briefing, me: Plan, s: float, speed: float, length
     if speed < SLOW * briefing.road.speed_limit:
         return opening_accel(gap, me.speed - speed) if gap > 0 else math.inf
     return opening_accel(gap, me.speed - speed, max((entry - s) / speed, LEAST_DEADLINE))
+
+
+def is_too_fast(speed: float, other_speed: float, speed_limit: float) -> bool:
+    """Whether a vehicle passes a slow one so fast that those behind it could not let that one in either."""
+    return other_speed < SLOW * speed_limit and speed > PASSING_SPEED * speed_limit
+
+
+def is_stuck(own: LaneUse, speed: float, speed_limit: float) -> bool:
+    """Whether one at this speed in the lane that a vehicle asks for stands before a blockage, and so is passed."""
+    return own.blockage is not None and own.blockage.lane == own.target and speed < STANDING * speed_limit
 
 
 def _meet(own: LaneUse, use: LaneUse) -> bool:

@@ -10,11 +10,14 @@ from cav_core.briefing import Briefing
 from cav_core.messages import LaneUse, Need, Objects, Odometry, Plan
 from cav_core.road.graph import Merge
 from cav_core.road.lane_rules import FORESIGHT
-from cav_core.road.passing import STANDING
+from cav_core.road.merge_geometry import WELL_ACROSS
+from cav_planner.lanes.asking import Asking
+from cav_planner.lanes.blockages import Blockages
 from cav_planner.lanes.choice import Chooser, Wish
 from cav_planner.lanes.schedule import MergeSchedule
 from cav_planner.lanes.traffic import Survey
 from cav_planner.order.tickets import SLOW
+from cav_planner.order.timetable import position
 
 # These are in s.
 THINKING = 0.85  # between two choices
@@ -34,34 +37,39 @@ class LaneRequest:
     """After ``update``, ``wished`` is the lane that the controller is to be in."""
 
     def __init__(self, briefing: Briefing) -> None:
-        self._briefing, self._road, self._chooser = briefing, briefing.road, Chooser(briefing)
+        self._briefing, self._road, self._blockages = briefing, briefing.road, Blockages(briefing)
+        self._chooser = Chooser(briefing, self._blockages)
         self._schedule = MergeSchedule(briefing)
         self._lane = self.wished = ""
         self._use = LaneUse("")  # the request that holds
         self._left: dict[str, float] = {}  # when it last left each lane
         self._asked_at = self._give_up_at = self._next_choice = self._settled_at = 0.0
-        self._stuck_since, self._quiet_until, self._quiet_for = math.inf, -math.inf, 0.0
+        self._asking = Asking(briefing)
 
     def update(self, me: Plan, heard: Collection[Plan], objects: Objects | None) -> LaneUse:
         """What to announce in this exchange."""
-        state, graph, body = Odometry(me.time, me.x, me.y, me.heading, me.speed), self._road.graph, self._briefing.body
+        self._blockages.hear(me, heard)
+        use, blockage = self._request(me, heard, objects), self._blockages.nearest()
+        return use._replace(blockage=blockage) if blockage else use
+
+    def _request(self, me: Plan, heard: Collection[Plan], objects: Objects | None) -> LaneUse:
+        state, graph = Odometry(me.time, me.x, me.y, me.heading, me.speed), self._road.graph
         self._follow(state, me.s)
-        reached = graph.reached_into(self._lane, state, me.s, body.length, body.width)
-        if (
-            reached
-            and reached.side * cmath.phase(cmath.rect(1, me.heading) / graph.lanes[self._lane].pose(me.s)[1]) > 0
-        ):
-            self.wished = reached.name
-            return LaneUse(self._lane, reached.name, _rounded(me.s), Need.CROSSING)
-        merge = graph.merge_of(self._lane)
+        if reached := self._crossing_into(state, me.s):
+            self.wished = reached
+            return LaneUse(self._lane, reached, _rounded(me.s), Need.CROSSING)
+        merge, thinks = graph.merge_of(self._lane), me.time >= self._next_choice
+        if thinks:
+            self._next_choice = me.time + THINKING
+            self._blockages.look(me, self._lane, objects)
         if merge and me.s > merge.start - self._asking_distance(merge):
             self._ask_for(merge, me)
-        elif me.time >= self._next_choice:
+        elif thinks:
             self._choose(me, Survey(self._briefing, me, heard, objects))
-        use = self._use
-        is_announced = not heard or me.time - self._asked_at >= NOTICE
-        self.wished = use.target if use.target and is_announced else self._lane
-        return LaneUse(self._lane) if use.target and self._keeps_quiet(me, heard) else use
+        use = self._use = self._brought_nearer(self._use, me, merge) if self._use.target else self._use
+        is_due = bool(use.target) and me.time - self._asked_at >= NOTICE and not self._is_contested(me, heard)
+        self.wished = use.target if is_due else self._lane
+        return use if self._asking.may_ask(me, heard) else LaneUse(self._lane)
 
     def _follow(self, state: Odometry, s: float) -> None:
         graph, before = self._road.graph, self._lane
@@ -70,6 +78,14 @@ class LaneRequest:
             self._use, self._left[before] = LaneUse(self._lane), state.time
             self._settled_at = state.time + (DWELL if before else 0.0)
             self._next_choice = state.time + (THINKING if before else SETTLING * (state.time > 0))
+
+    def _crossing_into(self, state: Odometry, s: float) -> str:
+        """The lane that the body is over the line of and heads into, or "". In a bend a long body only grazes it."""
+        graph, body, lane = self._road.graph, self._briefing.body, self._road.graph.lanes[self._lane]
+        line = graph.reached_into(self._lane, state, s, body.length, body.width)
+        if line is None or abs(lane.locate(state.point, s)[1]) < WELL_ACROSS * lane.width(s):
+            return ""
+        return line.name if line.side * cmath.phase(cmath.rect(1, state.heading) / lane.pose(s)[1]) > 0 else ""
 
     def _asking_distance(self, merge: Merge) -> float:
         """Before P. A lane that runs beside its successor is left by choice for as long as there is time."""
@@ -87,50 +103,44 @@ class LaneRequest:
 
     def _choose(self, me: Plan, survey: Survey) -> None:
         """A choice stands until its time is up, unless the lane turns out to be blocked."""
-        use, time = self._use, me.time
-        self._next_choice, is_chosen = time + THINKING, bool(use.target) and use.need is Need.CHOICE
-        barred = [name for name, since in self._left.items() if time - since < NO_RETURN]
-        is_free = time >= self._settled_at and not is_chosen
-        wish = self._chooser.choose(me, self._lane, survey, barred if is_free else self._road.graph.lanes)
-        if wish and (wish.lane, wish.need) != (use.target, use.need):
-            self._begin(wish, me)
-        elif (
-            use.target
-            and wish is None
-            and (
-                not is_chosen
-                or time > self._give_up_at
-                or not self._chooser.has_room(me, survey.members(use.target), LENIENCE)
-            )
-        ):
-            self._use, self._settled_at = LaneUse(self._lane), time + SETTLING
+        use, time, chooser = self._use, me.time, self._chooser
+        if wish := chooser.way_out(me, self._lane, survey):
+            if use.need is not Need.MUST or (wish.lane != use.target and time > self._give_up_at):
+                self._begin(wish, me)
+        elif use.target:
+            is_kept = use.need is Need.CHOICE and time < self._give_up_at
+            if not (is_kept and chooser.has_room(me, survey.members(use.target), LENIENCE)):
+                self._use, self._settled_at = LaneUse(self._lane), time + SETTLING
+        elif time >= self._settled_at:
+            barred = [name for name, since in self._left.items() if time - since < NO_RETURN]
+            if wish := chooser.choose(me, self._lane, survey, barred):
+                self._begin(wish, me)
 
     def _begin(self, wish: Wish, me: Plan) -> None:
         opening = OPENING * self._briefing.planner.comfort_accel
         lead = min(max(math.sqrt(2 * wish.crowding / opening), LEAST_LEAD), MOST_LEAD)
-        entry = me.s + (lead * me.speed + self._briefing.abilities.stopping_distance(me.speed)) * (
-            wish.need is Need.CHOICE
-        )
-        self._use = LaneUse(self._lane, wish.lane, _rounded(entry), wish.need)
+        entry = me.s + lead * me.speed + self._briefing.abilities.stopping_distance(me.speed)
+        self._use = LaneUse(self._lane, wish.lane, _rounded(min(entry, self._blockages.in_lane(self._lane))), wish.need)
         self._asked_at, self._give_up_at = me.time, me.time + lead + GIVING_UP
 
-    def _keeps_quiet(self, me: Plan, heard: Collection[Plan]) -> bool:
-        """One that stays where it is though another stands and waits for it may have broken down.
-
-        So that it does not block that lane too, it stops asking, each time for twice as long.
-        """
-        standing, patience = STANDING * self._road.speed_limit, self._briefing.planner.patience
-        if me.speed > standing:
-            self._stuck_since, self._quiet_until, self._quiet_for = math.inf, -math.inf, 0.0
-            return False
-        if any(me.sender in plan.leaders and plan.speed < SLOW * self._road.speed_limit for plan in heard):
-            self._stuck_since = min(self._stuck_since, me.time)
+    def _brought_nearer(self, use: LaneUse, me: Plan, merge: Merge | None) -> LaneUse:
+        """A vehicle that has slowed down needs its gap after a shorter way. It judges that by where it could stop."""
+        if merge and use.need is Need.MUST and use.target == merge.into:
+            crossing = merge.start if me.s > merge.start - LEAST_LEAD * me.speed else math.inf
         else:
-            self._stuck_since = math.inf
-        if me.time - self._stuck_since > 2 * patience:
-            self._stuck_since, self._quiet_for = math.inf, max(2 * self._quiet_for, 2 * patience)
-            self._quiet_until = me.time + self._quiet_for
-        return me.time < self._quiet_until
+            crossing = me.s + max(self._give_up_at - GIVING_UP - me.time, 0.0) * me.speed
+        entry = crossing + self._briefing.abilities.stopping_distance(me.speed)
+        return use._replace(entry=_rounded(entry)) if entry < use.entry - me.length else use
+
+    def _is_contested(self, me: Plan, heard: Collection[Plan]) -> bool:
+        """Whether one on the far side asks for the same gap, and has not promised to go second."""
+        for plan in heard:
+            is_rival = plan.lanes and plan.lanes.target == self._use.target and plan.lanes.lane != self._lane
+            if is_rival and me.sender not in plan.leaders and me.time - plan.time <= self._briefing.planner.promise:
+                gap = abs(position(plan, me.time) - me.s) - (plan.length + me.length) / 2
+                if gap < self._briefing.guard.margin + self._briefing.abilities.reaction * me.speed:
+                    return True
+        return False
 
 
 def _rounded(s: float) -> float:

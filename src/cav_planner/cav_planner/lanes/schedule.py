@@ -54,6 +54,9 @@ class MergeSchedule:
             due = max(
                 due, me.time + self.free_time(self._road.graph.lanes[me.lanes.lane], abilities.cruise, me.s, zone)
             )
+        if me.lanes.target not in ("", merge.into):  # it leaves, and needs no turn: it only hands the time on
+            ahead = [each.arrival for each in leaders if each.lanes and self.next_merge(each.lanes, each.s) is merge]
+            return max([me.time, *ahead])
         for leader in leaders:
             if leader.lanes and self.next_merge(leader.lanes, leader.s) is merge:
                 reached = math.sqrt(leader.speed**2 + 2 * accel * max(zone - leader.s, 0.0))

@@ -1,7 +1,8 @@
-"""What a vehicle knows of the traffic in one lane, and what driving there would cost."""
+"""What a vehicle knows of the traffic in each lane, and what driving there would cost."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from cav_core.messages import Objects, Plan
 from cav_core.road.lane import Lane
 from cav_core.road.occupancy import occupants
 from cav_core.vehicle.abilities import gap_times, unheard_brake
+from cav_planner.humans.census import EARSHOT
 from cav_planner.order.timetable import point_of, position
 from cav_planner.unheard import far_from
 
@@ -21,42 +23,55 @@ ANTICIPATION = 10.0  # s over which a slower vehicle ahead is taken into account
 
 
 class Member(NamedTuple):
-    """A vehicle that is in a lane, or will be."""
+    """A vehicle that is in a lane, or asks for it."""
 
     s: float
     speed: float
     length: float
+    time_gap: float  # s that it is expected to keep
     is_heard: bool
     is_leaving: bool = False  # it asks for another lane
 
 
 class Survey:
-    """The vehicles that one sees or hears in one exchange."""
+    """The vehicles that one sees or hears in one exchange. One that is silent within earshot counts as a human's."""
 
     def __init__(self, briefing: Briefing, me: Plan, heard: Collection[Plan], objects: Objects | None) -> None:
-        self._me, self._lanes = me, briefing.road.graph.lanes
-        self._heard = [plan for plan in heard if me.time - plan.time <= briefing.planner.promise]
-        self._silent = silent_table(self._heard, objects)
-        self._standstill_gap = briefing.planner.standstill_gap
-        self._time_gap = gap_times(briefing.abilities, briefing.planner.time_gap, briefing.guard.brake).time_gap
+        settings, self._me, self._lanes = briefing.planner, me, briefing.road.graph.lanes
+        self._heard = [plan for plan in heard if me.time - plan.time <= settings.promise]
+        self._silent: Array = np.empty((0, OBJECT_COLUMNS))
+        if objects:
+            self._silent = objects.table.take(silent_rows(self._heard, objects), axis=0)
+        self._standstill_gap, self._human_time_gap = settings.standstill_gap, settings.human_time_gap
+        self._time_gap = gap_times(briefing.abilities, settings.time_gap, briefing.guard.brake).time_gap
+        self._earshot = earshot(briefing, me, self._heard)
 
     def members(self, name: str, with_askers: bool = True) -> list[Member]:
         """From front to back. ``with_askers``, they include those who ask for the lane."""
         found = self.silent_in(self._lanes[name])
         for plan in self._heard:
             if plan.lanes and (plan.lanes.lane == name or (with_askers and plan.lanes.target == name)):
-                is_leaving = plan.lanes.lane == name and bool(plan.lanes.target)
-                found.append(Member(position(plan, self._me.time), plan.speed, plan.length, True, is_leaving))
+                s, is_leaving = position(plan, self._me.time), plan.lanes.lane == name and bool(plan.lanes.target)
+                found.append(Member(s, plan.speed, plan.length, self._time_gap, True, is_leaving))
         return sorted(found, reverse=True)
 
     def silent_in(self, lane: Lane) -> list[Member]:
         """Those in a lane that are seen and not heard."""
-        return [Member(each.s, each.speed, each.length, False) for each in occupants(lane, self._silent)]
+        found = []
+        for each in occupants(lane, self._silent):
+            time_gap = self._human_time_gap if abs(each.s - self._me.s) < self._earshot else self._time_gap
+            found.append(Member(each.s, each.speed, each.length, time_gap, False))
+        return found
 
-    def count_in(self, lane: Lane) -> int:
-        """How many are in a lane, whatever they ask for."""
-        heard = [plan for plan in self._heard if plan.lanes and self._lanes.get(plan.lanes.lane) is lane]
-        return len(heard) + len(self.silent_in(lane))
+    def heard_in(self, lane: Lane) -> int:
+        """How many of those in a lane are heard."""
+        return len([plan for plan in self._heard if plan.lanes and self._lanes.get(plan.lanes.lane) is lane])
+
+    def load(self, members: list[Member]) -> float:
+        """The room that they take at this vehicle's speed, in units of its own."""
+        me = self._me
+        rooms = [member.length + self._standstill_gap + member.time_gap * me.speed for member in members]
+        return sum(rooms) / (me.length + self._standstill_gap + self._time_gap * me.speed)
 
     def expected_speed(self, members: list[Member], top: float) -> float:
         """The mean speed that those ahead allow over the next ``ANTICIPATION`` seconds, up to ``top``, in m/s."""
@@ -70,24 +85,30 @@ class Survey:
     def crowding(self, members: list[Member], back: float = 0.0) -> float:
         """The metres that all would have to fall back, if this vehicle were among them and ``back`` of where it is."""
         me = self._me
-        joined = sorted([*members, Member(me.s - back, me.speed, me.length, True)], reverse=True)
-        return self._falling_back(joined) - self._falling_back(members)
+        joined = sorted([*members, Member(me.s - back, me.speed, me.length, self._time_gap, True)], reverse=True)
+        return max(self._falling_back(joined) - self._falling_back(members), 0.0)
 
     def joining(self, members: list[Member], own: list[Member]) -> float:
         """The same for a change among them. While it falls back itself, so must those behind it in its ``own`` lane."""
         me, gap = self._me, self._standstill_gap + self._time_gap * self._me.speed
-        back = max(
-            (me.s + gap + (me.length + each.length) / 2 - each.s for each in members if each.s > me.s), default=0.0
-        )
+        lacking = [me.s + gap + (me.length + each.length) / 2 - each.s for each in members if each.s > me.s]
+        back = max(lacking, default=0.0)
         held_up = self.crowding([each for each in own if each.s < me.s - back], back) if back > 0 else 0.0
         return self.crowding(members) + held_up
 
     def _falling_back(self, members: list[Member]) -> float:
-        total, rear = 0.0, np.inf
+        total, rear = 0.0, math.inf
         for member in members:
-            s = min(member.s, rear - member.length / 2 - self._standstill_gap - self._time_gap * member.speed)
+            s = min(member.s, rear - member.length / 2 - self._standstill_gap - member.time_gap * member.speed)
             total, rear = total + member.s - s, s - member.length / 2
         return total
+
+
+def earshot(briefing: Briefing, me: Plan, heard: Collection[Plan]) -> float:
+    """The distance along the road, in m, within which a vehicle with a radio would surely be heard."""
+    if len(heard) < briefing.v2x.neighbours:
+        return EARSHOT * briefing.v2x.range if briefing.v2x.range else math.inf
+    return EARSHOT * sorted([abs(position(plan, me.time) - me.s) for plan in heard])[briefing.v2x.neighbours - 1]
 
 
 def stranger_gap(briefing: Briefing, speed: float, other_speed: float, other_leads: bool) -> float:
@@ -96,10 +117,10 @@ def stranger_gap(briefing: Briefing, speed: float, other_speed: float, other_lea
     if other_leads:
         stops = own.stopping_distance(speed) - other_speed**2 / (2 * unheard_brake(guard))
     else:
-        follower = own._replace(
-            brake=min(own.brake, guard.follower_brake), reaction=own.reaction + guard.follower_reaction
+        brake, reaction = min(own.brake, guard.follower_brake), own.reaction + guard.follower_reaction
+        stops = own._replace(brake=brake, reaction=reaction).stopping_distance(other_speed) - speed**2 / (
+            2 * guard.brake
         )
-        stops = follower.stopping_distance(other_speed) - speed**2 / (2 * guard.brake)
     return guard.margin + max(stops, 0.0)
 
 
@@ -108,8 +129,3 @@ def silent_rows(heard: Collection[Plan], objects: Objects) -> list[int]:
     if not (heard and len(objects.table)):
         return list(range(len(objects.table)))
     return far_from(objects.table, [point_of(plan, objects.time) for plan in heard])
-
-
-def silent_table(heard: Collection[Plan], objects: Objects | None) -> Array:
-    """Those rows themselves."""
-    return objects.table.take(silent_rows(heard, objects), axis=0) if objects else np.empty((0, OBJECT_COLUMNS))

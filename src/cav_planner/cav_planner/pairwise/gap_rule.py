@@ -51,7 +51,6 @@ class PlannedLeader(NamedTuple):
     waiting_line: float | None = None  # s up to which the follower is out of its way; None in one lane
     speeding_up: float | None = None  # m/s² that is expected of a silent one, by a vehicle that is among humans
     most_brake: float = math.inf  # m/s² that a plan spends on staying behind it
-    growth: float = 0.0  # ``Growth.slope``; 0: the usual one
 
 
 class Growth(NamedTuple):
@@ -106,7 +105,7 @@ class GapRule:
         full_from = conflict.entry - head_room(leader.length, length) - self._standstill
         growth = Growth(
             full_from,
-            leader.growth or min(GROWTH * length / self._limit, 1.0),
+            min(GROWTH * length / self._limit, 1.0),
             conflict.exit + length / 2 - conflict.shift,
         )
         return required_gaps(

@@ -26,6 +26,7 @@ from cav_planner.qp import UNBOUNDED, RepeatedQp
 
 RHO = 4.5  # unless planner.rho sets another
 BACK_AT_SPEED = 2.5  # s before its conflict zone by which a metered vehicle is at full speed again
+LACKING = 1 / 3  # share of its cruise speed by which a vehicle among several lanes wishes to be faster, at most
 UNHINDERED = 0.05  # s of waiting, below which a vehicle among several lanes is not metered
 ENGINE_SHARE = 0.85  # of engine_accel that a plan uses, so that the controller has some left to keep up with it
 BRAKE_SHARE = 0.95  # of max_accel, likewise
@@ -48,7 +49,9 @@ class LocalProblem:
         self._merge: Merge | None = None  # on a road with several lanes: the next
         self._has_limits = any(lane.limits for lane in briefing.route.lanes)
         self._take_lane(briefing.route.lane)
-        self._costs: Costs = costs_of(model, rule, settings.free_accel / cruise, settings.rho or RHO)
+        # Among lanes a vehicle regains the last of its speed sooner, and from rest it speeds up no harder.
+        self._most_lacking = LACKING * cruise if briefing.road.has_lanes else cruise
+        self._costs: Costs = costs_of(model, rule, settings.free_accel / self._most_lacking, settings.rho or RHO)
         self.hessian, self.rows = self._costs.hessian, self._costs.rows
         self._solvers: dict[int, RepeatedQp] = {}  # by the number of pairs
         body = briefing.body
@@ -98,6 +101,8 @@ class LocalProblem:
         if (metered := self._metered_speeds(arrival - BACK_AT_SPEED - anchor, pace)) is not None:
             speeds = np.minimum(speeds, metered)
             self._wished_inputs = (speeds - np.concatenate((self.start[V:A], speeds[:-1]))) / self._model.input_time
+        if self._briefing.road.has_lanes:
+            speeds = np.minimum(speeds, self.start.item(V) + self._most_lacking)
         if ends_at_rest:
             speeds[-1], self._wished_inputs = 0.0, np.minimum(self._wished_inputs, 0.0)
         self._excess_speeds = self.coasting[V] - speeds  # with no input

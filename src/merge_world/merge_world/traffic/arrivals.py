@@ -121,7 +121,9 @@ class Traffic:
         entering = []
         for lane, queue in sorted((each for each in self._queues.items() if each[1]), key=lambda each: each[1][0].time):
             start = queue[0].start
-            speed = self._entry_speed(start, lane, next(iter(others_in(lane)), None))
+            # A lane's line runs on backwards, and on a road with several it may pass over others there.
+            since = lane.start - SHEDDING_TIME * self._road.speed_limit if self._road.has_lanes else -math.inf
+            speed = self._entry_speed(start, lane, next((other for other in others_in(lane) if other.s > since), None))
             if speed is not None and start.driver == "cav" and free <= 0:
                 self.pool_was_full = self.pool_was_full or time
             elif speed is not None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from cav_core.road.passing import CREEPING, STANDING, clear_run, room_share, way
 from cav_core.road.path import Path
 from cav_core.settings import Scenario, VehicleStart
 from merge_world.traffic.human_model import CheckedModel
-from merge_world.traffic.humans import Human, OthersIn, next_ahead, next_behind
+from merge_world.traffic.humans import NOTICE_TIME, Human, OthersIn, next_ahead, next_behind
 from merge_world.traffic.mobil import Gap, incentive
 
 # These are in s.
@@ -26,8 +27,10 @@ SETTLING = 2.0  # after the start
 DWELL = 4.0  # in a new lane
 NO_RETURN = 12.0  # for which a driver does not choose the lane that it has left
 PAUSE_TO_THE_LEFT, PAUSE_TO_THE_RIGHT = 0.5, 2.5  # after giving up, so that of two drivers one is first
+LONG_WAIT = 16.0  # for which it stands before it returns all the same, or before a truck leaves the slow lane
 BLOCKED_WITHIN = 5.0  # at the speed limit, for a standing vehicle ahead
 
+TRAILING = 0.25  # body lengths by which a driver trails its path, and so must leave a lane sooner
 SQUEEZING = 0.8  # share of the gap at rest that a driver gives up to steer round a vehicle that stands
 
 
@@ -55,15 +58,21 @@ class HumanAmongLanes(Human):
         self._name = self._road.lane_of(start) or start.route  # of its lane, until a change is done
         self._is_truck = self._body.length >= self._road.truck_length
         self._passing_room = passing_room(self._body, self._path.lane.width(start.s))
+        for lane, geometry in self._lane_ends.items():
+            merge = replace(geometry.merge, end=geometry.merge.end - TRAILING * self._body.length)
+            self._lane_ends[lane] = self._geometry_of(merge)
         self._phase = Phase.KEEPING
         self._change: MergeGeometry | None = None  # of the latest
         self._left: dict[str, float] = {}  # when it last left each lane
         self._next_choice, self._paused_until, self._settled_at = -math.inf, -math.inf, math.nan
+        self._moved_at = 0.0  # when it last did
         self._state = Odometry(0.0, 0.0, 0.0, 0.0, 0.0)
         self.outlook: Outlook | None = None
 
     def _choose_path(self, state: Odometry, s: float, others_in: OthersIn) -> Path:
         self._state, path = state, self._path
+        if state.speed > STANDING * self._limit or math.isnan(self._settled_at):
+            self._moved_at = state.time
         if math.isnan(self._settled_at):
             self._settled_at = state.time + SETTLING
         if self._phase is Phase.KEEPING:
@@ -105,20 +114,31 @@ class HumanAmongLanes(Human):
         road, settings = self._road, self._settings
         me, in_lane = Occupant(s, state.speed, 0.0, self._body.length, -1), others_in(self._path.lane)
         own, found = Gap(next_ahead(in_lane, s), next_behind(in_lane, s)), []
-        is_blocked = self._is_blocked(own.ahead, s)
+        has_waited = state.time - self._moved_at > LONG_WAIT
+        is_blocked = self._is_blocked(own.ahead, s) and (has_waited or not self._is_truck)
+        making_room = self._making_room(me, own, others_in)
         for line in open_lanes(road, self._name, s, state.speed):
             others = others_in(road.graph.lanes[line.name])
             gap = Gap(next_ahead(others, s), next_behind(others, s))
-            if is_blocked:
+            if is_blocked and (has_waited or state.time - self._left.get(line.name, -math.inf) > NO_RETURN):
                 is_better = not self._is_blocked(gap.ahead, s) or (
                     gap.ahead and own.ahead and self._gets_further(gap.ahead, own.ahead)
                 )
                 gain = incentive(me, own, gap, self._following, 0.0) + settings.accel if is_better else -math.inf
             else:
                 gain = incentive(me, own, gap, self._following, settings.politeness) + self._bias(line, state.time, s)
+                gain += making_room
             if gain > settings.change_threshold:
                 found.append((gain, line))
         return [self._geometry_of(lane_line(road, self._name, line)) for _, line in sorted(found, reverse=True)]
+
+    def _making_room(self, me: Occupant, own: Gap, others_in: OthersIn) -> float:
+        """What the own lane would lose, in m/s², if the next vehicle that has to merge were in it already."""
+        merge = next_merge_into(self._road, self._name, me.s)
+        other = next_ahead(others_in(merge.source), me.s - me.length) if merge else None
+        if merge is None or other is None or other.s < merge.start - 2 * NOTICE_TIME * other.speed:
+            return 0.0
+        return min(max(self._following(me, own.ahead) - self._following(me, other), 0.0), self._settings.accel)
 
     def _bias(self, line: Neighbour, time: float, s: float) -> float:
         """What counts for a lane besides the traffic in it, in m/s²."""
@@ -184,7 +204,7 @@ class HumanAmongLanes(Human):
         return leader.moved(run + SQUEEZING * self._settings.standstill_gap - gap, 0.0) if run < math.inf else None
 
     def _with_room(self, leader: Occupant, s: float) -> Occupant:
-        settings, speed, share = self._settings, self._state.speed, room_share(leader.speed, self._limit)
+        settings, speed, share = self._settings, self._state.speed, room_share(leader.speed, leader.accel, self._limit)
         if not share:
             return leader
         gap = leader.s - s - (leader.length + self._body.length) / 2 - settings.standstill_gap

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_core.messages import Abilities, LaneUse, Need, Plan, Sighting, Trajectory
+from cav_core.messages import Abilities, Blockage, LaneUse, Need, Plan, Sighting, Trajectory
 from v2x_bridge.wire import Malformed, Message
 from v2x_bridge.wire.names import decode_names, encode_names
 from v2x_bridge.wire.series import as_counts, decode_series, encode_series, from_counts
@@ -33,6 +33,7 @@ _ROUND = struct.Struct("<dHB")  # anchor, round, partners
 _HUMANS = struct.Struct("<fB")  # pace, sightings
 _SIGHTING = struct.Struct("<4f")  # s, speed, length, arrival
 _LANES = struct.Struct("<fB")  # entry, need
+_BLOCKAGE = struct.Struct("<fd")  # s, time
 
 
 class _Vehicle(NamedTuple):
@@ -115,14 +116,21 @@ def _humans_body(plan: Plan) -> bytes:
 
 @lru_cache(maxsize=256)
 def _lanes_record(lanes: LaneUse) -> bytes:
-    return _record(LANES, _LANES.pack(lanes.entry, lanes.need) + encode_names([lanes.lane, lanes.target]))
+    body = _LANES.pack(lanes.entry, lanes.need) + encode_names([lanes.lane, lanes.target])
+    if blockage := lanes.blockage:
+        body += _BLOCKAGE.pack(blockage.s, blockage.time) + encode_names([blockage.lane])
+    return _record(LANES, body)
 
 
 @lru_cache(maxsize=256)
 def _lane_use(body: bytes) -> LaneUse:
-    (lane, target), _ = decode_names(body, _LANES.size, 2)
+    (lane, target), at = decode_names(body, _LANES.size, 2)
+    blockage = None
+    if at < len(body):
+        (blocked,), _ = decode_names(body, at + _BLOCKAGE.size, 1)
+        blockage = Blockage(blocked, *_BLOCKAGE.unpack_from(body, at))
     entry, need = _LANES.unpack_from(body)
-    return LaneUse(lane, target, entry, Need(min(need, Need.CROSSING)))
+    return LaneUse(lane, target, entry, Need(min(need, Need.CROSSING)), blockage)
 
 
 def _records(payload: bytes) -> list[tuple[int, bytes]]:
