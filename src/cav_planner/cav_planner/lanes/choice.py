@@ -25,16 +25,10 @@ BLOCKED_WITHIN = 13.0  # before a blockage, from which a vehicle must leave its 
 
 MOST_CROWDING = 0.8  # s at its speed by which a choice may make all fall back
 EXPECTED = 0.5  # vehicles that are expected to merge for each in the lane, before any is seen
+BUSY = 3.0  # vehicles in sight in the own lane, from which it reckons with those
 PASSED_ON = 0.5  # share of the merging vehicles that the next lane but one will have to make room for
 CATCHING_UP = 5.0  # s for which one that is not heard must stay far enough behind
 GENTLE = 0.25  # share of planner.comfort_accel that a choice may ask of anybody for a difference in speed
-import os
-
-MOST_CROWDING = float(os.environ.get("CAP", 0.8))
-LOAD = float(os.environ.get("LOAD", 0.25))
-EXPECTED = float(os.environ.get("EXPECTED", 0.5))
-PASSED_ON = float(os.environ.get("PASSED_ON", 0.5))
-GENTLE = float(os.environ.get("GENTLE", 0.25))
 
 
 class Wish(NamedTuple):
@@ -126,16 +120,15 @@ class Chooser:
             return -math.inf  # it would only be in the way
         staying, there = ([each for each in lane if not each.is_leaving] for lane in (own, others))
         far = next((each.name for each in road.graph.neighbours(name, me.s) if each.side is not line.side), "")
-        if source := self._joining(me, name):
-            # Those that are heard ask for this lane, and are among its members already.
+        near = self._joining(me, name)
+        if source := near or (self._joining(me, far) if far else None):
+            # Those that are heard ask for the lane next to theirs, and are among its members already.
             silent, heard = survey.silent_in(source), survey.heard_in(source)
-            load = max(survey.load(staying) - heard, 0.0)
-            load += max(survey.load(silent) + heard, EXPECTED * load) - survey.load(there)
-            return survey.crowding(sorted([*staying, *silent], reverse=True)) + LOAD * limit * load
-        if far and (source := self._joining(me, far)):
-            load, merging = survey.load(staying), survey.load(survey.silent_in(source)) + survey.heard_in(source)
-            load += PASSED_ON * max(merging, EXPECTED * load) - survey.load(there)
-            return survey.crowding(staying) + LOAD * limit * load
+            load, merging = max(survey.load(staying) - (heard if near else 0), 0.0), survey.load(silent) + heard
+            if merging or load > BUSY:
+                load += (1.0 if near else PASSED_ON) * max(merging, EXPECTED * load) - survey.load(there)
+                crowded = sorted([*staying, *silent], reverse=True) if near else staying
+                return survey.crowding(crowded) + LOAD * limit * load
         if is_faster_side:
             return 0.0
         slowest = self._top(name, me.s) - WORTH_IT * limit / ANTICIPATION

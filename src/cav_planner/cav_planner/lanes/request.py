@@ -77,7 +77,7 @@ class LaneRequest:
         if self._lane != before:
             self._use, self._left[before] = LaneUse(self._lane), state.time
             self._settled_at = state.time + (DWELL if before else 0.0)
-            self._next_choice = state.time + (THINKING if before else SETTLING * (state.time > 0))
+            self._next_choice = state.time + (THINKING if before else SETTLING if state.time > 0 else NOTICE)
 
     def _crossing_into(self, state: Odometry, s: float) -> str:
         """The lane that the body is over the line of and heads into, or "". In a bend a long body only grazes it."""

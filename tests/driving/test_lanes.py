@@ -1,0 +1,155 @@
+"""Whole runs on roads with several lanes. What happened is read from the coordinates in the trace."""
+
+import numpy as np
+import pytest
+
+from figures import encounters
+
+WIDTH = 3.5
+NO_RADIO = {"v2x.range": 0}
+LAGGING = {"vehicle.delay": 0.2, "vehicle.accel_lag": 0.4, "vehicle.steer_lag": 0.2, "sensors.noise": 0.1}
+TRUCK = {"length": 12, "width": 2.5}
+
+
+def straight(length=700, **more):
+    return {
+        "name": "main",
+        "points": [[-20, 0, WIDTH], [length + 20, 0, WIDTH]],
+        "start": -20,
+        "through": length,
+    } | more
+
+
+def ramp(y, p=250, q=400, **more):
+    """It comes in from further out than ``y``."""
+    out = np.sign(y)
+    line = [(0, y + 9 * out), (p - 120, y + 3 * out), (p - 40, y + 0.3 * out), (p, y), (p + 20, y), (p + 40, y), (q, y)]
+    return {"name": "ramp", "points": [[x, float(y), WIDTH] for x, y in line], "joins": "main", "join_from": p} | more
+
+
+def car(name, lane, s, speed=30, route="main", **more):
+    return {"id": name, "route": route, "lane": lane, "s": s, "speed": speed} | more
+
+
+def on(routes, vehicles, **more):
+    return {"road.routes": routes, "vehicles": vehicles, "traffic": {}, "duration": None} | more
+
+
+def lanes_of(run, name, side=1):
+    """Those that it was in, one after the other, by its y."""
+    lanes = np.round(side * run.table(name)["y"] / WIDTH).astype(int)
+    return lanes[np.r_[True, np.diff(lanes) != 0]].tolist()
+
+
+@pytest.mark.parametrize("driver", ["cav", "human"])
+@pytest.mark.parametrize(("side", "sign"), [("left", 1), ("right", -1)])
+def test_a_car_overtakes_a_truck_on_the_fast_side_and_goes_back(drive, driver, side, sign):
+    vehicles = [car("a", 0, 0, driver=driver), car("truck", 0, 110, 15, cruise=15, through=300, **TRUCK)]
+    run = drive("motorway", on([straight(950, lanes=2, side=side)], vehicles))
+    assert lanes_of(run, "a", sign) == [0, 1, 0] and lanes_of(run, "truck", sign) == [0]
+    table = run.table("a")
+    assert (table["lane"] == np.round(sign * table["y"] / WIDTH)).all()
+    assert table["speed"].min() > 20 and run.summary["comfortable_share"] == 1
+
+
+@pytest.mark.parametrize("driver", ["cav", "human"])
+def test_a_truck_goes_to_the_slow_lane_and_stays_behind_a_slower_one(drive, driver):
+    vehicles = [car("truck", 1, 0, 22, driver=driver, **TRUCK), car("slow", 0, 200, 15, cruise=15)]
+    run = drive("motorway", on([straight(lanes=2)], vehicles, duration=30))
+    assert lanes_of(run, "truck") == [1, 0] and run.table("truck")["speed"][-1] < 17
+
+
+@pytest.mark.parametrize("changes", [{}, NO_RADIO, {"planner.method": "none"}], ids=["radio", "no_radio", "no_plan"])
+def test_a_platoon_gets_round_its_leader_that_stops_for_good(drive, changes):
+    vehicles = [car(f"p{k}", 0, 130 - 30 * k, 25, cruise=25) for k in range(4)]
+    vehicles += [car(f"o{k}", 1, 70 - 40 * k, 25, cruise=25) for k in range(3)]
+    event = {"time": 1, "vehicle": "p0", "do": "brake"}
+    run = drive("motorway", on([straight(330, lanes=2)], vehicles, events=[event], duration=45) | changes)
+    assert run.summary["finished"] == len(vehicles) - 1
+
+
+@pytest.mark.parametrize(("driver", "body"), [("cav", {}), ("human", {}), ("cav", TRUCK), ("human", TRUCK)])
+def test_a_vehicle_steers_round_one_that_stands_from_a_standstill(drive, driver, body):
+    broken = car("broken", 0, 70, 0, driver="human", model=lambda view: -1.0)
+    start = 70 - (26 if body else 11)
+    vehicles = [broken, car("a", 0, start, 0, driver=driver, **body), car("other", 1, 140)]
+    run = drive("motorway", on([straight(150, lanes=2)], vehicles, duration=38))
+    assert run.table("a")["x"][-1] > 140 and run.summary["min_gap_m"] > 0.5
+
+
+def test_word_of_a_blockage_lets_vehicles_leave_its_lane_at_speed(drive):
+    broken = car("broken", 0, 500, 0, driver="human", model=lambda view: -1.0)
+    vehicles = [broken, car("scout", 1, 400, 12, cruise=12), car("a", 0, 110), car("b", 0, 85)]
+    told, alone = (drive("motorway", on([straight(lanes=3)], vehicles, duration=16) | each) for each in ({}, NO_RADIO))
+    assert told.table("b")["speed"].min() > 20 > alone.table("b")["speed"].min()
+
+
+@pytest.mark.parametrize("ends", [0, 2])
+def test_vehicles_leave_a_lane_that_ends_and_use_one_that_begins(drive, ends):
+    spans = [{"lane": ends, "end": 350}]
+    vehicles = [car(f"v{lane}{k}", lane, 70 - 35 * k - 9 * lane, 25) for lane in range(3) for k in range(2)]
+    vehicles.append(car("h", ends, 120, 25, driver="human"))
+    run = drive("motorway", on([straight(450, lanes=3, spans=spans)], vehicles))
+    table = run.table()
+    assert (np.round(table["y"][table["x"] > 350] / WIDTH) != ends).all() and table["speed"].min() > 15
+
+
+@pytest.mark.parametrize("lanes", [1, 2])
+def test_each_vehicle_reaches_a_lower_limit_before_it_gets_there(drive, lanes):
+    routes = [straight(lanes=lanes, speed_limits=[[430, 15], [520, 30]]), ramp(-WIDTH)]
+    vehicles = [car("a", 0, 0), car("h", 0, 120, driver="human", cruise=33), car("r", 0, 50, route="ramp")]
+    run = drive("motorway", on(routes, vehicles))
+    for name in ("a", "h", "r"):
+        table = run.table(name)
+        inside = (table["x"] + table["length"] / 2 >= 430) & (table["x"] < 515)
+        assert 12 < table["speed"][inside].max() < 15.1 and table["speed"][-1] > 19, name
+    assert run.summary["comfortable_share"] == 1
+
+
+def test_the_delay_is_counted_against_the_limits(drive):
+    run = drive("motorway", on([straight(300, speed_limits=[[-20, 10]])], [car("a", 0, 0, 10)]))
+    assert abs(run.summary["traffic"]["delay_s"]) < 0.3
+
+
+def test_vehicles_move_over_for_a_busy_ramp_and_not_for_an_empty_one(drive):
+    main = [car(f"m{k}", 0, 130 - 65 * k) for k in range(2)]
+    merging = [car(f"r{k}", 0, 130 - 22 * k, route="ramp") for k in range(5)]
+    routes = [straight(500, lanes=2), ramp(-WIDTH)]
+    busy, empty = drive("motorway", on(routes, main + merging)), drive("motorway", on(routes, main))
+    assert [lanes_of(busy, each["id"])[:2] for each in main] == [[0, 1]] * 2 and busy.table()["speed"].min() > 26
+    assert [lanes_of(empty, each["id"]) for each in main] == [[0]] * 2
+
+
+@pytest.mark.parametrize(
+    "joining",
+    [ramp(2 * WIDTH), ramp(-WIDTH, lanes=2, side="right"), ramp(-WIDTH, q=520, goes_on=True)],
+    ids=["on_the_fast_side", "two_lanes", "goes_on"],
+)
+def test_ramps_of_every_kind_carry_mixed_traffic(drive, joining):
+    mixed = {
+        "traffic.main": 2000,
+        "traffic.ramp": 1200,
+        "humans.share": 0.3,
+        "flow.truck_share": 0.1,
+        "flow.warm_up": 0,
+    }
+    run = drive("motorway", on([straight(500, lanes=2), joining], [], duration=35) | mixed)
+    assert run.summary["traffic"]["routes"]["ramp"]["served"] >= 3
+
+
+@pytest.mark.parametrize("radio", encounters.RADIOS)
+@pytest.mark.parametrize("seed", range(len(encounters.KINDS)))
+def test_close_encounters_are_safe_with_lagging_cars(drive, seed, radio):
+    run = drive("motorway", encounters.draw(seed) | encounters.RADIOS[radio] | LAGGING | {"duration": 9}, seed)
+    assert run.summary["min_gap_m"] > 0.5
+
+
+@pytest.mark.parametrize("far_driver", ["cav", "human"])
+@pytest.mark.parametrize("radio", [{}, NO_RADIO], ids=["radio", "no_radio"])
+def test_of_two_that_want_one_gap_from_opposite_sides_one_takes_it_first(drive, radio, far_driver):
+    vehicles = [car("a", 0, 0, 25), car("b", 2, 0, 25, driver=far_driver)]
+    vehicles += [car(f"slow{lane}", lane, 90, 12, cruise=12, planner="none", **TRUCK) for lane in (0, 2)]
+    run = drive("motorway", on([straight(lanes=3)], vehicles, duration=14) | radio | {"road.truck_length": 20})
+    a, b = run.table("a"), run.table("b")
+    both_in = (np.abs(a["y"] - WIDTH) < WIDTH / 2 + 0.9) & (np.abs(b["y"] - WIDTH) < WIDTH / 2 + 0.9)
+    assert 1 in lanes_of(run, "a") + lanes_of(run, "b") and (np.abs(a["x"] - b["x"])[both_in] > 7).all()
