@@ -24,9 +24,10 @@ if TYPE_CHECKING:
     help="The scenario to write. Default: the map's name with .yaml, in this folder.",
 )
 @click.option("--ramp", "number", type=click.IntRange(min=1), metavar="N", help="Take this ramp of those listed.")
+@click.option("--all-lanes", is_flag=True, help="Keep every lane, on-ramp and speed limit of the main road.")
 @click.option("--recorded", is_flag=True, help="Bring a CommonRoad file's vehicles in, as obstacles that do not react.")
 @click.option("--force", is_flag=True, help="Replace FILE if it holds something else.")
-def command(source: Path, out: Path | None, number: int | None, recorded: bool, force: bool) -> None:
+def command(source: Path, out: Path | None, number: int | None, all_lanes: bool, recorded: bool, force: bool) -> None:
     """Turn the on-ramp in MAP into a scenario file, and draw it.
 
     MAP is a SUMO network (.net.xml), an OpenDRIVE file (.xodr) or a CommonRoad scenario (.xml or .pb).
@@ -35,23 +36,22 @@ def command(source: Path, out: Path | None, number: int | None, recorded: bool, 
 
     require("maps", "matplotlib")
     from cav_tools.maps.files import read_map
-    from cav_tools.maps.layout import lay_out
-    from cav_tools.maps.picture import draw
+    from cav_tools.maps.imports import with_all_lanes, with_one_lane
     from cav_tools.maps.ramps import find_ramps
-    from cav_tools.maps.scenario_text import printable, scenario_text
-    from cav_tools.maps.speed_limits import dropped_limits
+    from cav_tools.maps.scenario_text import printable
     from merge_world.output.run_files import write_whole
-    from merge_world.prepare import checked
 
     network = read_map(source, recorded)
     ramps = find_ramps(network)
-    found = _choose(source, ramps, number)
+    found = _choose(source, ramps, number, all_lanes)
     try:
-        scenario = lay_out(network, found)
-        checked(scenario)
+        if found and not all_lanes:
+            text, notes, draw = with_one_lane(network, ramps, found, source.name)
+        else:
+            text, notes, draw = with_all_lanes(network, ramps, found, source.name)
     except InputError as error:
-        raise InputError(f"{source}: ramp {number or 1} gives no scenario that can be driven: {error}") from error
-    text = scenario_text(scenario, source.name, found)
+        subject = f"ramp {number or 1}" if found else "it"
+        raise InputError(f"{source}: {subject} gives no scenario that can be driven: {error}") from error
     stem = re.sub(r"(\.net)?(\.\w+)?(\.gz)?$", "", source.name, count=1) or "map"
     out = out or Path(f"{stem}.yaml" if number in (None, 1) else f"{stem}-{number}.yaml")
     if out.exists() and out.samefile(source):
@@ -61,15 +61,16 @@ def command(source: Path, out: Path | None, number: int | None, recorded: bool, 
     out.parent.mkdir(parents=True, exist_ok=True)
     picture = out.with_suffix(".map.png")
     write_whole(out, text)
-    draw(picture, network, ramps, found, scenario, source.name)
-    for line in dropped_limits(found, scenario):
+    draw(picture)
+    for line in notes:
         click.echo(printable(line))
     if recorded:
-        click.echo(f"Brought in {len(scenario.recorded)} recorded vehicles.")
+        click.echo(f"Brought in {len(network.recorded)} recorded vehicles.")
     click.echo(f"Wrote {out}, and a picture of it: {picture}\nRun it with: cav-merge sim {shlex.quote(str(out))}")
 
 
-def _choose(source: Path, ramps: list[Ramp], number: int | None) -> Ramp:
+def _choose(source: Path, ramps: list[Ramp], number: int | None, all_lanes: bool) -> Ramp | None:
+    """List the ramps, and give the one to take. With ``all_lanes``, a map needs none."""
     from cav_tools.maps.ramps import Kind
     from cav_tools.maps.scenario_text import printable
 
@@ -81,6 +82,8 @@ def _choose(source: Path, ramps: list[Ramp], number: int | None) -> Ramp:
         if len(ramps) > 1 and not number:
             click.echo("Took the likeliest (*). --ramp N takes another.")
         return ramps[taken - 1]
+    if all_lanes and not number:
+        return None
     if not ramps:
         raise InputError(
             f"{source}: there is no on-ramp: no lane comes from apart and then runs beside or into another"

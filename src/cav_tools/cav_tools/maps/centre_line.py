@@ -20,8 +20,12 @@ Points = tuple[tuple[float, float, float], ...]
 
 def route_points(lane: Lane) -> Points:
     """[x, y, width] to the centimetre, close together only where the lane bends or changes in width."""
-    line = _smoothed(lane.points)
-    along, widths = arc_length(line), ndimage.gaussian_filter1d(lane.widths, 3, mode="nearest")
+    return fitted_points(smoothed(lane.points), lane.widths)
+
+
+def fitted_points(line: Array, widths: Array) -> Points:
+    """``route_points`` for a line that is smooth already, with samples about a metre apart."""
+    along, widths = arc_length(line), ndimage.gaussian_filter1d(widths, 3, mode="nearest")
     bend = np.abs(np.gradient(np.unwrap(np.angle(np.gradient(line))), along))
     bend += np.abs(np.gradient(np.gradient(widths, along), along))
     # A spline through unevenly spaced points wavers, so their density changes gradually.
@@ -38,7 +42,13 @@ def route_points(lane: Lane) -> Points:
     return tuple(zip(points.real.tolist(), points.imag.tolist(), width.tolist(), strict=True))
 
 
-def _smoothed(points: Array) -> Array:
+def lane_through(points: Points, start: float = 0.0) -> Lane:
+    """The lane that a scenario makes of these points, with s = ``start`` at the first."""
+    table = np.array(points)
+    return Lane.from_points(table[:, 0] + 1j * table[:, 1], table[:, 2], start)
+
+
+def smoothed(points: Array) -> Array:
     """Whittaker's smoother on the change of curvature, held ever closer to the map wherever it strays."""
     count, local = len(points), points - points[0]
     third = sparse.diags([-1.0, 3.0, -3.0, 1.0], [0, 1, 2, 3], shape=(count - 3, count))

@@ -52,6 +52,14 @@ class Chain:
         first, last = np.searchsorted(self.joints[:-1], [low, high])
         return self.strips[first : max(first, last) + 1]
 
+    def limits(self) -> Array:
+        """The map's speed limit at each sample, as a strip has them."""
+        numbers, found = np.searchsorted(self.joints[:-1], self.s), np.empty(len(self.s))
+        for number in np.unique(numbers):
+            strip, own = self.strips[number], numbers == number
+            found[own] = strip.limits_at(strip.length - (self.joints[number] - self.s[own]))
+        return found
+
     def names(self, low: float, high: float) -> list[str]:
         strips = self.between(low, high)
         return [strip.name for strip in strips if not strip.junction] or [strips[0].name]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,12 +20,19 @@ from cav_tools.maps.network import Network, Strip, metres_per_second
 
 FOR_OTHERS = {"sidewalk", "crosswalk", "bicycleLane", "busLane", "busStop", "restricted"}
 NOT_FOR_CARS = {*FOR_OTHERS, "shoulder", "border", "parking", "restricted_area"}
+MADE_UP = "ZAM"  # the country of a road that lies nowhere
+KEEP_LEFT = (  # the countries with left-hand traffic, by ISO 3166
+    "ATG AUS BGD BHS BRB BRN BTN BWA CYP DMA FJI GBR GRD GUY HKG IDN IND IRL JAM JPN KEN LCA LKA LSO MAC MDV MLT MOZ "
+    "MUS MWI MYS NAM NPL NZL PAK PNG SGP SUR SWZ SYC THA TLS TTO TZA UGA WSM ZAF ZMB ZWE"
+)
 
 
 def read_commonroad(path: Path, recorded: bool) -> Network:
     with _reader() as reader:
         scenario = reader(str(path)).open()[0]
-        return _with_vehicles(scenario) if recorded else Network(_strips(scenario.lanelet_network))
+        if recorded:
+            return _with_vehicles(scenario)
+        return Network(_strips(scenario.lanelet_network), keeps_left=_keeps_left(str(scenario.scenario_id)))
 
 
 def read_commonroad_protobuf(path: Path, recorded: bool) -> Network:
@@ -37,7 +45,8 @@ def read_commonroad_protobuf(path: Path, recorded: bool) -> Network:
                 "upgrade it, or use the scenario's XML file"
             )
         if not recorded:
-            return Network(_strips(reader(filename_map=str(road if road.is_file() else path)).open_map()[0]))
+            lanelets = reader(filename_map=str(road if road.is_file() else path)).open_map()[0]
+            return Network(_strips(lanelets), keeps_left=_keeps_left(path.name))
         if road == path or not road.is_file():
             raise InputError(
                 f"--recorded needs the file of the vehicles, with that of the road, {road.name}, beside it"
@@ -88,7 +97,13 @@ def _with_vehicles(scenario: Any) -> Network:
     vehicles = [_vehicle(obstacle, scenario.dt) for obstacle in scenario.dynamic_obstacles]
     if not any(vehicles):
         raise InputError("--recorded: it holds no recorded vehicle")
-    return Network(_strips(scenario.lanelet_network), filter(None, vehicles))
+    return Network(_strips(scenario.lanelet_network), filter(None, vehicles), _keeps_left(str(scenario.scenario_id)))
+
+
+def _keeps_left(name: str) -> bool | None:
+    """By the country in a name such as ``DEU_A9-3_1_T-1``. None for a made-up road."""
+    match = re.match(r"(?:C-)?([A-Z]{3})_", name)
+    return match[1] in KEEP_LEFT.split() if match and match[1] != MADE_UP else None
 
 
 def _vehicle(obstacle: Any, step: float) -> RecordedVehicle | None:

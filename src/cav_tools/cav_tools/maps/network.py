@@ -30,7 +30,8 @@ class Strip:
     speed_limit: float | None = None
     junction: bool | None = None  # whether it lies inside a junction; None where the map does not say
     slip_road: bool = False  # the map calls it a ramp
-    limits: Array = field(default_factory=lambda: np.empty(0))  # m/s at each point, NaN for none; default: speed_limit
+    # m/s at each point: NaN where the map gives none, and infinite where it says that there is none.
+    limits: Array = field(default_factory=lambda: np.empty(0))  # default: speed_limit
     after: list[Strip] = field(default_factory=list, repr=False)
     before: list[Strip] = field(default_factory=list, repr=False)
 
@@ -55,13 +56,20 @@ class Strip:
         """Not of unit length, and zero on a strip that has no length."""
         return self.point(along + 2) - self.point(along - 2)
 
+    def limits_at(self, along: Array) -> Array:
+        return np.asarray(self.limits[np.interp(along, self.along, np.arange(len(self.along))).round().astype(int)])
+
     def outline(self) -> Array:
         across = 0.5j * self.widths * np.exp(1j * np.angle(np.gradient(self.centre)))
         return np.concatenate([self.centre - across, (self.centre + across)[::-1]])
 
 
 class Network:
-    def __init__(self, strips: Iterable[Strip], recorded: Iterable[RecordedVehicle] = ()) -> None:
+    def __init__(
+        self, strips: Iterable[Strip], recorded: Iterable[RecordedVehicle] = (), keeps_left: bool | None = None
+    ) -> None:
+        """``keeps_left`` is whether the map has left-hand traffic, and None if it does not say."""
+        self.keeps_left = keeps_left
         self.strips = [strip for strip in strips if strip.length > 0]
         self.recorded = tuple(recorded)
         self._lines = [shapely.linestrings(pairs(strip.centre)) for strip in self.strips]
@@ -131,6 +139,12 @@ def metres_per_second(text: str) -> float | None:
 
 def angle(first: complex, second: complex) -> float:
     return abs(cmath.phase(first * second.conjugate()))
+
+
+def normals(points: Array) -> Array:
+    """Unit vectors to the left of a line, at each of its points."""
+    steps = np.exp(1j * np.angle(np.diff(points)))
+    return np.asarray(1j * np.exp(1j * np.angle(np.r_[steps[0], steps] + np.r_[steps, steps[-1]])))
 
 
 def arc_length(points: Array) -> Array:

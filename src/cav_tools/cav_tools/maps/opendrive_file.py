@@ -31,7 +31,8 @@ def read_opendrive(path: Path) -> Network:
     from pyxodr.road_objects.road import Road
 
     strips: list[Strip] = []
-    for element in RoadNetwork(str(path)).root.iterfind("{*}road"):
+    roads = RoadNetwork(str(path)).root.findall("{*}road")
+    for element in roads:
         try:
             _tidy(element)
             if float(element.get("length", SHORTEST)) >= SHORTEST:
@@ -40,7 +41,7 @@ def read_opendrive(path: Path) -> Network:
         except (ArithmeticError, LookupError, ValueError, NotImplementedError) as error:
             raise InputError(f"road {element.get('id')!r} cannot be read: {repr(error)[:200]}") from error
     _link(strips)
-    return Network(strips)
+    return Network(strips, keeps_left=any(road.get("rule") == "LHT" for road in roads))
 
 
 def _tidy(road: Any) -> None:
@@ -82,7 +83,7 @@ def _strips(road: Any) -> Iterator[Strip]:
                     f"{road.id}{f'.{number}' if len(sections) > 1 else ''}/{int(lane.attrib['id'])}",
                     ((inner + outer) / 2)[::way],
                     np.abs(outer - inner)[::way],
-                    next((float(limit) for limit in limits if limit > 0), None),
+                    next((float(limit) for limit in limits if 0 < limit < np.inf), None),
                     # A whole ramp may be one junction's connecting road.
                     junction=xml.get("junction", "-1") != "-1" and count * RESOLUTION < 60,
                     slip_road=lane.get("type") in SLIP_ROADS,
@@ -105,7 +106,7 @@ def _speed_limits(road: Any, lane: Any, start: float, along: Array) -> Array:
         # A record at the section's very end belongs to the next one.
         if offset < max(along[-1] - SHORTEST, SHORTEST):
             limit = metres_per_second(speed.get("max", "") + speed.get("unit", ""))
-            limits[along + SHORTEST >= offset] = limit or np.nan
+            limits[along + SHORTEST >= offset] = np.inf if speed.get("max") == "no limit" else limit or np.nan
     return limits
 
 

@@ -48,7 +48,7 @@ def figure_of(network: Network, ramps: Sequence[Ramp], found: Ramp, scenario: Sc
     canvas = FigureCanvasAgg(figure)
     ratios = {"width_ratios": (2, 3), "height_ratios": (3, 2)}
     axes = figure.subplot_mosaic([["map", "routes"], ["merge", "merge"]], gridspec_kw=ratios)
-    figure.suptitle(_wrapped(printable(f"{title}: {found}"), canvas), parse_math=False, fontsize=TITLE_SIZE)
+    figure.suptitle(wrapped(printable(f"{title}: {found}"), canvas), parse_math=False, fontsize=TITLE_SIZE)
     routes = road_of(scenario).routes
 
     whole = axes["map"]
@@ -71,11 +71,11 @@ def figure_of(network: Network, ramps: Sequence[Ramp], found: Ramp, scenario: Sc
     axes["merge"].set(xlim=(-60, abs(q - p) + 40), ylim=(across.min() - 6, across.max() + 6))
     axes["merge"].set(title="The merge, turned and stretched", xlabel="from P (m)", ylabel="to the left (m)")
     figure.draw_without_rendering()  # settles where on the page each ramp lies
-    _number(whole, ramps, found)
+    number_ramps(whole, ramps, found)
     return figure
 
 
-def _wrapped(text: str, canvas: FigureCanvasAgg) -> str:
+def wrapped(text: str, canvas: FigureCanvasAgg) -> str:
     """Lines that fit the picture as they are drawn. A name that is wider than a line is broken too."""
     renderer, font = canvas.get_renderer(), FontProperties(size=TITLE_SIZE)  # type: ignore[no-untyped-call]
 
@@ -92,7 +92,7 @@ def _wrapped(text: str, canvas: FigureCanvasAgg) -> str:
     return "\n".join(lines) + ("…" if text else "")
 
 
-def _number(axes: Axes, ramps: Sequence[Ramp], found: Ramp) -> None:
+def number_ramps(axes: Axes, ramps: Sequence[Ramp], found: Ramp | None) -> None:
     """Each ramp's number in the nearest free place, with a line to the ramp."""
     numbered = [(number, ramp) for number, ramp in enumerate(ramps, 1) if number <= MOST_NUMBERS or ramp is found]
     places = [(ramp.place.real, ramp.place.imag) for _, ramp in numbered]

@@ -79,7 +79,7 @@ def find_ramps(network: Network) -> list[Ramp]:
 def _seeds(network: Network) -> Iterator[tuple[Strip | None, Strip, Strip]]:
     """Where a ramp may be, as the strip that it comes from, the one that it enters, and the main lane's."""
     for strip, neighbours in network.neighbours.items():
-        if len(strip.before) > 1 and not _at_crossing(network, strip.point(0), strip.direction(0)):
+        if len(strip.before) > 1 and not at_crossing(network, strip.point(0), strip.direction(0)):
             yield from ((source, strip, main) for source in strip.before for main in (strip, *neighbours))
             continue
         sources = _sources(strip)
@@ -189,10 +189,10 @@ def _is_street(network: Network, kind: Kind, ramp: Stretch, main: Stretch) -> bo
         return True
     ends = zip(road.joints, road.strips, strict=True)
     places = [main.p, *(s for s, strip in ends if strip.junction and main.p < s < main.q)]
-    return any(_at_crossing(network, road.point(s), cmath.rect(1, road.heading(s))) for s in places)
+    return any(at_crossing(network, road.point(s), cmath.rect(1, road.heading(s))) for s in places)
 
 
-def _at_crossing(network: Network, point: complex, direction: complex) -> bool:
+def at_crossing(network: Network, point: complex, direction: complex) -> bool:
     """Whether lanes lead across the road just before or at this point. A bridge lies in no junction, or is long."""
     back = cmath.rect(1, cmath.phase(-direction))
     return any(

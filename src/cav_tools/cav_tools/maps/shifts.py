@@ -47,7 +47,7 @@ def spread_shifts(found: Ramp, speed: float) -> Ramp:
     A lane leaves the map's by half the shift at most. From P on the ramp moves with the main lane, to stay beside it.
     """
     main, ramp = found.main, found.ramp
-    main_move = _move(main.chain, list(_shifts(main)), speed)
+    main_move = spreading(main, speed)
     # The way onto the main lane is the merge itself, and must not begin any sooner.
     onto_main = ramp.p if found.kind is Kind.DIRECT else ramp.q
     own = [shift for shift in _shifts(ramp) if shift.high < onto_main or shift.low > ramp.q]
@@ -56,6 +56,11 @@ def spread_shifts(found: Ramp, speed: float) -> Ramp:
         return found
     ramp_move = _beside(found, main_move, ramp_move, speed)
     return replace(found, main=_moved(main, main_move), ramp=_moved(ramp, ramp_move))
+
+
+def spreading(stretch: Stretch, speed: float) -> Array:
+    """For each sample of one lane's chain, the vector that spreads its shifts to suit ``speed`` in m/s."""
+    return _move(stretch.chain, list(_shifts(stretch)), speed)
 
 
 def _junctions(chain: Chain) -> Iterator[tuple[int, int]]:

@@ -34,7 +34,7 @@ def dropped_limits(found: Ramp, scenario: Scenario) -> list[str]:
             if abs(own - limit) > ALIKE:
                 lines.append(_line(routes[name], list(stretch)))
     heading = f"The scenario has one speed limit, {limit:g} m/s. It drops these limits of the map:"
-    return [heading, *lines] if lines else []
+    return [heading, *lines, "Import it with --all-lanes to keep them."] if lines else []
 
 
 def _signs(stretch: Stretch, last: float) -> Iterator[_Sign]:
@@ -44,7 +44,7 @@ def _signs(stretch: Stretch, last: float) -> Iterator[_Sign]:
         strip, point = chain.strip(s), chain.point(s)
         along = strip.length - (chain.joints[chain.strips.index(strip)] - s)
         limit = float(strip.limits[np.abs(strip.along - along).argmin()])
-        if limit > 0:
+        if 0 < limit < np.inf:
             yield _Sign(round(limit, 2), point, strip.name)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -37,4 +38,15 @@ def read_sumo(path: Path) -> Network:
             onward = strips.get(connection.getViaLaneID() or connection.getToLane().getID())
             if onward and connection.getDirection() not in ("t", "T"):  # no U-turns
                 strips[lane.getID()].lead_to(onward)
-    return Network(strips.values())
+    return Network(strips.values(), keeps_left=_keeps_left(net))
+
+
+def _keeps_left(net: Any) -> bool | None:
+    """SUMO numbers an edge's lanes from the slow one. None if no edge has two."""
+    votes = 0
+    for edge in net.getEdges(withInternal=False):
+        shapes = [[complex(*point) for point in lane.getShape()] for lane in edge.getLanes()]
+        if len(shapes) > 1 and len(shapes[0]) > 1:
+            slow, fast = shapes[0], shapes[-1]
+            votes += np.sign(((fast[0] - slow[0]) * (slow[1] - slow[0]).conjugate()).imag)
+    return bool(votes < 0) if votes else None

@@ -1,0 +1,112 @@
+"""Gives each lane of an on-ramp a lane beside the road, and makes a short one where the map has none."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cav_tools.maps.all_lanes.branches import Branch, gaps_to
+from cav_tools.maps.all_lanes.frame import Frame
+from cav_tools.maps.all_lanes.runs import AT_END, LEAST_STAGGER, SHORTEST_RUN, Run, outermost, road_edge, run_at
+from cav_tools.maps.ramps import STEEPEST
+
+MADE_TIME, SHORTEST_MADE = 4.0, 60  # a lane that is made is this many seconds long at the speed limit, or these metres
+TOO_SHORT = 40  # m of an added lane that is made longer
+BEFORE_NEXT = 30  # m that stay free between a lane that is made and the next ramp
+BEND = (10, 40)  # m before and after the corner over which a ramp with no lane turns to run beside the road
+BEND_ACCEL = 1.0  # m/s² that this turn takes at the speed limit, if there is room
+STEEP_AT = 5  # m before it touches the road, at which a ramp's angle is taken
+
+
+class NoRamp(Exception):
+    """A lane that leads into the road cannot be kept. The text says why."""
+
+
+@dataclass(eq=False)
+class AddedLanes:
+    """An on-ramp's lanes, the nearest to the road first."""
+
+    branches: list[Branch]
+    runs: list[Run]  # beside the road, one for each branch
+    made: dict[Run, int]  # the metres that the map does not have
+    kept: int  # the last sample of the first branch's chain that the ramp follows
+    corner: int | None  # the sample of that chain at which it would run into the road; None if it runs beside it
+
+    @property
+    def p(self) -> int:
+        return self.runs[0].first
+
+
+def add_lanes(frame: Frame, runs: list[Run], branches: list[Branch], taken: set[Run], is_chosen: bool) -> AddedLanes:
+    """Lanes that are made are added to ``runs``. Those in ``taken`` are other ramps' own."""
+    first, side = branches[0], branches[0].side
+    own = {branch.run for branch in branches if branch.run} - taken
+    others = [run for run in runs if run not in own]
+    if first.run in own and first.run.slot == outermost(others, side, first.run.first).slot + side:
+        added = AddedLanes([], [], {}, first.joint, None)
+        p = first.run.first
+    else:
+        added, p = _bent(frame, others, first, is_chosen)
+    inner = outermost(others, side, p)
+    for branch in branches:
+        try:
+            inner = _lane_beside(frame, runs, added, inner, branch, p, taken)
+        except NoRamp:
+            if not added.runs:
+                raise
+            break
+        added.branches.append(branch)
+        added.runs.append(inner)
+    return added
+
+
+def _bent(frame: Frame, runs: list[Run], branch: Branch, is_chosen: bool) -> tuple[AddedLanes, int]:
+    """A ramp that runs straight into the road turns to run beside it. Also gives the sample at which it does so."""
+    chain = branch.chain
+    apart = np.flatnonzero(gaps_to(frame, road_edge(runs, branch.side), branch.side, chain)[: branch.joint + 1] > 0)
+    if not len(apart) or apart[-1] < BEND[0]:
+        raise NoRamp("too little of it is on the map")
+    corner = int(apart[-1])
+    s, _, tangents = frame.measure(chain.points[[corner - STEEP_AT, corner]])
+    skew = abs(float(np.angle(np.exp(1j * chain.headings[corner - STEEP_AT]) / tangents[0])))
+    if skew > STEEPEST and not is_chosen:
+        raise NoRamp("it meets the road at a corner")
+    reach = min(int(np.clip(frame.speed**2 / BEND_ACCEL * math.tan(skew / 2), *BEND)), corner // 2)
+    p = round(s[1]) + reach
+    if not 0 < p < frame.count - SHORTEST_RUN - AT_END:
+        raise NoRamp("it joins too near an end of the road")
+    return AddedLanes([], [], {}, corner - reach, corner), p
+
+
+def _lane_beside(
+    frame: Frame, runs: list[Run], added: AddedLanes, inner: Run, branch: Branch, p: int, taken: set[Run]
+) -> Run:
+    """The lane outside ``inner`` that begins at the sample ``p``."""
+    slot, end = inner.slot + branch.side, frame.count - 1
+    last = min(p + max(round(MADE_TIME * frame.speed), SHORTEST_MADE), inner.last if inner.last < end else end)
+    run = run_at(runs, slot, p)
+    later = [each for each in runs if each.slot == slot and p < each.first < last + BEFORE_NEXT]
+    following = min(later, key=lambda each: each.first, default=None)
+    if following and (following in taken or run or following.first > inner.last):
+        last = min(last, following.first - BEFORE_NEXT)
+    elif following:  # a lane opens just ahead, and the ramp leads into it
+        run = following
+    last = end if last >= end - AT_END else last
+    if run in taken or (inner.last < end and inner.last - p < SHORTEST_RUN + LEAST_STAGGER and run is None):
+        raise NoRamp("another lane is in its way")
+    if run is None:
+        if last - p < SHORTEST_RUN:
+            raise NoRamp("there is no room for a lane beside the road")
+        widths = np.full(frame.count, max(float(branch.chain.widths[branch.parted]), float(inner.widths[p])))
+        run = replace(inner, slot=slot, first=p, last=last, widths=widths)
+        run.offsets = inner.edge(branch.side) + branch.side * widths / 2
+        runs.append(run)
+        added.made[run] = last - p
+        return run
+    last = max(last, run.last) if run.last - p < TOO_SHORT else run.last
+    if (made := max(run.first - p, 0) + last - run.last) > STEEP_AT:
+        added.made[run] = made
+    run.first, run.last = p, last
+    return run

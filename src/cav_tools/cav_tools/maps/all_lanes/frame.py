@@ -1,0 +1,49 @@
+"""The coordinates in which the road is measured: metres along a smooth line, and metres to its left."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cav_core.arrays import Array
+from cav_core.road.lane import Lane
+from cav_tools.maps.all_lanes.spine import Spine
+from cav_tools.maps.centre_line import smoothed
+from cav_tools.maps.chain import SPACING
+from cav_tools.maps.network import arc_length
+from cav_tools.maps.ramps import Stretch
+from cav_tools.maps.shifts import spreading
+
+
+class Frame:
+    """The spine without its kinks and sideways shifts. Its samples lie a metre apart, so an index is also an s.
+
+    The map's lanes are measured from the map's own spine, and laid out from the smooth one. So they all move together.
+    """
+
+    def __init__(self, spine: Spine, first: float, last: float, speed: float) -> None:
+        """From s = ``first`` to ``last`` on the spine's chain. Shifts are spread to suit ``speed`` in m/s."""
+        chain = spine.chain
+        kept = (chain.s >= first) & (chain.s <= last)
+        line = smoothed((chain.points + spreading(Stretch(chain, first, first, last, last), speed))[kept])
+        along = arc_length(line)
+        s = np.arange(0, along[-1], SPACING)
+        self.speed, self.count = speed, len(s)
+        self.lane = Lane(s, np.interp(s, along, line), np.interp(s, along, chain.widths[kept]))
+        mapped_s, mapped_offsets, _ = self.lane.locate_all(chain.points[kept])
+        mapped_s = np.maximum.accumulate(mapped_s)
+        self._mapped_offsets = np.interp(s, mapped_s, mapped_offsets)
+        numbers = np.searchsorted(chain.joints[:-1], np.interp(s, mapped_s, chain.s[kept]))
+        self.guides = [spine.guides[number] for number in numbers]  # for each sample
+
+    def measure(self, points: Array) -> tuple[Array, Array, Array]:
+        """For points of the map: their s, their offsets to the left of the map's spine, and the road's directions."""
+        s, offsets, tangents = self.lane.locate_all(points)
+        return s, offsets - np.interp(s, self.lane.s, self._mapped_offsets), tangents
+
+    def place(self, offsets: Array) -> Array:
+        """The points that lie this far to the left of each sample."""
+        return np.asarray(self.lane.points + 1j * self.lane.tangents * offsets)
+
+    def index(self, s: Array) -> Array:
+        """The nearest samples."""
+        return np.asarray(self.lane.index(s).clip(0, self.count - 1))

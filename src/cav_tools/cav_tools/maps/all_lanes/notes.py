@@ -1,0 +1,121 @@
+"""Says in words what an import with all lanes has kept, changed and left out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cav_core.road import road_of
+from cav_core.road.graph import Side
+from cav_tools.maps.all_lanes.branches import Branch
+from cav_tools.maps.all_lanes.cross_section import NOBODY
+from cav_tools.maps.all_lanes.layout import Layout, ramp_name
+from cav_tools.maps.all_lanes.runs import Run
+from cav_tools.maps.all_lanes.survey import Survey, is_listed_as
+from cav_tools.maps.layout import SPEED_LIMITS
+from cav_tools.maps.ramps import Kind, Ramp
+
+NOTABLE_SCRAP = 12  # m of a lane that is left out; anything shorter is only where two lanes part or meet
+
+
+class Notes(NamedTuple):
+    """A sentence for each item."""
+
+    kept: list[str]
+    changed: list[str]
+    left_out: list[str]
+
+    def lines(self) -> list[str]:
+        parts = zip(("Kept:", "Changed:", "Left out:"), self, strict=True)
+        return [line for heading, items in parts if items for line in (heading, *(f"  {item}" for item in items))]
+
+
+def notes_of(survey: Survey, layout: Layout, listed: Sequence[Ramp]) -> Notes:
+    """``listed`` are all ramps of the map, in the order of their numbers for --ramp."""
+    return Notes(list(_kept(survey, layout)), list(_changed(survey, layout)), list(_left_out(survey, layout, listed)))
+
+
+def _kept(survey: Survey, layout: Layout) -> Iterator[str]:
+    road, s = road_of(layout.scenario), layout.s
+    counts = [len(road.lanes_at("main", place)) for place in s[NOTABLE_SCRAP:-NOTABLE_SCRAP]]
+    traffic = "right" if survey.fast_side is Side.LEFT else "left"
+    yield f"main: {_lanes(min(counts), max(counts))} for {s[-1] - s[0]:,.0f} m, in {traffic}-hand traffic."
+    for count, added in enumerate(survey.ramps):
+        run, branch = added.runs[0], added.branches[0]
+        end = "and goes on to the end" if run.last == len(s) - 1 else f"to {s[run.last]:.0f}"
+        yield (
+            f"{ramp_name(count)}: {_lanes(len(added.runs), len(added.runs))} from {_names(added.branches)}. "
+            f"It joins from the {branch.side.name.lower()}, from s = {s[added.p]:.0f} {end}."
+        )
+    settings = layout.scenario.road
+    parts = [part for route in settings.routes for part in (route, *route.spans)]
+    limits = sorted({settings.speed_limit, *(limit for part in parts for _, limit in part.speed_limits or ())})
+    yield f"Speed limit{'s' * (len(limits) > 1)}: {', '.join(map(speed_text, limits))}."
+
+
+def _changed(survey: Survey, layout: Layout) -> Iterator[str]:
+    s = layout.s
+    for count, added in enumerate(survey.ramps):
+        for run in added.made:
+            yield (
+                f"{ramp_name(count)} has too little or no acceleration lane on the map, so one is made and paved "
+                f"from s = {s[run.first]:.0f} to {s[run.last]:.0f}."
+            )
+    for run, last in survey.cut:
+        if not any(run in added.made for added in survey.ramps):
+            yield (
+                f"The lane {_name(survey, run)} ends at s = {s[run.last]:.0f} and not at {s[last]:.0f}, "
+                "so that its vehicles have room to cross the next lane, which ends too."
+            )
+    lowest, highest = SPEED_LIMITS
+    for limit in np.unique(layout.mapped_limits.round(2)).tolist():
+        if limit == np.inf:
+            yield f"Where the map says that there is no limit, it is {speed_text(highest)}."
+        elif limit > highest:
+            yield f"The limit of {speed_text(limit)} is lowered to {speed_text(highest)}, the highest that is imported."
+        elif limit < lowest:
+            yield f"The limit of {speed_text(limit)} is raised to {speed_text(lowest)}, the lowest that is imported."
+    if all(np.isnan(run.limits).all() for run in survey.runs):
+        yield "The map gives no speed limit for the main road, so it has the default."
+
+
+def _left_out(survey: Survey, layout: Layout, listed: Sequence[Ramp]) -> Iterator[str]:
+    s = layout.s
+    for lanes in survey.exits:
+        ending = sum(lane.run is not None for lane in lanes)
+        fate = {0: "", 1: " The lane that leads to it ends."}.get(ending, " The lanes that lead to it end.")
+        yield f"The exit {_names(lanes)}, to the {lanes[0].side.name.lower()} at s = {s[lanes[0].index]:.0f}.{fate}"
+    for branch, reason in survey.refused:
+        yield f"The entry {branch.strip.name}, from the {branch.side.name.lower()} at s = {s[branch.index]:.0f}: {reason}."
+    for run in survey.scraps:
+        if run.last - run.first >= NOTABLE_SCRAP:
+            yield f"The lane {_name(survey, run)} at s = {s[run.first]:.0f}, which is only {run.last - run.first} m long."
+    elsewhere = [
+        str(number)
+        for number, ramp in enumerate(listed, 1)
+        if ramp.kind is not Kind.DROP
+        and not any(is_listed_as(survey.frame, each.branches, ramp) for each in survey.ramps)
+    ]
+    if elsewhere:
+        yield f"The ramps of other roads, which --ramp takes by their numbers: {', '.join(elsewhere)}."
+    first, last = survey.ends
+    yield f"All other roads, and lanes that are not for cars. The road begins {first.reason}, and ends {last.reason}."
+
+
+def speed_text(limit: float) -> str:
+    return f"{limit:g} m/s ({3.6 * limit:.0f} km/h)"
+
+
+def _lanes(fewest: int, most: int) -> str:
+    return f"{fewest} to {most} lanes" if fewest < most else f"{most} lane{'s' * (most > 1)}"
+
+
+def _names(lanes: list[Branch]) -> str:
+    return " and ".join(lane.strip.name for lane in lanes)
+
+
+def _name(survey: Survey, run: Run) -> str:
+    owners = survey.section.slots[run.slot].owners[run.first :]
+    return survey.section.strips[owners[owners != NOBODY][0]].name

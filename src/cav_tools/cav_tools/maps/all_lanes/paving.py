@@ -1,0 +1,78 @@
+"""What is paved besides the lanes: the cracks between them, and the tapers where they begin and end."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from cav_core.road import Road
+from cav_core.road.graph import Side
+from cav_core.road.lane import Lane
+from cav_tools.maps.all_lanes.cross_section import CrossSection
+from cav_tools.maps.all_lanes.frame import Frame
+from cav_tools.maps.all_lanes.runs import Run, run_at
+from cav_tools.maps.areas import area_of, largest, under_recorded
+from cav_tools.maps.layout import TAPER
+from cav_tools.maps.network import Network
+
+GORE = 0.5  # m of gap from which the ground between a ramp and the road is no crack
+HAIRLINE = 0.02  # m of gap that the road closes by itself
+COARSE = 0.4  # m by which the edge of an area may be off where it lies inside a lane
+MADE_TAPER = 25  # m after a lane that was made
+LEAST_TAPER = 0.3  # m of width
+RECORDED_OVERHANG = 1.5  # m by which a track may leave the road, as at its ends
+
+
+def cracks(road: Road) -> Iterator[shapely.Geometry]:
+    """From one lane's centre to its neighbour's, wherever the two do not quite touch."""
+    lanes = road.graph.lanes
+    for name, lane in lanes.items():
+        for neighbour in road.graph.neighbours(name):
+            if name < neighbour.name:
+                yield from _between(lane, lanes[neighbour.name], neighbour.start, neighbour.end)
+
+
+def _between(one: Lane, other: Lane, start: float, end: float) -> Iterator[shapely.Geometry]:
+    """Their lane line runs from s = ``start`` to ``end``. Before it, the tip of a ramp's gore is paved too."""
+    s = np.append(np.arange(max(one.start, other.start), end, 1.0), end)
+    points = one.at(s)[0]
+    beside, offsets, _ = other.locate_all(points)
+    gaps = np.abs(offsets) - (one.widths_at(s) + other.widths_at(beside)) / 2
+    first = int(np.flatnonzero((s < start) & (gaps > GORE)).max(initial=-1)) + 1
+    cracked = first + np.flatnonzero(gaps[first:] > HAIRLINE)
+    if len(cracked):
+        part = slice(max(cracked[0] - 2, first), cracked[-1] + 3)
+        if len(s[part]) > 1:
+            yield largest(area_of(np.r_[points[part], other.at(beside[part])[0][::-1]])).simplify(COARSE)
+
+
+def tapers(frame: Frame, section: CrossSection, runs: list[Run], ramps: set[Run]) -> Iterator[shapely.Geometry]:
+    """The map's road where it narrows after a lane, and where it widens before one that is not of the ``ramps``."""
+    for run in runs:
+        for tip, step in ((run.last, 1), (run.first, -1))[: 1 if run in ramps else 2]:
+            side = int(np.sign(run.slot - section.guide_slots[np.clip(tip + step * MADE_TAPER, 0, frame.count - 1)]))
+            inner = run_at(runs, run.slot - side, tip + step)
+            if inner is None or not side:
+                continue
+            samples = np.arange(tip, np.clip(tip + step * round(TAPER), inner.first - 1, inner.last + 1), step)
+            beyond = side * (section.edges[Side(side)] - inner.edge(side))[samples]
+            is_mapped = beyond[0] > LEAST_TAPER
+            full = side * (run.edge(side) - inner.edge(side))[tip]
+            beyond = beyond if is_mapped else full * (1 - np.arange(len(samples)) / MADE_TAPER)
+            beyond = np.minimum.accumulate(np.r_[full, np.nan_to_num(beyond[1:])]).clip(0)
+            count = int((beyond > LEAST_TAPER).sum())
+            if count > 2 and (is_mapped or step > 0):
+                samples, outer = samples[: count + 1], inner.edge(side)
+                outer[samples] += side * beyond[: count + 1]
+                yield largest(area_of(np.r_[frame.place(outer)[samples], frame.place(inner.offsets)[samples[::-1]]]))
+
+
+def beside_the_lanes(network: Network, road: Road) -> Iterator[shapely.Geometry]:
+    """The map's lanes under recorded vehicles, if any of them drives where the scenario has no lane."""
+    tracks = shapely.multipoints(
+        [row[1:3] for vehicle in network.recorded for row in vehicle.track] or np.empty((0, 2))
+    )
+    if network.recorded and not road.drivable.buffer(RECORDED_OVERHANG).covers(tracks):
+        yield from under_recorded(network)

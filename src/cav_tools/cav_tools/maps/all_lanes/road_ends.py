@@ -1,0 +1,103 @@
+"""Decides where the imported road begins and ends, and why."""
+
+from __future__ import annotations
+
+import cmath
+import heapq
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from cav_tools.maps.all_lanes.links import links
+from cav_tools.maps.all_lanes.spine import REACH, Spine
+from cav_tools.maps.chain import Chain
+from cav_tools.maps.network import Network, Strip, angle, pairs
+from cav_tools.maps.ramps import NARROWEST, at_crossing
+
+BEFORE_CORNER = 10.0  # m that are left out on either side of a corner
+PROBE_SPACING = 8.0  # m between the places in a junction at which crossing lanes are sought
+LONGEST_CROSSING = 60.0  # m of a strip that may lie in a crossing, where the map marks no junctions
+LONGEST_ROUNDABOUT = 400.0  # m around
+WIDEST_ROUNDABOUT = 80.0  # m of radius
+OVERLAP = 30.0  # m within which two parts of the road are too near to tell a vehicle's place on it
+OVERLAP_STRIDE = 5  # samples
+
+
+class End(NamedTuple):
+    s: float  # on the spine's chain
+    reason: str  # which follows "begins" or "ends"
+
+
+class _Obstacle(NamedTuple):
+    low: float
+    high: float
+    reason: str
+
+
+def road_ends(network: Network, spine: Spine) -> tuple[End, End]:
+    """The first place on either side of the spine's origin at which the road cannot go on."""
+    chain, origin = spine.chain, spine.origin
+    first, last = (End(float(chain.s[index]), _reason_at_end(spine, index)) for index in (0, -1))
+    for low, high, reason in (*_junctions(network, spine), *_narrows_and_corners(chain), *_overlaps(chain, origin)):
+        if (low + high) / 2 < origin:
+            first = End(high, reason) if high > first.s else first
+        else:
+            last = End(low, reason) if low < last.s else last
+    return first, last
+
+
+def _reason_at_end(spine: Spine, index: int) -> str:
+    if abs(spine.chain.s[index] - spine.origin) > REACH - 1:
+        return f"at the importer's bound of {REACH:,.0f} m in each direction"
+    return (
+        "where the road turns off" if any(links(spine.guides[index].strip, index != 0)) else "where the map's road does"
+    )
+
+
+def _narrows_and_corners(chain: Chain) -> Iterator[_Obstacle]:
+    for s in chain.corners():
+        yield _Obstacle(s - BEFORE_CORNER, s + BEFORE_CORNER, "at a corner")
+    for s in chain.s[chain.widths < NARROWEST]:
+        yield _Obstacle(s - 1, s + 1, "where the road is too narrow for a car")
+
+
+def _junctions(network: Network, spine: Spine) -> Iterator[_Obstacle]:
+    """A bridge crosses the road too, but not where the road has a junction."""
+    chain = spine.chain
+    for (strip, _), high in zip(spine.guides, chain.joints, strict=True):
+        low = high - strip.length
+        if _is_on_roundabout(strip):
+            yield _Obstacle(low - BEFORE_CORNER, high + BEFORE_CORNER, "at a roundabout")
+        elif strip.junction or (strip.junction is None and strip.length < LONGEST_CROSSING):
+            places = np.arange(low, high + PROBE_SPACING, PROBE_SPACING)
+            if any(at_crossing(network, chain.point(s), cmath.rect(1, chain.heading(s))) for s in places):
+                yield _Obstacle(low, high, "at a crossing")
+
+
+def _is_on_roundabout(strip: Strip) -> bool:
+    """Whether it is curved, and a short way with no straight piece leads from its end back to its start."""
+
+    def is_curved(each: Strip) -> bool:
+        return angle(each.direction(0), each.direction(each.length)) * WIDEST_ROUNDABOUT > each.length
+
+    queue, seen = [(strip.length, 0, strip)] if is_curved(strip) else [], set[Strip]()
+    while queue:
+        distance, _, last = heapq.heappop(queue)
+        for other in last.after if distance < LONGEST_ROUNDABOUT else ():
+            if other is strip:
+                return True
+            if other not in seen and (other.length < OVERLAP or is_curved(other)):
+                seen.add(other)
+                heapq.heappush(queue, (distance + other.length, len(seen), other))
+    return False
+
+
+def _overlaps(chain: Chain, origin: float) -> Iterator[_Obstacle]:
+    """The world is flat. Of two parts that meet, the one that is further from the origin goes."""
+    s = chain.s[::OVERLAP_STRIDE]
+    for one, other in s[cKDTree(pairs(chain.points[::OVERLAP_STRIDE])).query_pairs(OVERLAP, output_type="ndarray")]:
+        if abs(one - other) > np.pi * OVERLAP:
+            further = one if abs(one - origin) > abs(other - origin) else other
+            yield _Obstacle(further, further, "where the road comes back to itself")

@@ -1,0 +1,142 @@
+"""Measures one carriageway of a map: its lanes, its on-ramps and its exits."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from cav_core.errors import InputError
+from cav_core.road.graph import Side
+from cav_core.settings import RoadSettings
+from cav_tools.maps.all_lanes.added_lanes import AddedLanes, NoRamp, add_lanes
+from cav_tools.maps.all_lanes.branches import Branch, find_branches
+from cav_tools.maps.all_lanes.cross_section import CrossSection
+from cav_tools.maps.all_lanes.frame import Frame
+from cav_tools.maps.all_lanes.limits import drivable, filled
+from cav_tools.maps.all_lanes.links import is_joint
+from cav_tools.maps.all_lanes.road_ends import End, road_ends
+from cav_tools.maps.all_lanes.runs import Run, find_runs, stagger
+from cav_tools.maps.all_lanes.spine import Spine, along_of, follow, widest_road
+from cav_tools.maps.network import PARALLEL, Network, Strip, angle
+from cav_tools.maps.ramps import SHORTEST, Kind, Ramp
+
+SHORTEST_ROAD = 45.0  # m
+ONCOMING = 30.0  # m within which lanes in the other direction tell the side on which traffic keeps
+ONCOMING_STRIDE = 50  # m between the places at which they are sought
+SAME_RAMP = 150.0  # m from P of a listed ramp within which a branch with its strips is that ramp
+
+
+class Refused(NamedTuple):
+    """A lane that leads into the road, and is not kept."""
+
+    branch: Branch
+    reason: str
+
+
+@dataclass
+class Survey:
+    """All places are samples of the ``frame``."""
+
+    frame: Frame
+    section: CrossSection
+    ends: tuple[End, End]
+    runs: list[Run]  # every lane beside the guide, with those of the ramps
+    scraps: list[Run]
+    exits: list[list[Branch]]
+    ramps: list[AddedLanes] = field(default_factory=list)  # the chosen one first, and then in driving order
+    refused: list[Refused] = field(default_factory=list)
+    cut: list[tuple[Run, int]] = field(default_factory=list)  # lanes that end sooner than on the map, and where it does
+    fast_side: Side = Side.LEFT
+
+
+def survey(network: Network, found: Ramp | None) -> Survey:
+    """The road that the ramp ``found`` joins, or without one the map's widest."""
+    spine = _spine(network, found)
+    first, last = road_ends(network, spine)
+    if last.s - first.s < SHORTEST_ROAD:
+        raise InputError(
+            f"the road begins {first.reason} and ends {last.reason}, after {max(last.s - first.s, 0):.0f} m; "
+            f"allowed: at least {SHORTEST_ROAD:g} m"
+        )
+    limits = filled(spine.chain.limits(), RoadSettings().speed_limit)
+    frame = Frame(
+        spine, first.s, last.s, float(drivable(limits[(spine.chain.s >= first.s) & (spine.chain.s <= last.s)]).max())
+    )
+    section = CrossSection(network, frame)
+    runs, scraps = find_runs(frame, section)
+    if not runs or not all(any(run.covers(index) for run in runs) for index in range(frame.count)):
+        raise InputError("the road's lanes cannot be followed from its start to its end")
+    entries, exits = (find_branches(network, frame, section, runs, leaving) for leaving in (False, True))
+    result = Survey(frame, section, (first, last), runs, scraps, exits)
+    _add_ramps(result, entries, found if found and found.kind is not Kind.DROP else None)
+    result.cut = stagger(runs, section)
+    result.fast_side = _fast_side(network, frame, [lanes[0] for lanes in (*entries, *exits)])
+    return result
+
+
+def is_listed_as(frame: Frame, lanes: list[Branch], ramp: Ramp) -> bool:
+    """Whether these lanes are a ramp of the list that the command prints."""
+    strips = set(_approach_of(ramp))
+    is_near = abs(frame.lane.points[lanes[0].index] - ramp.place) < SAME_RAMP
+    return is_near and any(
+        strips.intersection(lane.chain.between(-math.inf, lane.chain.s[lane.parted])) for lane in lanes
+    )
+
+
+def _approach_of(ramp: Ramp) -> list[Strip]:
+    strips = ramp.ramp.chain.between(ramp.ramp.first, ramp.ramp.p - SHORTEST / 2)
+    return [strip for strip in strips if strip not in ramp.main.chain.between(ramp.main.first, ramp.main.last)]
+
+
+def _spine(network: Network, found: Ramp | None) -> Spine:
+    if found is None:
+        seed = widest_road(network)
+        if seed is None:
+            raise InputError("there is no on-ramp, and no road with several lanes in one direction")
+        return follow(network, seed, seed.point(seed.length / 2))
+    strips = found.main.chain.between(-math.inf, found.main.p - SHORTEST / 2)
+    seed = next((strip for strip in reversed(strips) if not is_joint(strip)), strips[-1])
+    return follow(network, seed, found.place, () if found.kind is Kind.DROP else _approach_of(found))
+
+
+def _add_ramps(result: Survey, entries: list[list[Branch]], found: Ramp | None) -> None:
+    frame = result.frame
+    matches = [lanes for lanes in entries if found and is_listed_as(frame, lanes, found)]
+    chosen = (
+        min(matches, key=lambda lanes: abs(frame.lane.points[lanes[0].index] - found.place))
+        if found and matches
+        else None
+    )
+    if found and not chosen:
+        first, last = result.ends
+        raise InputError(f"it does not join the road from apart, which begins {first.reason} and ends {last.reason}")
+    for count, lanes in enumerate(entries, 1):
+        mine = {branch.run for branch in lanes}
+        taken = {branch.run for later in entries[count:] for branch in later if branch.run} - mine
+        taken |= {run for ramp in result.ramps for run in ramp.runs}
+        try:
+            added = add_lanes(frame, result.runs, lanes, {run for run in taken if run}, lanes is chosen)
+        except NoRamp as reason:
+            if lanes is chosen:
+                raise InputError(str(reason)) from None
+            result.refused.append(Refused(lanes[0], str(reason)))
+            continue
+        result.ramps.insert(0 if lanes is chosen else len(result.ramps), added)
+        result.refused += [Refused(each, "there is no room for this lane of it") for each in lanes[len(added.runs) :]]
+
+
+def _fast_side(network: Network, frame: Frame, branches: list[Branch]) -> Side:
+    """As the map says. Or else it is the side of the oncoming traffic, or the one with fewer ramps and exits."""
+    if network.keeps_left is not None:
+        return Side.RIGHT if network.keeps_left else Side.LEFT
+    votes = 0.0
+    for point, tangent in zip(
+        frame.lane.points[::ONCOMING_STRIDE], frame.lane.tangents[::ONCOMING_STRIDE], strict=True
+    ):
+        for strip, direction in network.passing(point, ONCOMING):
+            if direction and angle(-direction, tangent) < PARALLEL:
+                votes += np.sign(((strip.point(along_of(strip, point)) - point) / tangent).imag)
+    return Side.RIGHT if (votes or -sum(branch.side for branch in branches)) < 0 else Side.LEFT

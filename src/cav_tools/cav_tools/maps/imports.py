@@ -1,0 +1,46 @@
+"""The two kinds of import, each from a map that has been read to what the command writes and prints."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from cav_tools.maps.all_lanes.layout import TUNED, lay_out_all
+from cav_tools.maps.all_lanes.notes import notes_of
+from cav_tools.maps.all_lanes.picture import draw_all
+from cav_tools.maps.all_lanes.survey import survey
+from cav_tools.maps.layout import lay_out
+from cav_tools.maps.network import Network
+from cav_tools.maps.picture import draw
+from cav_tools.maps.ramps import Ramp
+from cav_tools.maps.scenario_text import scenario_text
+from cav_tools.maps.speed_limits import dropped_limits
+from merge_world.prepare import checked
+
+
+class Imported(NamedTuple):
+    text: str  # of the scenario file
+    notes: list[str]  # lines for the screen
+    draw: Callable[[Path], None]  # writes the picture
+
+
+def with_one_lane(network: Network, ramps: Sequence[Ramp], found: Ramp, map_name: str) -> Imported:
+    """The ramp ``found``, and the lane that it joins."""
+    scenario = lay_out(network, found)
+    checked(scenario)
+    notes = dropped_limits(found, scenario)
+    text = scenario_text(scenario, map_name, [f"{found}."], on_limits=notes)
+    return Imported(text, notes, lambda path: draw(path, network, ramps, found, scenario, map_name))
+
+
+def with_all_lanes(network: Network, ramps: Sequence[Ramp], found: Ramp | None, map_name: str) -> Imported:
+    """The whole road that the ramp ``found`` joins, or without one the map's widest."""
+    road = survey(network, found)
+    layout = lay_out_all(network, road)
+    checked(layout.scenario)
+    notes = notes_of(road, layout, ramps)
+    text = scenario_text(layout.scenario, map_name, notes.lines(), tuned=TUNED)
+    return Imported(
+        text, notes.lines(), lambda path: draw_all(path, network, ramps, found, road, layout, notes, map_name)
+    )
