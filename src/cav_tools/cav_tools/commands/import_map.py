@@ -41,7 +41,7 @@ def command(source: Path, out: Path | None, number: int | None, all_lanes: bool,
     from cav_tools.maps.scenario_text import printable
     from merge_world.output.run_files import write_whole
 
-    network = read_map(source, recorded)
+    network = read_map(source, recorded, mend=all_lanes)
     ramps = find_ramps(network)
     found = _choose(source, ramps, number, all_lanes)
     try:

@@ -48,7 +48,7 @@ def lane_through(points: Points, start: float = 0.0) -> Lane:
     return Lane.from_points(table[:, 0] + 1j * table[:, 1], table[:, 2], start)
 
 
-def smoothed(points: Array) -> Array:
+def smoothed(points: Array, tolerance: Array | float = TOLERANCE) -> Array:
     """Whittaker's smoother on the change of curvature, held ever closer to the map wherever it strays."""
     count, local = len(points), points - points[0]
     third = sparse.diags([-1.0, 3.0, -3.0, 1.0], [0, 1, 2, 3], shape=(count - 3, count))
@@ -57,7 +57,7 @@ def smoothed(points: Array) -> Array:
     weights[[0, -1]] = 1.0
     for _ in range(40):
         line = spsolve((roughness + sparse.diags(weights)).tocsc(), weights * local)
-        strays = ndimage.binary_dilation(np.abs(line - local) > TOLERANCE, iterations=3) & (weights < TIGHTEST**-6)
+        strays = ndimage.binary_dilation(np.abs(line - local) > tolerance, iterations=3) & (weights < TIGHTEST**-6)
         if not strays.any():
             break
         weights[strays] *= 2

@@ -26,8 +26,8 @@ OSM_XML = re.compile(rb"(\xef\xbb\xbf)?(\s|<\?[^>]*>|<!--[^>]*>)*<osm[\s/>]")
 HEAD = 4096  # bytes by which OpenStreetMap data is known, however large it is
 
 
-def read_map(path: Path, recorded: bool = False) -> Network:
-    """``recorded`` asks for a CommonRoad file's vehicles too."""
+def read_map(path: Path, recorded: bool = False, mend: bool = False) -> Network:
+    """``recorded`` asks for a CommonRoad file's vehicles too, and ``mend`` for the repairs of ``read_opendrive``."""
     try:
         with tempfile.TemporaryDirectory() as folder:
             # The libraries see only the bytes that were checked, under a name that means nothing to them.
@@ -44,7 +44,7 @@ def read_map(path: Path, recorded: bool = False) -> Network:
                 raise InputError(f"it begins with {root[:40]!r}; allowed: {FORMATS}")
             if recorded:
                 raise InputError("--recorded needs a CommonRoad scenario; this format holds no vehicles")
-            return read_sumo(copy) if root == "net" else read_opendrive(copy)
+            return read_sumo(copy) if root == "net" else read_opendrive(copy, mend)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (OSError, EOFError, zlib.error) as error:

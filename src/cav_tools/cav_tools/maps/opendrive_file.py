@@ -15,6 +15,7 @@ from cav_core.errors import InputError
 from cav_tools.extras import require
 from cav_tools.maps.network import Network, Strip, angle, metres_per_second
 from cav_tools.maps.opendrive_lanes import lane_edges
+from cav_tools.maps.opendrive_mending import is_left_hand_export, without_misplaced_junctions
 
 RESOLUTION = 0.1  # m; pyxodr rejects tight curves that are sampled more coarsely
 STRIDE = 10  # samples, of which one is kept
@@ -25,23 +26,28 @@ SLIP_ROADS = {"entry", "onRamp", "connectingRamp", "mwyEntry", "slipLane"}
 FOR_CARS = {"driving", "exit", "offRamp", "mwyExit", *SLIP_ROADS}
 
 
-def read_opendrive(path: Path) -> Network:
+def read_opendrive(path: Path, mend: bool = False) -> Network:
+    """With ``mend``, the junctions that netconvert misplaces in left-hand traffic are replaced by direct links."""
     require("maps", "pyxodr")
     from pyxodr.road_objects.network import RoadNetwork
     from pyxodr.road_objects.road import Road
 
-    strips: list[Strip] = []
-    roads = RoadNetwork(str(path)).root.findall("{*}road")
+    root = RoadNetwork(str(path)).root
+    roads, is_mirrored = root.findall("{*}road"), mend and is_left_hand_export(root)
+    by_road: dict[Any, list[Strip]] = {}
     for element in roads:
         try:
             _tidy(element)
             if float(element.get("length", SHORTEST)) >= SHORTEST:
                 with np.errstate(all="ignore"):
-                    strips += _strips(Road(element, RESOLUTION))
+                    by_road[element] = list(_strips(Road(element, RESOLUTION)))
         except (ArithmeticError, LookupError, ValueError, NotImplementedError) as error:
             raise InputError(f"road {element.get('id')!r} cannot be read: {repr(error)[:200]}") from error
+    strips = [strip for own in by_road.values() for strip in own]
     _link(strips)
-    return Network(strips, keeps_left=any(road.get("rule") == "LHT" for road in roads))
+    if is_mirrored:
+        strips = without_misplaced_junctions(roads, by_road)
+    return Network(strips, keeps_left=is_mirrored or any(road.get("rule") == "LHT" for road in roads))
 
 
 def _tidy(road: Any) -> None:

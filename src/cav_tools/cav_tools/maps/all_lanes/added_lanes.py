@@ -17,6 +17,7 @@ TOO_SHORT = 40  # m of an added lane that is made longer
 BEFORE_NEXT = 30  # m that stay free between a lane that is made and the next ramp
 BEND = (10, 40)  # m before and after the corner over which a ramp with no lane turns to run beside the road
 BEND_ACCEL = 1.0  # m/s² that this turn takes at the speed limit, if there is room
+OVERLAP = 0.9  # m by which a ramp may reach into the road on its way to a lane of its own
 STEEP_AT = 5  # m before it touches the road, at which a ramp's angle is taken
 
 
@@ -30,7 +31,7 @@ class AddedLanes:
 
     branches: list[Branch]
     runs: list[Run]  # beside the road, one for each branch
-    made: dict[Run, int]  # the metres that the map does not have
+    made: set[Run]  # the lanes, its own or the one that it joins, that are longer than on the map
     kept: int  # the last sample of the first branch's chain that the ramp follows
     corner: int | None  # the sample of that chain at which it would run into the road; None if it runs beside it
 
@@ -44,11 +45,13 @@ def add_lanes(frame: Frame, runs: list[Run], branches: list[Branch], taken: set[
     first, side = branches[0], branches[0].side
     own = {branch.run for branch in branches if branch.run} - taken
     others = [run for run in runs if run not in own]
-    if first.run in own and first.run.slot == outermost(others, side, first.run.first).slot + side:
-        added = AddedLanes([], [], {}, first.joint, None)
+    gaps = gaps_to(frame, road_edge(others, side), side, first.chain)[first.parted : first.joint + 1]
+    is_next = first.run and first.run in own and first.run.slot == outermost(others, side, first.run.first).slot + side
+    if first.run and is_next and gaps.min() > -OVERLAP:
+        added = AddedLanes([], [], set(), first.joint, None)
         p = first.run.first
     else:
-        added, p = _bent(frame, others, first, is_chosen)
+        added, p = _bent(frame, first, first.parted + int(np.argmax(np.r_[gaps[1:], 0] <= 0)), is_chosen)
     inner = outermost(others, side, p)
     for branch in branches:
         try:
@@ -62,13 +65,11 @@ def add_lanes(frame: Frame, runs: list[Run], branches: list[Branch], taken: set[
     return added
 
 
-def _bent(frame: Frame, runs: list[Run], branch: Branch, is_chosen: bool) -> tuple[AddedLanes, int]:
-    """A ramp that runs straight into the road turns to run beside it. Also gives the sample at which it does so."""
+def _bent(frame: Frame, branch: Branch, corner: int, is_chosen: bool) -> tuple[AddedLanes, int]:
+    """A ramp that runs into the road at its chain's sample ``corner`` turns to run beside it. Also gives P."""
     chain = branch.chain
-    apart = np.flatnonzero(gaps_to(frame, road_edge(runs, branch.side), branch.side, chain)[: branch.joint + 1] > 0)
-    if not len(apart) or apart[-1] < BEND[0]:
+    if corner < BEND[0]:
         raise NoRamp("too little of it is on the map")
-    corner = int(apart[-1])
     s, _, tangents = frame.measure(chain.points[[corner - STEEP_AT, corner]])
     skew = abs(float(np.angle(np.exp(1j * chain.headings[corner - STEEP_AT]) / tangents[0])))
     if skew > STEEPEST and not is_chosen:
@@ -77,7 +78,19 @@ def _bent(frame: Frame, runs: list[Run], branch: Branch, is_chosen: bool) -> tup
     p = round(s[1]) + reach
     if not 0 < p < frame.count - SHORTEST_RUN - AT_END:
         raise NoRamp("it joins too near an end of the road")
-    return AddedLanes([], [], {}, corner - reach, corner), p
+    return AddedLanes([], [], set(), corner - reach, corner), p
+
+
+def _lengthen(frame: Frame, runs: list[Run], added: AddedLanes, run: Run, last: int) -> None:
+    """Let the lane that a ramp joins go on to the sample ``last``, as far as nothing is in its way."""
+    side, end = np.sign(run.offsets[run.last]), frame.count - 1
+    inner = run_at(runs, run.slot - side, run.last)
+    later = [each.first - BEFORE_NEXT for each in runs if each.slot == run.slot and each.first > run.last]
+    if inner and run.last < end:
+        last = min(last, *later, inner.last - LEAST_STAGGER if inner.last < end else end)
+        if last > run.last:
+            run.last = end if last >= end - AT_END else last
+            added.made.add(run)
 
 
 def _lane_beside(
@@ -85,8 +98,10 @@ def _lane_beside(
 ) -> Run:
     """The lane outside ``inner`` that begins at the sample ``p``."""
     slot, end = inner.slot + branch.side, frame.count - 1
-    last = min(p + max(round(MADE_TIME * frame.speed), SHORTEST_MADE), inner.last if inner.last < end else end)
     run = run_at(runs, slot, p)
+    if run is None and inner not in added.runs:
+        _lengthen(frame, runs, added, inner, p + 2 * SHORTEST_MADE)
+    last = min(p + max(round(MADE_TIME * frame.speed), SHORTEST_MADE), inner.last)
     later = [each for each in runs if each.slot == slot and p < each.first < last + BEFORE_NEXT]
     following = min(later, key=lambda each: each.first, default=None)
     if following and (following in taken or run or following.first > inner.last):
@@ -103,10 +118,10 @@ def _lane_beside(
         run = replace(inner, slot=slot, first=p, last=last, widths=widths)
         run.offsets = inner.edge(branch.side) + branch.side * widths / 2
         runs.append(run)
-        added.made[run] = last - p
+        added.made.add(run)
         return run
     last = max(last, run.last) if run.last - p < TOO_SHORT else run.last
-    if (made := max(run.first - p, 0) + last - run.last) > STEEP_AT:
-        added.made[run] = made
+    if last > run.last or (run is not branch.run and run.first - p > BEND[0]):
+        added.made.add(run)
     run.first, run.last = p, last
     return run

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import ndimage
 
 from cav_core.arrays import Array
 from cav_core.road.lane import Lane
 from cav_tools.maps.all_lanes.spine import Spine
-from cav_tools.maps.centre_line import smoothed
+from cav_tools.maps.centre_line import TOLERANCE, smoothed
 from cav_tools.maps.chain import SPACING
 from cav_tools.maps.network import arc_length
 from cav_tools.maps.ramps import Stretch
 from cav_tools.maps.shifts import spreading
+
+KINK_ACCEL = 2.0  # m/s² sideways at the speed limit, from which a kink is smoothed more
+KINK_TOLERANCE = 0.35  # m by which the line may leave the map's there,
+KINK_REACH = 50  # and for this many metres around
 
 
 class Frame:
@@ -24,7 +29,9 @@ class Frame:
         """From s = ``first`` to ``last`` on the spine's chain. Shifts are spread to suit ``speed`` in m/s."""
         chain = spine.chain
         kept = (chain.s >= first) & (chain.s <= last)
-        line = smoothed((chain.points + spreading(Stretch(chain, first, first, last, last), speed))[kept])
+        spread = (chain.points + spreading(Stretch(chain, first, first, last, last), speed))[kept]
+        along = arc_length(spread)
+        line = _drivable(np.interp(np.linspace(0, along[-1], len(along)), along, spread), speed)
         along = arc_length(line)
         s = np.arange(0, along[-1], SPACING)
         self.speed, self.count = speed, len(s)
@@ -47,3 +54,13 @@ class Frame:
     def index(self, s: Array) -> Array:
         """The nearest samples."""
         return np.asarray(self.lane.index(s).clip(0, self.count - 1))
+
+
+def _drivable(points: Array, speed: float) -> Array:
+    """The smooth line, which keeps less close to the map where it would slow traffic at ``speed`` in m/s."""
+    line = smoothed(points)
+    is_tight = np.abs(np.gradient(np.unwrap(np.angle(np.gradient(line))))) / SPACING * speed**2 > KINK_ACCEL
+    if not is_tight.any():
+        return line
+    is_near = ndimage.binary_dilation(is_tight, iterations=KINK_REACH)
+    return smoothed(points, np.where(is_near, KINK_TOLERANCE, TOLERANCE))

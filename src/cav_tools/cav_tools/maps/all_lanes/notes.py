@@ -42,6 +42,8 @@ def _kept(survey: Survey, layout: Layout) -> Iterator[str]:
     counts = [len(road.lanes_at("main", place)) for place in s[NOTABLE_SCRAP:-NOTABLE_SCRAP]]
     traffic = "right" if survey.fast_side is Side.LEFT else "left"
     yield f"main: {_lanes(min(counts), max(counts))} for {s[-1] - s[0]:,.0f} m, in {traffic}-hand traffic."
+    first, last = (end.reason for end in survey.ends)
+    yield f"It begins and ends {first}." if first == last else f"It begins {first}, and ends {last}."
     for count, added in enumerate(survey.ramps):
         run, branch = added.runs[0], added.branches[0]
         end = "and goes on to the end" if run.last == len(s) - 1 else f"to {s[run.last]:.0f}"
@@ -58,9 +60,13 @@ def _kept(survey: Survey, layout: Layout) -> Iterator[str]:
 def _changed(survey: Survey, layout: Layout) -> Iterator[str]:
     s = layout.s
     for count, added in enumerate(survey.ramps):
-        for run in added.made:
+        for run in sorted(added.made, key=lambda run: run.slot):
+            if run not in added.runs:
+                yield f"The lane that {ramp_name(count)} joins ends too soon, so it is paved on to s = {s[run.last]:.0f}."
+                continue
+            which = "The lane" if len(added.runs) == 1 else "A lane"
             yield (
-                f"{ramp_name(count)} has too little or no acceleration lane on the map, so one is made and paved "
+                f"{which} of {ramp_name(count)} has too little room beside the road, so an acceleration lane is made and paved "
                 f"from s = {s[run.first]:.0f} to {s[run.last]:.0f}."
             )
     for run, last in survey.cut:
@@ -88,10 +94,12 @@ def _left_out(survey: Survey, layout: Layout, listed: Sequence[Ramp]) -> Iterato
         fate = {0: "", 1: " The lane that leads to it ends."}.get(ending, " The lanes that lead to it end.")
         yield f"The exit {_names(lanes)}, to the {lanes[0].side.name.lower()} at s = {s[lanes[0].index]:.0f}.{fate}"
     for branch, reason in survey.refused:
-        yield f"The entry {branch.strip.name}, from the {branch.side.name.lower()} at s = {s[branch.index]:.0f}: {reason}."
+        place = f"from the {branch.side.name.lower()} at s = {s[branch.index]:.0f}"
+        yield f"The entry {branch.strip.name}, {place}: {reason}."
     for run in survey.scraps:
         if run.last - run.first >= NOTABLE_SCRAP:
-            yield f"The lane {_name(survey, run)} at s = {s[run.first]:.0f}, which is only {run.last - run.first} m long."
+            length = run.last - run.first
+            yield f"The lane {_name(survey, run)} at s = {s[run.first]:.0f}, which is only {length} m long."
     elsewhere = [
         str(number)
         for number, ramp in enumerate(listed, 1)
@@ -100,8 +108,7 @@ def _left_out(survey: Survey, layout: Layout, listed: Sequence[Ramp]) -> Iterato
     ]
     if elsewhere:
         yield f"The ramps of other roads, which --ramp takes by their numbers: {', '.join(elsewhere)}."
-    first, last = survey.ends
-    yield f"All other roads, and lanes that are not for cars. The road begins {first.reason}, and ends {last.reason}."
+    yield "All other roads, and lanes that are not for cars."
 
 
 def speed_text(limit: float) -> str:

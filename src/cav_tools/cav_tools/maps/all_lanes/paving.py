@@ -12,9 +12,8 @@ from cav_core.road.graph import Side
 from cav_core.road.lane import Lane
 from cav_tools.maps.all_lanes.cross_section import CrossSection
 from cav_tools.maps.all_lanes.frame import Frame
-from cav_tools.maps.all_lanes.runs import Run, run_at
+from cav_tools.maps.all_lanes.runs import STAGGER, Run, run_at
 from cav_tools.maps.areas import area_of, largest, under_recorded
-from cav_tools.maps.layout import TAPER
 from cav_tools.maps.network import Network
 
 GORE = 0.5  # m of gap from which the ground between a ramp and the road is no crack
@@ -56,7 +55,7 @@ def tapers(frame: Frame, section: CrossSection, runs: list[Run], ramps: set[Run]
             inner = run_at(runs, run.slot - side, tip + step)
             if inner is None or not side:
                 continue
-            samples = np.arange(tip, np.clip(tip + step * round(TAPER), inner.first - 1, inner.last + 1), step)
+            samples = np.arange(tip, np.clip(tip + step * STAGGER, inner.first - 1, inner.last + 1), step)
             beyond = side * (section.edges[Side(side)] - inner.edge(side))[samples]
             is_mapped = beyond[0] > LEAST_TAPER
             full = side * (run.edge(side) - inner.edge(side))[tip]

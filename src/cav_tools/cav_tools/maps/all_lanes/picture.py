@@ -22,7 +22,7 @@ from cav_core.arrays import Array
 from cav_core.road import Road, road_of
 from cav_core.road.lane import Lane
 from cav_tools.maps.all_lanes.branches import Branch
-from cav_tools.maps.all_lanes.cross_section import stretches
+from cav_tools.maps.all_lanes.cross_section import WIDEST_ROAD, stretches
 from cav_tools.maps.all_lanes.layout import Layout, ramp_name
 from cav_tools.maps.all_lanes.notes import Notes, speed_text
 from cav_tools.maps.all_lanes.survey import Survey
@@ -34,6 +34,7 @@ from cav_tools.maps.scenario_text import printable
 LEFT_OUT, RECORDED = "#cc0033", "#009e73"
 MARGIN = 14.0  # m beside the outermost lanes that the straight view shows
 BRANCH_LENGTH = 150  # m of an exit that are drawn
+LABEL_OFFSET = 24  # points from a lane to its label
 NOTE_WIDTH, MOST_NOTE_LINES = 170, 16
 SHADES = (0.22, 0.8)  # of the colour map, for the highest and the lowest limit
 
@@ -112,7 +113,11 @@ def _straightened(axes: Axes, network: Network, road: Road, survey: Survey, layo
     legend = _lanes_by_limit(axes, road, straight)
     for strip in survey.section.strips:
         points = np.interp(np.linspace(0, strip.length, int(strip.length / 2) + 2), strip.along, strip.centre)
-        axes.plot(*straight(points).T, color="0.35", lw=0.5, ls=":")
+        rows = straight(points)
+        rows[np.abs(rows[:, 1]) > WIDEST_ROAD] = (
+            np.nan
+        )  # further off, a point may be nearer to another part of the road
+        axes.plot(*rows.T, color="0.35", lw=0.5, ls=":")
     low = min(float(run.edge(-1).min()) for run in survey.runs) - MARGIN
     high = max(float(run.edge(1).max()) for run in survey.runs) + MARGIN
     for label, lane, points in _left_out(survey):
@@ -161,8 +166,8 @@ def _label_lanes(axes: Axes, road: Road, survey: Survey, layout: Layout, straigh
             axes.text(*straight(lane.points[:1])[0], f" {position.number}", va="center", fontsize=8)
     for count, added in enumerate(survey.ramps):
         run, side = added.runs[0], added.branches[0].side
-        marks = [(f"{ramp_name(count)}\nP" if side > 0 else f"P\n{ramp_name(count)}", run.first)]
-        for text, index in marks + [("Q", run.last)] * (run.last < survey.frame.count - 1):
-            style = {"ha": "center", "va": "bottom" if side > 0 else "top", "color": COLOURS["ramp"]}
-            place, line = (layout.s[index], run.offsets[index]), {"arrowstyle": "-", "lw": 0.6}
-            axes.annotate(text, place, (0, 22 * side), textcoords="offset points", arrowprops=line, **style)
+        marks = [(f"P, {ramp_name(count)}", run.first, 1.6 * LABEL_OFFSET)]
+        for text, index, offset in marks + [("Q", run.last, LABEL_OFFSET)] * (run.last < survey.frame.count - 1):
+            style = {"ha": "left", "va": "center", "color": COLOURS["ramp"]}
+            place, line = (layout.s[index], run.offsets[index]), {"arrowstyle": "-", "lw": 0.6, "relpos": (0, 0.5)}
+            axes.annotate(text, place, (0, offset * side), textcoords="offset points", arrowprops=line, **style)

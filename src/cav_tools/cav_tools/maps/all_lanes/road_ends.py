@@ -13,8 +13,9 @@ from scipy.spatial import cKDTree
 from cav_tools.maps.all_lanes.links import links
 from cav_tools.maps.all_lanes.spine import REACH, Spine
 from cav_tools.maps.chain import Chain
-from cav_tools.maps.network import Network, Strip, angle, pairs
-from cav_tools.maps.ramps import NARROWEST, at_crossing
+from cav_tools.maps.network import Network, Strip, angle, arc_length, pairs
+from cav_tools.maps.ramps import NARROWEST, Stretch, at_crossing
+from cav_tools.maps.shifts import spreading
 
 BEFORE_CORNER = 10.0  # m that are left out on either side of a corner
 PROBE_SPACING = 8.0  # m between the places in a junction at which crossing lanes are sought
@@ -36,11 +37,15 @@ class _Obstacle(NamedTuple):
     reason: str
 
 
-def road_ends(network: Network, spine: Spine) -> tuple[End, End]:
-    """The first place on either side of the spine's origin at which the road cannot go on."""
+def road_ends(network: Network, spine: Spine, speed: float) -> tuple[End, End]:
+    """The first place on either side of the spine's origin at which a road for this speed in m/s cannot go on."""
     chain, origin = spine.chain, spine.origin
     first, last = (End(float(chain.s[index]), _reason_at_end(spine, index)) for index in (0, -1))
-    for low, high, reason in (*_junctions(network, spine), *_narrows_and_corners(chain), *_overlaps(chain, origin)):
+    for low, high, reason in (
+        *_junctions(network, spine),
+        *_narrows_and_corners(chain, speed),
+        *_overlaps(chain, origin),
+    ):
         if (low + high) / 2 < origin:
             first = End(high, reason) if high > first.s else first
         else:
@@ -56,8 +61,12 @@ def _reason_at_end(spine: Spine, index: int) -> str:
     )
 
 
-def _narrows_and_corners(chain: Chain) -> Iterator[_Obstacle]:
-    for s in chain.corners():
+def _narrows_and_corners(chain: Chain, speed: float) -> Iterator[_Obstacle]:
+    """A sideways shift is no corner, however abrupt."""
+    first, last = float(chain.s[0]), float(chain.s[-1])
+    points = chain.points + spreading(Stretch(chain, first, first, last, last), speed)
+    spread = Chain([], [Strip("", points, chain.widths)], 0, np.inf)
+    for s in np.interp(spread.corners(), arc_length(points), chain.s):
         yield _Obstacle(s - BEFORE_CORNER, s + BEFORE_CORNER, "at a corner")
     for s in chain.s[chain.widths < NARROWEST]:
         yield _Obstacle(s - 1, s + 1, "where the road is too narrow for a car")

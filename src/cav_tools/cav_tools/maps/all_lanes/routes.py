@@ -13,9 +13,11 @@ from cav_core.road.lane import Lane
 from cav_tools.maps.all_lanes.limits import drivable, signs
 from cav_tools.maps.all_lanes.lines import Line
 from cav_tools.maps.centre_line import Points, fitted_points
+from cav_tools.maps.network import arc_length
 
 PLAIN = 0.15  # m by which a plain offset from lane 0 may miss a lane's centre, or its width
 AT_END = 2.5  # m from an end of the route within which a lane reaches it
+BEND_SHARE = 0.3  # of a bend's radius, up to which a line may be offset to its inside
 UNLIKE = 5  # m on which a lane's limits must differ from the route's to be its own
 
 
@@ -34,7 +36,9 @@ def route_fields(
     ``base`` runs the route's whole length. ``with_s`` makes the lane of some points, with the s that the route gets.
     """
     width = float(np.median(base.line.widths))
-    line = base.line.moved(-side * base.number * width)
+    shift = -side * base.number * width
+    has_room = _has_room(Lane(arc_length(base.line.points), base.line.points, base.line.widths), shift)
+    line = base.line.moved(shift if has_room else 0.0)
     points = _points(line._replace(widths=np.full(len(line.widths), width)) if base.number else line)
     axis = with_s(points)
     s, limits = np.maximum.accumulate(axis.locate_all(line.points)[0]), drivable(line.limits)
@@ -73,4 +77,11 @@ def _is_plain(axis: Lane, lanes_to_left: int, line: Line) -> bool:
     s, offsets, _ = axis.locate_all(line.points)
     widths = axis.widths_at(s)
     errors = np.abs(np.r_[offsets - lanes_to_left * widths, (line.widths - widths) / 2])
-    return bool(errors.max() < PLAIN and (axis.even_width or not lanes_to_left))
+    return bool(errors.max() < PLAIN and (axis.even_width or not lanes_to_left)) and _has_room(
+        axis, lanes_to_left * axis.even_width
+    )
+
+
+def _has_room(lane: Lane, offset: float) -> bool:
+    """Whether a line this many metres to the left stays well clear of the centre of every bend."""
+    return bool((offset * lane.curvature).max() < BEND_SHARE)

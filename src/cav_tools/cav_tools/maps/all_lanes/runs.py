@@ -18,6 +18,7 @@ from cav_tools.maps.ramps import TOUCHING
 
 SHORTEST_RUN = 20  # m of a lane
 LONGEST_BREAK = 40  # m outside junctions for which a lane may lose touch with the others, and still be one lane
+PASSING = 0.8  # m by which the gap to a short piece of lane changes, if that only passes through its slot
 HAIRLINE = 3  # m of a break that comes only from how two strips meet
 MOST_LINKS = 4  # across a break
 AT_START, AT_END = 10, 20  # m from the road's ends within which a lane is taken to reach them
@@ -47,6 +48,7 @@ class Run:
 def find_runs(frame: Frame, section: CrossSection) -> tuple[list[Run], list[Run]]:
     """The lanes, and the scraps of lane that are too short to drive in."""
     present = {number: _present(section, number) for number in section.slots}
+    _drop_other_roads(section, present)
     for side in Side:  # a lane is part of the road only if all between it and the guide are
         for number in sorted(present, key=lambda number: side * number):
             is_outward = side * (number - section.guide_slots) > 0
@@ -103,7 +105,11 @@ def stagger(runs: list[Run], section: CrossSection) -> list[tuple[Run, int]]:
 def _present(section: CrossSection, number: int) -> Array:
     """Where a slot holds a whole lane. That goes on through junctions, and leaves out tapers and gores."""
     slot, is_guide = section.slots[number], section.guide_slots == number
-    present = (slot.owners != NOBODY) | is_guide
+    present = slot.owners != NOBODY
+    for first, last in stretches(present):
+        if last - first < LONGEST_BREAK and np.ptp(slot.gaps[first : last + 1]) > PASSING:
+            present[first : last + 1] = False
+    present |= is_guide
     for first, last in stretches(~present):
         if first > 0 and last < len(present) - 1 and _is_bridged(section, number, first - 1, last + 1):
             present[first : last + 1] = True
@@ -115,6 +121,19 @@ def _present(section: CrossSection, number: int) -> Array:
             whole = owned[is_full & (np.abs(gaps - np.median(gaps)) < TOUCHING)]
             present[first : whole.min(initial=last + 1)] = present[whole.max(initial=first) + 1 : last + 1] = False
     return np.asarray(present | is_guide)
+
+
+def _drop_other_roads(section: CrossSection, present: dict[int, Array]) -> None:
+    """A road that only passes close by leaves a wider gap than the lanes that run most of the way."""
+    gaps = {
+        (number, first, last): float(np.median(slot.gaps[first : last + 1]))
+        for number, slot in section.slots.items()
+        for first, last in stretches(present[number] & (section.guide_slots != number))
+    }
+    long = [gap for (_, first, last), gap in gaps.items() if 2 * (last - first) > len(section.is_known)]
+    for (number, first, last), gap in gaps.items():
+        if gap > max(min(long, default=0.0), 0.0) + TOUCHING:
+            present[number][first : last + 1] = False
 
 
 def _is_bridged(section: CrossSection, number: int, before: int, after: int) -> bool:

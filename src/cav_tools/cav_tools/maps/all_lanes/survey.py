@@ -55,16 +55,15 @@ class Survey:
 def survey(network: Network, found: Ramp | None) -> Survey:
     """The road that the ramp ``found`` joins, or without one the map's widest."""
     spine = _spine(network, found)
-    first, last = road_ends(network, spine)
+    limits = drivable(filled(spine.chain.limits(), RoadSettings().speed_limit))
+    first, last = road_ends(network, spine, float(limits.max()))
     if last.s - first.s < SHORTEST_ROAD:
         raise InputError(
             f"the road begins {first.reason} and ends {last.reason}, after {max(last.s - first.s, 0):.0f} m; "
             f"allowed: at least {SHORTEST_ROAD:g} m"
         )
-    limits = filled(spine.chain.limits(), RoadSettings().speed_limit)
-    frame = Frame(
-        spine, first.s, last.s, float(drivable(limits[(spine.chain.s >= first.s) & (spine.chain.s <= last.s)]).max())
-    )
+    kept = (spine.chain.s >= first.s) & (spine.chain.s <= last.s)
+    frame = Frame(spine, first.s, last.s, float(limits[kept].max()))
     section = CrossSection(network, frame)
     runs, scraps = find_runs(frame, section)
     if not runs or not all(any(run.covers(index) for run in runs) for index in range(frame.count)):
