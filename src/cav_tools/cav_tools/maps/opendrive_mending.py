@@ -18,29 +18,21 @@ def is_left_hand_export(root: Any) -> bool:
 
 
 def without_misplaced_junctions(roads: list[Any], by_road: dict[Any, list[Strip]]) -> list[Strip]:
-    """The strips outside junctions. Where a connecting road was, the nearest lanes of its two roads are linked."""
+    """The strips outside junctions. The two lanes that a connecting lane names are linked directly."""
     connecting = [road for road in roads if road.get("junction", "-1") != "-1"]
-    ordinary = {road.get("id"): strips for road, strips in by_road.items() if road.get("junction", "-1") == "-1"}
-    kept = [strip for strips in ordinary.values() for strip in strips]
-    for strip in kept:
+    kept = {
+        strip.name: strip for road, strips in by_road.items() if road.get("junction", "-1") == "-1" for strip in strips
+    }
+    for strip in kept.values():
         strip.after, strip.before = [], []
     for road in connecting:
-        ends = (road.find(f"link/{key}") for key in ("predecessor", "successor"))
-        sources, targets = ([] if end is None else ordinary.get(end.get("elementId"), []) for end in ends)
-        _link_nearest(sources, targets, len(road.findall("lanes/laneSection/*/lane[width]")))
-    return kept
+        for lane in road.iterfind("lanes/laneSection/*/lane"):
+            source, target = (kept.get(_linked(road, lane, end)) for end in ("predecessor", "successor"))
+            if source and target and angle(source.direction(source.length), target.direction(0)) < U_TURN:
+                source.lead_to(target)
+    return list(kept.values())
 
 
-def _link_nearest(sources: list[Strip], targets: list[Strip], count: int) -> None:
-    """Link ``count`` pairs of lanes, in the order in which they lie side by side."""
-    count = min(count, len(sources), len(targets))
-    choices = [
-        list(zip(sources[first : first + count], targets[other : other + count], strict=True))
-        for first in range(len(sources) - count + 1)
-        for other in range(len(targets) - count + 1)
-    ]
-    for source, target in min(
-        choices, key=lambda pairs: sum(abs(one.centre[-1] - two.centre[0]) for one, two in pairs)
-    ):
-        if angle(source.direction(source.length), target.direction(0)) < U_TURN:
-            source.lead_to(target)
+def _linked(road: Any, lane: Any, end: str) -> str:
+    """The name of the strip at one end of a connecting lane."""
+    return f"{road.xpath(f'string(link/{end}/@elementId)')}/{lane.xpath(f'string(link/{end}/@id)')}"

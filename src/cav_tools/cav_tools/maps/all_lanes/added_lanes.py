@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class AddedLanes:
     made: set[Run]  # the lanes, its own or the one that it joins, that are longer than on the map
     kept: int  # the last sample of the first branch's chain that the ramp follows
     corner: int | None  # the sample of that chain at which it would run into the road; None if it runs beside it
+    widened: float = 0.0  # m that are added to its width in its tightest bend, once it has been drawn
 
     @property
     def p(self) -> int:
@@ -53,9 +54,10 @@ def add_lanes(frame: Frame, runs: list[Run], branches: list[Branch], taken: set[
     else:
         added, p = _bent(frame, first, first.parted + int(np.argmax(np.r_[gaps[1:], 0] <= 0)), is_chosen)
     inner = outermost(others, side, p)
-    for branch in branches:
+    for count, branch in enumerate(branches):
+        length = (len(branches) - count) * max(round(MADE_TIME * frame.speed), SHORTEST_MADE)
         try:
-            inner = _lane_beside(frame, runs, added, inner, branch, p, taken)
+            inner = _lane_beside(frame, runs, added, inner, branch, range(p, p + length), taken)
         except NoRamp:
             if not added.runs:
                 raise
@@ -94,14 +96,14 @@ def _lengthen(frame: Frame, runs: list[Run], added: AddedLanes, run: Run, last: 
 
 
 def _lane_beside(
-    frame: Frame, runs: list[Run], added: AddedLanes, inner: Run, branch: Branch, p: int, taken: set[Run]
+    frame: Frame, runs: list[Run], added: AddedLanes, inner: Run, branch: Branch, wanted: range, taken: set[Run]
 ) -> Run:
-    """The lane outside ``inner`` that begins at the sample ``p``."""
-    slot, end = inner.slot + branch.side, frame.count - 1
+    """The lane outside ``inner``. One that has to be made covers the ``wanted`` samples, as far as there is room."""
+    slot, p, end = inner.slot + branch.side, wanted.start, frame.count - 1
     run = run_at(runs, slot, p)
     if run is None and inner not in added.runs:
         _lengthen(frame, runs, added, inner, p + 2 * SHORTEST_MADE)
-    last = min(p + max(round(MADE_TIME * frame.speed), SHORTEST_MADE), inner.last)
+    last = min(wanted.stop, inner.last)
     later = [each for each in runs if each.slot == slot and p < each.first < last + BEFORE_NEXT]
     following = min(later, key=lambda each: each.first, default=None)
     if following and (following in taken or run or following.first > inner.last):
@@ -109,19 +111,19 @@ def _lane_beside(
     elif following:  # a lane opens just ahead, and the ramp leads into it
         run = following
     last = end if last >= end - AT_END else last
-    if run in taken or (inner.last < end and inner.last - p < SHORTEST_RUN + LEAST_STAGGER and run is None):
+    if run in taken or (run is None and inner.last < min(end, p + SHORTEST_RUN + LEAST_STAGGER)):
         raise NoRamp("another lane is in its way")
-    if run is None:
-        if last - p < SHORTEST_RUN:
-            raise NoRamp("there is no room for a lane beside the road")
-        widths = np.full(frame.count, max(float(branch.chain.widths[branch.parted]), float(inner.widths[p])))
-        run = replace(inner, slot=slot, first=p, last=last, widths=widths)
-        run.offsets = inner.edge(branch.side) + branch.side * widths / 2
-        runs.append(run)
-        added.made.add(run)
+    if run and (run.last - p >= TOO_SHORT or run.last >= last):
+        if run is not branch.run and run.first - p > BEND[0]:
+            added.made.add(run)
+        run.first = p
         return run
-    last = max(last, run.last) if run.last - p < TOO_SHORT else run.last
-    if last > run.last or (run is not branch.run and run.first - p > BEND[0]):
-        added.made.add(run)
-    run.first, run.last = p, last
-    return run
+    if last - p < SHORTEST_RUN:
+        raise NoRamp("there is no room for a lane beside the road")
+    if run:
+        runs.remove(run)
+    widths = np.full(frame.count, max(float(branch.chain.widths[branch.parted]), float(inner.widths[p])))
+    made = Run(slot, p, last, inner.edge(branch.side) + branch.side * widths / 2, widths, inner.limits)
+    runs.append(made)
+    added.made.add(made)
+    return made

@@ -15,6 +15,7 @@ from cav_tools.maps.all_lanes.branches import Branch, gaps_to
 from cav_tools.maps.all_lanes.frame import Frame
 from cav_tools.maps.all_lanes.lines import Line, line_of
 from cav_tools.maps.all_lanes.runs import Run, road_edge
+from cav_tools.maps.all_lanes.widening import widening
 from cav_tools.maps.centre_line import smoothed
 from cav_tools.maps.chain import SPACING
 from cav_tools.maps.network import arc_length, pairs
@@ -26,6 +27,7 @@ PARTED = 1.0  # m from the road, after which a ramp that touches it again is cut
 SHORTEST_APPROACH = 12  # m before P that are never cut off
 PAST_CORNER = 6  # m
 SETTLING = 40  # m after P over which the smoothed ramp becomes the lane beside the road
+WIDENED_AFTER_P = 20  # m over which a ramp that is widened for a bend gets its own width back
 PUSH_REACH = 8  # m over which a push away from the road is spread
 FADING_LENGTH = 60.0  # m before the road in which the lanes of a ramp are taken to lie side by side
 BESIDE = 1.0  # m of gap or overlap within which a ramp's lanes lie side by side
@@ -39,10 +41,17 @@ def ramp_lines(frame: Frame, runs: list[Run], added: AddedLanes, others: list[Li
     approach = _approach(frame, added, _first_sample(frame, added, edge, others), beside)
     p = len(approach.points)
     line = approach.then(beside)
+    extra = np.zeros(len(line.points))
+    head = slice(p + SETTLING)
+    extra[head] = widening(smoothed(line.points[head]), line.widths[head])
+    extra *= np.clip((p + WIDENED_AFTER_P - np.arange(len(extra))) / WIDENED_AFTER_P, 0, 1)
+    added.widened = float(extra.max())
+    line = line._replace(widths=line.widths + extra)
     lines = [line._replace(points=_settled(_pushed_out(frame, line, p, edge, branch.side), p))]
     for outer, inner_run, run in zip(added.branches[1:], added.runs, added.runs[1:], strict=False):
         inner = lines[-1]
-        lines.append(_outer_line(inner, len(inner.points) - (inner_run.last + 1 - added.p), outer, inner_run, run))
+        own_p = len(inner.points) - (inner_run.last + 1 - added.p)
+        lines.append(_outer_line(inner, own_p, outer, inner_run, run, extra[p - own_p :]))
     return lines
 
 
@@ -94,7 +103,7 @@ def _bezier(start: complex, heading: complex, turning_point: complex, end: compl
 
 def _pushed_out(frame: Frame, line: Line, p: int, edge: Array, side: int) -> Array:
     """The line's points, moved aside wherever they would overlap the road on the way to the sample ``p``."""
-    s, offsets, tangents = frame.lane.locate_all(line.points)
+    s, offsets, tangents = frame.locate(line.points)
     overlap = np.maximum(line.widths / 2 - side * (offsets - edge[frame.index(s)]), 0)
     overlap[p:] = overlap[s < 0] = 0
     push = ndimage.gaussian_filter1d(ndimage.maximum_filter1d(overlap, 2 * PUSH_REACH + 1), PUSH_REACH, mode="nearest")
@@ -108,11 +117,14 @@ def _settled(points: Array, p: int) -> Array:
     return np.asarray(np.r_[head + share * (smoothed(head) - head), points[len(head) :]])
 
 
-def _outer_line(inner: Line, p: int, branch: Branch, inner_run: Run, run: Run) -> Line:
-    """A further lane, for as far back from the sample ``p`` of the ``inner`` one as the map has it alongside."""
+def _outer_line(inner: Line, p: int, branch: Branch, inner_run: Run, run: Run, extra: Array) -> Line:
+    """A further lane, for as far back from the sample ``p`` of the ``inner`` one as the map has it alongside.
+
+    Both are widened by ``extra``, which has a value for each sample of the inner one.
+    """
     chain, part = branch.chain, slice(run.first, run.last + 1)
     along, offsets, _ = Lane(chain.s, chain.points, chain.widths).locate_all(inner.points[:p])
-    gaps = np.abs(offsets) - (inner.widths[:p] + np.interp(along, chain.s, chain.widths)) / 2
+    gaps = np.abs(offsets) - (inner.widths[:p] - extra[:p] + np.interp(along, chain.s, chain.widths)) / 2
     is_missing = (np.abs(gaps) > BESIDE) | (along < chain.s[0] - SPACING)
     # Near the road, the inner lane has been moved, and the map's lanes may run into each other.
     is_missing &= (along < chain.s[branch.parted] - FADING_LENGTH) | (along < chain.s[0] - SPACING)
@@ -120,5 +132,6 @@ def _outer_line(inner: Line, p: int, branch: Branch, inner_run: Run, run: Run) -
     limits = chain.limits()[np.searchsorted(chain.s, along).clip(0, len(chain.s) - 1)]
     limits[along > chain.s[branch.joint]] = np.nan
     distances = np.pad((run.offsets - inner_run.offsets)[part], (p, 0), "edge")
-    points = inner.part(0, len(distances)).moved(distances).points
-    return Line(points, np.pad(run.widths[part], (p, 0), "edge"), np.r_[limits, run.limits[part]]).part(first)
+    extra = extra[: len(distances)]
+    points = inner.part(0, len(distances)).moved(distances + branch.side * extra).points
+    return Line(points, np.pad(run.widths[part], (p, 0), "edge") + extra, np.r_[limits, run.limits[part]]).part(first)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import cKDTree
 
 from cav_core.arrays import Array
 from cav_core.road.lane import Lane
 from cav_tools.maps.all_lanes.spine import Spine
 from cav_tools.maps.centre_line import TOLERANCE, smoothed
 from cav_tools.maps.chain import SPACING
-from cav_tools.maps.network import arc_length
+from cav_tools.maps.network import arc_length, pairs
 from cav_tools.maps.ramps import Stretch
 from cav_tools.maps.shifts import spreading
 
@@ -36,15 +37,23 @@ class Frame:
         s = np.arange(0, along[-1], SPACING)
         self.speed, self.count = speed, len(s)
         self.lane = Lane(s, np.interp(s, along, line), np.interp(s, along, chain.widths[kept]))
-        mapped_s, mapped_offsets, _ = self.lane.locate_all(chain.points[kept])
+        self._tree = cKDTree(pairs(self.lane.points))
+        mapped_s, mapped_offsets, _ = self.locate(chain.points[kept])
         mapped_s = np.maximum.accumulate(mapped_s)
         self._mapped_offsets = np.interp(s, mapped_s, mapped_offsets)
         numbers = np.searchsorted(chain.joints[:-1], np.interp(s, mapped_s, chain.s[kept]))
         self.guides = [spine.guides[number] for number in numbers]  # for each sample
 
+    def locate(self, points: Array) -> tuple[Array, Array, Array]:
+        """As ``Lane.locate_all``, and exact also where the road comes near itself."""
+        nearest = self._tree.query(pairs(points))[1]
+        tangents = self.lane.tangents[nearest]
+        local = (points - self.lane.points[nearest]) / tangents
+        return self.lane.s[nearest] + local.real, local.imag, tangents
+
     def measure(self, points: Array) -> tuple[Array, Array, Array]:
         """For points of the map: their s, their offsets to the left of the map's spine, and the road's directions."""
-        s, offsets, tangents = self.lane.locate_all(points)
+        s, offsets, tangents = self.locate(points)
         return s, offsets - np.interp(s, self.lane.s, self._mapped_offsets), tangents
 
     def place(self, offsets: Array) -> Array:

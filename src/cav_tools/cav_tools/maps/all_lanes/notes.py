@@ -60,15 +60,18 @@ def _kept(survey: Survey, layout: Layout) -> Iterator[str]:
 def _changed(survey: Survey, layout: Layout) -> Iterator[str]:
     s = layout.s
     for count, added in enumerate(survey.ramps):
-        for run in sorted(added.made, key=lambda run: run.slot):
-            if run not in added.runs:
-                yield f"The lane that {ramp_name(count)} joins ends too soon, so it is paved on to s = {s[run.last]:.0f}."
-                continue
-            which = "The lane" if len(added.runs) == 1 else "A lane"
-            yield (
-                f"{which} of {ramp_name(count)} has too little room beside the road, so an acceleration lane is made and paved "
-                f"from s = {s[run.first]:.0f} to {s[run.last]:.0f}."
-            )
+        name = ramp_name(count)
+        if added.widened:
+            yield f"In its bends, {name} is widened by up to {added.widened:.1f} m, so that a truck fits."
+        for run in sorted(added.made, key=lambda run: run.last):
+            if run in added.runs:
+                whom = name if len(added.runs) == 1 else f"a lane of {name}"
+                yield (
+                    f"The map has no acceleration lane for {whom}, or too short a one. "
+                    f"One is made and paved from s = {s[run.first]:.0f} to {s[run.last]:.0f}."
+                )
+            else:
+                yield f"The lane that {name} joins ends too soon, so it is paved on to s = {s[run.last]:.0f}."
     for run, last in survey.cut:
         if not any(run in added.made for added in survey.ramps):
             yield (
@@ -116,6 +119,8 @@ def speed_text(limit: float) -> str:
 
 
 def _lanes(fewest: int, most: int) -> str:
+    if not fewest:
+        return f"up to {_lanes(most, most)} of its own"
     return f"{fewest} to {most} lanes" if fewest < most else f"{most} lane{'s' * (most > 1)}"
 
 

@@ -103,7 +103,7 @@ def _straightened(axes: Axes, network: Network, road: Road, survey: Survey, layo
     frame = survey.frame
 
     def straight(points: Array) -> Array:
-        s, offsets, _ = frame.lane.locate_all(points)
+        s, offsets, _ = frame.locate(points)
         beyond = s - s.clip(0, frame.count - 1)
         return np.column_stack([np.interp(s, frame.lane.s, layout.s) + beyond, offsets])
 

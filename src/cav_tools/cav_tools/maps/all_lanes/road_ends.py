@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import heapq
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -14,15 +13,17 @@ from cav_tools.maps.all_lanes.links import links
 from cav_tools.maps.all_lanes.spine import REACH, Spine
 from cav_tools.maps.chain import Chain
 from cav_tools.maps.network import Network, Strip, angle, arc_length, pairs
-from cav_tools.maps.ramps import NARROWEST, Stretch, at_crossing
-from cav_tools.maps.shifts import spreading
+from cav_tools.maps.ramps import NARROWEST, Stretch
+from cav_tools.maps.shifts import SHARPEST_TURN, spreading
 
 BEFORE_CORNER = 10.0  # m that are left out on either side of a corner
-PROBE_SPACING = 8.0  # m between the places in a junction at which crossing lanes are sought
+ACROSS = (1.15, 2.6)  # rad between the road and a lane that crosses it
+PROBE_SPACING = 4.0  # m between the places in a junction at which crossing lanes are sought
 LONGEST_CROSSING = 60.0  # m of a strip that may lie in a crossing, where the map marks no junctions
 LONGEST_ROUNDABOUT = 400.0  # m around
+LONGEST_STRAIGHT = 30.0  # m in a roundabout
 WIDEST_ROUNDABOUT = 80.0  # m of radius
-OVERLAP = 30.0  # m within which two parts of the road are too near to tell a vehicle's place on it
+OVERLAP = 50.0  # m within which two parts of the road are too near to tell a vehicle's place on it
 OVERLAP_STRIDE = 5  # samples
 
 
@@ -79,10 +80,29 @@ def _junctions(network: Network, spine: Spine) -> Iterator[_Obstacle]:
         low = high - strip.length
         if _is_on_roundabout(strip):
             yield _Obstacle(low - BEFORE_CORNER, high + BEFORE_CORNER, "at a roundabout")
-        elif strip.junction or (strip.junction is None and strip.length < LONGEST_CROSSING):
-            places = np.arange(low, high + PROBE_SPACING, PROBE_SPACING)
-            if any(at_crossing(network, chain.point(s), cmath.rect(1, chain.heading(s))) for s in places):
+        elif _may_be_junction(strip):
+            places = np.linspace(low, high, int(strip.length / PROBE_SPACING) + 2)
+            direction = chain.point(high + BEFORE_CORNER) - chain.point(low - BEFORE_CORNER)
+            if any(_is_crossed(network, chain.point(s), direction) for s in places):
                 yield _Obstacle(low, high, "at a crossing")
+
+
+def _is_crossed(network: Network, point: complex, direction: complex) -> bool:
+    """Whether a lane of another road leads across at this point. The road's own lanes may only shift sideways."""
+
+    def is_shift(strip: Strip) -> bool:
+        before = [link.source.direction(link.source.length) for link in links(strip, False)]
+        after = [link.target.direction(0) for link in links(strip, True)]
+        return bool(strip.junction) and all(angle(own, direction) < SHARPEST_TURN for own in (*before, *after))
+
+    return any(
+        _may_be_junction(strip) and ACROSS[0] < angle(own, direction) < ACROSS[1] and not is_shift(strip)
+        for strip, own in network.passing(point, PROBE_SPACING)
+    )
+
+
+def _may_be_junction(strip: Strip) -> bool:
+    return strip.length < LONGEST_CROSSING if strip.junction is None else strip.junction
 
 
 def _is_on_roundabout(strip: Strip) -> bool:
@@ -97,7 +117,7 @@ def _is_on_roundabout(strip: Strip) -> bool:
         for other in last.after if distance < LONGEST_ROUNDABOUT else ():
             if other is strip:
                 return True
-            if other not in seen and (other.length < OVERLAP or is_curved(other)):
+            if other not in seen and (other.length < LONGEST_STRAIGHT or is_curved(other)):
                 seen.add(other)
                 heapq.heappush(queue, (distance + other.length, len(seen), other))
     return False

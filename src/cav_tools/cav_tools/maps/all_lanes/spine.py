@@ -12,11 +12,11 @@ import shapely
 
 from cav_tools.maps.all_lanes.links import Link, bundle, is_joint, links, seen_from
 from cav_tools.maps.chain import Chain
-from cav_tools.maps.network import LOOK_AHEAD, Network, Strip, angle, normals, pairs, walk
+from cav_tools.maps.network import LOOK_AHEAD, Network, Strip, angle, normals, pairs
 from cav_tools.maps.ramps import NARROWEST
 
 REACH = 2500.0  # m for which the road is followed in each direction
-MOST_CANDIDATES = 20  # strips that are compared as the seed of a map with no ramp
+MOST_CANDIDATES = 12  # places from which the road is followed on a map with no ramp
 TURNING_OFF = 0.15  # rad from which a way that takes few of the lanes is another road
 # What counts for a way at a fork, in lanes that lead into it:
 PER_SLIP_ROAD, PER_RADIAN, PER_SPEED = -1.5, -4.0, 0.05
@@ -159,15 +159,11 @@ def _link_cost(link: Link, before: list[Strip]) -> float:
     return abs(aside) / 2 + FOR_SHARED_TARGET * any(each.source not in before for each in links(target, False))
 
 
-def widest_road(network: Network) -> Strip | None:
-    """A strip of the road with the most metres of lane side by side. None if no two lanes lie so."""
-
-    def size(strip: Strip) -> float:
-        way = [strip, *walk(strip, REACH, True), *walk(strip, REACH, False)]
-        return sum(each.length * len(network.neighbours.get(each, ())) for each in set(way)) * len(
-            bundle(network, strip)
-        )
-
+def wide_roads(network: Network) -> list[list[Strip]]:
+    """The bundles with the most metres of lane side by side, as places to begin on a map with no ramp."""
+    found: list[list[Strip]] = []
     wide = [strip for strip, others in network.neighbours.items() if others and not is_joint(strip)]
-    wide.sort(key=lambda strip: -strip.length * len(bundle(network, strip)))
-    return max(wide[:MOST_CANDIDATES], key=size, default=None)
+    for strip in sorted(wide, key=lambda strip: -strip.length * len(bundle(network, strip))):
+        if len(found) < MOST_CANDIDATES and not any(strip in lanes for lanes in found):
+            found.append(bundle(network, strip))
+    return found

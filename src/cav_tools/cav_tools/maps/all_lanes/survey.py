@@ -19,7 +19,7 @@ from cav_tools.maps.all_lanes.limits import drivable, filled
 from cav_tools.maps.all_lanes.links import is_joint
 from cav_tools.maps.all_lanes.road_ends import End, road_ends
 from cav_tools.maps.all_lanes.runs import Run, find_runs, stagger
-from cav_tools.maps.all_lanes.spine import Spine, along_of, follow, widest_road
+from cav_tools.maps.all_lanes.spine import Spine, along_of, follow, wide_roads
 from cav_tools.maps.network import PARALLEL, Network, Strip, angle
 from cav_tools.maps.ramps import SHORTEST, Kind, Ramp
 
@@ -34,6 +34,12 @@ class Refused(NamedTuple):
 
     branch: Branch
     reason: str
+
+
+class _Followed(NamedTuple):
+    spine: Spine
+    ends: tuple[End, End]
+    speed: float  # m/s, the highest limit between them
 
 
 @dataclass
@@ -54,16 +60,13 @@ class Survey:
 
 def survey(network: Network, found: Ramp | None) -> Survey:
     """The road that the ramp ``found`` joins, or without one the map's widest."""
-    spine = _spine(network, found)
-    limits = drivable(filled(spine.chain.limits(), RoadSettings().speed_limit))
-    first, last = road_ends(network, spine, float(limits.max()))
+    spine, (first, last), speed = _road_of(network, found) if found else _widest_road(network)
     if last.s - first.s < SHORTEST_ROAD:
         raise InputError(
             f"the road begins {first.reason} and ends {last.reason}, after {max(last.s - first.s, 0):.0f} m; "
             f"allowed: at least {SHORTEST_ROAD:g} m"
         )
-    kept = (spine.chain.s >= first.s) & (spine.chain.s <= last.s)
-    frame = Frame(spine, first.s, last.s, float(limits[kept].max()))
+    frame = Frame(spine, first.s, last.s, speed)
     section = CrossSection(network, frame)
     runs, scraps = find_runs(frame, section)
     if not runs or not all(any(run.covers(index) for run in runs) for index in range(frame.count)):
@@ -90,15 +93,30 @@ def _approach_of(ramp: Ramp) -> list[Strip]:
     return [strip for strip in strips if strip not in ramp.main.chain.between(ramp.main.first, ramp.main.last)]
 
 
-def _spine(network: Network, found: Ramp | None) -> Spine:
-    if found is None:
-        seed = widest_road(network)
-        if seed is None:
-            raise InputError("there is no on-ramp, and no road with several lanes in one direction")
-        return follow(network, seed, seed.point(seed.length / 2))
+def _road_of(network: Network, found: Ramp) -> _Followed:
     strips = found.main.chain.between(-math.inf, found.main.p - SHORTEST / 2)
     seed = next((strip for strip in reversed(strips) if not is_joint(strip)), strips[-1])
-    return follow(network, seed, found.place, () if found.kind is Kind.DROP else _approach_of(found))
+    return _with_ends(
+        network, follow(network, seed, found.place, () if found.kind is Kind.DROP else _approach_of(found))
+    )
+
+
+def _widest_road(network: Network) -> _Followed:
+    """The road whose length times its lanes and its speed limit is greatest."""
+    roads = [
+        (len(lanes), _with_ends(network, follow(network, lanes[0], lanes[0].point(lanes[0].length / 2))))
+        for lanes in wide_roads(network)
+    ]
+    if not roads:
+        raise InputError("there is no on-ramp, and no road with several lanes in one direction")
+    return max(roads, key=lambda each: round(each[0] * (each[1].ends[1].s - each[1].ends[0].s) * each[1].speed))[1]
+
+
+def _with_ends(network: Network, spine: Spine) -> _Followed:
+    limits = drivable(filled(spine.chain.limits(), RoadSettings().speed_limit))
+    first, last = road_ends(network, spine, float(limits.max()))
+    kept = (spine.chain.s >= first.s) & (spine.chain.s <= last.s)
+    return _Followed(spine, (first, last), float(limits[kept].max(initial=limits.min())))
 
 
 def _add_ramps(result: Survey, entries: list[list[Branch]], found: Ramp | None) -> None:
@@ -111,7 +129,9 @@ def _add_ramps(result: Survey, entries: list[list[Branch]], found: Ramp | None) 
     )
     if found and not chosen:
         first, last = result.ends
-        raise InputError(f"it does not join the road from apart, which begins {first.reason} and ends {last.reason}")
+        raise InputError(
+            f"it joins outside the part that is imported, which begins {first.reason} and ends {last.reason}"
+        )
     for count, lanes in enumerate(entries, 1):
         mine = {branch.run for branch in lanes}
         taken = {branch.run for later in entries[count:] for branch in later if branch.run} - mine
