@@ -24,6 +24,7 @@ from cav_tools.maps.shifts import FADING_TIME, spreading
 
 TURNED_BACK = math.radians(100)  # from the road's direction
 PARTED = 1.0  # m from the road, after which a ramp that touches it again is cut off
+CLEAR = 3.0  # m from the road at which a ramp is cut off that has been twice as far from it
 SHORTEST_APPROACH = 12  # m before P that are never cut off
 PAST_CORNER = 6  # m
 SETTLING = 40  # m after P over which the smoothed ramp becomes the lane beside the road
@@ -61,13 +62,14 @@ def _first_sample(frame: Frame, added: AddedLanes, edge: Array, others: list[Lin
     chain = branch.chain
     s, _, tangents = frame.measure(chain.points)
     gaps = np.where((s > 0) & (s < frame.count), gaps_to(frame, edge, branch.side, chain), np.inf)[: kept + 1]
-    has_parted = np.logical_or.accumulate(gaps[::-1] > PARTED)[::-1]
+    furthest = np.maximum.accumulate(np.minimum(gaps, 2 * CLEAR)[::-1])[::-1]
+    comes_back = (furthest > PARTED) & (gaps < np.where(furthest < 2 * CLEAR, 0, CLEAR))
     is_unfit = (np.abs(np.angle(np.exp(1j * chain.headings) / tangents)) > TURNED_BACK) | (chain.widths < NARROWEST)
     is_unfit |= np.isin(chain.s, chain.corners())[(np.arange(len(s)) - PAST_CORNER).clip(0)]
     for other in others:
         distances, _ = cKDTree(pairs(other.points)).query(pairs(chain.points))
         is_unfit |= distances < len(added.runs) * (chain.widths + other.widths.max()) / 2
-    is_unfit = is_unfit[: kept + 1] | (has_parted & (gaps < 0))
+    is_unfit = is_unfit[: kept + 1] | comes_back
     latest = max((added.corner or kept) - SHORTEST_APPROACH, 0)
     cuts = np.flatnonzero(is_unfit[:latest])
     return min(max(int(cuts.max(initial=-1)) + 1, (added.corner or kept) - round(APPROACH)), latest)

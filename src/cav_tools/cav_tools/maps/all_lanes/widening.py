@@ -9,7 +9,7 @@ from cav_core.arrays import Array
 from cav_core.settings import Scenario
 from cav_tools.maps.chain import SPACING
 
-SPARE = 0.3  # m of width beyond what the truck covers
+SPARE = 0.2  # m of width beyond what the truck covers
 WIDEST = 7.0  # m
 NOTABLE = 0.15  # m; a lane that lacks less is left as it is
 
@@ -17,13 +17,13 @@ NOTABLE = 0.15  # m; a lane that lacks less is left as it is
 def widening(points: Array, widths: Array) -> Array:
     """The width that a smooth line lacks at each sample, in m.
 
-    With its middle on a line of curvature k, the ends of a truck of length L lie k L² / 8 outside it. With its ends on
-    the line, its middle lies as far inside. So it needs its own width and k L² / 4.
+    By default a truck's wheelbase is its length L. With its middle on a line of curvature k, its front lies about
+    k (L² - (L / 2)²) / 2 outside the line. So a lane needs the truck's own width and 3 k L² / 4.
     """
     length, width = Scenario().flow.truck_size
     samples = round(length / SPACING)
     curvature = np.gradient(np.unwrap(np.angle(np.gradient(points)))) / SPACING
-    needed = width + SPARE + np.abs(ndimage.uniform_filter1d(curvature, samples)) * length**2 / 4
+    needed = width + SPARE + np.abs(ndimage.uniform_filter1d(curvature, samples)) * 3 * length**2 / 4
     lacking = np.maximum(np.minimum(needed, WIDEST) - widths, 0)
     if lacking.max() < NOTABLE:
         return np.zeros(len(points))
