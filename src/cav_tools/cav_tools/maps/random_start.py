@@ -18,6 +18,7 @@ from merge_world.traffic.starts import waiting_line, with_vehicles
 FEWEST_VEHICLES = 4
 TRIAL_SEEDS = 10
 BEFORE_P = 10.0  # m from the front of the paper's start to P
+OUT_OF_SIGHT = 1000.0  # m
 GENTLE_BRAKE = 3.0  # m/s² with which any vehicle of a random start can stop where it may have to give way
 
 
@@ -51,6 +52,8 @@ def _starts(scenario: Scenario, p: float) -> Iterator[StartSettings]:
     scale = scenario.road.speed_limit / RoadSettings().speed_limit
     size = max(scale, 1.0)
     line = max(waiting_line(scenario, road, ramp) or p, p - scenario.vehicle.length)  # they may also touch far before P
+    if road.has_lanes and not ramp.merge:  # nobody has to stop on a lane that goes on
+        line = p + OUT_OF_SIGHT
     gentle = Abilities(0.0, 0.0, GENTLE_BRAKE, scenario.world_model.reaction)
     span = (paper.stretch[1] + BEFORE_P) * size - BEFORE_P
     earliest = max(route.lane.start for route in _started(road)) + span

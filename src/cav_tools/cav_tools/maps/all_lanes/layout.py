@@ -19,7 +19,7 @@ from cav_tools.maps.all_lanes.added_lanes import AddedLanes
 from cav_tools.maps.all_lanes.approach import ramp_lines
 from cav_tools.maps.all_lanes.limits import drivable, filled
 from cav_tools.maps.all_lanes.lines import Line, line_of
-from cav_tools.maps.all_lanes.paving import beside_the_lanes, cracks, tapers
+from cav_tools.maps.all_lanes.paving import beside_the_lanes, cracks, shoulders, tapers
 from cav_tools.maps.all_lanes.routes import Numbered, route_fields
 from cav_tools.maps.all_lanes.survey import Survey
 from cav_tools.maps.areas import ring_of
@@ -39,6 +39,7 @@ class Layout(NamedTuple):
     scenario: Scenario
     s: Array  # the main road's s at each of the frame's samples
     mapped_limits: Array  # all that the map gives for the lanes, before they are clipped
+    has_shoulders: bool
 
 
 def ramp_name(count: int) -> str:
@@ -64,20 +65,23 @@ def lay_out_all(network: Network, survey: Survey) -> Layout:
     bare = road_of(Scenario(road=RoadSettings.model_validate(settings)))
     added_runs = {run for added in survey.ramps for run in added.runs}
     paved = [*cracks(bare), *tapers(frame, survey.section, survey.runs, added_runs), *beside_the_lanes(network, bare)]
-    road = RoadSettings.model_validate(settings | {"paved": [ring_of(area) for area in paved if area.area > 0]})
+    in_bends = list(shoulders(bare))
+    road = RoadSettings.model_validate(
+        settings | {"paved": [ring_of(area) for area in (*paved, *in_bends) if area.area > 0]}
+    )
     tuned = load_scenario(DENSE_TRAFFIC)
     scenario = Scenario.model_validate(
         {"road": road, "recorded": network.recorded, **{name: getattr(tuned, name) for name in TUNED}}
     )
     p = routes[1]["join_from"] if ramps else start + min(START_WITHOUT_RAMP, frame.count / 2)
-    return Layout(with_start(scenario, p), s, limits)
+    return Layout(with_start(scenario, p), s, limits, bool(in_bends))
 
 
 def _usual_limits(survey: Survey) -> Array:
     """The guide's limit at each sample, which also holds for a lane that has none."""
     limits = np.full(survey.frame.count, np.nan)
     for number, slot in survey.section.slots.items():
-        limits = np.where(survey.section.guide_slots == number, slot.limits, limits)
+        limits = np.where(survey.section.guide_slots == number, slot.limits, limits, bool(in_bends))
     return filled(limits, RoadSettings().speed_limit)
 
 

@@ -72,6 +72,8 @@ def _changed(survey: Survey, layout: Layout) -> Iterator[str]:
                 )
             else:
                 yield f"The lane that {name} joins ends too soon, so it is paved on to s = {s[run.last]:.0f}."
+    if layout.has_shoulders:
+        yield "Shoulders are paved in the road's tight bends, so that a truck fits."
     for run, last in survey.cut:
         if not any(run in added.made for added in survey.ramps):
             yield (

@@ -1,4 +1,4 @@
-"""What is paved besides the lanes: the cracks between them, and the tapers where they begin and end."""
+"""What is paved besides the lanes: the cracks between them, their tapers, and shoulders in tight bends."""
 
 from __future__ import annotations
 
@@ -10,17 +10,20 @@ import shapely
 from cav_core.road import Road
 from cav_core.road.graph import Side
 from cav_core.road.lane import Lane
-from cav_tools.maps.all_lanes.cross_section import CrossSection
+from cav_tools.maps.all_lanes.cross_section import CrossSection, stretches
 from cav_tools.maps.all_lanes.frame import Frame
 from cav_tools.maps.all_lanes.runs import STAGGER, Run, run_at
+from cav_tools.maps.all_lanes.widening import SPARE, widening
 from cav_tools.maps.areas import area_of, largest, under_recorded
+from cav_tools.maps.chain import SPACING
 from cav_tools.maps.network import Network
 
 GORE = 0.5  # m of gap from which the ground between a ramp and the road is no crack
 HAIRLINE = 0.02  # m of gap that the road closes by itself
 COARSE = 0.4  # m by which the edge of an area may be off where it lies inside a lane
-MADE_TAPER = 25  # m after a lane that was made
-LEAST_TAPER = 0.3  # m of width
+LEAST_TAPER = 20  # m of taper after a lane that ends
+TAPER_TIP = 0.1  # m of width at which a taper ends
+FEWEST_SAMPLES = 3  # of an area
 RECORDED_OVERHANG = 1.5  # m by which a track may leave the road, as at its ends
 
 
@@ -48,24 +51,46 @@ def _between(one: Lane, other: Lane, start: float, end: float) -> Iterator[shape
 
 
 def tapers(frame: Frame, section: CrossSection, runs: list[Run], ramps: set[Run]) -> Iterator[shapely.Geometry]:
-    """The map's road where it narrows after a lane, and where it widens before one that is not of the ``ramps``."""
+    """The road where it narrows after a lane, and where the map widens it before one that is not of the ``ramps``."""
     for run in runs:
-        for tip, step in ((run.last, 1), (run.first, -1))[: 1 if run in ramps else 2]:
-            side = int(np.sign(run.slot - section.guide_slots[np.clip(tip + step * MADE_TAPER, 0, frame.count - 1)]))
-            inner = run_at(runs, run.slot - side, tip + step)
-            if inner is None or not side:
-                continue
-            samples = np.arange(tip, np.clip(tip + step * STAGGER, inner.first - 1, inner.last + 1), step)
-            beyond = side * (section.edges[Side(side)] - inner.edge(side))[samples]
-            is_mapped = beyond[0] > LEAST_TAPER
-            full = side * (run.edge(side) - inner.edge(side))[tip]
-            beyond = beyond if is_mapped else full * (1 - np.arange(len(samples)) / MADE_TAPER)
-            beyond = np.minimum.accumulate(np.r_[full, np.nan_to_num(beyond[1:])]).clip(0)
-            count = int((beyond > LEAST_TAPER).sum())
-            if count > 2 and (is_mapped or step > 0):
-                samples, outer = samples[: count + 1], inner.edge(side)
-                outer[samples] += side * beyond[: count + 1]
-                yield largest(area_of(np.r_[frame.place(outer)[samples], frame.place(inner.offsets)[samples[::-1]]]))
+        yield from _taper(frame, section, runs, run, 1)
+        if run not in ramps:
+            yield from _taper(frame, section, runs, run, -1)
+
+
+def _taper(frame: Frame, section: CrossSection, runs: list[Run], run: Run, step: int) -> Iterator[shapely.Geometry]:
+    """After a lane for a ``step`` of 1, and before it for -1. No lane ends in a corner that a truck's tail could cut."""
+    tip = run.last if step > 0 else run.first
+    side = int(np.sign(run.slot - section.guide_slots[np.clip(tip + step * LEAST_TAPER, 0, frame.count - 1)]))
+    inner = run_at(runs, run.slot - side, tip + step)
+    if inner is None or not side:
+        return
+    samples = np.arange(tip, np.clip(tip + step * STAGGER, inner.first - 1, inner.last + 1), step)
+    outer = inner.edge(side)
+    full = side * (run.edge(side) - outer)[tip]
+    mapped = np.nan_to_num(side * (section.edges[Side(side)] - outer)[samples[1:]])
+    widths = np.minimum.accumulate(np.r_[full, mapped]).clip(0)
+    if step > 0:
+        widths = np.maximum(widths, full * (1 - np.arange(len(samples)) / LEAST_TAPER))
+    count = int((widths > TAPER_TIP).sum()) + 1
+    if count > FEWEST_SAMPLES:
+        samples = samples[:count]
+        outer[samples] += side * widths[:count]
+        yield largest(area_of(np.r_[frame.place(outer)[samples], frame.place(inner.offsets)[samples[::-1]]]))
+
+
+def shoulders(road: Road) -> Iterator[shapely.Geometry]:
+    """Beside the bends in which a truck does not fit on the road."""
+    for lane in road.graph.lanes.values():
+        s = np.arange(lane.start, lane.end, SPACING)
+        points, widths = np.interp(s, lane.s, lane.points), np.interp(s, lane.s, lane.widths)
+        extra = widening(points, widths)
+        for first, last in stretches(extra > HAIRLINE):
+            part = slice(first, last + 1)
+            if last - first > FEWEST_SAMPLES:
+                area = largest(area_of(Lane(s[part], points[part], (widths + extra)[part]).outline()))
+                if not road.drivable.buffer(SPARE / 2).covers(area):
+                    yield area
 
 
 def beside_the_lanes(network: Network, road: Road) -> Iterator[shapely.Geometry]:

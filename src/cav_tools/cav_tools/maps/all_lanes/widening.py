@@ -1,4 +1,4 @@
-"""Widens a ramp in its tight bends, as real roads are and most maps are not, so that a truck fits."""
+"""Widens a lane in its tight bends, as real roads are and most maps are not, so that a truck fits."""
 
 from __future__ import annotations
 
