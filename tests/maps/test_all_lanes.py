@@ -97,7 +97,7 @@ def test_every_lane_lies_where_the_map_has_it(all_lanes, write, ending, place):
     assert (road.graph.positions["main"].fast_side is Side.RIGHT) == (place == "left-hand") == ("left-hand" in said)
     assert ("The exit 6" in said) == (ending == "exits")
     lines = [shapely.linestrings(points.real, points.imag) for points, _, _ in lanes.values()]
-    taper = shapely.Point(at(complex(Q + 10, -WIDTH)).real, at(complex(Q + 10, -WIDTH)).imag).buffer(14)
+    taper = shapely.Point(at(complex(Q + 15, -WIDTH)).real, at(complex(Q + 15, -WIDTH)).imag).buffer(16)
     assert (shapely.union_all(lines).buffer(WIDTH / 2 + 0.6) | taper).covers(road.drivable)
 
 
@@ -268,7 +268,7 @@ def test_a_map_with_no_road_to_take_is_refused(imported):
     assert "no road with several lanes" in imported(sumo_net(through(1, 0)), "--all-lanes", status=2)
     short = sumo_net({1: lane(0, 30, 0), 2: lane(0, 30, WIDTH)})
     assert "at least 45 m" in imported(short, "--all-lanes", status=2)
-    assert "has no ramp 1" in imported(short, "--all-lanes", "--ramp", 1, status=2)
+    assert "no on-ramp" in imported(short, "--all-lanes", "--ramp", 1, status=2)
     wide = sumo_net({n: lane(0, 100, n * WIDTH) for n in range(13)})
     assert "13 lanes; allowed: 12" in imported(wide, "--all-lanes", status=2)
 

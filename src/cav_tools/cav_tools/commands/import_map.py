@@ -36,7 +36,7 @@ def command(source: Path, out: Path | None, number: int | None, all_lanes: bool,
 
     require("maps", "matplotlib")
     from cav_tools.maps.files import read_map
-    from cav_tools.maps.imports import with_all_lanes, with_one_lane
+    from cav_tools.maps.imports import with_all_lanes, with_likeliest_road, with_one_lane
     from cav_tools.maps.ramps import find_ramps
     from cav_tools.maps.scenario_text import printable
     from merge_world.output.run_files import write_whole
@@ -47,6 +47,8 @@ def command(source: Path, out: Path | None, number: int | None, all_lanes: bool,
     try:
         if found and not all_lanes:
             text, notes, draw = with_one_lane(network, ramps, found, source.name)
+        elif found and not number:
+            text, notes, draw = with_likeliest_road(network, ramps, source.name)
         else:
             text, notes, draw = with_all_lanes(network, ramps, found, source.name)
     except InputError as error:

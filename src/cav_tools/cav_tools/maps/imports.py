@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from cav_core.errors import InputError
 from cav_tools.maps.all_lanes.layout import TUNED, lay_out_all
 from cav_tools.maps.all_lanes.notes import notes_of
 from cav_tools.maps.all_lanes.picture import draw_all
@@ -13,10 +14,12 @@ from cav_tools.maps.all_lanes.survey import survey
 from cav_tools.maps.layout import lay_out
 from cav_tools.maps.network import Network
 from cav_tools.maps.picture import draw
-from cav_tools.maps.ramps import Ramp
+from cav_tools.maps.ramps import Kind, Ramp
 from cav_tools.maps.scenario_text import scenario_text
 from cav_tools.maps.speed_limits import dropped_limits
 from merge_world.prepare import checked
+
+MOST_TRIES = 3  # ramps, before a road is taken without regard to them
 
 
 class Imported(NamedTuple):
@@ -39,8 +42,22 @@ def with_all_lanes(network: Network, ramps: Sequence[Ramp], found: Ramp | None, 
     road = survey(network, found)
     layout = lay_out_all(network, road)
     checked(layout.scenario)
-    notes = notes_of(road, layout, ramps)
+    notes = notes_of(network, road, layout, ramps)
     text = scenario_text(layout.scenario, map_name, notes.lines(), tuned=TUNED)
     return Imported(
         text, notes.lines(), lambda path: draw_all(path, network, ramps, found, road, layout, notes, map_name)
     )
+
+
+def with_likeliest_road(network: Network, ramps: Sequence[Ramp], map_name: str) -> Imported:
+    """``with_all_lanes`` for the first of the ``ramps`` that can be kept, or else for the map's widest road."""
+    errors: list[InputError] = []
+    for found in (*(ramp for ramp in ramps[:MOST_TRIES] if ramp.kind is not Kind.DROP), None):
+        try:
+            imported = with_all_lanes(network, ramps, found, map_name)
+        except InputError as error:
+            errors.append(error)
+            continue
+        passed = [f"Passed over ramp {number}: {error}." for number, error in enumerate(errors, 1)]
+        return imported._replace(notes=[*passed, *imported.notes])
+    raise errors[0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 
 import numpy as np
 from scipy import ndimage
@@ -39,7 +40,7 @@ def ramp_lines(frame: Frame, runs: list[Run], added: AddedLanes, others: list[Li
     branch = added.branches[0]
     edge = road_edge([run for run in runs if run not in added.runs], branch.side)
     beside = line_of(frame, added.runs[0])
-    approach = _approach(frame, added, _first_sample(frame, added, edge, others), beside)
+    approach = _approach(frame, added, _first_sample(frame, added, edge), beside)
     p = len(approach.points)
     line = approach.then(beside)
     extra = np.zeros(len(line.points))
@@ -53,10 +54,22 @@ def ramp_lines(frame: Frame, runs: list[Run], added: AddedLanes, others: list[Li
         inner = lines[-1]
         own_p = len(inner.points) - (inner_run.last + 1 - added.p)
         lines.append(_outer_line(inner, own_p, outer, inner_run, run, extra[p - own_p :]))
-    return lines
+    before_p = [len(line.points) - (run.last + 1 - added.p) for line, run in zip(lines, added.runs, strict=True)]
+    room = min(_clear_of(others, line, own) for line, own in zip(lines, before_p, strict=True))
+    return [line.part(max(own - room, 0)) for line, own in zip(lines, before_p, strict=True)]
 
 
-def _first_sample(frame: Frame, added: AddedLanes, edge: Array, others: list[Line]) -> int:
+def _clear_of(others: list[Line], line: Line, p: int) -> int:
+    """For how many samples before the sample ``p`` a line overlaps none of the others. Very many if it never does."""
+    room = sys.maxsize
+    for other in others:
+        distances, nearest = cKDTree(pairs(other.points)).query(pairs(line.points[:p]))
+        overlapping = np.flatnonzero(distances < (line.widths[:p] + other.widths[nearest]) / 2 - BESIDE / 2)
+        room = min(room, p - int(overlapping[-1]) - 1) if len(overlapping) else room
+    return max(room, PAST_CORNER)
+
+
+def _first_sample(frame: Frame, added: AddedLanes, edge: Array) -> int:
     """Where the ramp begins. The world is flat, so that is after any place where it passes over or under a road."""
     branch, kept = added.branches[0], added.kept
     chain = branch.chain
@@ -66,9 +79,6 @@ def _first_sample(frame: Frame, added: AddedLanes, edge: Array, others: list[Lin
     comes_back = (furthest > PARTED) & (gaps < np.where(furthest < 2 * CLEAR, 0, CLEAR))
     is_unfit = (np.abs(np.angle(np.exp(1j * chain.headings) / tangents)) > TURNED_BACK) | (chain.widths < NARROWEST)
     is_unfit |= np.isin(chain.s, chain.corners())[(np.arange(len(s)) - PAST_CORNER).clip(0)]
-    for other in others:
-        distances, _ = cKDTree(pairs(other.points)).query(pairs(chain.points))
-        is_unfit |= distances < len(added.runs) * (chain.widths + other.widths.max()) / 2
     is_unfit = is_unfit[: kept + 1] | comes_back
     latest = max((added.corner or kept) - SHORTEST_APPROACH, 0)
     cuts = np.flatnonzero(is_unfit[:latest])

@@ -31,7 +31,7 @@ class Branch(NamedTuple):
     chain: Chain  # in driving order
     joint: int  # the chain's sample at which it is a lane of the road,
     parted: int  # and the nearest at which it is apart
-    index: int  # the frame's sample at the joint
+    sample: int  # of the frame, at the joint
     side: Side
     run: Run | None  # the lane that begins or ends with it; None if it runs into or out of a lane that goes on
 
@@ -48,7 +48,7 @@ class _Tip(NamedTuple):
 
     strip: Strip
     run: Run
-    index: int
+    sample: int
     is_strips_end: bool
 
 
@@ -60,8 +60,8 @@ def find_branches(
     edges = {side: road_edge(runs, side) for side in Side}
     found: list[Branch] = []
     for tip in _tips(section, runs, leaving):
-        is_runs_end = abs(tip.index - (tip.run.last if leaving else tip.run.first)) <= AT_TIP
-        if not AT_TIP < tip.index < frame.count - 1 - AT_TIP:
+        is_runs_end = abs(tip.sample - (tip.run.last if leaving else tip.run.first)) <= AT_TIP
+        if not AT_TIP < tip.sample < frame.count - 1 - AT_TIP:
             continue
         ways = [
             [*(link.via if leaving else link.via[::-1]), far, *walk(far, FOLLOWED, leaving, inside)]
@@ -73,7 +73,7 @@ def find_branches(
     by_strip: dict[Strip, Branch] = {}
     for branch in sorted(found, key=lambda branch: (branch.run is None, abs(branch.parted - branch.joint))):
         by_strip.setdefault(branch.strip, branch)
-    return sorted(_grouped(network, by_strip), key=lambda lanes: lanes[0].index)
+    return sorted(_grouped(network, by_strip), key=lambda lanes: lanes[0].sample)
 
 
 def gaps_to(frame: Frame, edge: Array, side: int, chain: Chain) -> Array:
@@ -94,7 +94,7 @@ def _branch(
     frame: Frame, edges: dict[Side, Array], tip: _Tip, way: list[Strip], leaving: bool, run: Run | None
 ) -> Iterator[Branch]:
     """One, or none if this ``way`` from a tip never parts from the road."""
-    along = along_of(tip.strip, complex(frame.place(tip.run.offsets)[tip.index]))
+    along = along_of(tip.strip, complex(frame.place(tip.run.offsets)[tip.sample]))
     if leaving:
         chain = Chain([], [tip.strip, *way], ON_ROAD - along, along + FOLLOWED)
     else:
@@ -105,7 +105,7 @@ def _branch(
     sides = [side for side in Side if len(apart[side]) >= LEAST_APART]
     if sides:
         side = min(sides, key=lambda side: abs(apart[side][0] - joint))
-        yield Branch(chain, joint, int(apart[side][LEAST_APART - 1]), tip.index, side, run)
+        yield Branch(chain, joint, int(apart[side][LEAST_APART - 1]), tip.sample, side, run)
 
 
 def _grouped(network: Network, by_strip: dict[Strip, Branch]) -> Iterator[list[Branch]]:
@@ -118,7 +118,7 @@ def _grouped(network: Network, by_strip: dict[Strip, Branch]) -> Iterator[list[B
             each
             for each in left
             if each.side is first.side
-            and abs(each.index - first.index) < APPROACH / 2
+            and abs(each.sample - first.sample) < APPROACH / 2
             and (each is first or beside.intersection(each.chain.strips).difference(first.chain.strips))
         ]
         left = [each for each in left if not any(each is lane for lane in lanes)]

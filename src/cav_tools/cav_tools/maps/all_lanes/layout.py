@@ -6,11 +6,12 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
 from cav_core.arrays import Array
 from cav_core.config.scenario import load_scenario
 from cav_core.errors import InputError
-from cav_core.road import road_of
+from cav_core.road import Road, road_of
 from cav_core.road.graph import aligned
 from cav_core.road.lane import Lane
 from cav_core.settings import RoadSettings, Scenario
@@ -19,7 +20,7 @@ from cav_tools.maps.all_lanes.added_lanes import AddedLanes
 from cav_tools.maps.all_lanes.approach import ramp_lines
 from cav_tools.maps.all_lanes.limits import drivable, filled
 from cav_tools.maps.all_lanes.lines import Line, line_of
-from cav_tools.maps.all_lanes.paving import beside_the_lanes, cracks, shoulders, tapers
+from cav_tools.maps.all_lanes.paving import beside_the_lanes, cracks, shoulders, slivers, tapers
 from cav_tools.maps.all_lanes.routes import Numbered, route_fields
 from cav_tools.maps.all_lanes.survey import Survey
 from cav_tools.maps.areas import ring_of
@@ -62,13 +63,13 @@ def lay_out_all(network: Network, survey: Survey) -> Layout:
     for count, (added, each) in enumerate(zip(survey.ramps, ramps, strict=True)):
         routes.append({"name": ramp_name(count), **_ramp(survey, added, each, axis, round(s[added.p], 1), limit)})
     settings = {"speed_limit": limit, "routes": routes}
-    bare = road_of(Scenario(road=RoadSettings.model_validate(settings)))
+    bare = _road_with(settings, [])
     added_runs = {run for added in survey.ramps for run in added.runs}
-    paved = [*cracks(bare), *tapers(frame, survey.section, survey.runs, added_runs), *beside_the_lanes(network, bare)]
     in_bends = list(shoulders(bare))
-    road = RoadSettings.model_validate(
-        settings | {"paved": [ring_of(area) for area in (*paved, *in_bends) if area.area > 0]}
-    )
+    paved = [*cracks(bare), *tapers(frame, survey.section, survey.runs, added_runs), *in_bends]
+    paved += beside_the_lanes(network, bare)
+    paved += slivers(_road_with(settings, paved))
+    road = _settings_with(settings, paved)
     tuned = load_scenario(DENSE_TRAFFIC)
     scenario = Scenario.model_validate(
         {"road": road, "recorded": network.recorded, **{name: getattr(tuned, name) for name in TUNED}}
@@ -77,11 +78,19 @@ def lay_out_all(network: Network, survey: Survey) -> Layout:
     return Layout(with_start(scenario, p), s, limits, bool(in_bends))
 
 
+def _settings_with(settings: dict[str, Any], paved: list[shapely.Geometry]) -> RoadSettings:
+    return RoadSettings.model_validate(settings | {"paved": [ring_of(area) for area in paved if area.area > 0]})
+
+
+def _road_with(settings: dict[str, Any], paved: list[shapely.Geometry]) -> Road:
+    return road_of(Scenario(road=_settings_with(settings, paved)))
+
+
 def _usual_limits(survey: Survey) -> Array:
     """The guide's limit at each sample, which also holds for a lane that has none."""
     limits = np.full(survey.frame.count, np.nan)
     for number, slot in survey.section.slots.items():
-        limits = np.where(survey.section.guide_slots == number, slot.limits, limits, bool(in_bends))
+        limits = np.where(survey.section.guide_slots == number, slot.limits, limits)
     return filled(limits, RoadSettings().speed_limit)
 
 

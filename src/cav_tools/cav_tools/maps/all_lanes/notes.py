@@ -15,6 +15,7 @@ from cav_tools.maps.all_lanes.layout import Layout, ramp_name
 from cav_tools.maps.all_lanes.runs import Run
 from cav_tools.maps.all_lanes.survey import Survey, is_listed_as
 from cav_tools.maps.layout import SPEED_LIMITS
+from cav_tools.maps.network import Network
 from cav_tools.maps.ramps import Kind, Ramp
 
 NOTABLE_SCRAP = 12  # m of a lane that is left out; anything shorter is only where two lanes part or meet
@@ -32,9 +33,11 @@ class Notes(NamedTuple):
         return [line for heading, items in parts if items for line in (heading, *(f"  {item}" for item in items))]
 
 
-def notes_of(survey: Survey, layout: Layout, listed: Sequence[Ramp]) -> Notes:
+def notes_of(network: Network, survey: Survey, layout: Layout, listed: Sequence[Ramp]) -> Notes:
     """``listed`` are all ramps of the map, in the order of their numbers for --ramp."""
-    return Notes(list(_kept(survey, layout)), list(_changed(survey, layout)), list(_left_out(survey, layout, listed)))
+    return Notes(
+        list(_kept(survey, layout)), list(_changed(survey, layout)), list(_left_out(network, survey, layout, listed))
+    )
 
 
 def _kept(survey: Survey, layout: Layout) -> Iterator[str]:
@@ -52,8 +55,9 @@ def _kept(survey: Survey, layout: Layout) -> Iterator[str]:
             f"It joins from the {branch.side.name.lower()}, from s = {s[added.p]:.0f} {end}."
         )
     settings = layout.scenario.road
-    parts = [part for route in settings.routes for part in (route, *route.spans)]
-    limits = sorted({settings.speed_limit, *(limit for part in parts for _, limit in part.speed_limits or ())})
+    signs = [route.speed_limits for route in settings.routes]
+    signs += [span.speed_limits or () for route in settings.routes for span in route.spans]
+    limits = sorted({settings.speed_limit, *(limit for own in signs for _, limit in own)})
     yield f"Speed limit{'s' * (len(limits) > 1)}: {', '.join(map(speed_text, limits))}."
 
 
@@ -92,24 +96,24 @@ def _changed(survey: Survey, layout: Layout) -> Iterator[str]:
         yield "The map gives no speed limit for the main road, so it has the default."
 
 
-def _left_out(survey: Survey, layout: Layout, listed: Sequence[Ramp]) -> Iterator[str]:
+def _left_out(network: Network, survey: Survey, layout: Layout, listed: Sequence[Ramp]) -> Iterator[str]:
     s = layout.s
     for lanes in survey.exits:
         ending = sum(lane.run is not None for lane in lanes)
         fate = {0: "", 1: " The lane that leads to it ends."}.get(ending, " The lanes that lead to it end.")
-        yield f"The exit {_names(lanes)}, to the {lanes[0].side.name.lower()} at s = {s[lanes[0].index]:.0f}.{fate}"
+        yield f"The exit {_names(lanes)}, to the {lanes[0].side.name.lower()} at s = {s[lanes[0].sample]:.0f}.{fate}"
     for branch, reason in survey.refused:
-        place = f"from the {branch.side.name.lower()} at s = {s[branch.index]:.0f}"
+        place = f"from the {branch.side.name.lower()} at s = {s[branch.sample]:.0f}"
         yield f"The entry {branch.strip.name}, {place}: {reason}."
     for run in survey.scraps:
         if run.last - run.first >= NOTABLE_SCRAP:
             length = run.last - run.first
-            yield f"The lane {_name(survey, run)} at s = {s[run.first]:.0f}, which is only {length} m long."
+            yield f"The lane {_name(survey, run)} at s = {s[run.first]:.0f}, which has room for only {length} m."
     elsewhere = [
         str(number)
         for number, ramp in enumerate(listed, 1)
         if ramp.kind is not Kind.DROP
-        and not any(is_listed_as(survey.frame, each.branches, ramp) for each in survey.ramps)
+        and not any(is_listed_as(network, survey.frame, each.branches, ramp) for each in survey.ramps)
     ]
     if elsewhere:
         yield f"The ramps of other roads, which --ramp takes by their numbers: {', '.join(elsewhere)}."

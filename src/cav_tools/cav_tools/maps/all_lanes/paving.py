@@ -19,6 +19,7 @@ from cav_tools.maps.chain import SPACING
 from cav_tools.maps.network import Network
 
 GORE = 0.5  # m of gap from which the ground between a ramp and the road is no crack
+ISLAND = 2.0  # m of width from which a hole in the road is left unpaved
 HAIRLINE = 0.02  # m of gap that the road closes by itself
 COARSE = 0.4  # m by which the edge of an area may be off where it lies inside a lane
 LEAST_TAPER = 20  # m of taper after a lane that ends
@@ -59,7 +60,7 @@ def tapers(frame: Frame, section: CrossSection, runs: list[Run], ramps: set[Run]
 
 
 def _taper(frame: Frame, section: CrossSection, runs: list[Run], run: Run, step: int) -> Iterator[shapely.Geometry]:
-    """After a lane for a ``step`` of 1, and before it for -1. No lane ends in a corner that a truck's tail could cut."""
+    """After a lane for a ``step`` of 1, and before it for -1. A truck's tail would cut a lane's square end."""
     tip = run.last if step > 0 else run.first
     side = int(np.sign(run.slot - section.guide_slots[np.clip(tip + step * LEAST_TAPER, 0, frame.count - 1)]))
     inner = run_at(runs, run.slot - side, tip + step)
@@ -91,6 +92,13 @@ def shoulders(road: Road) -> Iterator[shapely.Geometry]:
                 area = largest(area_of(Lane(s[part], points[part], (widths + extra)[part]).outline()))
                 if not road.drivable.buffer(SPARE / 2).covers(area):
                     yield area
+
+
+def slivers(road: Road) -> Iterator[shapely.Geometry]:
+    """The holes in the road that are too narrow to be islands."""
+    for part in shapely.get_parts(road.drivable):
+        holes = map(shapely.Polygon, part.interiors)
+        yield from (hole.buffer(COARSE, join_style="bevel") for hole in holes if hole.buffer(-ISLAND / 2).is_empty)
 
 
 def beside_the_lanes(network: Network, road: Road) -> Iterator[shapely.Geometry]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -122,7 +123,7 @@ def _straightened(axes: Axes, network: Network, road: Road, survey: Survey, layo
     high = max(float(run.edge(1).max()) for run in survey.runs) + MARGIN
     for label, lane, points in _left_out(survey):
         axes.plot(*straight(points).T, color=LEFT_OUT, lw=1.2, ls="--")
-        place = layout.s[lane.index], high - 1 if lane.side > 0 else low + 1
+        place = layout.s[lane.sample], high - 1 if lane.side > 0 else low + 1
         axes.text(*place, label, color=LEFT_OUT, ha="center", va="top" if lane.side > 0 else "bottom")
     for vehicle in network.recorded:
         axes.plot(*straight(np.array(vehicle.track)[:, 1:3] @ [1, 1j]).T, ".-", color=RECORDED, lw=0.7, markevery=[0])
@@ -163,11 +164,12 @@ def _label_lanes(axes: Axes, road: Road, survey: Survey, layout: Layout, straigh
     """The number of each lane of the main road, and the name, P and Q of each ramp."""
     for name, lane in road.graph.lanes.items():
         if not (position := road.graph.positions[name]).is_joining:
-            axes.text(*straight(lane.points[:1])[0], f" {position.number}", va="center", fontsize=8)
+            s, offset = straight(lane.points[:1])[0]
+            axes.text(s, offset, f" {position.number}", va="center", fontsize=8)
     for count, added in enumerate(survey.ramps):
         run, side = added.runs[0], added.branches[0].side
         marks = [(f"P, {ramp_name(count)}", run.first, 1.6 * LABEL_OFFSET)]
         for text, index, offset in marks + [("Q", run.last, LABEL_OFFSET)] * (run.last < survey.frame.count - 1):
-            style = {"ha": "left", "va": "center", "color": COLOURS["ramp"]}
+            style: dict[str, Any] = {"ha": "left", "va": "center", "color": COLOURS["ramp"]}
             place, line = (layout.s[index], run.offsets[index]), {"arrowstyle": "-", "lw": 0.6, "relpos": (0, 0.5)}
             axes.annotate(text, place, (0, offset * side), textcoords="offset points", arrowprops=line, **style)

@@ -49,7 +49,8 @@ def route_fields(
             span["start"] = round(float(own_s[0]), 1)
         if own_s[-1] < axis.end - AT_END:
             span["end"] = round(float(own_s[-1]), 1)
-        if not _is_plain(axis, side * number, own):
+        is_axis = own is base.line and not number
+        if not is_axis and not _is_plain(axis, side * number, own):
             span["points"] = _points(own)
         own_limits = drivable(own.limits)
         if (own_limits != limits[np.searchsorted(s, own_s).clip(0, len(s) - 1)]).sum() > UNLIKE:

@@ -17,6 +17,7 @@ from cav_tools.maps.network import Strip
 from cav_tools.maps.ramps import TOUCHING
 
 SHORTEST_RUN = 20  # m of a lane
+LEAST_BESIDE = 16  # m for which it must lie beside another
 LONGEST_BREAK = 40  # m outside junctions for which a lane may lose touch with the others, and still be one lane
 PASSING = 0.8  # m by which the gap to a short piece of lane changes, if that only passes through its slot
 HAIRLINE = 3  # m of a break that comes only from how two strips meet
@@ -59,6 +60,7 @@ def find_runs(frame: Frame, section: CrossSection) -> tuple[list[Run], list[Run]
         for first, last in stretches(present[number]):
             if not np.isnan(slot.offsets[first : last + 1]).all():
                 (runs if last - first >= SHORTEST_RUN else scraps).append(_run(frame, number, slot, first, last))
+    _close_up(frame, section, runs)
     for run in runs:
         run.first = 0 if run.first <= AT_START else run.first
         run.last = frame.count - 1 if run.last >= frame.count - 1 - AT_END else run.last
@@ -100,6 +102,15 @@ def stagger(runs: list[Run], section: CrossSection) -> list[tuple[Run, int]]:
                 cut.append((run, run.last))
                 run.last = last
     return cut
+
+
+def is_stranded(run: Run, runs: list[Run]) -> bool:
+    """Whether a lane has too little of a neighbour to change into, or none that goes on where it ends."""
+    end = len(run.offsets) - 1
+    beside = [other for other in runs if abs(other.slot - run.slot) == 1 and other.first <= run.last - LEAST_BESIDE]
+    if run.last == end:
+        return run.first > 0 and not any(other.last >= run.first + LEAST_BESIDE for other in beside)
+    return run.last - run.first < LEAST_BESIDE or not any(other.last > run.last for other in beside)
 
 
 def _present(section: CrossSection, number: int) -> Array:
@@ -153,13 +164,25 @@ def _is_bridged(section: CrossSection, number: int, before: int, after: int) -> 
 
 
 def _run(frame: Frame, number: int, slot: Slot, first: int, last: int) -> Run:
-    known = first + np.flatnonzero(~np.isnan(slot.offsets[first : last + 1]))
-    offsets, widths = (
-        ndimage.gaussian_filter1d(
-            np.interp(np.arange(frame.count), known, values[known]), SMOOTHING_TIME * frame.speed, mode="nearest"
-        )
-        for values in (slot.offsets, slot.widths)
-    )
     limits = np.full(frame.count, np.nan)
     limits[first : last + 1] = slot.limits[first : last + 1]
+    offsets, widths = (_smoothed(frame, slot, values, first, last) for values in (slot.offsets, slot.widths))
     return Run(number, first, last, offsets, widths, limits)
+
+
+def _smoothed(frame: Frame, slot: Slot, values: Array, first: int, last: int) -> Array:
+    """One of a slot's arrays from ``first`` to ``last``, filled in through junctions and held beyond both."""
+    known = first + np.flatnonzero(~np.isnan(slot.offsets[first : last + 1]))
+    filled = np.interp(np.arange(frame.count), known, values[known])
+    return np.asarray(ndimage.gaussian_filter1d(filled, SMOOTHING_TIME * frame.speed, mode="nearest"))
+
+
+def _close_up(frame: Frame, section: CrossSection, runs: list[Run]) -> None:
+    """Lay each lane against the next one inwards, which goes on moving where the outer one begins or ends."""
+    for run in sorted(runs, key=lambda run: abs(run.slot - section.guide_slots[run.first])):
+        sides = np.unique(np.sign(run.slot - section.guide_slots[run.first : run.last + 1])).tolist()
+        inner = run_at(runs, run.slot - sides[0], run.first)
+        if sides in ([-1], [1]) and inner and inner.covers(run.last):
+            slot = section.slots[run.slot]
+            gaps = _smoothed(frame, slot, slot.gaps, run.first, run.last)
+            run.offsets = inner.edge(sides[0]) + sides[0] * (gaps + run.widths / 2)

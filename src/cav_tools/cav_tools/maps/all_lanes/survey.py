@@ -16,9 +16,9 @@ from cav_tools.maps.all_lanes.branches import Branch, find_branches
 from cav_tools.maps.all_lanes.cross_section import CrossSection
 from cav_tools.maps.all_lanes.frame import Frame
 from cav_tools.maps.all_lanes.limits import drivable, filled
-from cav_tools.maps.all_lanes.links import is_joint
+from cav_tools.maps.all_lanes.links import bundle, is_joint
 from cav_tools.maps.all_lanes.road_ends import End, road_ends
-from cav_tools.maps.all_lanes.runs import Run, find_runs, stagger
+from cav_tools.maps.all_lanes.runs import Run, find_runs, is_stranded, stagger
 from cav_tools.maps.all_lanes.spine import Spine, along_of, follow, wide_roads
 from cav_tools.maps.network import PARALLEL, Network, Strip, angle
 from cav_tools.maps.ramps import SHORTEST, Kind, Ramp
@@ -26,6 +26,7 @@ from cav_tools.maps.ramps import SHORTEST, Kind, Ramp
 SHORTEST_ROAD = 45.0  # m
 ONCOMING = 30.0  # m within which lanes in the other direction tell the side on which traffic keeps
 ONCOMING_STRIDE = 50  # m between the places at which they are sought
+NO_ROOM = "there is no room for its lane beside the road"
 SAME_RAMP = 150.0  # m from P of a listed ramp within which a branch with its strips is that ramp
 
 
@@ -73,16 +74,22 @@ def survey(network: Network, found: Ramp | None) -> Survey:
         raise InputError("the road's lanes cannot be followed from its start to its end")
     entries, exits = (find_branches(network, frame, section, runs, leaving) for leaving in (False, True))
     result = Survey(frame, section, (first, last), runs, scraps, exits)
-    _add_ramps(result, entries, found if found and found.kind is not Kind.DROP else None)
     result.cut = stagger(runs, section)
+    chosen = _add_ramps(network, result, entries, found if found and found.kind is not Kind.DROP else None)
+    result.cut += stagger(runs, section)
+    _drop_stranded(result)
+    if chosen and chosen not in result.ramps:
+        raise InputError(NO_ROOM)
     result.fast_side = _fast_side(network, frame, [lanes[0] for lanes in (*entries, *exits)])
     return result
 
 
-def is_listed_as(frame: Frame, lanes: list[Branch], ramp: Ramp) -> bool:
+def is_listed_as(network: Network, frame: Frame, lanes: list[Branch], ramp: Ramp) -> bool:
     """Whether these lanes are a ramp of the list that the command prints."""
-    strips = set(_approach_of(ramp))
-    is_near = abs(frame.lane.points[lanes[0].index] - ramp.place) < SAME_RAMP
+    strips = {lane for strip in _approach_of(ramp) for lane in bundle(network, strip)}
+    is_near = (lanes[0].side is Side.LEFT) == ramp.on_left and abs(
+        frame.lane.points[lanes[0].sample] - ramp.place
+    ) < SAME_RAMP
     return is_near and any(
         strips.intersection(lane.chain.between(-math.inf, lane.chain.s[lane.parted])) for lane in lanes
     )
@@ -119,18 +126,19 @@ def _with_ends(network: Network, spine: Spine) -> _Followed:
     return _Followed(spine, (first, last), float(limits[kept].max(initial=limits.min())))
 
 
-def _add_ramps(result: Survey, entries: list[list[Branch]], found: Ramp | None) -> None:
+def _add_ramps(network: Network, result: Survey, entries: list[list[Branch]], found: Ramp | None) -> AddedLanes | None:
+    """Gives the one that is ``found``."""
     frame = result.frame
-    matches = [lanes for lanes in entries if found and is_listed_as(frame, lanes, found)]
+    matches = [lanes for lanes in entries if found and is_listed_as(network, frame, lanes, found)]
     chosen = (
-        min(matches, key=lambda lanes: abs(frame.lane.points[lanes[0].index] - found.place))
+        min(matches, key=lambda lanes: abs(frame.lane.points[lanes[0].sample] - found.place))
         if found and matches
         else None
     )
     if found and not chosen:
         first, last = result.ends
         raise InputError(
-            f"it joins outside the part that is imported, which begins {first.reason} and ends {last.reason}"
+            f"it does not come from apart to the imported road, which begins {first.reason} and ends {last.reason}"
         )
     for count, lanes in enumerate(entries, 1):
         mine = {branch.run for branch in lanes}
@@ -144,7 +152,27 @@ def _add_ramps(result: Survey, entries: list[list[Branch]], found: Ramp | None) 
             result.refused.append(Refused(lanes[0], str(reason)))
             continue
         result.ramps.insert(0 if lanes is chosen else len(result.ramps), added)
-        result.refused += [Refused(each, "there is no room for this lane of it") for each in lanes[len(added.runs) :]]
+        result.refused += [Refused(each, NO_ROOM) for each in lanes[len(added.runs) :]]
+    return result.ramps[0] if chosen else None
+
+
+def _drop_stranded(result: Survey) -> None:
+    """Where many lanes end within a few metres, the outermost have no room left."""
+    while run := next((each for each in result.runs if is_stranded(each, result.runs)), None):
+        added = next((each for each in result.ramps if run in each.runs), None)
+        dropped = [run]
+        if added:
+            count = added.runs.index(run)
+            dropped = added.runs[count:]
+            result.refused += [Refused(branch, NO_ROOM) for branch in added.branches[count:]]
+            del added.runs[count:], added.branches[count:]
+        else:
+            result.scraps.append(run)
+        result.runs[:] = [each for each in result.runs if each not in dropped]
+    result.ramps = [added for added in result.ramps if added.runs]
+    result.cut = [(run, last) for run, last in result.cut if run in result.runs]
+    for added in result.ramps:
+        added.made &= set(result.runs)
 
 
 def _fast_side(network: Network, frame: Frame, branches: list[Branch]) -> Side:
