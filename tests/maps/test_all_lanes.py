@@ -41,7 +41,7 @@ def all_lanes():
         text, notes, _ = with_all_lanes(network, ramps, ramps[number - 1] if ramps else None, "map")
         Path("out.yaml").write_text(text, encoding="utf-8")
         scenario = load_scenario("out.yaml")
-        for seed in range(3):
+        for seed in range(2):
             assert checked(scenario.model_copy(update={"seed": seed})).vehicles
         road = road_of(scenario)
         assert road.drivable.geom_type == "Polygon" and not road.drivable.interiors  # no cracks

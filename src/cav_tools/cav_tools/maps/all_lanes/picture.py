@@ -14,7 +14,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import to_rgba
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -37,6 +37,7 @@ MARGIN = 14.0  # m beside the outermost lanes that the straight view shows
 BRANCH_LENGTH = 150  # m of an exit that are drawn
 LABEL_OFFSET = 24  # points from a lane to its label
 NOTE_WIDTH, MOST_NOTE_LINES = 170, 16
+STRENGTH = 0.55  # of a lane's colour; the rest is white
 SHADES = (0.22, 0.8)  # of the colour map, for the highest and the lowest limit
 
 Straightener = Callable[[Array], Array]  # from points to rows of s and the offset to the left
@@ -153,7 +154,7 @@ def _lanes_by_limit(axes: Axes, road: Road, straight: Straightener) -> list[Arti
             for lane, own in limits.items()
             for part in (slice(first, last + 2) for first, last in stretches(own == value) if last > first + 1)
         ]
-        colour = to_rgba(colormaps["turbo"](shade), 0.55)
+        colour = to_hex(tuple(1 - STRENGTH * (1 - np.array(colormaps["turbo"](shade)))))
         outlines = [straight(part.outline()) for part in parts]
         axes.add_collection(PolyCollection(outlines, facecolors=[colour], edgecolors="black", lw=0.5), autolim=False)
         legend.append(Patch(fc=colour, label=speed_text(value)))
