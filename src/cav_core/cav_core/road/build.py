@@ -16,6 +16,7 @@ from cav_core.road.zones import crossing
 from cav_core.settings import JunctionSettings, RoadSettings, RouteSettings, Scenario
 
 RUN_OUT = 2  # lane widths before a lane's end at which vehicles leave, unless the route says otherwise
+RUN_OUT_AMONG_LANES = 4  # which leaves room for a truck's nose
 
 
 def road_of(scenario: Scenario) -> Road:
@@ -46,7 +47,7 @@ def _with_single_lanes(routes: list[RouteSettings], speed_limit: float) -> tuple
         lane = axis_of(route, speed_limit)
         if route.joins is None:
             graph.add_lane(route.name, lane)
-            through[route.name] = _through(route, lane)
+            through[route.name] = _through(route, lane, RUN_OUT)
             continue
         _check_joinable(route, [name for name in graph.lanes if graph.successor(name) is None])
         target, (x, y, width) = graph.lanes[route.joins], route.points[-1]
@@ -63,7 +64,7 @@ def _with_several_lanes(routes: list[RouteSettings], speed_limit: float) -> tupl
     for route in routes:
         axis = axis_of(route, speed_limit)
         if route.joins is None:
-            through[route.name] = _through(route, axis)
+            through[route.name] = _through(route, axis, RUN_OUT_AMONG_LANES)
             carriageways[route.name] = Carriageway(graph, route, axis, through[route.name], speed_limit)
             continue
         _check_joinable(route, list(carriageways))
@@ -89,8 +90,8 @@ def _check_apart(graph: LaneGraph, routes: dict[str, RouteSettings]) -> None:
             )
 
 
-def _through(route: RouteSettings, lane: Lane) -> float:
-    through = lane.end - RUN_OUT * route.points[-1][LANE_WIDTH] if route.through is None else route.through
+def _through(route: RouteSettings, lane: Lane, run_out: float) -> float:
+    through = lane.end - run_out * route.points[-1][LANE_WIDTH] if route.through is None else route.through
     if not lane.start < through <= lane.end:
         raise refusal(route, f": through must lie between {lane.start:g} and {lane.end:g}")
     return through

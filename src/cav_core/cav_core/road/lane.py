@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,7 +18,7 @@ LEAST_TURN = 0.003  # rad from one sample to the next, which keeps those at most
 PROJECTIONS = 8  # at most, to get from a guess of s to the nearest sample
 BATCH = 1024  # points that are located together: two long lanes against each other would take gigabytes at once
 SIGN_BRAKING = 0.5  # share of the comfortable braking with which a vehicle slows down for a lower speed limit
-SIGN_LEAD = 1.0  # s before such a limit by which it has reached it, since a controller trails its wish
+SIGN_LEAD = 1.0  # s before and after such a limit for which it keeps to it too, since a controller rounds corners off
 
 
 class Lane:
@@ -170,9 +171,10 @@ def posted_speeds(lane: Lane, brake: float) -> Array | None:
     limits = np.full(len(lane.s), math.inf)
     for start, limit in lane.limits:
         limits[lane.s >= start] = limit
-    for start, limit in lane.limits:
-        ahead = (lane.s < start) & (lane.s >= start - SIGN_LEAD * limit)
-        limits[ahead] = np.minimum(limits[ahead], limit)
+    for (_, before), (start, limit) in pairwise([(-math.inf, math.inf), *lane.limits]):
+        lower = min(before, limit)
+        around = np.abs(lane.s - start) < SIGN_LEAD * lower
+        limits[around] = np.minimum(limits[around], lower)
     if successor and onward is not None:
         limits[-1] = min(limits[-1], onward.take(successor.index(lane.s[-1:]), mode="clip")[0])
     return _in_time(lane, limits**2, SIGN_BRAKING * brake)

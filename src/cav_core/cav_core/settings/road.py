@@ -36,7 +36,9 @@ class RouteSettings(Section):
         0.0, "m", "The s of the first point. A lane that joins another takes that one's s instead.", -1e6, 1e6
     )
     through: float | None = setting(
-        None, "m", "The s at which vehicles leave the run. Default: two lane widths before the lane's end."
+        None,
+        "m",
+        "The s at which vehicles leave the run. Default: two lane widths before the end, or four among several lanes.",
     )
     joins: Name | None = setting(
         None, "", "The route into which this lane merges. The lane ends at its last point, which is Q."
