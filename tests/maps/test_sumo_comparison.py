@@ -7,7 +7,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from cav_tools.sumo.inputs import DRIVERS
+from cav_tools import api
+from cav_tools.sumo.inputs import DRIVERS, demand
+from cav_tools.sumo.programs import run_program
 from cav_tools.sumo.run import run_sumo
 from merge_world.prepare import prepare
 from merge_world.traffic.arrivals import arrivals
@@ -16,6 +18,54 @@ pytest.importorskip("sumo")
 
 SETTINGS = ["vehicles=[]", "traffic={main: 500, ramp: 500}", "duration=25", "flow.warm_up=5"]
 SHORT = ["ramp", *(word for override in SETTINGS for word in ("--set", override))]
+
+
+def straight(name, y, start, end, **more):
+    return {"name": name, "points": [[start, y, 3.5], [end, y, 3.5]], **more}
+
+
+def roads(side):
+    """Roads whose faster lanes lie at a greater y if ``side`` is 1, and at a lesser one if it is -1."""
+    lanes = {"side": "left" if side > 0 else "right", "through": 880}
+    outward = {"side": "right" if side > 0 else "left"}
+
+    def ramp(name, y, start, end=None, **more):
+        return straight(name, side * y, start - 100, end or start + 150, joins="main", join_from=start, **more)
+
+    spans = [{"lane": 0, "end": 500}, {"lane": 2, "start": 200}]
+    return {
+        "ramps on both sides": [
+            straight("main", 0, 0, 900, lanes=2, **lanes),
+            ramp("ramp", -3.5, 300),
+            ramp("ramp2", 7, 300),
+        ],
+        "lanes that end and begin": [straight("main", 0, 0, 900, lanes=3, spans=spans, **lanes)],
+        "a wide ramp and an added lane": [
+            straight("main", 0, 0, 900, lanes=2, **lanes),
+            ramp("ramp", -3.5, 150, 400, lanes=2, **outward),
+            ramp("ramp2", -3.5, 600, 900, goes_on=True),
+        ],
+        "ramps on one lane": [
+            straight("main", 0, 0, 900, through=880),
+            ramp("ramp", -3.5, 150),
+            ramp("ramp2", 3.5, 400),
+            ramp("ramp3", -3.5, 650),
+        ],
+    }
+
+
+def on_road(routes, **more):
+    traffic = {route["name"]: 1200 if route["name"] == "main" else 400 for route in routes}
+    settings = {"road.routes": routes, "duration": 80, "flow.warm_up": 0, "traffic": traffic, **more}
+    Path("road.yaml").write_text(json.dumps({"version": 2, "vehicles": [], "road": {"speed_limit": 30}}))
+    return api.load("road.yaml", settings)
+
+
+def states(folder):
+    """SUMO's own account of each vehicle in each second."""
+    options = {"configuration-file": "run.sumocfg", "fcd-output": "fcd.xml", "device.fcd.period": 1}
+    run_program("sumo", options, folder, timeout=60)
+    return [vehicle.attrib for vehicle in ElementTree.parse(folder / "fcd.xml").iterfind("timestep/vehicle")]
 
 
 def trips(folder, *keys):
@@ -67,6 +117,52 @@ def test_listed_vehicles_keep_their_cruise_and_may_start_above_the_limit(tmp_pat
     assert last[order][1] >= 29.9
 
 
+@pytest.mark.parametrize("junction", ["lane", "zipper"])
+@pytest.mark.parametrize("name", roads(1))
+def test_sumo_drives_any_road_and_its_mirror_image_alike(tmp_path, name, junction):
+    left, right = (
+        run_sumo(tmp_path / str(side), on_road(roads(side)[name], **{"flow.truck_share": 0.2}), "ideal", junction)
+        for side in (1, -1)
+    )
+    assert left["contacts"] == 0 and left["traffic"]["queued"] <= 1 and 0 <= left["traffic"]["delay_s"] < 4
+    assert all(route["served"] for route in left["traffic"]["routes"].values())
+    assert [right["traffic"][key] for key in ("served", "delay_s")] == pytest.approx(
+        [left["traffic"][key] for key in ("served", "delay_s")], abs=0.01
+    )
+    links = ElementTree.parse(tmp_path / "1" / "road.net.xml").iterfind("connection")
+    assert {link.get("state") for link in links} <= {"M", "Z"}, "nobody gives way where lanes only go on"
+
+
+def test_on_the_motorway_arrivals_keep_their_lanes_and_trucks_the_slow_one(tmp_path):
+    scenario = prepare("motorway", ["duration=70", "flow.warm_up=0", "flow.truck_share=0.15", "traffic.main=4000"])
+    run_sumo(tmp_path / "run", scenario, "ideal", "lane")
+    due, seen = [arrival.start for arrival in demand(scenario)], states(tmp_path / "run")
+    for trip in ElementTree.parse(tmp_path / "run" / "trips.xml").iterfind("tripinfo"):
+        start = due[int(trip.get("id"))]
+        assert trip.get("departLane") == f"{start.route}_{start.lane}"
+    of_trucks = {state["lane"] for state in seen if due[int(state["id"])].length and state["lane"][0] != ":"}
+    assert {"main_0", "beside_1", "out_0"} <= of_trucks
+    assert all(int(lane[-1]) <= lane.startswith("beside") for lane in of_trucks)
+    assert {"out_1", "out_2"} <= {state["lane"] for state in seen}
+
+
+def test_each_stretch_has_its_limit_and_a_listed_vehicle_its_lane(tmp_path):
+    routes = [straight("main", 0, 0, 900, lanes=2, speed_limits=[[300, 15], [600, 30]])]
+    vehicles = [
+        {"id": "slow", "route": "main", "s": 50, "speed": 12, "cruise": 12},
+        {"id": "fast", "route": "main", "lane": 1, "s": 400, "speed": 20},
+    ]
+    run_sumo(tmp_path / "run", on_road(routes, vehicles=vehicles), "ideal", "lane")
+    seen = states(tmp_path / "run")
+    assert next(state["lane"] for state in seen if state["id"] == "1") == "main2_1"
+    assert {round(float(state["speed"])) for state in seen if state["id"] == "0"} == {12}
+    speeds = {
+        edge: max(float(state["speed"]) for state in seen if state["lane"][:-2] == edge and state["id"] != "1")
+        for edge in ("main", "main2", "out")
+    }
+    assert speeds == pytest.approx({"main": 30, "main2": 15, "out": 30}, abs=0.1)
+
+
 def test_sumos_humans_differ_as_the_products_do(invoke):
     humans = "humans={share: 1, time_gap_spread: 0.3, reaction: 0.5}"
     result = invoke("compare", *SHORT, "--set", humans, "--sumo-only", "--out", "out")
@@ -113,7 +209,12 @@ def test_one_command_compares_all_and_reuses_runs(invoke):
 
 @pytest.mark.parametrize(
     ("words", "cause"),
-    [(["ramp"], "needs arrivals"), (["crossroads"], "two routes"), (["--set", "duration=60"], "flow.warm_up")],
+    [
+        (["ramp"], "needs arrivals"),
+        (["crossroads"], "two routes"),
+        (["--set", "duration=60"], "flow.warm_up"),
+        (["--set", "vehicles=[{id: a, route: ramp, s: 460, speed: 5}]"], "starts past P"),
+    ],
 )
 def test_refuses_what_cannot_be_compared(invoke, words, cause):
     result = invoke("compare", *words)

@@ -32,7 +32,7 @@ def command(
 ) -> None:
     """Run SUMO and this product, with and without its planner, on the same road and arrivals.
 
-    SCENARIO needs an on-ramp and traffic. Default: flow.
+    SCENARIO needs traffic, and one main route that all others join. Default: flow.
     """
     from cav_tools.outcome import warn
     from cav_tools.sumo.comparison import PLANNED, compare

@@ -16,7 +16,7 @@ from cav_core.settings import Scenario
 from cav_tools.extras import require
 from cav_tools.report import write_report
 from cav_tools.simulate import simulate
-from cav_tools.sumo.inputs import DRIVERS, JUNCTIONS, routes_of
+from cav_tools.sumo.inputs import DRIVERS, JUNCTIONS, layout_of
 from cav_tools.sumo.results import PRODUCT, Result, write_results
 from cav_tools.sumo.run import run_sumo
 from merge_world.output.run_files import REPORT, SCENARIO, read_summary, write_whole
@@ -28,7 +28,7 @@ PLANNED, UNPLANNED = "with planner", "without planner"
 def compare(scenario: Scenario, out: Path | None, reuse: Sequence[Path], sumo_only: bool) -> tuple[Path, list[Result]]:
     """The table and the page are written again after each run, so an interrupted comparison keeps what it has."""
     require("sumo", "sumo")
-    routes_of(scenario)
+    layout_of(scenario)
     unplanned = scenario.model_copy(update={"planner": scenario.planner.model_copy(update={"method": "none"})})
     variants = {UNPLANNED: unplanned} if unplanned == scenario else {PLANNED: scenario, UNPLANNED: unplanned}
     finished = {_variant_in(run, variants): run for run in reuse}

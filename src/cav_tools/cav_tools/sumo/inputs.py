@@ -1,41 +1,42 @@
-"""A scenario as SUMO's input: the same lengths of road, the same arrivals, and the settings that served SUMO best."""
+"""A scenario as SUMO's input: the same lanes, the same arrivals, and the settings that served SUMO best."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
-from xml.etree import ElementTree
 
 from cav_core.errors import InputError
 from cav_core.names import listed
-from cav_core.road import Route, road_of
+from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import STEP
-from cav_tools.sumo.programs import run_program
+from cav_tools.sumo.files import Attributes, write_elements
+from cav_tools.sumo.layout import Layout
+from cav_tools.sumo.network import NETWORK, TRUCK
 from merge_world.traffic.arrivals import Arrival, arrivals
 from merge_world.traffic.temperament import temperament_of
 
 DRIVERS = {"default": "default", "cacc": "CACC", "ideal": "ideal", "brisk": "ideal at full power"}
 JUNCTIONS = {"lane": "acceleration lane", "zipper": "zipper"}
-NETWORK, DEMAND, CONFIGURATION = "road.net.xml", "demand.rou.xml", "run.sumocfg"
-EDGES = (("main", "a", "p", 1), ("ramp", "b", "p", 1), ("beside", "p", "q", 2), ("out", "q", "z", 1))  # from, to, lanes
-RAMP_LANES = ("ramp_0", "beside_0")
-ZIPPER_SIGHT = 400.0  # m before a zipper from which drivers sort themselves
+DEMAND, CONFIGURATION = "demand.rou.xml", "run.sumocfg"
 RUN_OFF = 40.0  # m of road beyond where a vehicle is through
 ACCEL, DECEL, TOP_SPEED = 2.6, 4.5, 200 / 3.6  # SUMO's own for a car, in m/s², m/s² and m/s
 LEAST_SPREAD = 0.01  # of a type's speeds. With none, SUMO aborts on a start above the speed that a vehicle wants.
 NOT_IN_SUMO = ("delay", "accel_lag", "steer_lag")
+SPEED_SPREAD = 0.1  # SUMO's own for a car
+# How drivers change lane on a road with several. These served them best on the built-in motorway.
+EAGER: Attributes = {"lcKeepRight": 0, "lcAssertive": 3, "lcSpeedGain": 5}
+LANE_CHANGING: dict[str, Attributes] = {"cacc": {"lcKeepRight": 0}, "ideal": EAGER, "brisk": EAGER}
+SLOW_LANE: Attributes = {"vClass": TRUCK, "lcSpeedGain": 0, "lcKeepRight": 100}  # for trucks
 
-Attributes = Mapping[str, object]
 
-
-def routes_of(scenario: Scenario) -> tuple[Route, Route]:
-    """The main lane and the ramp, or a refusal of what SUMO cannot be given."""
-    routes = road_of(scenario).routes
-    ramp = next((route for route in routes.values() if route.merge), None)
-    if len(routes) != 2 or not ramp or not ramp.merge:
-        raise InputError("road: the comparison needs two routes, of which one joins the other")
+def layout_of(scenario: Scenario) -> Layout:
+    """The road as SUMO gets it, or a refusal of what SUMO cannot be given."""
+    road = road_of(scenario)
+    exits = [route.through for route in road.routes.values()]
+    exits += [start.through for start in scenario.vehicles or () if start.through is not None]
+    layout = Layout(road, max(exits) + RUN_OFF)
     if not any(scenario.traffic.values()):
         raise InputError("traffic: the comparison needs arrivals, such as --set traffic.main=2400 --set duration=480")
     if scenario.events or scenario.recorded:
@@ -43,9 +44,12 @@ def routes_of(scenario: Scenario) -> tuple[Route, Route]:
     if scenario.flow.warm_up >= (scenario.duration or 0):
         raise InputError(f"flow.warm_up: {scenario.flow.warm_up:g} s leaves nothing of the duration to measure")
     for start in scenario.vehicles or ():
-        if start.s + scenario.body(start).length / 2 > ramp.merge.start:
-            raise InputError(f"vehicles: {start.id!r} starts past P; the comparison needs all to start before it")
-    return routes[ramp.merge.into], ramp
+        merge = road.graph.merge_of(road.lane_of(start) or start.route)
+        if merge and start.s + scenario.body(start).length / 2 > merge.start:
+            raise InputError(
+                f"vehicles: {start.id!r} starts past P in a lane that ends; the comparison needs it to start before P"
+            )
+    return layout
 
 
 def left_out(scenario: Scenario) -> list[str]:
@@ -62,70 +66,34 @@ def demand(scenario: Scenario) -> list[Arrival]:
     return [*(Arrival(0.0, start) for start in scenario.vehicles or ()), *due]
 
 
-def write_network(folder: Path, scenario: Scenario, junction: str) -> None:
-    """SUMO's drivers see only lengths, so the road is drawn straight, with s as x."""
-    main, ramp = routes_of(scenario)
-    assert ramp.merge
-    p, q, limit = ramp.merge.start, ramp.merge.end, scenario.road.speed_limit
-    places = {"a": (main.lane.start, 0), "b": (ramp.lane.start, -20), "p": (p, 0), "q": (q, 0)}
-    exits = [start.through for start in scenario.vehicles or () if start.through is not None]
-    places["z"] = (max(main.through, ramp.through, *exits) + RUN_OFF, 0)
-    kinds = {"q": "zipper" if junction == "zipper" else "priority"}
-    nodes = [{"id": name, "x": x, "y": y, "type": kinds.get(name, "priority")} for name, (x, y) in places.items()]
-    edges = [
-        {"id": name, "from": a, "to": b, "numLanes": lanes, "speed": limit, "length": places[b][0] - places[a][0]}
-        for name, a, b, lanes in EDGES
-    ]
-    links = [("ramp", 0, "beside", 0), ("main", 0, "beside", 1), ("beside", 1, "out", 0)]
-    links += [("beside", 0, "out", 0)] if junction == "zipper" else []
-    connections = [
-        {"from": a, "fromLane": i, "to": b, "toLane": j, "length": 0.1, "visibility": ZIPPER_SIGHT}
-        for a, i, b, j in links
-    ]
-    _write(folder / "road.nod.xml", "nodes", (("node", node) for node in nodes))
-    _write(folder / "road.edg.xml", "edges", (("edge", edge) for edge in edges))
-    _write(folder / "road.con.xml", "connections", (("connection", link) for link in connections))
-    files = {"node-files": "road.nod.xml", "edge-files": "road.edg.xml", "connection-files": "road.con.xml"}
-    options = {"output-file": NETWORK, "junctions.limit-turn-speed": -1, "offset.disable-normalization": "true"}
-    run_program("netconvert", {**files, **options}, folder, timeout=60)
-
-
-def write_demand(folder: Path, scenario: Scenario, driver: str, due: Iterable[Arrival]) -> None:
+def write_demand(folder: Path, scenario: Scenario, layout: Layout, driver: str, due: Iterable[Arrival]) -> None:
     """Vehicles are named by their place in ``due``, since SUMO allows fewer ids than a scenario does."""
-    (main, ramp), limit = routes_of(scenario), scenario.road.speed_limit
     types: dict[tuple[object, ...], str] = {}
     elements: list[tuple[str, Attributes]] = [
-        ("route", {"id": edge, "edges": f"{edge} beside out"}) for edge in ("main", "ramp")
+        ("route", {"id": edge.name, "edges": " ".join(each.name for each in edge.onward())}) for edge in layout.edges
     ]
     for number, (time, start) in enumerate(due):
-        body, route = scenario.body(start), ramp if start.route == ramp.name else main
+        front = start.s + scenario.body(start).length / 2  # SUMO places the front bumper
+        edge, index = layout.place(layout.road.lane_of(start) or start.route, front)
         kind = "human" if start.driver == "human" else driver
-        attributes = {"length": body.length, "width": body.width, **_driver(scenario, kind)}
-        if kind == "human":
-            own = temperament_of(scenario, start.id)
-            attributes |= {"tau": own.time_gap, "accel": own.accel}
-        attributes |= _own_limits(start, kind, attributes)
-        wish: dict[str, object] = {}
-        if start.cruise or start.speed > limit:
-            # A human may want more than the limit, and an automated vehicle never does.
-            cruise = (start.cruise or limit) if kind == "human" else scenario.cruise(start)
-            attributes["speedDev"], wish = LEAST_SPREAD, {"speedFactor": cruise / limit}
-            if start.speed > cruise:  # SUMO would drop one that cannot slow down before the next edge
-                wish["insertionChecks"] = "none"
-        if (fastest := max(start.speed, start.cruise or limit)) > TOP_SPEED:
-            attributes["maxSpeed"] = fastest
+        # An arrival enters at whatever speed the limit of its lane allows.
+        own, wish = _speeds(scenario, start, layout.road.speed_limit if time else edge.strips[index].speed_limit)
+        attributes = {**_vehicle_type(scenario, start, kind), **own}
         key = (kind, *attributes.items())
         if key not in types:
             types[key] = f"{kind}{len(types)}"
             elements.append(("vType", {"id": types[key], **attributes}))
         departure = {
             "depart": f"{time:.3f}",
-            "departPos": f"{start.s + body.length / 2 - route.lane.start:.3f}",  # SUMO places the front bumper
+            "departLane": index,
+            "departPos": f"{min(max(front, edge.start), edge.end) - edge.start:.3f}",
             "departSpeed": "desired" if time else start.speed,
         }
-        edge = "ramp" if route is ramp else "main"
-        elements.append(("vehicle", {"id": number, "type": types[key], "route": edge, **departure, **wish}))
-    _write(folder / DEMAND, "routes", elements)
+        if not time and (layout.road.has_lanes or any(each.following is edge for each in layout.edges)):
+            # SUMO would hold back or drop a listed one that is close to a junction.
+            departure["insertionChecks"] = "none"
+        elements.append(("vehicle", {"id": number, "type": types[key], "route": edge.name, **departure, **wish}))
+    write_elements(folder / DEMAND, "routes", elements)
 
 
 def write_configuration(folder: Path, scenario: Scenario) -> None:
@@ -140,7 +108,36 @@ def write_configuration(folder: Path, scenario: Scenario) -> None:
         "collision.action": "warn",
         "collision.mingap-factor": 0,
     }
-    _write(folder / CONFIGURATION, "configuration", ((key, {"value": value}) for key, value in options.items()))
+    write_elements(folder / CONFIGURATION, "configuration", ((key, {"value": value}) for key, value in options.items()))
+
+
+def _vehicle_type(scenario: Scenario, start: VehicleStart, kind: str) -> Attributes:
+    body, road = scenario.body(start), road_of(scenario)
+    attributes = {"length": body.length, "width": body.width, **_driver(scenario, kind)}
+    if kind == "human":
+        own = temperament_of(scenario, start.id)
+        attributes |= {"tau": own.time_gap, "accel": own.accel}
+    if road.has_lanes:
+        attributes |= LANE_CHANGING.get(kind, {})
+        if body.length >= road.truck_length:
+            attributes = {"speedDev": SPEED_SPREAD, **attributes, **SLOW_LANE}
+    return {**attributes, **_own_limits(start, kind, attributes)}
+
+
+def _speeds(scenario: Scenario, start: VehicleStart, posted: float) -> tuple[Attributes, Attributes]:
+    """What a vehicle's own speeds add to its type, and to its own entry. ``posted`` is the limit where it starts."""
+    limit, of_type, wish = scenario.road.speed_limit, dict[str, object](), dict[str, object]()
+    if start.cruise or start.speed > posted:
+        # A human may want more than the limit, and an automated vehicle never does.
+        cruise = (start.cruise or limit) if start.driver == "human" else scenario.cruise(start)
+        of_type["speedDev"], wish["speedFactor"] = LEAST_SPREAD, cruise / limit
+        if cruise < limit and any(lane.limits for lane in road_of(scenario).graph.lanes.values()):
+            of_type["desiredMaxSpeed"], wish["speedFactor"] = cruise, 1  # a factor would apply to each lower limit too
+        if start.speed > min(cruise, posted * max(cruise / limit, 1)):
+            wish["insertionChecks"] = "none"  # SUMO would drop one that cannot slow down before the next edge
+    if (fastest := max(start.speed, start.cruise or limit)) > TOP_SPEED:
+        of_type["maxSpeed"] = fastest
+    return of_type, wish
 
 
 def _driver(scenario: Scenario, driver: str) -> Attributes:
@@ -174,11 +171,3 @@ def _own_limits(start: VehicleStart, driver: str, usual: Attributes) -> Attribut
     if start.max_accel:
         limits |= {"decel": min(decel, start.max_accel), "emergencyDecel": start.max_accel}
     return limits
-
-
-def _write(path: Path, root: str, elements: Iterable[tuple[str, Attributes]]) -> None:
-    tree = ElementTree.Element(root)
-    for tag, attributes in elements:
-        ElementTree.SubElement(tree, tag, {key: str(value) for key, value in attributes.items()})
-    ElementTree.indent(tree)
-    ElementTree.ElementTree(tree).write(path, encoding="utf-8")

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from cav_core.road import road_of
 from cav_core.settings import Scenario
 from cav_tools.sumo import inputs
+from cav_tools.sumo.network import write_network
 from cav_tools.sumo.programs import run_program
 from merge_world.output.measures.traffic import TrafficMeasures
 from merge_world.output.trace import Row
@@ -60,16 +60,18 @@ def time_sumo(folder: Path, scenario: Scenario) -> float:
 
 def _set_up(folder: Path, scenario: Scenario, driver: str, junction: str) -> Sequence[Arrival]:
     folder.mkdir(parents=True)
-    due = inputs.demand(scenario)
-    inputs.write_network(folder, scenario, junction)
-    inputs.write_demand(folder, scenario, driver, due)
+    due, layout = inputs.demand(scenario), inputs.layout_of(scenario)
+    write_network(folder, layout, with_zippers=junction == "zipper")
+    inputs.write_demand(folder, scenario, layout, driver, due)
     inputs.write_configuration(folder, scenario)
     return due
 
 
 def _rows(path: Path, scenario: Scenario, due: Sequence[Arrival]) -> Iterator[Row]:
     """SUMO's states as rows of a trace, on the centre of whichever lane SUMO has each vehicle in."""
-    routes, (main, ramp) = road_of(scenario).routes, inputs.routes_of(scenario)
+    layout = inputs.layout_of(scenario)
+    routes, graph = layout.road.routes, layout.road.graph
+    names = {f"{edge.name}_{index}": lane for edge in layout.edges for index, lane in enumerate(edge.lanes)}
     vehicles = {str(number): (arrival.start, scenario.body(arrival.start)) for number, arrival in enumerate(due)}
     lanes = {}
     with path.open(newline="", encoding="utf-8") as file:
@@ -79,13 +81,13 @@ def _rows(path: Path, scenario: Scenario, due: Sequence[Arrival]) -> Iterator[Ro
                 continue  # an empty road, or a vehicle that is through
             (start, body), name = vehicles[number], state["vehicle_lane"]
             if not name.startswith(":"):  # inside a junction it is still in the lane that it came from
-                lanes[number] = ramp.lane if name in inputs.RAMP_LANES else main.lane
+                lanes[number] = names[name]
             s = start.s + float(state["vehicle_odometer"])
-            point, tangent = lanes[number].pose(s)
+            point, tangent = graph.lanes[lanes[number]].pose(s)
             time, speed = float(state["timestep_time"]), float(state["vehicle_speed"])
             yield Row(
                 time, start.id, point.real, point.imag, cmath.phase(tangent), speed, 0.0, 0.0, body.length, body.width,
-                start.driver, start.route, s,
+                start.driver, start.route, s, "", graph.positions[lanes[number]].number,
             )  # fmt: skip
             if s >= (routes[start.route].through if start.through is None else start.through):
                 del vehicles[number], lanes[number]

@@ -1,0 +1,29 @@
+"""Writes SUMO's XML files, each of which is a list of elements."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from xml.etree import ElementTree
+
+Attributes = Mapping[str, object]
+
+
+def write_elements(
+    path: Path,
+    root: str,
+    elements: Iterable[tuple[str, Attributes]],
+    lanes: Mapping[object, Iterable[Attributes]] | None = None,
+) -> None:
+    """``elements`` are pairs of a tag and its attributes. ``lanes`` go inside the element whose id is their key."""
+    tree = ElementTree.Element(root)
+    for tag, attributes in elements:
+        element = _add(tree, tag, attributes)
+        for lane in lanes[attributes["id"]] if lanes else ():
+            _add(element, "lane", lane)
+    ElementTree.indent(tree)
+    ElementTree.ElementTree(tree).write(path, encoding="utf-8")
+
+
+def _add(parent: ElementTree.Element, tag: str, attributes: Attributes) -> ElementTree.Element:
+    return ElementTree.SubElement(parent, tag, {key: str(value) for key, value in attributes.items()})
