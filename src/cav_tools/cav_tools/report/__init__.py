@@ -16,6 +16,8 @@ from cav_tools.report.provenance import provenance
 from cav_tools.wording import figures, headline, plug_in_in_words
 from merge_world.output.run_files import REPORT, SCENARIO, SUMMARY, read_summary, write_whole
 
+LIVE_SCRIPTS = ("run.js", "player.js", "live.js", "overview.js")
+REPORT_SCRIPTS = ("run.js", "charts.js", "player.js", "story.js", "overview.js")
 _HERE = Path(__file__).parent
 
 
@@ -51,7 +53,7 @@ def player_page(title: str, heading: str, data: Mapping[str, Any], live: bool = 
     # With no "<" in it, nothing that a user named can end the element.
     text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
     body = f'{heading}{_read("body.html")}<script id="data" type="application/json">{text}</script>'
-    scripts = ("run.js", "player.js", "live.js") if live else ("run.js", "charts.js", "player.js", "story.js")
+    scripts = LIVE_SCRIPTS if live else REPORT_SCRIPTS
     return page(title, body, "".join(map(_read, scripts)), connects=live)
 
 

@@ -4,13 +4,15 @@ const MARGIN = { left: 56, right: 12, top: 8, bottom: 38 };
 const CHART_HEIGHT = 260;
 const G5_TARGET = 68; // % busy
 const FADED = 0.2; // the opacity of the other vehicles' curves, while one is chosen
+let shownLevel = null; // on a road with several lanes: the one that the charts over time show, or null for all
 
 class Chart {
   // lines: [{x, y, colour, vehicle}].
-  // Options: log (y), timed (x is the run's time), dots, bands, from (lowest y), parent, and left and fullHeight in px.
+  // Options: log (y), timed (x is the run's time), dots, bands, columns (bands in x), from (lowest y), parent,
+  // byLane (it shows only the chosen lane), wide, names ([y, text] in place of numbers), and left and fullHeight in px.
   constructor(title, xLabel, yLabel, lines, options) {
-    Object.assign(this, { xLabel, yLabel, lines, dots: [], bands: [], left: MARGIN.left, fullHeight: CHART_HEIGHT }, options);
-    const section = (this.section = element(this.parent ?? byId("charts"), "section"));
+    Object.assign(this, { xLabel, yLabel, lines, dots: [], bands: [], columns: [], left: MARGIN.left, fullHeight: CHART_HEIGHT }, options);
+    const section = (this.section = element(this.parent ?? byId("charts"), "section", { className: this.wide ? "wide" : "" }));
     element(section, "h2", { textContent: title });
     const plot = element(section, "div", { className: "plot" });
     this.canvas = element(plot, "canvas", { role: "img", ariaLabel: title });
@@ -57,8 +59,13 @@ class Chart {
     context.clip();
     context.fillStyle = "#1c243014";
     for (const [low, high] of this.bands) context.fillRect(0, this.y(high), 1e4, this.y(low) - this.y(high));
+    for (const [low, high] of this.columns) context.fillRect(this.x(low), 0, this.x(high) - this.x(low), this.fullHeight);
     if (this.timed && run.warmUp) context.fillRect(0, 0, this.x(run.warmUp), this.fullHeight);
     this.drawContent(context);
+  }
+
+  shows(level) {
+    return !this.byLane || shownLevel === null || Math.round(level) === shownLevel;
   }
 
   drawContent(context) {
@@ -66,15 +73,19 @@ class Chart {
     for (const line of [...this.lines, ...own]) {
       context.strokeStyle = line.colour;
       context.lineWidth = own.includes(line) ? 3 : this.lines.length > 50 ? 0.6 : 1.4;
-      context.globalAlpha = own.length && !own.includes(line) ? FADED : 1;
+      context.globalAlpha = own.includes(line) ? 1 : (own.length ? FADED : 1) * (this.opacity ?? 1);
       context.beginPath();
+      let isDrawing = false;
       line.y.forEach((value, i) => {
-        if (!Number.isNaN(value)) context[Number.isNaN(line.y[i - 1]) ? "moveTo" : "lineTo"](this.x(line.x[i]), this.y(value));
+        const isShown = !Number.isNaN(value) && (own.includes(line) || this.shows(line.vehicle?.level?.[i]));
+        if (isShown) context[isDrawing ? "lineTo" : "moveTo"](this.x(line.x[i]), this.y(value));
+        isDrawing = isShown;
       });
       context.stroke();
     }
     context.fillStyle = GUARD;
     for (const [x, y, vehicle] of this.dots) {
+      if (vehicle !== chosen && vehicle.level && !this.shows(valueAt(vehicle, "level", x))) continue;
       context.globalAlpha = own.length && vehicle !== chosen ? FADED : 1;
       context.fillRect(this.x(x) - 1.5, this.y(y) - 1.5, 3, 3);
     }
@@ -94,10 +105,10 @@ class Chart {
     }
     context.fillText(this.xLabel, this.left + this.width / 2, this.fullHeight - 5);
     context.textAlign = "right";
-    for (const value of this.yLabel ? ticks(this.yRange, this.log ? 1 : 0) : []) {
-      const label = this.log ? +(10 ** value).toPrecision(1) : value;
+    const numbers = this.yLabel ? ticks(this.yRange, this.log ? 1 : 0) : [];
+    for (const [value, label] of this.names ?? numbers.map((value) => [value, this.log ? +(10 ** value).toPrecision(1) : value])) {
       paint("#e2e5ea", () => context.fillRect(this.left, this.y(value), this.width, 1));
-      paint("#56606e", () => context.fillText(label, this.left - 5, this.y(value) + 4));
+      paint("#56606e", () => context.fillText(label, this.left - 5, this.y(value) + 4, this.left - 8));
     }
     context.save();
     context.rotate(-Math.PI / 2);
@@ -116,7 +127,7 @@ function overTime(title, key, unit, options = {}) {
       for (let time = until; time > from + 0.05; time -= run.interval) dots.push([time, valueAt(vehicle, key, time), vehicle]);
     }
   }
-  return new Chart(title, "time (s)", unit, lines, { timed: true, dots, ...options });
+  return new Chart(title, "time (s)", unit, lines, { timed: true, byLane: true, dots, ...options });
 }
 
 function byRound(title, unit, value, options) {
@@ -124,14 +135,50 @@ function byRound(title, unit, value, options) {
   return new Chart(title, "round", unit, [line], options);
 }
 
-const shaded = [run.merges.length && "where lanes are changed", run.warmUp && "the warm-up"].filter(Boolean);
+// Each level that has lanes, from the leftmost down, as [level, the names of its lanes].
+const levels = [...new Set(run.lanes.map((lane) => lane.level))].sort((a, b) => b - a).map((level) => {
+  const names = new Set(run.lanes.filter((lane) => lane.level === level).map((lane) => lane.name));
+  return [level, [...names].join("; ")];
+});
+
+function laneChart() {
+  const vehicles = run.vehicles.filter((vehicle) => vehicle.route);
+  const lines = vehicles.map((vehicle) => ({ x: vehicle.s, y: vehicle.level, colour: colourOf(vehicle), vehicle }));
+  const note = `A line for each vehicle, which shows where it changes lane.${run.merges.length ? " Shaded: where a lane ends." : ""}`;
+  const options = { wide: true, names: levels, left: 110, fullHeight: 70 + 38 * levels.length, columns: run.merges, note };
+  const chart = new Chart("Lanes along the road", "s along the route (m)", "", lines, { ...options, opacity: lines.length > 300 ? 0.5 : 1 });
+  chart.yRange = [levels.at(-1)[0] - 0.5, levels[0][0] + 0.5];
+  return chart;
+}
+
+function offerLanes() {
+  const section = element(byId("charts"), "section", { className: "wide" });
+  const label = element(section, "label", { className: "controls", textContent: "The charts of positions, speeds, gaps and accelerations show" });
+  label.style.marginTop = 0;
+  const select = element(label, "select", { id: "lane" }), choices = [...levels, [null, "all lanes"]];
+  for (const [, textContent] of choices) element(select, "option", { textContent });
+  // Dense traffic can be read only a lane at a time.
+  shownLevel = run.vehicles.length > 30 ? run.lanes[0].level : null;
+  select.selectedIndex = choices.findIndex(([level]) => level === shownLevel);
+  select.onchange = () => {
+    shownLevel = choices[select.selectedIndex][0];
+    redraw();
+  };
+}
+
+if (levels.length) {
+  charts.push(laneChart());
+  offerLanes();
+}
+const shaded = [run.merges.length && (levels.length ? "where a lane ends" : "where lanes are changed"), run.warmUp && "the warm-up"].filter(Boolean);
 charts.push(
   overTime("Positions (time-space diagram)", "s", "s along the route (m)", {
     bands: run.merges,
+    ...(levels.length && { wide: true, fullHeight: 420 }),
     note: shaded.length ? `Shaded: ${shaded.join(", and ")}.` : "",
   }),
   overTime("Speeds", "speed", "speed (m/s)", { from: 0 }),
-  overTime("Gaps", "gap", "gap (m)", { from: 0, note: `To the nearest other body, up to ${+run.gapRange.toFixed(1)} m.` }),
+  overTime("Gaps", "gap", "gap (m)", { from: 0, note: `To the ${levels.length ? "vehicle ahead in the lane" : "nearest other body"}, up to ${+run.gapRange.toFixed(1)} m.` }),
   overTime("Accelerations", "accel", "acceleration (m/s²)"),
 );
 if (run.busy.length) {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from array import array
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby
@@ -17,6 +18,7 @@ from cav_core.columns import LENGTH, WIDTH
 from cav_core.errors import InputError
 from cav_core.road import road_of
 from cav_core.settings import Scenario
+from cav_tools.report.lanes import Levels
 from cav_tools.report.stage import Stage
 from cav_tools.report.stories import Stories
 from merge_world.bodies import Bodies
@@ -28,13 +30,16 @@ MAX_SAMPLES = 100_000  # of all vehicles together; a longer trace is thinned eve
 MAX_BUSY_SAMPLES = 5000
 GAP_RANGE = 10  # body lengths, beyond which a gap is of no interest
 SERIES = ("time", "x", "y", "heading", "speed", "accel", "s", "gap")
+LANE_SERIES = (*SERIES, "level")  # on a road with several lanes
 
 
 def report_data(folder: Path, scenario: Scenario) -> dict[str, Any]:
-    stage = Stage(folder, road_of(scenario))
+    road = road_of(scenario)
+    stage, levels = Stage(folder, road), Levels(road) if road.has_lanes else None
+    series = LANE_SERIES if levels else SERIES
     with (folder / TRACE).open("rb") as file:
         stride = 1 + sum(1 for _ in file) // MAX_SAMPLES
-    samples: dict[str, list[tuple[float, ...]]] = defaultdict(list)
+    samples: dict[str, array[float]] = defaultdict(lambda: array("d"))
     vehicles: dict[str, dict[str, Any]] = {}
     reach, end = GAP_RANGE * scenario.vehicle.length, 0.0
     for index, (end, group) in enumerate(groupby(read_rows(folder / TRACE), lambda row: row.time)):
@@ -46,21 +51,23 @@ def report_data(folder: Path, scenario: Scenario) -> dict[str, Any]:
             if row.guard:
                 _extend(vehicles[row.vehicle]["guard"], row)
         if index % stride == 0:
-            for row, gap in zip(rows, _nearest(rows, reach), strict=True):
-                samples[row.vehicle].append((end, row.x, row.y, row.heading, row.speed, row.accel, row.s, gap))
+            for row, *more in zip(rows, *_measured(rows, reach, levels), strict=True):
+                samples[row.vehicle].extend((end, row.x, row.y, row.heading, row.speed, row.accel, row.s, *more))
     for name, values in samples.items():
-        table = np.array(values)
+        table = np.array(values).reshape(-1, len(series))
         points = stage.place(table[:, 1] + 1j * table[:, 2])
         table[:, 1], table[:, 2], table[:, 3] = points.real, points.imag, stage.heading(np.unwrap(table[:, 3]))
         # Whole thousandths, each as the change from the last, take half the room of decimals.
         changes = np.diff(np.rint(table * 1000).astype(np.int64), axis=0, prepend=0)
-        vehicles[name].update(zip(SERIES, changes.T.tolist(), strict=True))
+        vehicles[name].update(zip(series, changes.T.tolist(), strict=True))
+    groups = dict.fromkeys((vehicle["driver"], vehicle["route"]) for vehicle in vehicles.values())
     stories = Stories(folder, stride / 10)
     return {
-        "series": SERIES,
+        "series": series,
+        "lanes": levels.data() if levels else [],
         "vehicles": [vehicles[name] | stories.of(name) for name in samples],
         "texts": stories.texts,
-        "groups": [{key: vehicle[key] for key in ("driver", "route")} for vehicle in vehicles.values()],
+        "groups": [{"driver": driver, "route": route} for driver, route in groups],
         "duration": end,
         "interval": stride / 10,
         "gapRange": reach,
@@ -77,6 +84,15 @@ def _extend(spans: list[list[Any]], row: Row) -> None:
         spans[-1][1] = row.time
     else:
         spans.append([round(row.time - 0.1, 1), row.time, row.guard])
+
+
+def _measured(rows: Sequence[Row], reach: float, levels: Levels | None) -> list[list[float]]:
+    """The series that a row does not hold. Among several lanes, the nearest body is mostly one that passes."""
+    if levels is None:
+        return [_nearest(rows, reach)]
+    table = table_of(rows)
+    across, gaps = levels.measure(points_of(table), table[:, LENGTH], reach)
+    return [gaps.tolist(), across.tolist()]
 
 
 def _nearest(rows: Sequence[Row], reach: float) -> list[float]:

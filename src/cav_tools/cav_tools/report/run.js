@@ -3,6 +3,7 @@
 
 const byId = (id) => document.getElementById(id);
 const run = JSON.parse(byId("data").textContent);
+const NO_LEVEL = -1000; // a level counts lanes to the left, and this is that of a body in no lane
 
 for (const vehicle of run.vehicles) {
   for (const key of run.series) {
@@ -10,6 +11,7 @@ for (const vehicle of run.vehicles) {
     vehicle[key] = Float64Array.from(vehicle[key], (change) => (sum += change) / 1000);
   }
   vehicle.gap = vehicle.gap.map((gap) => (gap < 0 ? NaN : gap));
+  vehicle.level &&= vehicle.level.map((level) => (level === NO_LEVEL ? NaN : level));
 }
 
 // Okabe and Ito's colours, which colour-blind readers can tell apart.

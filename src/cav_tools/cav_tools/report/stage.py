@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,11 @@ import shapely
 from cav_core.arrays import Array
 from cav_core.errors import InputError
 from cav_core.road import Road
+from merge_world.output import markings
 from merge_world.output.run_files import ROAD
+
+AROUND_A_MERGE, AT_A_JUNCTION = 40, 45  # lane widths that the close view shows
+ON_A_WIDE_ROAD = 90  # and at most there, so that the lanes can be told apart
 
 
 class Stage:
@@ -36,23 +41,53 @@ class Stage:
 
     def data(self) -> dict[str, Any]:
         """What the player needs of the road."""
+        road = self._road
+        merges = markings.merges_by_name(road)
         return {
             "paved": [self.line(ring) for ring in _paved(self._folder / ROAD)],
-            "laneLines": [self.line(line) for line in _lane_lines(self._road)],
-            "merges": [[merge.start, merge.end] for merge in self._road.merges],
+            "laneLines": [self.line(line) for line in markings.lane_lines(road)],
+            "merges": [[merge.start, merge.end] for merge in merges.values()],
+            "mergeAreas": [self.line(markings.merge_area(merge)) for merge in merges.values()],
+            "places": [
+                {"name": markings.lane_name(road, name), "at": self._point(merge.target.pose(merge.middle)[0])}
+                for name, merge in merges.items()
+            ],
+            "signs": [self._sign(sign) for sign in markings.signs(road)],
+            "spine": self.line(_spine(road)),
+            "wide": markings.is_wide(road),
             "focus": self._focus,
         }
+
+    def _point(self, point: complex) -> list[float]:
+        return self.line(np.array([point]))[0]
+
+    def _sign(self, sign: markings.Sign) -> dict[str, Any]:
+        outward = sign.outward / self._turn
+        bars = [self.line(bar) for bar in sign.bars]
+        return {"text": sign.text, "bars": bars, "post": self._point(sign.post), "out": [outward.real, outward.imag]}
 
 
 def _frame(road: Road) -> tuple[complex, complex, float]:
     """The point to centre on, the direction to draw to the right, and the width of the closer view."""
     routes = list(road.routes.values())
     width = float(np.median(routes[0].lane.widths))
-    for merge in road.merges:
-        along = merge.target.points[-1] - merge.target.points[0]
-        centre, tangent = merge.target.pose(merge.middle)
-        return centre, along / abs(along) if abs(along) > width else tangent, 2 * (merge.end - merge.start) + 40 * width
-    return complex(np.mean([route.lane.points.mean() for route in routes])), 1, 45 * width
+    merge = next(iter(markings.merges_by_name(road).values()), None)
+    if not merge and not road.has_lanes:
+        return complex(np.mean([route.lane.points.mean() for route in routes])), 1, AT_A_JUNCTION * width
+    lane = merge.target if merge else routes[0].lane
+    centre, tangent = lane.pose(merge.middle if merge else (lane.start + lane.end) / 2)
+    along = lane.points[-1] - lane.points[0]
+    focus = 2 * (merge.end - merge.start) + AROUND_A_MERGE * width if merge else math.inf
+    if markings.is_wide(road):
+        focus = min(focus, ON_A_WIDE_ROAD * width)
+    return centre, along / abs(along) if abs(along) > width else tangent, focus
+
+
+def _spine(road: Road) -> Array:
+    """Points along the first route, about a lane width apart."""
+    route = next(iter(road.routes.values()))
+    s = np.arange(route.lane.start, route.through, route.lane.width(route.lane.start))
+    return np.array([route.lane_at(each).pose(each)[0] for each in s.tolist()])
 
 
 def _paved(path: Path) -> list[Array]:
@@ -63,12 +98,3 @@ def _paved(path: Path) -> list[Array]:
         raise InputError(f"{path} is damaged: {error!r}") from error
     rings = shapely.get_rings(shapely.get_parts(shapely.normalize(areas)))  # so that holes turn the other way round
     return [shapely.get_coordinates(ring) @ np.array([1, 1j]) for ring in rings]
-
-
-def _lane_lines(road: Road) -> list[Array]:
-    """The line that is crossed from P to Q."""
-    lines = []
-    for merge in road.merges:
-        s = np.linspace(merge.start, merge.end, 40)
-        lines.append((merge.source.at(s)[0] + merge.target.at(s)[0]) / 2)
-    return lines

@@ -1,10 +1,11 @@
 // The chosen vehicle's story: its decisions and whom it heard, along the time line and as a list.
 
-const KINDS = { mode: "mode", radio: "radio", order: "goes behind", promise: "yields to", lane_change: "lane change", safety: "safety rule", braking: "brakes hard" };
+const KINDS = { lane: "lane", mode: "mode", radio: "radio", order: "goes behind", promise: "yields to", lane_change: "lane change", safety: "safety rule", braking: "brakes hard" };
 const FOR_EACH_OTHER = ["order", "promise"]; // the kinds that hold towards several vehicles at once
-const TINTS = { mode: "#d3d7dd", radio: "#dcc8ee", order: "#b9dcf2", promise: "#f7dfa5", lane_change: "#b5e3d4", safety: "#f5b5ad", braking: "#f08a7c", heard: "#8fc4e6" };
+const TINTS = { lane: "#e4dfcf", mode: "#d3d7dd", radio: "#dcc8ee", order: "#b9dcf2", promise: "#f7dfa5", lane_change: "#b5e3d4", safety: "#f5b5ad", braking: "#f08a7c", heard: "#8fc4e6" };
 const ROW = 17; // px
 const MOST_BRAKINGS = 200;
+const IN_LANE = 0.55; // lane widths from a lane's centre up to which a vehicle has not left it
 const PICKING = 25; // px from a vehicle's centre
 const byName = new Map(run.vehicles.map((vehicle) => [vehicle.vehicle, vehicle]));
 const marked = (name) => (byName.has(name) ? nameOf(byName.get(name)) : name);
@@ -18,11 +19,29 @@ for (const vehicle of run.vehicles) {
   });
 }
 
+// The lanes that a vehicle's centre was in, in the form of decisions.
+function lanesOf(vehicle) {
+  const entries = [];
+  let before = NaN;
+  vehicle.level?.forEach((level, i) => {
+    if (Number.isNaN(level) || Math.abs(level - before) < IN_LANE) return;
+    const s = vehicle.s[i], beyond = (lane) => Math.max(lane.start - s, s - lane.end, 0);
+    const [lane] = run.lanes.filter((lane) => lane.level === Math.round(level)).sort((a, b) => beyond(a) - beyond(b));
+    if (!lane || lane.level === before) return;
+    const reason = entries.length ? `It has crossed to the ${lane.level > before ? "left" : "right"}, into ${lane.name}.` : `It begins in ${lane.name}.`;
+    entries.push({ time: vehicle.time[i], kind: "lane", other: "", state: lane.name, reason });
+    before = lane.level;
+  });
+  return entries;
+}
+
+const storyOf = (vehicle) => [...lanesOf(vehicle), ...vehicle.decisions].sort((a, b) => a.time - b.time);
+
 // The time line's rows, as {label, tint, bars: [{since, until, text}]}.
 function rowsOf(vehicle) {
-  const rows = new Map(), end = vehicle.time.at(-1);
+  const rows = new Map(), end = vehicle.time.at(-1), story = storyOf(vehicle);
   for (const kind of Object.keys(KINDS)) {
-    for (const { time, other, state } of vehicle.decisions.filter((decision) => decision.kind === kind)) {
+    for (const { time, other, state } of story.filter((decision) => decision.kind === kind)) {
       const isPerOther = FOR_EACH_OTHER.includes(kind), label = isPerOther ? `${KINDS[kind]} ${marked(other)}` : KINDS[kind];
       if (!rows.has(label)) rows.set(label, { label, tint: TINTS[kind], bars: [] });
       const { bars } = rows.get(label), last = bars.at(-1);
@@ -42,7 +61,7 @@ function rowsOf(vehicle) {
 class Timeline extends Chart {
   constructor(vehicle) {
     const rows = rowsOf(vehicle), fullHeight = MARGIN.top + MARGIN.bottom + ROW * Math.max(rows.length, 1);
-    const note = [vehicle.trip && `Its trip: ${vehicle.trip}.`, !rows.length && whyNoStory(vehicle)].filter(Boolean).join(" ");
+    const note = [vehicle.trip && `Its trip: ${vehicle.trip}.`, rows.every((row) => row.label === KINDS.lane) && whyNoStory(vehicle)].filter(Boolean).join(" ");
     const options = { timed: true, parent: byId("story"), left: 150, fullHeight, rows, note };
     super(`${nameOf(vehicle)}: decisions, and whom it heard`, "time (s)", "", [], options);
   }
@@ -92,8 +111,12 @@ function choose(vehicle) {
   byId("story").replaceChildren();
   byId("story").hidden = !vehicle;
   timeline = vehicle && new Timeline(vehicle);
-  listed = vehicle ? listDecisions(timeline.section, vehicle.decisions.map((decision) => [vehicle, decision])) : [];
+  listed = vehicle ? listDecisions(timeline.section, storyOf(vehicle).map((decision) => [vehicle, decision])) : [];
   if (timeline) charts.push(timeline);
+  if (run.wide && run.warmUp !== null) {
+    // In endless traffic, one trip is a small part of the run.
+    timeRange.splice(0, 2, ...(vehicle ? [vehicle.time[0], Math.max(vehicle.time.at(-1), vehicle.time[0] + 1)] : [0, run.duration]));
+  }
   redraw();
 }
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from cav_core.messages import Reference, Trajectory
 from cav_core.road import Road
 from cav_core.ros.encode import set_header, set_pose, set_stamp
 from cav_core.timing import STEP
+from merge_world.output import markings
 from merge_world.ros import scene
 from merge_world.traffic.replay import FIRST_TRACK
 from merge_world.vehicles import Snapshot
@@ -34,9 +35,13 @@ BODIES: dict[str, Colour] = {
 }
 MERGING: Colour = (0.84, 0.37, 0.0, 1.0)  # an automated vehicle from a ramp, which shows how the two lanes interleave
 PAVED, WHITE, FAINT = (0.25, 0.26, 0.28, 1.0), (1.0, 1.0, 1.0, 1.0), (1.0, 1.0, 1.0, 0.2)
+MERGE_AREA, SIGN = (0.36, 0.33, 0.26, 1.0), (0.85, 0.65, 1.0, 1.0)
 REFERENCE, NOMINAL = (0.0, 0.62, 0.45, 0.9), (0.94, 0.89, 0.26, 0.9)
 LIFETIME = 4 * STEP  # so that what is no longer drawn goes
 NAME_DISTANCE, NAME_HEIGHT = 3.0, 2.2  # widths of the body
+NAME_IN_LANE = 1.4  # likewise: the height of a name that stands behind its vehicle, on a road with several lanes
+LETTER = 0.6  # a letter's width over its height
+SIGN_HEIGHT = 1.2  # lane widths
 BODY_HEIGHT = 0.8  # widths of the body
 EDGE_LINE, THIN_LINE, CENTRE_LINE, ROAD_DEPTH, OUTLINE_DETAIL = 1 / 12, 1 / 16, 1 / 40, 1 / 50, 1 / 200  # lane widths
 BOLD, HAIRLINE = 1.5, 1 / 3  # times a thin line
@@ -83,7 +88,7 @@ class Stock:
 
 
 def road_markers(road: Road) -> Any:
-    """The paved area, its edges and the lanes' centres."""
+    """The paved area, its edges, its markings, and on single lanes their centres."""
     width, area, stock = _lane_width(road), road.drivable, Stock()
     triangles = shapely.get_parts(shapely.delaunay_triangles(shapely.segmentize(area, width)))
     paved = triangles[shapely.contains(area, shapely.centroid(triangles))]
@@ -108,9 +113,33 @@ def road_markers(road: Road) -> Any:
             np.r_[route.lane.points[::STRIDE], route.lane.points[-1]],
             CENTRE_LINE * width,
         )
-        for number, route in enumerate(road.routes.values())
+        for number, route in enumerate(() if road.has_lanes else road.routes.values())
     ]
-    return _array([surface, *edges, *centres], road)
+    return _array([surface, *edges, *centres, *_markings(stock, road, width), *_signs(stock, road, width)], road)
+
+
+def _markings(stock: Stock, road: Road, width: float) -> Iterator[Any]:
+    """The lane lines, and a tint on each lane that ends, from P to Q."""
+    for number, line in enumerate(markings.lane_lines(road)):
+        ends = markings.dashes(line).ravel()
+        yield _line(stock, "lane_lines", number, WHITE, 0.0, ends, THIN_LINE * width, kind=Marker.LINE_LIST)
+    for number, merge in enumerate(road.merges):
+        right, left = np.split(markings.merge_area(merge), 2)
+        left = left[::-1]
+        corners = np.c_[right[:-1], right[1:], left[1:], right[:-1], left[1:], left[:-1]].ravel()
+        area = _marker(stock, "merges", number, Marker.TRIANGLE_LIST, MERGE_AREA, 0.0, corners, -ROAD_DEPTH * width / 2)
+        area.scale.x = area.scale.y = area.scale.z = 1.0
+        yield area
+
+
+def _signs(stock: Stock, road: Road, width: float) -> Iterator[Any]:
+    for number, sign in enumerate(markings.signs(road)):
+        bars, place = np.concatenate(sign.bars), sign.post + 2 * SIGN_HEIGHT * width * sign.outward
+        yield _line(stock, "speed_limit_lines", number, SIGN, 0.0, bars, EDGE_LINE * width, kind=Marker.LINE_LIST)
+        label = _marker(stock, "speed_limits", number, Marker.TEXT_VIEW_FACING, SIGN, 0.0)
+        set_pose(label.pose.position, label.pose.orientation, place.real, place.imag, 0.0)
+        label.text, label.scale.z = sign.text, SIGN_HEIGHT * width
+        yield label
 
 
 def vehicle_markers(world: World, intents: Mapping[str, Intent], stock: Stock | None = None) -> Any:
@@ -122,8 +151,9 @@ def vehicle_markers(world: World, intents: Mapping[str, Intent], stock: Stock | 
     main_side = _side_for_names(world.road)
     for body in world.bodies:
         number, vehicle = body.track % FIRST_TRACK, world.vehicles.get(body.name)
-        merges = vehicle is not None and vehicle.route.merge is not None
-        markers += _body_and_name(stock, body, number, time, merges, -main_side if merges else main_side)
+        merges = vehicle is not None and world.road.graph.positions[vehicle.route.name].is_joining
+        side = 0.0 if world.road.has_lanes else -main_side if merges else main_side
+        markers += _body_and_name(stock, body, number, time, merges, side)
         reference, trajectory, _ = intents.get(body.name) or (None, None, ())
         if reference and time - reference.time <= LIFETIME:
             ahead = reference.points[max(round((time - reference.anchor) / STEP), 0) :: 2 * STRIDE]
@@ -149,15 +179,18 @@ def _side_for_names(road: Road) -> float:
 
 
 def _body_and_name(stock: Stock, body: Snapshot, number: int, time: float, merges: bool, side: float) -> list[Any]:
+    """With a ``side`` of 0, the name stands behind the body, where it covers no other lane."""
     group, (_, x, y, heading, _) = "recorded_" if body.driver == "recorded" else "", body.state
     colour = MERGING if merges and body.driver == "cav" else BODIES[body.driver]
     box = _marker(stock, f"{group}bodies", number, Marker.CUBE, colour, time, z=BODY_HEIGHT / 2 * body.width)
     set_pose(box.pose.position, box.pose.orientation, x, y, heading)
     box.scale.x, box.scale.y, box.scale.z = float(body.length), float(body.width), BODY_HEIGHT * body.width
-    place = body.state.point + cmath.rect(side * NAME_DISTANCE * body.width, heading + math.pi / 2)
+    height = (NAME_HEIGHT if side else NAME_IN_LANE) * body.width
+    behind = (body.length + LETTER * height * (len(body.name) + 1)) / 2
+    place = body.state.point + cmath.rect(1, heading) * (1j * side * NAME_DISTANCE * body.width if side else -behind)
     label = _marker(stock, f"{group}names", number, Marker.TEXT_VIEW_FACING, WHITE, time, z=2.0 * body.width)
     set_pose(label.pose.position, label.pose.orientation, place.real, place.imag, 0.0)
-    label.text, label.scale.z = body.name, NAME_HEIGHT * body.width
+    label.text, label.scale.z = body.name, height
     return [box, label]
 
 
