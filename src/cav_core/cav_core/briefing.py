@@ -38,6 +38,7 @@ class Briefing:
     sensors: SensorSettings
     v2x: V2xSettings
     has_policy: bool = False  # a policy or an agent chooses its acceleration and its lane changes, and not its plan
+    chooses_side: bool = False  # that one also observes both adjacent lanes, and chooses between them
     _geometries: dict[Merge, MergeGeometry] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def geometry_at(self, s: float) -> MergeGeometry | None:
@@ -78,6 +79,7 @@ def briefing_of(scenario: Scenario, start: VehicleStart, is_agent: bool = False)
         sensors=sensors,
         v2x=scenario.v2x,
         has_policy=is_agent or scenario.policy.drives(start.id),
+        chooses_side=scenario.policy.lanes,
     )
 
 

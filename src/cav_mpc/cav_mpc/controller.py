@@ -19,6 +19,7 @@ from cav_core.plugins import Part
 from cav_core.stops import DRIVING, Stop
 from cav_core.timing import SLOTS_PER_STEP, STEP, step_time
 from cav_mpc.behaviour.observing import Observing
+from cav_mpc.behaviour.sides import Sides
 from cav_mpc.behaviour.surroundings import Surroundings
 from cav_mpc.behaviour.tactics import Manoeuvre, Tactics, wished_lane
 from cav_mpc.control.command import Commander
@@ -27,7 +28,7 @@ from cav_mpc.control.dcimpc import Dcimpc
 from cav_mpc.control.estimator import Estimator, Place
 from cav_mpc.control.nominal import as_announced
 from cav_mpc.explaining.explainer import Explainer, Step
-from cav_mpc.policy import Action, CheckedPolicy, Overruling, PolicyMaker
+from cav_mpc.policy import Action, AnyAction, CheckedPolicy, Overruling, PolicyMaker
 from cav_mpc.problem import Corridor
 from cav_mpc.safety.gap_acceptance import Promises
 from cav_mpc.safety.layer import Proposal, SafetyLayer, Verdict
@@ -36,6 +37,7 @@ from cav_mpc.safety.monitor import Halt, Monitor
 FEW = 4  # neighbours, which are not worth sorting out
 UNCHANGED = 1e-9  # m/s² and rad by which a command may differ from the solution
 KEEPS_ON = Action(0.0, False)  # stands in for a policy before the start
+NOT_OPEN = Overruling("safety", "lane_not_open")
 
 
 class ControllerOutput(NamedTuple):
@@ -86,8 +88,9 @@ class Controller:
         self._monitor = Monitor(briefing)
         self._tactics = Tactics(briefing, self._safety, self._surroundings)
         self._commander = Commander(briefing, self.estimator)
-        self._policy = CheckedPolicy(policy, self.failures) if policy else None
-        self._observing = Observing(briefing, self._surroundings, self._tactics.lanes)
+        self._policy = CheckedPolicy(policy, self.failures, briefing.chooses_side) if policy else None
+        self._sides = Sides(briefing, self._tactics.lanes)
+        self._observing = Observing(briefing, self._surroundings, self._tactics.lanes, self._sides)
         self._explainer = Explainer(briefing, self._surroundings, self._tactics, self.dcimpc)
         self._s: float | None = None  # of the vehicle, at the last step
         self._all_solved = True  # in the coming step's iterations so far
@@ -141,7 +144,7 @@ class Controller:
         halt = self._monitor.halt(hold, time - odometry.time, self._surroundings.has_lost_sight, surprise)
         promises = Promises.in_force(reference, time, self._briefing.planner.promise)
         self._safety.observe(place, promises)
-        self._tactics.lanes.update(place, wished_lane(reference, time))
+        self._sides.follow(place, wished_lane(reference, time))
         self._moment = _Moment(step, place, reference, promises, halt)
 
     def observation(self) -> Array:
@@ -149,10 +152,11 @@ class Controller:
         place, reference = self._moment.place, self._moment.reference
         return self._observing.observation(place, self._moment.promises, self._tactics.planned_accel(place, reference))
 
-    def decide(self, action: Action | None) -> None:
+    def decide(self, wish: AnyAction | None) -> None:
         """After ``look``: the line and the speeds to drive. With no action, it asks its policy or follows its plan."""
-        if action is None and self._policy:
-            action = self._policy.choose(self.observation())
+        if wish is None and self._policy:
+            wish = self._policy.choose(self.observation())
+        action = self._sides.take(wish, self._moment.place)
         if action:
             abilities = self._briefing.abilities
             action = action._replace(accel=min(max(action.accel, -abilities.brake), abilities.engine_accel))
@@ -183,7 +187,7 @@ class Controller:
 
     def overruling(self, step: Step) -> Overruling | None:
         """Straight after ``conclude``: why its action was not carried out, if it was not."""
-        return self._explainer.overruling(step)
+        return self._explainer.overruling(step) or (NOT_OPEN if self._sides.is_refused else None)
 
     def _hear(self, inbox: Inbox) -> None:
         if inbox.trajectories:

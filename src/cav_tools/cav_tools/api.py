@@ -13,7 +13,7 @@ from cav_core.arrays import Array
 from cav_core.config.scenario import load_scenario
 from cav_core.errors import InputError
 from cav_core.settings import Scenario
-from cav_mpc.policy import Observation
+from cav_mpc.policy import LaneObservation, Observation
 from cav_tools.alarm import warn_of_failures, warn_of_pitfalls
 from cav_tools.callables import scenario_with
 from cav_tools.extras import require
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "InputError",
+    "LaneObservation",
     "Observation",
     "Run",
     "Scenario",

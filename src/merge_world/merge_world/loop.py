@@ -16,7 +16,7 @@ from cav_core.vehicle.bicycle import curvature_of, slip_of
 from cav_core.vehicle.odometry_filter import OdometryFilter, Sample
 from cav_mpc.assembly import controller_for
 from cav_mpc.controller import NOTHING, ControllerOutput
-from cav_mpc.policy import Action, Overruling
+from cav_mpc.policy import AnyAction, Overruling
 from cav_mpc.safety.interlock import Interlock
 from cav_planner.assembly import planner_for
 from cav_planner.planner import QUIET, PlannerOutput
@@ -130,7 +130,7 @@ class Loop:
             if stack.is_agent:
                 self._perceive(stack)
 
-    def advance(self, actions: Mapping[str, Action]) -> None:
+    def advance(self, actions: Mapping[str, AnyAction]) -> None:
         """Finish the step, with an action for every agent on the road."""
         stopwatch = self.stopwatch
         stopwatch.start()
@@ -151,7 +151,7 @@ class Loop:
     def _batches(self) -> list[list[Stack]]:
         return [self._fleet[first : first + BATCH] for first in range(0, len(self._fleet), BATCH)]
 
-    def _control(self, batch: list[Stack], actions: Mapping[str, Action]) -> None:
+    def _control(self, batch: list[Stack], actions: Mapping[str, AnyAction]) -> None:
         stopwatch = self.stopwatch
         for stack in batch:
             if not stack.is_agent:

@@ -188,6 +188,9 @@ class PolicySettings(Section):
     vehicles: tuple[Name, ...] = setting(
         (), "", "The ids of the vehicles that it drives. These are never drawn as humans. Default: all automated ones."
     )
+    lanes: bool = setting(
+        False, "", "Whether a policy or an agent also observes both adjacent lanes, and chooses the side to change to."
+    )
 
     def drives(self, vehicle: str) -> bool:
         """Whether the plug-in drives this automated vehicle."""

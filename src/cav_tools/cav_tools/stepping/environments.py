@@ -17,7 +17,7 @@ from cav_core.briefing import briefing_of
 from cav_core.errors import InputError
 from cav_core.road import road_of
 from cav_core.settings import Scenario
-from cav_mpc.policy import HIGHEST, LOWEST
+from cav_mpc.policy import bounds
 from cav_tools.stepping.reward import Reward
 from cav_tools.stepping.simulation import Info, Simulation, Transition, chosen_agents
 from merge_world.traffic.arrivals import HOUR, kinds_of_arrival
@@ -42,7 +42,7 @@ class ParallelMerge(ParallelEnv):  # type: ignore[misc,unused-ignore]
         if not self.possible_agents:
             raise InputError("agents: an environment needs at least one automated vehicle as its agent")
         self.agents: list[str] = []
-        self.observation_spaces = {name: Box(LOWEST, HIGHEST) for name in self.possible_agents}
+        self.observation_spaces = {name: Box(*bounds(scenario.policy.lanes)) for name in self.possible_agents}
         self.action_spaces = {name: _action_space(scenario, name) for name in self.possible_agents}
         self._to_come: set[str] = set()
         self._has_episode = False
@@ -139,4 +139,7 @@ def _action_space(scenario: Scenario, name: str) -> Box:
     own = next((start for start in starts if start.id == name), None)
     briefing = briefing_of(scenario, own or (*starts, *kinds_of_arrival(scenario))[0])
     abilities = briefing.abilities if own else briefing.usual_abilities
-    return Box(np.array([-abilities.brake, -1], np.float32), np.array([abilities.engine_accel, 1], np.float32))
+    wishes = [1] * (2 if scenario.policy.lanes else 1)  # to change lane, and the side
+    return Box(
+        -np.array([abilities.brake, *wishes], np.float32), np.array([abilities.engine_accel, *wishes], np.float32)
+    )

@@ -14,7 +14,7 @@ from cav_core.errors import InputError
 from cav_core.names import listed
 from cav_core.plugins import UnfitAnswer, finite_number
 from cav_core.settings import Scenario
-from cav_mpc.policy import Action, checked_action
+from cav_mpc.policy import Action, AnyAction, checked_action
 from cav_tools.alarm import Alarm, warn_of_failures, warn_of_pitfalls
 from cav_tools.stepping.recording import Recording
 from cav_tools.stepping.reward import Reward, default_reward
@@ -155,7 +155,7 @@ class Simulation:
     def _copied(self, names: Iterable[str]) -> dict[str, Array]:
         return {name: self._observations[name].copy() for name in names}
 
-    def _checked(self, actions: Mapping[str, Any]) -> dict[str, Action]:
+    def _checked(self, actions: Mapping[str, Any]) -> dict[str, AnyAction]:
         """An action for an agent that has left is ignored."""
         if not isinstance(actions, Mapping):
             raise InputError("actions: allowed: a dictionary with an action for each agent's id")
@@ -166,12 +166,12 @@ class Simulation:
             if name not in actions:
                 raise InputError(f"actions: there is none for the agent {name!r}")
             try:
-                taken[name] = checked_action(actions[name])
+                taken[name] = checked_action(actions[name], self.scenario.policy.lanes)
             except UnfitAnswer as error:
                 raise InputError(f"actions: that of {name!r} is {error}") from None
         return taken
 
-    def _outcomes(self, taken: Mapping[str, Action]) -> dict[str, Info]:
+    def _outcomes(self, taken: Mapping[str, AnyAction]) -> dict[str, Info]:
         """The info of each agent that has acted."""
         if not taken:
             return {}
@@ -197,7 +197,7 @@ class Simulation:
             "off_road": off_road,
         }
 
-    def _reward_of(self, name: str, observation: Array, action: Action | None, info: Info) -> float:
+    def _reward_of(self, name: str, observation: Array, action: AnyAction | None, info: Info) -> float:
         try:
             return 0.0 if action is None else finite_number(self._reward(observation, action, info), "a reward")
         except UnfitAnswer as error:
