@@ -10,15 +10,19 @@ import tracemalloc
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 from bag_makers import SAMPLE, SAMPLES, as_on_humble, rewrite, split, without_metadata
+from rosbags.typesys import Stores, get_typestore
 
 from cav_tools.bags.bag import open_bag
-from cav_tools.bags.definitions import known_types
+from cav_tools.bags.definitions import decoded, known_types
 from cav_tools.bags.playlist import played_topics, timeline
 from cav_tools.bags.restore import restore_run
 
-TRACE = (SAMPLES / "bag_v1_trace.csv").read_text()  # as the world wrote it, in the run that the sample is of
+# As the world wrote it in the run that the sample is of, and with the column that has been added since.
+HEADER, *ROWS = (SAMPLES / "bag_v1_trace.csv").read_text().splitlines()
+TRACE = f"{HEADER},lane\n" + "".join(f"{row},0\n" for row in ROWS)
 FORMS = {
     "as recorded": lambda: SAMPLE,
     "a bare file": lambda: shutil.copy(SAMPLE / "bag.mcap", "drive #1?.mcap"),
@@ -200,3 +204,15 @@ def test_ten_times_the_bag_is_ten_times_the_work_in_the_same_memory(invoke, stor
             tracemalloc.stop()
         assert count > 500 * repeats and len((folder / "trace.csv").read_text().splitlines()) == 1 + 22 * repeats
     assert calls[1] < 11 * calls[0] and peaks[1] < 2 * peaks[0]
+
+
+def test_plans_from_before_there_were_lanes_are_read_without_their_definition():
+    kind, today = "cav_msgs/msg/Plans", known_types().fielddefs
+    constants, fields = today[kind]
+    older = get_typestore(Stores.EMPTY)
+    older.register({**today, kind: (constants, [field for field in fields if field[0] not in ("lanes", "requests")])})
+    with open_bag(SAMPLE) as bag:
+        message = bag.decode(next(iter(bag.messages({"/v7/outbox/plans"}))))
+    message.abilities = np.array([22.2, 2.4, 7.0, 0.3])
+    back = decoded(bytes(older.serialize_cdr(message, kind)), kind, known_types())
+    assert (back.abilities.tolist(), back.lanes) == ([22.2, 2.4, 7.0, 0.3], [])

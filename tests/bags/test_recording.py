@@ -113,6 +113,27 @@ def test_recomputing_gives_the_commands_that_were_sent(runs, invoke, clock):
     assert len({row["vehicle"] for row in table}) == (3 if clock == "lockstep" else 2)
 
 
+def test_lane_changes_on_ros_are_those_of_sim_and_their_bag_gives_them_back(invoke):
+    vehicles = [
+        "{id: a, route: main, s: 200, speed: 28}",
+        "{id: b, route: main, lane: 1, s: 165, speed: 28}",
+        "{id: truck, route: main, s: 290, speed: 20, cruise: 20, length: 12, driver: human}",
+    ]
+    words = ["motorway_small", f"--set=vehicles=[{', '.join(vehicles)}]", "--set=duration=4", "--set=clock=lockstep"]
+    with started("up", *words, "--record", "--out", "ros") as (up, _):
+        assert up.wait(PATIENCE) == 0
+    assert (
+        invoke("sim", *words, "--out", "sim").exit_code == invoke("report", "ros/bag", "--out", "again").exit_code == 0
+    )
+    assert rows("ros/trace.csv") == rows("sim/trace.csv") == rows("again/trace.csv")
+    assert Path("again/report.html").read_bytes() == Path("ros/report.html").read_bytes()
+    assert {row["lane"] for row in rows("ros/trace.csv") if row["vehicle"] == "a"} == {"0", "1"}
+    messages = decoded(Path("ros/bag"))
+    assert {"main", "main/1"} <= {message.lane for message in messages["/a/reference"]}
+    assert any(message.lanes == ["main", "main/1"] and message.requests[0] for message in messages["/a/outbox/plans"])
+    assert invoke("replay", "ros", "--recompute").exit_code == 0
+
+
 @pytest.mark.parametrize("setting", ["planner.time_gap=1.5", "mpc.horizon=12", "preset=paper"])
 def test_a_changed_setting_exits_with_1_and_says_where_it_first_shows(runs, invoke, setting):
     result = invoke("replay", runs["realtime"], "--recompute", "--set", setting, "--out", "both.csv")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from cav_tools import api
-from cav_tools.sumo.inputs import DRIVERS, demand
+from cav_tools.sumo.inputs import DRIVERS, demand, layout_of
 from cav_tools.sumo.programs import run_program
 from cav_tools.sumo.run import run_sumo
 from merge_world.prepare import prepare
@@ -161,6 +161,16 @@ def test_each_stretch_has_its_limit_and_a_listed_vehicle_its_lane(tmp_path):
         for edge in ("main", "main2", "out")
     }
     assert speeds == pytest.approx({"main": 30, "main2": 15, "out": 30}, abs=0.1)
+
+
+def test_a_road_that_sumo_cannot_express_is_refused_with_the_cause():
+    ramps = [
+        straight(f"ramp{start}", -3.5, start - 100, start + 150, joins="main", join_from=start) for start in (300, 400)
+    ]
+    with pytest.raises(api.InputError, match="one lane on each side of 'main', but s = 425 has ramp300, ramp400"):
+        layout_of(on_road([straight("main", 0, 0, 900), *ramps]))
+    with pytest.raises(api.InputError, match="part at s = 500"):
+        layout_of(on_road([straight("main", 0, 0, 900, lanes=3, spans=[{"lane": 1, "end": 500}])]))
 
 
 def test_sumos_humans_differ_as_the_products_do(invoke):

@@ -37,12 +37,19 @@ def test_a_part_of_the_run_is_filmed_at_another_speed_and_a_car_is_followed(run,
         assert (film.info["duration"], film.info["loop"]) == (50, 0)
 
 
+def test_any_merge_of_a_motorway_can_be_filmed(invoke):
+    settings = {"vehicles": [{"id": "a", "route": "main", "lane": 1, "s": 1150, "speed": 30}], "duration": 0.2}
+    invoke("video", api.run(api.load("motorway_small", settings)).folder, "--out", "a.gif", "--at", "ramp2")
+    assert places("a.gif") == pytest.approx(640 + 1280 / 315 * 1.5 * np.arange(5), abs=2)
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
         (["--out", "a.avi"], ".gif or .mp4"),
         (["--out", "mine.gif"], "--force"),
         (["--out", "a.gif", "--follow", "b"], "no vehicle 'b'"),
+        (["--out", "a.gif", "--at", "main"], "allowed: 'ramp'"),
         (["--out", "a.gif", "--from", 5], "from 0 to 1 s"),
         (["--out", "a.gif", "--speed", "nan"], "--speed"),
     ],

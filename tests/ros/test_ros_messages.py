@@ -9,7 +9,7 @@ from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.serialization import deserialize_message, serialize_message
 from visualization_msgs.msg import Marker
 
-from cav_core.messages import Abilities, Plan, Sighting
+from cav_core.messages import Abilities, LaneUse, Need, Plan, Sighting
 from cav_core.road import road_of
 from cav_core.ros import decode, encode
 from cav_core.ros.serialised import TickReader, odometry_in
@@ -48,10 +48,25 @@ def test_plans_of_different_sizes_come_back_as_they_were():
             "d", "main", *numbers, True, pace=14.5, humans=(Sighting("ramp", 1, 2, 3, 4), Sighting("main", 5, 6, 7, 8))
         ),
         Plan("e", "main", *numbers, True, pace=11.0),
+        Plan("f", "main", *numbers, True, lanes=LaneUse("main/2")),
+        Plan("g", "ramp", *numbers, True, lanes=LaneUse("ramp", "main", 412.125, Need.MUST)),
     ]
     back = decode.plans(deserialize_message(serialize_message(encode.plans(plans, 4)), msg.Plans))
     assert [plan._replace(values=None) for plan in back] == [plan._replace(values=None) for plan in plans]
     assert [plan.values.tolist() for plan in back] == [plan.values.tolist() for plan in plans]
+
+
+def test_a_reference_comes_back_with_its_lane():
+    heard = Overhearing()
+    list(
+        Loop(
+            prepare("motorway_small", ["vehicles=[{id: a, route: main, lane: 2, s: 0, speed: 30}]", "duration=0.5"]),
+            [heard],
+        ).steps()
+    )
+    sent = heard.references["a"]
+    back = decode.reference(deserialize_message(serialize_message(encode.reference(sent, 4)), msg.Reference))
+    assert back.lane == sent.lane and sent.lane.startswith("main/")
 
 
 def assert_rviz_takes(array):
@@ -88,7 +103,7 @@ class Overhearing:
     radio = world
 
 
-@pytest.mark.parametrize("name", ["ramp", "crossroads"])
+@pytest.mark.parametrize("name", ["ramp", "crossroads", "motorway_small"])
 def test_markers_obey_rviz_and_show_the_road_and_every_vehicle(name):
     recorded = "recorded=[{id: r, length: 4, width: 2, track: [[0, 280, 0, 0, 1], [9, 289, 0, 0, 1]]}]"
     heard, groups = Overhearing(), set()
@@ -110,6 +125,27 @@ def test_markers_obey_rviz_and_show_the_road_and_every_vehicle(name):
     corners = np.array([(point.x, point.y) for point in road.markers[0].points]).reshape(-1, 3, 2)
     drawn = shapely.union_all(shapely.polygons(corners))
     assert drawn.symmetric_difference(world.road.drivable).area < 0.01 * world.road.drivable.area
+
+
+def test_markers_show_every_lane_line_merge_and_speed_limit():
+    routes = json.loads(prepare("motorway").road.model_dump_json())["routes"]
+    routes[0]["speed_limits"] = [[700, 20], [900, 30]]
+    array = road_markers(road_of(prepare("motorway", [f"road.routes={json.dumps(routes)}"])))
+    assert_rviz_takes(array)
+
+    def bounds(group):
+        drawn = [shapely.MultiPoint([(p.x, p.y) for p in m.points]) for m in array.markers if m.ns == group]
+        return sorted(tuple(np.round(each.bounds, 2).tolist()) for each in drawn)
+
+    assert np.array(bounds("lane_lines")) == pytest.approx(
+        np.array(
+            [(-20, 1.75, 1520, 1.75), (-20, 5.25, 1520, 5.25), (450, -1.75, 650, -1.75), (1050, -1.75, 1250, -1.75)]
+        ),
+        abs=0.1,
+    )
+    assert [round(left) for left, *_ in bounds("merges")] == [450, 1050]
+    signs = [(m.text, round(m.pose.position.x)) for m in array.markers if m.ns == "speed_limits"]
+    assert signs == [("20 m/s", 700), ("30 m/s", 900)]
 
 
 def test_markers_of_a_road_in_utm_coordinates_are_exact_in_the_float32_that_rviz_draws_in():

@@ -126,3 +126,28 @@ def test_a_chosen_vehicle_stands_out_and_tells_its_story(browser):
     """
     browser.execute_script(on_the_human)
     assert "cav2 (human): decisions" in text("story") and browser.get_log("browser") == []
+
+
+def test_a_motorway_has_an_overview_a_view_of_each_merge_and_charts_of_one_lane(browser):
+    vehicles = [
+        {"id": "a", "route": "main", "s": 200, "speed": 28},
+        {"id": "truck", "route": "main", "s": 290, "speed": 20, "cruise": 20, "length": 12},
+        {"id": "far", "route": "main", "lane": 2, "s": 1100, "speed": 20, "cruise": 20},
+    ]
+    show(browser, "motorway_small", {"vehicles": vehicles, "duration": 5})
+    overview, the_map, positions = 0, 1, 3
+    assert browser.execute_script("return run.laneLines.length") == 4
+    assert browser.execute_script(BLUE, overview)[0] > 10 and browser.execute_script(BLUE, the_map)[0] == 0
+    browser.find_element("xpath", "//option[.='End of ramp2']").click()
+    assert browser.execute_script(BLUE, the_map)[0] > 50
+    browser.find_element("id", "overview").click()  # in its middle
+    assert browser.execute_script("return camera.x") == pytest.approx(750 - 550, abs=5)
+
+    assert browser.execute_script(BLUE, positions)[0] > 500
+    browser.find_element("xpath", "//option[.='ramp; ramp2']").click()
+    assert browser.execute_script(BLUE, positions)[0] == 0
+    browser.find_element("xpath", "//*[@id='chosen']/option[.='a']").click()
+    assert "It has crossed to the left, into main, lane 1." in browser.find_element("id", "story").get_attribute(
+        "textContent"
+    )
+    assert browser.get_log("browser") == []

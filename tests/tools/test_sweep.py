@@ -57,6 +57,16 @@ def test_there_is_a_row_for_each_run_and_a_command_that_repeats_the_worst(on_one
     assert Path("again/trace.csv").read_bytes() == (folder / closest["run"] / "trace.csv").read_bytes()
 
 
+def test_the_demand_on_a_second_ramp_can_be_varied(invoke):
+    words = ["--set", "duration=3", "--set", "flow.warm_up=0", "--set", "traffic.main=2000", "--set", "traffic.ramp=0"]
+    result = invoke(
+        "sweep", "motorway", "--seeds", "0", *words, "--vary", "traffic.ramp2=0,6000", "--jobs", 1, "--out", "out"
+    )
+    none, some = table("out")
+    assert result.exit_code == 0 and int(some["vehicles"]) > int(none["vehicles"])
+    assert "traffic.routes.ramp2.served" in some
+
+
 def test_the_page_has_its_plot(on_one_core):
     pytest.importorskip("matplotlib")
     assert "mean delay (s)" in (on_one_core[0] / "plot-preset.svg").read_text("utf-8")

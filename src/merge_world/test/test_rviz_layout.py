@@ -32,3 +32,12 @@ def test_every_vehicle_and_the_merge_are_in_view_at_the_start(source):
     pixels = (np.array(places) - centre) * cmath.rect(view["Scale"], -view["Angle"])
     assert np.abs(pixels.real).max() < CANVAS[0] / 2 and np.abs(pixels.imag).max() < CANVAS[1] / 2
     assert np.ptp(pixels.real) > CANVAS[0] / 10
+
+
+def test_on_several_lanes_the_view_follows_a_vehicle_and_each_merge_has_a_saved_one():
+    views = yaml.safe_load(layout_for(prepare("motorway_small")))["Visualization Manager"]["Views"]
+    assert views["Current"]["Target Frame"] == "cav1/base_link" and views["Current"]["Scale"] > 3
+    centres = {view["Name"]: round(view["X"]) for view in views["Saved"]}
+    assert centres == {"Follow cav1": 0, "End of ramp": 550, "End of ramp2": 1150, "Whole road": 750}
+    without_vehicles = yaml.safe_load(layout_for(prepare("motorway")))["Visualization Manager"]["Views"]["Current"]
+    assert (without_vehicles["Target Frame"], round(without_vehicles["X"])) == ("<Fixed Frame>", 550)

@@ -11,7 +11,7 @@ from bridge_rig import NOW, SLOT, bridge, packet, plan, trajectory
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cav_core.messages import Sighting
+from cav_core.messages import LaneUse, Need, Sighting
 from v2x_bridge.wire import Malformed
 from v2x_bridge.wire.datagram import datagram_of, packet_in
 from v2x_bridge.wire.series import decode_series, encode_series
@@ -117,6 +117,23 @@ def test_the_humans_of_a_plan_arrive_and_are_laid_out_as_the_manual_says():
 def test_a_plan_with_humans_that_cannot_be_is_dropped(changes, reason):
     receiver = bridge("b")
     receiver.receive([packet(plan(NOW, **changes))])
+    assert not receiver.deliver(SLOT + 1, 0j).plans and receiver.dropped == {reason: 1}
+
+
+@pytest.mark.parametrize("need", Need)
+def test_the_lanes_of_a_plan_arrive_and_are_laid_out_as_the_manual_says(need):
+    lanes = LaneUse("main", "main/1", 412.125, need)
+    (sent,), receiver = bridge("a").send(SLOT, 0j, [plan(NOW, lanes=lanes)]), bridge("b")
+    record = records_by_the_manual(datagram_of(sent))[6]
+    assert struct.unpack("<fB12s", record) == (412.125, need, b"\4main\6main/1")
+    receiver.receive([sent])
+    assert receiver.deliver(SLOT + 1, 0j).plans[0].lanes == lanes
+
+
+@pytest.mark.parametrize(("entry", "reason"), [(np.nan, "not_finite"), (1e20, "impossible")])
+def test_a_plan_that_asks_for_a_lane_at_no_place_is_dropped(entry, reason):
+    receiver = bridge("b")
+    receiver.receive([packet(plan(NOW, lanes=LaneUse("main", "main/1", entry)))])
     assert not receiver.deliver(SLOT + 1, 0j).plans and receiver.dropped == {reason: 1}
 
 

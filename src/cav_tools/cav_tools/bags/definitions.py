@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -62,8 +63,24 @@ def decoded(data: bytes, kind: str, types: Typestore) -> Any:
     except Exception:  # generated code, on too few bytes
         if kind not in ADDED or types is not known_types():
             raise
-        message = known_types(first_release=True).deserialize_cdr(data, kind)
+        message = _of_an_older_release(data, kind)
     for name, value in ADDED.get(kind, {}).items():
         if not hasattr(message, name):
             setattr(message, name, value)
     return message
+
+
+def _of_an_older_release(data: bytes, kind: str) -> Any:
+    """By the longest definition that fits, since each release may have added fields."""
+    for missing in range(1, len(ADDED[kind])):
+        with suppress(Exception):
+            return _without_last_fields(kind, missing).deserialize_cdr(data, kind)
+    return known_types(first_release=True).deserialize_cdr(data, kind)
+
+
+@cache
+def _without_last_fields(kind: str, count: int) -> Typestore:
+    store, today = get_typestore(Stores.EMPTY), known_types().fielddefs
+    constants, fields = today[kind]
+    store.register({**today, kind: (constants, fields[:-count])})
+    return store

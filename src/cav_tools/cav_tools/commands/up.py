@@ -25,8 +25,8 @@ def command(
 ) -> None:
     """Run SCENARIO on ROS 2 nodes.
 
-    SCENARIO is a YAML file or a built-in name: ramp, t_junction, crossroads, flow or f1tenth. The run has a ROS
-    domain of its own, unless ROS_DOMAIN_ID is set or a vehicle is external.
+    SCENARIO is a YAML file or a built-in name: ramp, t_junction, crossroads, flow, motorway, motorway_small or
+    f1tenth. The run has a ROS domain of its own, unless ROS_DOMAIN_ID is set or a vehicle is external.
     """
     from cav_core.errors import InputError
     from cav_tools.bags.writer import writer_class

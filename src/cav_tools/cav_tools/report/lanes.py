@@ -32,7 +32,7 @@ class Levels:
         ]
 
     def measure(self, centres: Array, lengths: Array, reach: float) -> tuple[Array, Array]:
-        """For bodies at one time (n,): their levels, and their gaps to the one ahead in the lane, or -1 beyond reach."""
+        """For bodies at one time (n,): their levels, and their gaps to the next in the lane, or -1 beyond reach."""
         levels, nearest = np.full(len(centres), NO_LEVEL), np.ones(len(centres))  # the latter in lane widths
         along, lanes = np.zeros(len(centres)), np.full(len(centres), math.nan)
         for index, (name, lane) in enumerate(self._road.graph.lanes.items()):

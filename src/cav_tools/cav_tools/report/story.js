@@ -47,7 +47,8 @@ function rowsOf(vehicle) {
       const { bars } = rows.get(label), last = bars.at(-1);
       if (last && last.until > time) last.until = time;
       const text = isPerOther ? "" : [state.replaceAll("_", " "), marked(other)].filter(Boolean).join(": ");
-      if (state !== "ended") bars.push({ since: time, until: Math.max(end, time), text });
+      // Among several lanes a vehicle changes again and again, so each change has a bar that ends.
+      if (state !== "ended" && !(state === "done" && vehicle.level)) bars.push({ since: time, until: Math.max(end, time), text });
     }
   }
   const heard = Object.entries(vehicle.heard).map(([other, spans]) => ({

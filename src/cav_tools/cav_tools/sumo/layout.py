@@ -123,7 +123,7 @@ class Layout:
         for name in present:
             lines = [line for line in graph.neighbours(name) if line.name in present and line.start <= s]
             if len({line.side for line in lines}) < len(lines):
-                others = listed(line.name for line in lines)
+                others = listed([line.name for line in lines])
                 raise InputError(f"road: SUMO allows one lane on each side of {name!r}, but s = {s:.0f} has {others}")
             line = next((line for line in lines if line.side is self.fast_side), None)
             faster[name] = line.name if line else None

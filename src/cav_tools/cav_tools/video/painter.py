@@ -44,7 +44,7 @@ class Painter:
         self._signs, self._is_wide = data["signs"], data["wide"]
         places = {place["name"]: complex(*place["at"]) for place in reversed(data["places"])}
         if at is not None and at not in places:
-            allowed = listed(map(repr, reversed(places))) or "none on this road"
+            allowed = listed([repr(name) for name in reversed(places)]) or "none on this road"
             raise InputError(f"--at: no lane named {at!r} ends; allowed: {allowed}")
         outline = np.concatenate(self._paved)
         self.size = WIDTH, HIGH if np.ptp(outline.imag) > WIDE_ROAD * np.ptp(outline.real) else LOW
