@@ -38,7 +38,7 @@ _OF_A_SEAT = {
     "outbox/trajectories": msg.Trajectories,
     "v2x_bridge/status": msg.BridgeStatus,
 }
-_EMPTY = 64  # bytes below which a Trajectories message holds none
+_EMPTY = {msg.Trajectories: 64, msg.Reference: 80}  # bytes below which such a message only says that its slot is done
 
 
 def _best_effort(depth: int) -> QoSProfile:
@@ -70,7 +70,7 @@ class Feed:
         steps, latest = [data for data, _ in take_all(self._trace)], {}
         for topic, subscription in {topics.SUMMARY: self._summary, **self._extras}.items():
             for data, _ in take_all(subscription):
-                is_empty = subscription.msg_type is msg.Trajectories and len(data) < _EMPTY
+                is_empty = len(data) < _EMPTY.get(subscription.msg_type, 0)
                 if not is_empty and (topic != DIAGNOSTICS or WORLD in data):
                     latest[topic] = data
         with self._lock:

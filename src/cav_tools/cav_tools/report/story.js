@@ -6,6 +6,7 @@ const TINTS = { lane: "#e4dfcf", mode: "#d3d7dd", radio: "#dcc8ee", order: "#b9d
 const ROW = 17; // px
 const MOST_BRAKINGS = 200;
 const IN_LANE = 0.55; // lane widths from a lane's centre up to which a vehicle has not left it
+const BRIEF = 1; // s; on a busy road, a vehicle that is never heard for this long gets no row
 const PICKING = 25; // px from a vehicle's centre
 const byName = new Map(run.vehicles.map((vehicle) => [vehicle.vehicle, vehicle]));
 const marked = (name) => (byName.has(name) ? nameOf(byName.get(name)) : name);
@@ -51,7 +52,8 @@ function rowsOf(vehicle) {
       if (state !== "ended" && !(state === "done" && vehicle.level)) bars.push({ since: time, until: Math.max(end, time), text });
     }
   }
-  const heard = Object.entries(vehicle.heard).map(([other, spans]) => ({
+  const lasts = ([, spans]) => !run.wide || spans.some(([since, until]) => until - since >= BRIEF);
+  const heard = Object.entries(vehicle.heard).filter(lasts).map(([other, spans]) => ({
     label: `hears ${other}`,
     tint: TINTS.heard,
     bars: spans.map(([since, until]) => ({ since, until: until + 0.1, text: "" })),
@@ -116,7 +118,7 @@ function choose(vehicle) {
   if (timeline) charts.push(timeline);
   if (run.wide && run.warmUp !== null) {
     // In endless traffic, one trip is a small part of the run.
-    timeRange.splice(0, 2, ...(vehicle ? [vehicle.time[0], Math.max(vehicle.time.at(-1), vehicle.time[0] + 1)] : [0, run.duration]));
+    timeRange.splice(0, 2, ...(vehicle ? [Math.max(vehicle.time[0] - run.interval, 0), Math.max(vehicle.time.at(-1), vehicle.time[0] + 1)] : [0, run.duration]));
   }
   redraw();
 }
