@@ -130,7 +130,7 @@ def test_lane_changes_on_ros_are_those_of_sim_and_their_bag_gives_them_back(invo
     assert {row["lane"] for row in rows("ros/trace.csv") if row["vehicle"] == "a"} == {"0", "1"}
     messages = decoded(Path("ros/bag"))
     assert {"main", "main/1"} <= {message.lane for message in messages["/a/reference"]}
-    assert any(message.lanes == ["main", "main/1"] and message.requests[0] for message in messages["/a/outbox/plans"])
+    assert any(each.lanes[:2] == ["main", "main/1"] and each.requests[0] for each in messages["/a/outbox/plans"])
     assert invoke("replay", "ros", "--recompute").exit_code == 0
 
 

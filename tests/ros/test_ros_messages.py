@@ -9,7 +9,7 @@ from nav_msgs.msg import Odometry as OdometryMessage
 from rclpy.serialization import deserialize_message, serialize_message
 from visualization_msgs.msg import Marker
 
-from cav_core.messages import Abilities, LaneUse, Need, Plan, Sighting
+from cav_core.messages import Abilities, Blockage, LaneUse, Need, Plan, Sighting
 from cav_core.road import road_of
 from cav_core.ros import decode, encode
 from cav_core.ros.serialised import TickReader, odometry_in
@@ -48,7 +48,7 @@ def test_plans_of_different_sizes_come_back_as_they_were():
             "d", "main", *numbers, True, pace=14.5, humans=(Sighting("ramp", 1, 2, 3, 4), Sighting("main", 5, 6, 7, 8))
         ),
         Plan("e", "main", *numbers, True, pace=11.0),
-        Plan("f", "main", *numbers, True, lanes=LaneUse("main/2")),
+        Plan("f", "main", *numbers, True, lanes=LaneUse("main/2", blockage=Blockage("main", 900.5, 3.1))),
         Plan("g", "ramp", *numbers, True, lanes=LaneUse("ramp", "main", 412.125, Need.MUST)),
     ]
     back = decode.plans(deserialize_message(serialize_message(encode.plans(plans, 4)), msg.Plans))

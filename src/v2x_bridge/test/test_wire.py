@@ -11,7 +11,7 @@ from bridge_rig import NOW, SLOT, bridge, packet, plan, trajectory
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cav_core.messages import LaneUse, Need, Sighting
+from cav_core.messages import Blockage, LaneUse, Need, Sighting
 from v2x_bridge.wire import Malformed
 from v2x_bridge.wire.datagram import datagram_of, packet_in
 from v2x_bridge.wire.series import decode_series, encode_series
@@ -126,6 +126,15 @@ def test_the_lanes_of_a_plan_arrive_and_are_laid_out_as_the_manual_says(need):
     (sent,), receiver = bridge("a").send(SLOT, 0j, [plan(NOW, lanes=lanes)]), bridge("b")
     record = records_by_the_manual(datagram_of(sent))[6]
     assert struct.unpack("<fB12s", record) == (412.125, need, b"\4main\6main/1")
+    receiver.receive([sent])
+    assert receiver.deliver(SLOT + 1, 0j).plans[0].lanes == lanes
+
+
+def test_a_blockage_follows_the_lanes():
+    lanes = LaneUse("main", blockage=Blockage("main/1", 900.5, NOW))
+    (sent,), receiver = bridge("a").send(SLOT, 0j, [plan(NOW, lanes=lanes)]), bridge("b")
+    record = records_by_the_manual(datagram_of(sent))[6]
+    assert struct.unpack("<fB6sfd7s", record) == (0, 0, b"\4main\0", 900.5, NOW, b"\6main/1")
     receiver.receive([sent])
     assert receiver.deliver(SLOT + 1, 0j).plans[0].lanes == lanes
 
