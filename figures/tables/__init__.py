@@ -14,6 +14,7 @@ from figures.tables import (
     loss,
     maps,
     merging,
+    motorway,
     planning,
     policies,
     radio,
@@ -49,5 +50,9 @@ TABLES: dict[str, Callable[[Scope], Table]] = {
     "sumo": traffic.against_sumo,
     "shares": humans.curve,
     "humans": humans.cases,
+    "motorway": motorway.full,
+    "motorway_cases": motorway.harder,
+    "encounters": motorway.close_encounters,
+    "motorway_cost": motorway.cost,
     "scale": scale.table,
 }

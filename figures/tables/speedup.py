@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-import signal
 import subprocess
-import sys
-from contextlib import ExitStack, suppress
 from pathlib import Path
 from statistics import median
 from time import perf_counter
@@ -15,10 +12,11 @@ from time import perf_counter
 from cav_core import compiled
 from figures import ROOT, wording
 from figures.job import Job, Result, Workplace
-from figures.programs import ANY_VERDICT, cav_merge, started
+from figures.programs import ANY_VERDICT, cav_merge
 from figures.runs import set_options
 from figures.scope import Scope, Settings
 from figures.table import Results, Table, UnavailableError, markdown, number
+from figures.turns import Timed, in_turns
 
 FIRST_RELEASE = "9ea1a31"
 ROUNDS = 9
@@ -33,7 +31,6 @@ ROWS = {
     "paper": "`paper` at the crossroads of 12: a control step (µs)",
     "start": "A process that runs one step of `ramp` (ms)",
 }
-Versions = dict[str, dict[str, str]]  # the environment of each
 
 
 def in_turn(place: Workplace, settings: dict[str, Settings], rounds: int) -> Result:
@@ -55,34 +52,14 @@ def in_turn(place: Workplace, settings: dict[str, Settings], rounds: int) -> Res
             began = perf_counter()
             _simulate("ramp", settings["start"], place.folder / f"start-{version}-{turn}", environment)
             found["start"][version].append(1e3 * (perf_counter() - began))
-    return found | {source: _in_slices(source, settings[source], place.folder, versions) for source in ("flow", "ramp")}
+    for source in ("flow", "ramp"):
+        runs = {version: Timed(source, settings[source], TURNS[version], each) for version, each in versions.items()}
+        found[source] = {version: [time] for version, time in in_turns(runs, place.folder / source).items()}
+    return found
 
 
 def _simulate(source: str, settings: Settings, out: Path, environment: dict[str, str]) -> None:
     cav_merge(["sim", source, *set_options(settings), "--out", str(out)], out.parent, ANY_VERDICT, environment)
-
-
-def _in_slices(source: str, settings: Settings, folder: Path, versions: Versions) -> dict[str, list[float]]:
-    """The runs take short turns, because a shared computer's speed changes within the time of one run."""
-    outs = {version: folder / f"{source}-{version}" for version in versions}
-    with ExitStack() as running:
-        processes = {}
-        for version, out in outs.items():
-            words = [sys.executable, str(ROOT / "figures" / "timed_run.py"), source, json.dumps(settings), str(out)]
-            process = running.enter_context(started([*words, f"{out}.txt"], Path(f"{out}.log"), versions[version]))
-            running.callback(process.send_signal, signal.SIGCONT)  # or it could not be ended
-            process.send_signal(signal.SIGSTOP)
-            processes[version] = process
-        while any(process.poll() is None for process in processes.values()):
-            for version, process in processes.items():
-                process.send_signal(signal.SIGCONT)
-                with suppress(subprocess.TimeoutExpired):
-                    process.wait(TURNS[version])
-                process.send_signal(signal.SIGSTOP)
-    for version, process in processes.items():
-        if process.returncode:
-            raise RuntimeError(Path(f"{outs[version]}.log").read_text("utf-8", "replace"))
-    return {version: [float(Path(f"{out}.txt").read_text())] for version, out in outs.items()}
 
 
 def table(scope: Scope) -> Table:

@@ -147,7 +147,7 @@ def _how(scope: Scope, case: Case, subcommand: str) -> str:
     return command(_words(scope, case, subcommand))
 
 
-def period(scope: Scope) -> str:
+def period(scope: Scope, source: str = SCENARIO) -> str:
     """A sentence on what part of a run is measured."""
-    scenario = api.load(SCENARIO, scope.settings({}))
+    scenario = api.load(source, scope.settings({}))
     return f"A run lasts {scenario.duration:g} s, and the traffic is measured from {scenario.flow.warm_up:g} s on."

@@ -21,8 +21,7 @@ from cav_planner.consensus.rounds import Consensus
 from cav_planner.fallback import Fallback
 from cav_planner.humans.mixed_order import MixedOrder
 from cav_planner.humans.site import site_of
-from cav_planner.lanes.order import LaneOrder
-from cav_planner.lanes.request import LaneRequest
+from cav_planner.lanes.place import PlaceAmongLanes
 from cav_planner.method import Method, Situation
 from cav_planner.model import S
 from cav_planner.order.drawing import PlugInOrder
@@ -69,8 +68,7 @@ class Planner:
         self.method = checked_method(method, name, self._failures) if method else METHODS[name](briefing)
         self._order = MergeOrder(briefing, self._failures, order)
         has_lanes = briefing.road.has_lanes
-        self._lane_order = LaneOrder(briefing, self._failures, order) if has_lanes else None
-        self._request = LaneRequest(briefing) if has_lanes else None
+        self._lanes = PlaceAmongLanes(briefing, self._failures, order) if has_lanes else None
         paces = self._settings.among_humans and isinstance(self.method, Pairwise) and not has_lanes
         site = site_of(briefing) if paces else None
         self._mixed = MixedOrder(briefing, site, self._order) if site else None
@@ -95,7 +93,7 @@ class Planner:
         if self._rests_in(slot):
             return QUIET
         now, phase = slot_time(max(slot, 0)), slot % SLOTS_PER_STEP
-        if (self.method is None and self._request is None) or odometry is None or now - odometry.time > STALE:
+        if (self.method is None and self._lanes is None) or odometry is None or now - odometry.time > STALE:
             return PlannerOutput(error=self._failures.take())
         self._slots += 1
         is_listening = self._slots <= LISTENING_SLOTS
@@ -143,12 +141,12 @@ class Planner:
 
     @property
     def _predecessors(self) -> tuple[Plan, ...]:
-        return self._lane_order.predecessors if self._lane_order else self._order.predecessors
+        return self._lanes.order.predecessors if self._lanes else self._order.predecessors
 
     def _choose_lane_alone(self, now: float, odometry: Odometry, seen: Objects | None) -> PlannerOutput:
         """With no method it announces nothing, and still chooses its lane by what it sees."""
-        assert self._request
-        self._request.update(self._own_state.describe(odometry, None), (), self._tracker.smoothed(seen))
+        assert self._lanes
+        self._lanes.request.update(self._own_state.describe(odometry, None), (), self._tracker.smoothed(seen))
         return PlannerOutput(reference=self._reference(now, 0.0))
 
     def _situation_of(self, me: Plan, seen: Objects | None) -> Situation:
@@ -165,8 +163,8 @@ class Planner:
         """Work out this vehicle's place in the order, and return what it tells the others."""
         order, mixed, memory = self._order, self._mixed, MEMORY * self._settings.promise
         self._heard = {name: plan for name, plan in self._heard.items() if now - plan.time <= memory}
-        if self._lane_order and self._request:
-            me = self._place_among_lanes(me, self._request, self._lane_order, seen)
+        if self._lanes:
+            me = self._lanes.update(me, self._heeded.values(), self._tracker.smoothed(seen))
             self._promises.make(me)
             return me
         among_humans = mixed is not None and mixed.placement is not None
@@ -180,19 +178,10 @@ class Planner:
         self._promises.make(me)
         return me
 
-    def _place_among_lanes(self, me: Plan, request: LaneRequest, order: LaneOrder, seen: Objects | None) -> Plan:
-        heeded = self._heeded.values()
-        lanes = request.update(me, heeded, self._tracker.smoothed(seen))
-        end = self._briefing.end_of(lanes.lane)
-        me = me._replace(lanes=lanes, waiting_line=end.waiting_line if end else self._briefing.route.lane.start)
-        me = me._replace(ticket=order.ticket(me, heeded))
-        order.update(me, heeded)
-        return me._replace(leaders=order.yields_to, arrival=order.schedule.arrival(me, order.predecessors))
-
     def _reference(self, now: float, own_s: float) -> Reference:
         followers = self._promises.received(self._heeded.values())
         leaders, names, ends = self._promises.binding(now, followers), tuple(followers), tuple(followers.values())
-        lane = self._request.wished if self._request else ""
+        lane = self._lanes.request.wished if self._lanes else ""
         if self._best is None:
             return Reference(now, now, np.empty(0), np.empty(0, complex), leaders, names, ends, lane)
         anchor, states = self._best

@@ -12,7 +12,7 @@ LEAST_LINE = 4.0  # s of driving for which a lane line must go on
 
 
 def open_lanes(road: Road, name: str, s: float, speed: float) -> list[Neighbour]:
-    """The neighbours of a lane that are worth changing into at s. A lane that ends soon is not, unless this one does."""
+    """The neighbours worth changing into at s. One that ends soon or joins is not, unless it is the successor."""
     graph, found = road.graph, []
     for each in graph.neighbours(name, s):
         merge = graph.merge_of(each.name)

@@ -1,4 +1,4 @@
-"""Which lane a vehicle is bound for: its own until that ends, or on a road with several the one that it is asked for."""
+"""Which lane a vehicle is bound for: its own until that ends, or among several the one that it is asked for."""
 
 from __future__ import annotations
 

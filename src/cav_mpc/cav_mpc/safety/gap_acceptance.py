@@ -106,7 +106,7 @@ class GapAcceptance:
         return Gap(verdict, ahead, blocker)
 
     def holds(self, s: float, speed: float, lane: Lane) -> bool:
-        """For a change that is under way: whether each follower could still stop behind its leader, if it were quick."""
+        """For a change under way: whether each follower could still stop behind its leader, if it were quick."""
         for other in self._around(lane, s):
             gap = abs(other.s - s) - (self._length + other.length) / 2 + self._guard.margin * SLACK_ONCE_BEGUN
             follower = self._own if other.s > s else self.abilities_of(other.row, is_alert=True)

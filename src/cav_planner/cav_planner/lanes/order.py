@@ -38,7 +38,7 @@ class LaneOrder:
     def __init__(self, briefing: Briefing, failures: plugins.Failures, plug_in: PlugInOrder | None) -> None:
         """Without a ``plug_in``, planner.order must name a built-in order."""
         self._briefing, self._road, self._comfort = briefing, briefing.road, briefing.planner.comfort_accel
-        self.schedule = MergeSchedule(briefing)
+        self._schedule = MergeSchedule(briefing)
         self._timetable = Timetable(briefing.road, self._comfort)
         self._drawing = Drawing(briefing.planner.order, self._timetable, failures, plug_in) if plug_in else None
         self._looking_ahead = 0.0 if briefing.planner.order == "position" and not plug_in else LOOKING_AHEAD
@@ -80,12 +80,20 @@ class LaneOrder:
                 counts = use.target == own.lane and self._eases_for(me, other, use)
             if counts and (use.lane not in last or s < last[use.lane][0]):
                 last[use.lane] = s, other
-        # The leader plans behind those who come into the own lane ahead of it.
-        hidden_from = last[own.lane][0] if own.lane in last else math.inf
-        nearest = {name: plan for name, (s, plan) in last.items() if s <= hidden_from or name == own.target}
+        # The leader plans behind those who come into the own lane ahead of it, unless it is too near a slow one.
+        hidden_from, leader = last.get(own.lane, (math.inf, None))
+        slow = SLOW * self._road.speed_limit
+        hidden = [
+            plan.sender
+            for s, plan in (*promised, *last.values())
+            if leader and s > hidden_from and (plan.speed > slow or plan.sender in leader.leaders)
+        ]
+        nearest = {name: plan for name, (_, plan) in last.items() if plan.sender not in hidden or name == own.target}
         self.predecessors = tuple(nearest[name] for name in sorted(nearest))
         senders = [plan.sender for plan in self.predecessors]
-        self.yields_to = tuple(other.sender for s, other in promised if s < hidden_from or other.sender in senders)
+        self.yields_to = tuple(
+            plan.sender for _, plan in promised if plan.sender not in hidden or plan.sender in senders
+        )
 
     def _goes_first(self, me: Plan, own: LaneUse, other: Plan, use: LaneUse) -> bool:
         limit = self._road.speed_limit
@@ -99,13 +107,11 @@ class LaneOrder:
 
     def _can_yield(self, me: Plan, own: LaneUse, other: Plan, use: LaneUse) -> bool:
         """One that changes lane always can, as it has a lane of its own to wait in."""
-        if (own.target in (use.lane, use.target) and own.target) or use.need is Need.CROSSING:
+        if (own.target and own.target in (use.lane, use.target)) or use.need is Need.CROSSING:
             return True
         most = (FIRM if use.need is Need.MUST else GLADLY) * (KEPT_UP_TO if other.sender in self.yields_to else 1.0)
-        return (
-            yielding_effort(self._briefing, me, position(other, me.time), other.speed, other.length, use.entry)
-            <= most * self._comfort
-        )
+        effort = yielding_effort(self._briefing, me, position(other, me.time), other.speed, other.length, use.entry)
+        return effort <= most * self._comfort
 
     def _eases_for(self, me: Plan, other: Plan, use: LaneUse) -> bool:
         """Too fast to yield to one that must change lane, it slows down all the same, so that those behind it can."""
@@ -117,9 +123,9 @@ class LaneOrder:
         if merge is None or s >= merge.start or use.target != merge.into:
             return 0.0
         limit, s = self._road.speed_limit, max(s, merge.target.start)
-        own = self.schedule.free_time(merge.source, self._briefing.abilities.cruise, s, merge.start)
-        lost = own - self.schedule.free_time(merge.target, limit, s, merge.start)
-        return max(lost, 0.0) * self.schedule.top_speed(merge, limit)
+        own = self._schedule.free_time(merge.source, self._briefing.abilities.cruise, s, merge.start)
+        lost = own - self._schedule.free_time(merge.target, limit, s, merge.start)
+        return max(lost, 0.0) * self._schedule.top_speed(merge, limit)
 
 
 def yielding_effort(briefing: Briefing, me: Plan, s: float, speed: float, length: float, entry: float) -> float:

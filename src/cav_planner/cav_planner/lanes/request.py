@@ -1,4 +1,4 @@
-"""Which lane a vehicle is in, which one it asks for, and for how long it goes on asking."""
+"""Which lane a vehicle is in, which one it asks for."""
 
 from __future__ import annotations
 
@@ -30,6 +30,7 @@ GIVING_UP = 4.0  # after that, for which it still hopes for the gap
 
 LENIENCE = 2.0  # times the braking that a new choice may cause, from which one that stands is withdrawn
 OPENING = 0.25  # share of planner.comfort_accel with which the gap for a choice is meant to open
+COUNTS_IN_A_METRE = 8
 AT_HAND = 4.0  # body lengths before P from which a slow vehicle asks
 
 
@@ -145,4 +146,4 @@ class LaneRequest:
 
 def _rounded(s: float) -> float:
     """So that a packet holds it exactly."""
-    return round(8 * s) / 8
+    return round(COUNTS_IN_A_METRE * s) / COUNTS_IN_A_METRE

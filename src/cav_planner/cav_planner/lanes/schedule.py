@@ -1,4 +1,4 @@
-"""When a vehicle on a road with several lanes is due at the next merge. It spends its wait early, as on a single lane."""
+"""When a vehicle among several lanes is due at the next merge. It spends its wait early, as on a single lane."""
 
 from __future__ import annotations
 

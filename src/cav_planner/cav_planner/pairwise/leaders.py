@@ -65,8 +65,8 @@ def choose_leaders(briefing: Briefing, situation: Situation, anchor: float) -> L
 def eased(leader: PlannedLeader, briefing: Briefing) -> PlannedLeader:
     """A leader that brakes moderately is taken to do so only briefly. The safety layer still allows for the worst.
 
-    Among humans or lane changes, a leader often brakes a little. If each plan behind it expected a stop, each vehicle would brake
-    harder than the one before, until one did stop.
+    Among humans or lane changes, a leader often brakes a little. If each plan behind it expected a stop,
+    each vehicle would brake harder than the one before, until one did stop.
     """
     s, speed, accel = leader.start.tolist()
     stops_soon = speed + 2 * BRIEFLY * accel < RESTING * briefing.abilities.cruise

@@ -13,12 +13,13 @@ KERNELS = ("*/kernels/*.py",)  # for Cython
 ORDINARY = (
     *(f"cav_core/{name}.py" for name in ("briefing", "columns", "decisions", "messages", "timing", "tracker")),
     *(f"cav_core/road/{name}.py" for name in ("lane", "merge_geometry", "occupancy", "passing", "path", "route")),
+    *(f"cav_core/road/{name}.py" for name in ("graph", "lane_rules")),
     "cav_core/vehicle/*.py",
     "cav_mpc/controller.py",
     "cav_mpc/problem.py",
     *(f"cav_mpc/{folder}/*.py" for folder in ("behaviour", "control", "explaining", "safety")),
     *(f"cav_planner/{name}.py" for name in ("fallback", "freshness", "model", "own_state", "planner", "qp")),
-    *(f"cav_planner/{folder}/*.py" for folder in ("humans", "order", "pairwise")),
+    *(f"cav_planner/{folder}/*.py" for folder in ("humans", "lanes", "order", "pairwise")),
     *(
         f"v2x_bridge/{name}.py"
         for name in ("assembly", "bridge", "checks", "congestion", "congestion_control", "links")

@@ -50,7 +50,7 @@ class Phase(Enum):
 
 
 class HumanAmongLanes(Human):
-    """A change is made if it is safe by humans.merge_brake, and worth it or needed. Set ``outlook`` before ``drive``."""
+    """It changes if that is safe by humans.merge_brake, and worth it or needed. Set ``outlook`` before ``drive``."""
 
     def __init__(self, scenario: Scenario, start: VehicleStart, model: CheckedModel | None = None) -> None:
         super().__init__(scenario, start, model)
@@ -161,7 +161,7 @@ class HumanAmongLanes(Human):
         return other.s - own.s > BLOCKED_WITHIN * self._passing_room
 
     def _carried_on(self, geometry: MergeGeometry, state: Odometry, s: float) -> Path:
-        """Until halfway it gives up if another comes too near. A driver who has slowed down much takes a shorter way."""
+        """Until halfway it gives up if another comes too near. Once much slower, it takes a shorter way."""
         assert self.outlook
         path, progress, end = self._path, geometry.progress(state.point, s), self._lane_ends.get(self._path.lane)
         can_stop = end is None or s + state.speed**2 / self._settings.max_brake < end.waiting_line
@@ -217,7 +217,21 @@ class HumanAmongLanes(Human):
         if self._phase is Phase.CHANGING and self._change:
             return self._for_change(self._change, speed)
         end = self._lane_ends.get(self._road.graph.lanes[self._name])
-        return self._for_lane_end(end, s, speed) if end else math.inf
+        return min(self._for_lane_end(end, s, speed), self._falling_in(end.merge, s, speed)) if end else math.inf
+
+    def _falling_in(self, merge: Merge, s: float, speed: float) -> float:
+        """Near a merge, it eases off to get behind a vehicle that is abreast or close ahead in the other lane."""
+        assert self.outlook
+        if s < merge.start - 2 * NOTICE_TIME * speed:
+            return math.inf
+        other, gentle = (
+            next_ahead(self.outlook.bound_for(merge.target), s - self._body.length),
+            self._settings.comfort_brake / 2,
+        )
+        if other is None or abs(other.speed - speed) > NOTICE_TIME * gentle:
+            return math.inf
+        accel = self._following(Occupant(s, speed, 0.0, self._body.length, -1), other)
+        return -gentle if accel < -self._settings.merge_brake / 2 else math.inf
 
     def _following(self, vehicle: Occupant, leader: Occupant | None) -> float:
         """A driver expects the others to drive as it does."""
