@@ -90,7 +90,8 @@ def harder(scope: Scope) -> Table:
             )
     longest = columns.from_summaries("Longest delay (s)", "traffic.max_delay_s", max)
     measures = [columns.SAFE, SERVED, *_ramps(), DELAY, longest, COMFORTABLE, columns.LEAST_GAP]
-    method = f"Each row is one run, by the command below with its `--seed`. {period(scope, SCENARIO)} {wording.judged(scope)}"
+    method = "Each row is one run of the command below, with its `--seed`. "
+    method += f"{period(scope, SCENARIO)} {wording.judged(scope)}"
     return from_rows(["Case", "Arrivals"], measures, rows, method)
 
 
