@@ -31,6 +31,10 @@ def car(name, lane, s, speed=30, route="main", **more):
     return {"id": name, "route": route, "lane": lane, "s": s, "speed": speed} | more
 
 
+def broken(lane, s):
+    return car("broken", lane, s, 0, driver="human", model=lambda view: -1.0)
+
+
 def on(routes, vehicles, **more):
     return {"road.routes": routes, "vehicles": vehicles, "traffic": {}, "duration": None} | more
 
@@ -70,22 +74,20 @@ def test_a_platoon_gets_round_its_leader_that_stops_for_good(drive, changes):
 
 @pytest.mark.parametrize(("driver", "body"), [("cav", {}), ("human", {}), ("cav", TRUCK), ("human", TRUCK)])
 def test_a_vehicle_steers_round_one_that_stands_from_a_standstill(drive, driver, body):
-    broken = car("broken", 0, 70, 0, driver="human", model=lambda view: -1.0)
     start = 70 - (26 if body else 11)
-    vehicles = [broken, car("a", 0, start, 0, driver=driver, **body), car("other", 1, 140)]
+    vehicles = [broken(0, 70), car("a", 0, start, 0, driver=driver, **body), car("other", 1, 140)]
     run = drive("motorway", on([straight(150, lanes=2)], vehicles, duration=38))
     assert run.table("a")["x"][-1] > 140 and run.summary["min_gap_m"] > 0.5
 
 
 def test_word_of_a_blockage_lets_vehicles_leave_its_lane_at_speed(drive):
-    broken = car("broken", 0, 500, 0, driver="human", model=lambda view: -1.0)
-    vehicles = [broken, car("scout", 1, 400, 12, cruise=12), car("a", 0, 110), car("b", 0, 85)]
+    vehicles = [broken(0, 500), car("scout", 1, 400, 12, cruise=12), car("a", 0, 110), car("b", 0, 85)]
     told, alone = (drive("motorway", on([straight(lanes=3)], vehicles, duration=16) | each) for each in ({}, NO_RADIO))
     assert told.table("b")["speed"].min() > 20 > alone.table("b")["speed"].min()
 
 
 @pytest.mark.parametrize("ends", [0, 2])
-def test_vehicles_leave_a_lane_that_ends_and_use_one_that_begins(drive, ends):
+def test_vehicles_leave_a_lane_that_ends(drive, ends):
     spans = [{"lane": ends, "end": 350}]
     vehicles = [car(f"v{lane}{k}", lane, 70 - 35 * k - 9 * lane, 25) for lane in range(3) for k in range(2)]
     vehicles.append(car("h", ends, 120, 25, driver="human"))
@@ -153,3 +155,34 @@ def test_of_two_that_want_one_gap_from_opposite_sides_one_takes_it_first(drive, 
     a, b = run.table("a"), run.table("b")
     both_in = (np.abs(a["y"] - WIDTH) < WIDTH / 2 + 0.9) & (np.abs(b["y"] - WIDTH) < WIDTH / 2 + 0.9)
     assert 1 in lanes_of(run, "a") + lanes_of(run, "b") and (np.abs(a["x"] - b["x"])[both_in] > 7).all()
+
+
+def test_a_vehicle_with_no_sensors_keeps_its_lane(drive):
+    vehicles = [car("a", 1, 20, 25, cruise=25), car("h", 0, 20, 25, driver="human", cruise=25)]
+    run = drive("motorway", on([straight(lanes=2)], vehicles, duration=8) | {"sensors.range": 0})
+    assert lanes_of(run, "a") == [1]
+
+
+@pytest.mark.parametrize("driver", ["cav", "human"])
+@pytest.mark.parametrize("s", [78, 85, 95, 110])
+def test_one_that_gives_up_steering_round_a_standing_vehicle_tries_again(drive, driver, s):
+    fast = car("fast", 1, s, 33, driver="human", cruise=33)
+    vehicles = [broken(0, 300), car("a", 0, 288, 0, driver=driver), fast, car("other", 0, 320)]
+    run = drive("motorway", on([straight(350, lanes=2)], vehicles, duration=30))
+    assert run.table("a")["x"][-1] > 345
+
+
+@pytest.mark.parametrize("driver", ["cav", "human"])
+@pytest.mark.parametrize("s", [230, 265])
+def test_a_blockage_in_a_lane_that_ends_is_passed_before_the_merge_begins(drive, driver, s):
+    vehicles = [broken(1, s), car("a", 1, s - 25, 0, driver=driver), car("other", 0, 490)]
+    run = drive("motorway", on([straight(550, lanes=2, spans=[{"lane": 1, "end": 500}])], vehicles, duration=30))
+    assert run.table("a")["x"][-1] > s + 20
+
+
+@pytest.mark.parametrize("driver", ["cav", "human"])
+def test_a_change_into_a_lane_that_ends_too_stays_able_to_stop_there(drive, driver):
+    line = [car(f"h{k}", 0, 290 - 32 * k, 24, driver="human", cruise=24, **TRUCK) for k in range(9)]
+    routes = [straight(450, lanes=2), ramp(-WIDTH, q=310, lanes=2, side="right")]
+    run = drive("motorway", on(routes, [*line, car("a", 1, 200, 28, "ramp", driver=driver), car("other", 1, 400)]))
+    assert run.summary["finished"] == run.summary["vehicles"]

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from cav_core.messages import Abilities
 from cav_core.road import Merge, Road, Route, road_of
-from cav_core.road.merge_geometry import MergeGeometry
+from cav_core.road.merge_geometry import MergeGeometry, passing_room
 from cav_core.settings import (
     GuardSettings,
     MpcSettings,
@@ -54,6 +54,10 @@ class Briefing:
     def geometry_of(self, merge: Merge) -> MergeGeometry:
         """The same for any merge. It is worked out anew."""
         return MergeGeometry(merge, self.body, self.abilities.cruise, self.mpc.lateral_accel)
+
+    def passing_room(self) -> float:
+        """The gap, in m, that this body needs behind a standing vehicle in order to steer round it."""
+        return passing_room(self.body, self.route.lane.width(self.route.lane.start))
 
     def _geometry(self, merge: Merge) -> MergeGeometry:
         if merge not in self._geometries:

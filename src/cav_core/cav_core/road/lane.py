@@ -29,9 +29,16 @@ class Lane:
     ``limits`` are pairs of an s and the speed limit from there on in m/s, infinite where the road's own holds.
     """
 
-    def __init__(self, s: Array, points: Array, widths: Array, limits: tuple[tuple[float, float], ...] = ()) -> None:
+    def __init__(
+        self,
+        s: Array,
+        points: Array,
+        widths: Array,
+        limits: tuple[tuple[float, float], ...] = (),
+        successor: Lane | None = None,
+    ) -> None:
         self.s, self.points, self.widths, self.limits = s, points, widths, limits
-        self.successor: Lane | None = None  # into which it merges; the lane graph sets it
+        self.successor = successor  # into which it merges; the lane graph sets it
         self.start, self.end = float(s[0]), float(s[-1])
         self.spacing = float(s[1] - s[0])
         slope = np.gradient(points, self.spacing)
@@ -49,9 +56,9 @@ class Lane:
         self._coarse = points[:: self.stride]
         self.table = np.column_stack([s, points.real, points.imag, self.tangents.real, self.tangents.imag, widths])
 
-    def __reduce__(self) -> tuple[type[Lane], tuple[Array, Array, Array, tuple[tuple[float, float], ...]]]:
+    def __reduce__(self) -> tuple[object, ...]:
         # A compiled class is not copied or pickled without this.
-        return Lane, (self.s, self.points, self.widths, self.limits)
+        return Lane, (self.s, self.points, self.widths, self.limits, self.successor)
 
     @classmethod
     def from_points(cls, points: Array, widths: Array, start: float) -> Lane:

@@ -27,7 +27,6 @@ GENTLE = 1.4  # times as long as a brisk change is one that has room, and so has
 LEAD_TIME = 0.3  # s from the decision to the beginning of such a change
 OFF_CENTRE = 0.04  # share of the way across from which a change counts as begun
 SPEEDING_UP = 0.05  # share of the wanted speed that a vehicle is allowed to gain during such a change
-WELL_ACROSS = 0.2  # share of the way across from which a body that is over the lane line surely changes lane
 HALFWAY = 0.5  # share of the way across up to which a change can be taken back
 TOO_LONG = 1.5  # times the length that suits the present speed, from which a change is laid out anew
 PASSING_ROOM = 0.6  # share of the shortest change that a body needs behind a standing one, to steer round it

@@ -29,7 +29,8 @@ BRISK = 1.05  # times the speed that a change was laid out for
 class State(IntEnum):
     """WAITING → PERMITTED → COMMITTED → DONE. A gap that fails leads back to WAITING, or for a while to DOUBTED.
 
-    A vehicle that needs no gap, or is across the lane line already, goes from WAITING straight to COMMITTED.
+    A vehicle that needs no gap, or is across the lane line already, goes from WAITING straight to COMMITTED. Among
+    several lanes, a change that has begun leads back by way of RETURNING.
     """
 
     WAITING = auto()  # in its own lane, with no gap
@@ -41,7 +42,7 @@ class State(IntEnum):
 
 
 class LaneChange:
-    """Only ``move`` and ``answer`` change the ``state``. ``path`` is the line to drive.
+    """Only its own methods change the ``state``. ``path`` is the line to drive.
 
     Each method takes the vehicle's pose and its s, at the moment when a new command begins to act.
     """

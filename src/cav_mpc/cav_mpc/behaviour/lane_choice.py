@@ -87,9 +87,8 @@ class ChoiceAmongLanes(LaneChoice):
         pose, s, into = place.forecast.state, place.forecast_s, change.geometry.merge.into
         if pose.time - self._moved_at < self._briefing.planner.patience:
             return
-        if change.can_go_back(pose, s):
-            if change.purpose is Purpose.CHOSEN:
-                change.go_back(pose, s)
+        if change.can_go_back(pose, s) and change.purpose is Purpose.CHOSEN:
+            change.go_back(pose, s)
         elif wished not in ("", into) and self._road.graph.nearest(pose.point) == into:
             self._settle_in(into)
 
@@ -101,9 +100,12 @@ class ChoiceAmongLanes(LaneChoice):
         if change and change.state is State.RETURNING:
             return change
         is_under_way = change is not None and change.has_begun and s > change.path.start
-        if is_under_way and isinstance(change, EarlyChange) and change.purpose is Purpose.PASSING:
-            return change
-        geometry = change.geometry if change and is_under_way else self._geometry_for(wished, s, place.now.speed)
+        if isinstance(change, EarlyChange) and change.purpose is Purpose.PASSING:
+            if is_under_way:
+                return change
+            if wished in ("", self.name):  # or it would roll on, and use up its room for steering round
+                wished = change.geometry.merge.into
+        geometry = change.geometry if change and is_under_way else self._geometry_for(wished, place)
         if geometry is None:
             return None
         ahead = self._leaders.ahead_in(geometry.merge.source, place.s)
@@ -116,17 +118,26 @@ class ChoiceAmongLanes(LaneChoice):
             own = change.geometry.merge
             if own.target is merge.target and abs(own.end - merge.end) < self._briefing.guard.margin / 2:
                 return change
-        return EarlyChange(self._briefing, self._briefing.geometry_of(merge), Purpose.PASSING)
+        passing = EarlyChange(self._briefing, self._briefing.geometry_of(merge), Purpose.PASSING)
+        if change and change.state is State.COMMITTED:
+            passing.go_on(place.forecast.state, s)
+        return passing
 
-    def _geometry_for(self, wished: str, s: float, speed: float) -> MergeGeometry | None:
+    def _geometry_for(self, wished: str, place: Place) -> MergeGeometry | None:
         """That of the lane line towards the ``wished`` lane, or else that of the own lane's end, if any."""
-        end = self._briefing.end_of(self.name)
-        if end and s > end.merge.start - LAST_CHOICE * speed:
+        end, s, speed = self._briefing.end_of(self.name), place.forecast_s, max(place.now.speed, 0.0)
+        if end and s > end.merge.start - LAST_CHOICE * speed and not self._is_held_before(end, place.s):
             return end
         line = next((each for each in self._road.graph.neighbours(self.name, s) if each.name == wished), None)
-        if line is None:
+        if line is None or (end and line.name == end.merge.into and line.start >= end.merge.start):
             return end
         if (self.name, wished) not in self._lines:
             self._lines[self.name, wished] = self._briefing.geometry_of(lane_line(self._road, self.name, line))
         geometry = self._lines[self.name, wished]
         return geometry if geometry.from_here(s, 0.0, speed) else end
+
+    def _is_held_before(self, end: MergeGeometry, s: float) -> bool:
+        """Whether a vehicle stands ahead, too soon to be steered round from P on."""
+        ahead = self._leaders.ahead_in(end.merge.source, s)
+        stands = bool(ahead) and ahead[0].speed < STANDING * self._road.speed_limit
+        return stands and ahead[0].s - ahead[0].length / 2 <= end.merge.start + end.shortest

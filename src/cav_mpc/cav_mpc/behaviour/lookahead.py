@@ -9,14 +9,14 @@ import numpy as np
 
 from cav_core.briefing import Briefing
 from cav_core.road.lane import Lane
-from cav_core.road.merge_geometry import passing_room
 from cav_core.road.occupancy import Occupant
 from cav_core.road.passing import room_share
 from cav_core.timing import STEP
-from cav_mpc.behaviour.speed_profile import FIRM, LeaderForecast
+from cav_mpc.behaviour.speed_profile import LeaderForecast
 from cav_mpc.behaviour.surroundings import Surroundings
 from cav_mpc.safety.leaders import Crossing, LeaderFinder
 
+FOR_ROOM = 0.7  # share of its brakes that a vehicle uses, at most, to keep the room for steering round a leader
 LEEWAY = 0.5  # m by which a leader in the other lane may be too near, for each metre that is left until the merge
 
 
@@ -29,8 +29,7 @@ class Lookahead:
         # Where lanes only cross, ``crossing_bounds`` keeps the vehicle clear of those that go first.
         meeting = self._road.meeting_point(briefing.route.name) if self._road.merges else None
         self._entry = -math.inf if meeting is None else meeting - self._length  # the s by which the gap to it is due
-        lane, self._margin = briefing.route.lane, briefing.guard.margin
-        self._passing_room = passing_room(briefing.body, lane.width(lane.start)) - self._margin
+        self._margin, self._passing_room = briefing.guard.margin, briefing.passing_room() - briefing.guard.margin
 
     def nearest_leader(
         self, lanes: Iterable[Lane], yields_to: Collection[str], s: float, speed: float, delay_steps: int
@@ -59,7 +58,7 @@ class Lookahead:
             for leader in self._leaders.ahead_in(lane, s)[:1]:
                 forecast = self._predicted(leader, s, delay_steps)
                 if share := room_share(leader.speed, leader.accel, self._road.speed_limit):
-                    braking = max(speed - leader.speed, 0.0) ** 2 / (2 * FIRM * self._briefing.planner.comfort_accel)
+                    braking = max(speed - leader.speed, 0.0) ** 2 / (2 * FOR_ROOM * self._abilities.brake)
                     room = max(min(share * self._passing_room, forecast.s[0] - s - self._margin - braking), 0.0)
                     forecast.s = [own - room for own in forecast.s]
                 nearest = _nearer(forecast, nearest) if nearest else forecast

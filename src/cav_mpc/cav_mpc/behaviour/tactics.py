@@ -74,10 +74,10 @@ class Tactics:
         else:
             layout = self._lay_out(place, self._wish(place, plan, promises, brake, action), brake, action)
             s = layout.profile.s
-        pull_out = (
-            lanes.change.pull_out(pose, place.forecast_s, place.forecast.steering.command) if lanes.change else None
-        )
-        intent = Intent(lanes.path, lanes.lane, pull_out, lanes.change.geometry if lanes.change else None)
+        change = lanes.change
+        pull_out = change.pull_out(pose, place.forecast_s, place.forecast.steering.command) if change else None
+        is_passing = isinstance(change, EarlyChange) and change.purpose is Purpose.PASSING
+        intent = Intent(lanes.path, lanes.lane, pull_out, change.geometry if change else None, is_passing)
         return Manoeuvre(Course(lanes.path, place.forecast_s, s), intent, bool(plan), layout)
 
     def planned_accel(self, place: Place, reference: Reference | None) -> float:
@@ -145,19 +145,28 @@ class Tactics:
             across = replace(wish, speeds=wish.speeds if action else None, leader=leader)
         if change.state is State.COMMITTED:
             if not change.can_go_back(pose, wish.s) or self._safety.gap_holds(change.path):
-                return self._layout(across, change.slow_stretch(change.path))
+                return self._layout(across, self._slow_for(change, change.path, wish))
             change.go_back(pose, wish.s)
         if change.state is State.RETURNING:
-            return self._layout(wish, self._stop_for(change) if change.is_forced else None)
+            return self._layout(wish, None if change.purpose is Purpose.CHOSEN else self._stop_for(change))
         if change.is_forced:
             return self._try_to_merge(change, place, wish, stopping, action)
         path = change.candidate(pose, wish.s)
-        layout, verdict = self._layout(across, change.slow_stretch(path)), GapVerdict.BLOCKED
+        layout, verdict = self._layout(across, self._slow_for(change, path, wish)), GapVerdict.BLOCKED
         is_bound = change.has_begun and wish.s > path.start
         if not stopping and (action is None or action.change_lane or is_bound):
             verdict = self._judge_gap(change, path, place, layout, desperate=False)
         change.answer(verdict, path, pose, wish.s)
-        return layout if change.has_begun or across is wish else self._layout(wish, None)
+        if change.has_begun:
+            return layout
+        return self._layout(wish, self._stop_for(change) if change.purpose is Purpose.PASSING else None)
+
+    def _slow_for(self, change: LaneChange, path: Path, wish: Wish) -> SlowStretch | None:
+        """The speed for the change itself, or the stop in a target lane that ends soon too."""
+        end = self._briefing.end_of(change.geometry.merge.into) if isinstance(change, EarlyChange) else None
+        if end and stopping_brake(wish.speed, end.waiting_line - wish.s) > self._briefing.planner.comfort_accel:
+            return SlowStretch(end.waiting_line, math.inf, 0.0)
+        return change.slow_stretch(path)
 
     def _try_to_merge(
         self, change: LaneChange, place: Place, wish: Wish, stopping: bool, action: Action | None
@@ -165,7 +174,7 @@ class Tactics:
         """Ask for the gap. Without one, and with none being opened, the profile ends at the waiting line."""
         geometry, body, pose = change.geometry, self._briefing.body, place.forecast.state
         path, comfort = change.candidate(pose, wish.s), self._briefing.planner.comfort_accel
-        layout = self._layout(wish, change.slow_stretch(path))
+        layout = self._layout(wish, self._slow_for(change, path, wish))
         lost = body.accel_lag * wish.speed  # m that go by before the brakes bite
         braking = stopping_brake(wish.speed, geometry.waiting_line - wish.s - lost)
         is_far_off = layout.profile.s[-1] < path.start and braking < comfort
@@ -203,5 +212,6 @@ class Tactics:
             begun=change.has_begun,
             desperate=desperate,
             is_wary=isinstance(change, EarlyChange) and not (change.has_begun or desperate),
+            is_forced=change.is_forced,
         )
         return self._safety.judge_gap(approach, path)

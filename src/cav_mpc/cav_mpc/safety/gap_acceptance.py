@@ -66,6 +66,7 @@ class Approach(NamedTuple):
     begun: bool  # it steers over already
     desperate: bool  # it can no longer stop in its lane, so any gap will do in which braking avoids contact
     is_wary: bool = False  # it has the time to wait, so it wants the gap to be there now, and with some to spare
+    is_forced: bool = True  # its lane ends, so with no sensors it goes by the radio alone
 
 
 class GapAcceptance:

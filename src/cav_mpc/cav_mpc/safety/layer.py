@@ -45,6 +45,7 @@ class Intent:
     lane: Lane  # its own, until it is committed to that change
     pull_out: PullOut | None = None
     geometry: MergeGeometry | None = None  # of the change that it makes or waits for
+    is_passing: bool = False  # that change leads round a standing vehicle, so its lane ends there in effect
 
 
 @dataclass(slots=True)
@@ -127,6 +128,8 @@ class SafetyLayer:
     def judge_gap(self, approach: Approach, change: Path) -> GapVerdict:
         """Whether a lane change may begin, or go on."""
         assert change.target
+        if self.is_on and not (self._surroundings.sees or approach.is_forced):
+            return GapVerdict.BLOCKED  # a lane that looks empty may hold one with no radio
         in_line = [other.row for other in self._surroundings.in_lane(change.lane)] if self._lane else []
         gap = (
             self._gaps.judge(approach, change.target, self._promises, in_line)
@@ -194,13 +197,14 @@ class SafetyLayer:
 
     def _lane_end(self, me: Motion, intent: Intent) -> float:
         """The s at which it must be able to stop for want of a gap, or in order to pull out slowly."""
-        request, geometry = self._request, self._geometry
+        request, geometry = self._request, intent.geometry if intent.is_passing else self._geometry
         has_gap = request is not None and request.gap.verdict is GapVerdict.SAFE and intent.path.target is not None
         if geometry and not has_gap and intent.lane is not (intent.geometry or geometry).merge.target:
             return geometry.waiting_line
         if intent.pull_out:
             return me.s + self._briefing.abilities.stopping_distance(intent.pull_out.speed)
-        return math.inf
+        onward = self._briefing.end_of(intent.geometry.merge.into) if self._lane and intent.geometry else None
+        return onward.waiting_line if onward and intent.path.target else math.inf
 
     def _motion(self) -> Motion:
         """A car with a dead band cannot drive slower than that, so it must have the room to stop from there."""

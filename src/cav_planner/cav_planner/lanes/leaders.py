@@ -7,7 +7,6 @@ import math
 from cav_core.briefing import Briefing
 from cav_core.messages import LaneUse, Need, Plan
 from cav_core.road import Conflict
-from cav_core.road.merge_geometry import passing_room
 from cav_core.road.passing import room_share
 from cav_core.road.zones import SAME_LANE
 from cav_core.vehicle.following import opening_accel
@@ -31,10 +30,7 @@ class LaneLeaders:
 
     def __init__(self, briefing: Briefing) -> None:
         self._briefing, self._comfort, self._strangers = briefing, briefing.planner.comfort_accel, Strangers(briefing)
-        lane = briefing.route.lane
-        self._passing_room = max(
-            passing_room(briefing.body, lane.width(lane.start)) - briefing.planner.standstill_gap, 0.0
-        )
+        self._passing_room = max(briefing.passing_room() - briefing.planner.standstill_gap, 0.0)
 
     def choose(self, situation: Situation, anchor: float) -> LeaderChoice:
         """The leaders for a plan that begins at the time ``anchor``."""

@@ -1,4 +1,4 @@
-"""Which lane a vehicle is in, which one it asks for."""
+"""Which lane a vehicle is in, and which one it asks for."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ from cav_core.briefing import Briefing
 from cav_core.messages import LaneUse, Need, Objects, Odometry, Plan
 from cav_core.road.graph import Merge
 from cav_core.road.lane_rules import FORESIGHT
-from cav_core.road.merge_geometry import WELL_ACROSS
 from cav_planner.lanes.asking import Asking
 from cav_planner.lanes.blockages import Blockages
 from cav_planner.lanes.choice import Chooser, Wish
@@ -30,6 +29,7 @@ GIVING_UP = 4.0  # after that, for which it still hopes for the gap
 
 LENIENCE = 2.0  # times the braking that a new choice may cause, from which one that stands is withdrawn
 OPENING = 0.25  # share of planner.comfort_accel with which the gap for a choice is meant to open
+WELL_ACROSS = 0.2  # lane widths off the centre from which a body that is over the lane line surely changes lane
 COUNTS_IN_A_METRE = 8
 AT_HAND = 4.0  # body lengths before P from which a slow vehicle asks
 
@@ -65,7 +65,7 @@ class LaneRequest:
             self._blockages.look(me, self._lane, objects)
         if merge and me.s > merge.start - self._asking_distance(merge):
             self._ask_for(merge, me)
-        elif thinks:
+        elif thinks and objects:
             self._choose(me, Survey(self._briefing, me, heard, objects))
         use = self._use = self._brought_nearer(self._use, me, merge) if self._use.target else self._use
         is_due = bool(use.target) and me.time - self._asked_at >= NOTICE and not self._is_contested(me, heard)
@@ -90,14 +90,15 @@ class LaneRequest:
 
     def _asking_distance(self, merge: Merge) -> float:
         """Before P. A lane that runs beside its successor is left by choice for as long as there is time."""
-        is_beside = any(
-            each.name == merge.into and each.start < merge.start for each in self._road.graph.neighbours(self._lane)
-        )
-        return (LEAST_LEAD if is_beside else FORESIGHT) * self._road.speed_limit
+        return (LEAST_LEAD if self._line_start(merge) < merge.start else FORESIGHT) * self._road.speed_limit
+
+    def _line_start(self, merge: Merge) -> float:
+        """The s from which the own lane has its successor for a neighbour."""
+        return min([each.start for each in self._road.graph.neighbours(self._lane) if each.name == merge.into])
 
     def _ask_for(self, merge: Merge, me: Plan) -> None:
         """In a queue before P it asks for nothing, or it would stop the other lane far from the merge."""
-        if me.speed < SLOW * self._road.speed_limit and me.s < merge.start - AT_HAND * me.length:
+        if me.speed < SLOW * self._road.speed_limit and me.s < self._line_start(merge) - AT_HAND * me.length:
             self._use = LaneUse(self._lane)
         elif self._use.need is not Need.MUST or self._use.target != merge.into:
             self._use = LaneUse(self._lane, merge.into, _rounded(self._schedule.zone(merge)), Need.MUST)
@@ -127,7 +128,9 @@ class LaneRequest:
     def _brought_nearer(self, use: LaneUse, me: Plan, merge: Merge | None) -> LaneUse:
         """A vehicle that has slowed down needs its gap after a shorter way. It judges that by where it could stop."""
         if merge and use.need is Need.MUST and use.target == merge.into:
+            is_slow = me.speed < SLOW * self._road.speed_limit
             crossing = merge.start if me.s > merge.start - LEAST_LEAD * me.speed else math.inf
+            crossing = min(crossing, max(me.s, self._line_start(merge))) if is_slow else crossing
         else:
             crossing = me.s + max(self._give_up_at - GIVING_UP - me.time, 0.0) * me.speed
         entry = crossing + self._briefing.abilities.stopping_distance(me.speed)

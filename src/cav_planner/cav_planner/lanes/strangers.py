@@ -10,7 +10,6 @@ from cav_core.arrays import Array
 from cav_core.briefing import Briefing
 from cav_core.messages import LaneUse, Need, Plan
 from cav_core.road.lane_rules import next_merge_into
-from cav_core.road.merge_geometry import passing_room
 from cav_core.road.occupancy import Occupant, occupants
 from cav_core.road.zones import SAME_LANE
 from cav_planner.humans.giving_way import OPEN_BEFORE
@@ -35,8 +34,7 @@ class Strangers:
 
     def __init__(self, briefing: Briefing) -> None:
         self._briefing, self._road, self._comfort = briefing, briefing.road, briefing.planner.comfort_accel
-        lane, self._slow = briefing.route.lane, SLOW * briefing.road.speed_limit
-        self._passing_room = passing_room(briefing.body, lane.width(lane.start))
+        self._slow, self._passing_room = SLOW * briefing.road.speed_limit, briefing.passing_room()
         self._given_way: int | None = None  # a track
         self._waiting_since, self._passes_until = math.inf, -math.inf
 

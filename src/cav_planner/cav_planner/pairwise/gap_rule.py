@@ -103,11 +103,7 @@ class GapRule:
         """
         conflict, lengths = leader.conflict, (leader.length + length) / 2
         full_from = conflict.entry - head_room(leader.length, length) - self._standstill
-        growth = Growth(
-            full_from,
-            min(GROWTH * length / self._limit, 1.0),
-            conflict.exit + length / 2 - conflict.shift,
-        )
+        growth = Growth(full_from, min(GROWTH * length / self._limit, 1.0), conflict.exit + length / 2 - conflict.shift)
         return required_gaps(
             lengths + conflict.shift, self._margins, growth, expected, self._reaction, self._guard.brake, -NO_BOUND
         )

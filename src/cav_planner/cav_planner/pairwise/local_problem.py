@@ -71,7 +71,7 @@ class LocalProblem:
         return self._model.states(self.start, self.inputs)
 
     def set_lane(self, me: Plan) -> None:
-        """Heed the lane that the vehicle is in. On single lanes with one limit, only the controller heeds the later."""
+        """Heed the bends and limits of the vehicle's lane. On single lanes with one limit it stays the first lane."""
         briefing, lane = self._briefing, self._lane
         if me.lanes:
             lane, self._merge = briefing.road.graph.lanes[me.lanes.lane], self._schedule.next_merge(me.lanes, me.s)

@@ -63,6 +63,13 @@ def _check_traffic_and_events(scenario: Scenario, road: Road) -> None:
     for name in scenario.traffic:
         if name not in road.routes:
             raise InputError(f"traffic: there is no route {name!r}; allowed: {routes}")
+        for lane in road.first_lanes(name) if road.has_lanes else ():
+            if (end := road.graph.lanes[lane].end) <= 0:
+                number = road.graph.positions[lane].number
+                raise InputError(
+                    f"traffic: lane {number} of {name!r} ends at s = {end:g}, and arrivals enter at s = 0 or later; "
+                    "give the road a higher start"
+                )
     for event in scenario.events:
         if event.vehicle not in names and not scenario.traffic:
             raise InputError(f"events: there is no vehicle {event.vehicle!r}; allowed: {', '.join(names)}")

@@ -78,7 +78,8 @@ class HumanAmongLanes(Human):
         if self._phase is Phase.KEEPING:
             return self._begun(state, s, others_in) or path
         assert self._change and path.target
-        if s <= path.start + path.length:
+        is_held = self._phase is Phase.RETURNING and state.time > max(self._moved_at, self._paused_until)
+        if s <= path.start + path.length and not is_held:
             return self._carried_on(self._change, state, s) if self._phase is Phase.CHANGING else path
         if self._phase is Phase.CHANGING:
             self._left[self._name], self._name = state.time, self._change.merge.into
@@ -90,17 +91,21 @@ class HumanAmongLanes(Human):
         """The path of a change that begins now."""
         assert self.outlook
         end = self._lane_ends.get(self._path.lane)
+        leader = next_ahead(others_in(self._path.lane), s)
         must = end is not None and s > end.merge.start - end.gentle_length(state.speed)
+        if end and leader and leader.s < end.merge.start + end.shortest + leader.length:
+            must = must and not self._is_blocked(leader, s)  # it has to get round that one before P
         if state.time < self._paused_until or not (must or state.time >= self._next_choice):
             return None
-        self._next_choice, leader = state.time + THINKING, next_ahead(others_in(self._path.lane), s)
+        self._next_choice = state.time + THINKING
         for geometry in [end] if end and must else self._preferred(state, s, others_in):
             if merge := way_round(geometry, s, leader, self._limit):
                 geometry = self._geometry_of(merge)
-            change = geometry.from_here(s, 0.0, state.speed)
+            progress = geometry.progress(state.point, s) if s > geometry.merge.start else 0.0
+            change = geometry.from_here(s, progress, state.speed)
             others = self.outlook.bound_for(geometry.merge.target)
             if change is None and (must or merge):
-                change = geometry.starting(s, 0.0)
+                change = geometry.starting(s, progress)
                 is_in_time = s < (geometry.last_start + geometry.waiting_line) / 2 if merge else s < geometry.last_start
                 change = change if is_in_time else None
             is_due = change is not None and change.start - s <= THINKING * state.speed + self._body.length / 2
@@ -215,7 +220,10 @@ class HumanAmongLanes(Human):
 
     def _for_the_way(self, s: float, speed: float) -> float:
         if self._phase is Phase.CHANGING and self._change:
-            return self._for_change(self._change, speed)
+            onward = self._lane_ends.get(self._change.merge.target)
+            return min(
+                self._for_change(self._change, speed), self._for_lane_end(onward, s, speed) if onward else math.inf
+            )
         end = self._lane_ends.get(self._road.graph.lanes[self._name])
         return min(self._for_lane_end(end, s, speed), self._falling_in(end.merge, s, speed)) if end else math.inf
 
