@@ -13,6 +13,9 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, W
 
 SAMPLES = Path(__file__).absolute().parent / "samples"
 SAMPLE = SAMPLES / "bag_v1"
+# As the world wrote it in the run that the sample is of, and with the column that has been added since.
+HEADER, *ROWS = (SAMPLES / "bag_v1_trace.csv").read_text().splitlines()
+TRACE = f"{HEADER},lane\n" + "".join(f"{row},0\n" for row in ROWS)
 INFORMATION = "rosbag2_bagfile_information"
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from bag_makers import SAMPLE, SAMPLES, as_on_humble, rewrite, split, without_metadata
+from bag_makers import SAMPLE, SAMPLES, TRACE, as_on_humble, rewrite, split, without_metadata
 from rosbags.typesys import Stores, get_typestore
 
 from cav_tools.bags.bag import open_bag
@@ -20,9 +20,6 @@ from cav_tools.bags.definitions import decoded, known_types
 from cav_tools.bags.playlist import played_topics, timeline
 from cav_tools.bags.restore import restore_run
 
-# As the world wrote it in the run that the sample is of, and with the column that has been added since.
-HEADER, *ROWS = (SAMPLES / "bag_v1_trace.csv").read_text().splitlines()
-TRACE = f"{HEADER},lane\n" + "".join(f"{row},0\n" for row in ROWS)
 FORMS = {
     "as recorded": lambda: SAMPLE,
     "a bare file": lambda: shutil.copy(SAMPLE / "bag.mcap", "drive #1?.mcap"),

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from bag_makers import SAMPLE, SAMPLES, rewrite
+from bag_makers import SAMPLE, TRACE, rewrite
 
 from cav_tools.bags.bag import open_bag
 
@@ -17,7 +17,7 @@ from cav_tools.bags.bag import open_bag
 def test_a_bag_with_empty_metadata_opens_as_if_it_had_none(invoke, content):
     (rewrite(SAMPLE, "b") / "metadata.yaml").write_bytes(content)
     assert invoke("report", "b", "--out", "out").exit_code == 0
-    assert Path("out/trace.csv").read_text() == (SAMPLES / "bag_v1_trace.csv").read_text()
+    assert Path("out/trace.csv").read_text() == TRACE
 
 
 def test_metadata_that_was_cut_short_is_named_with_the_remedy(invoke):

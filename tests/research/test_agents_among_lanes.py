@@ -39,7 +39,7 @@ def drive(scenario, choose):
 def test_by_default_an_agent_takes_or_leaves_the_change_that_its_planner_proposes(wish):
     vehicles = [car("a", 1, 1200), car("slow", 1, 1290, 20, cruise=20, driver="human"), car("far", 2, 1280)]
     steps = drive(motorway([*vehicles, car("beside", 0, 1200, driver="human")], 5), lambda time: (0, wish))
-    seen = api.Observation(*steps[5][0])
+    seen = api.Observation(*steps[15][0])  # the planner has chosen, and given the others notice
     assert lanes_of("a") == ([1, 2] if wish else [1])
     assert seen.rival_ahead_gap == pytest.approx(75.5, abs=2) and seen.to_zone == seen.to_lane_end == 200
 
