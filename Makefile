@@ -7,9 +7,9 @@ SYSTEM_ROS := $(if $(ROS_DISTRO),$(shell $(PYTHON) -c "import rclpy; print('yes'
 HAS_ROS := $(BIN)/python -c "import importlib.util, sys; sys.exit(not importlib.util.find_spec('rclpy'))"
 WITH_ROS := $$($(HAS_ROS) && echo $(BIN)/cav-merge exec) $(BIN)/python
 ROS_EXTRA := $(if $(SYSTEM_ROS),,ros,)
-# Slow tests of the tools around a run. They go with tests/outside, so that make test stays short.
+# The slowest tests. They go with tests/outside, so that make test stays short.
 SLOW_TESTS := tests/figures/test_figures_tool.py tests/maps/test_sumo_comparison.py tests/maps/test_sumos_maps.py \
-  tests/tools/test_paper_and_bench.py
+  tests/tools/test_paper_and_bench.py tests/maps/test_all_lanes.py tests/driving/test_lanes.py
 
 .PHONY: setup demo test test-outside lint traces figures
 
