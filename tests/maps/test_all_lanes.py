@@ -292,3 +292,14 @@ def test_the_a10_keeps_its_three_lanes_and_can_be_driven_at_its_limit(all_lanes)
     lanes = [road.graph.lanes[name] for name in road.first_lanes("main")]
     assert len(lanes) == 3 and all(own.end - own.start > 2700 for own in lanes)
     assert all(curve_speeds(own, road.speed_limit, 3, 2).min() > 27 for own in lanes)
+
+
+def test_a_lane_that_narrows_at_the_end_of_a_bend_gets_a_shoulder_there(all_lanes):
+    from cav_tools.maps.all_lanes.widening import widening
+    from cav_tools.maps.chain import SPACING
+
+    s = np.arange(0, 120, SPACING)
+    points = np.cumsum(SPACING * np.exp(1j * np.minimum(s, 60) / 42))
+    widths = np.where(s < 64, 5.4, 3.9)
+    # A truck in the bend has its nose 6 m further on, and needs 2.5 + 3 · 12² / (4 · 42) m there.
+    assert (widths + widening(points, widths, for_overhang=True))[s < 66].min() > 5.07

@@ -85,7 +85,7 @@ def shoulders(road: Road) -> Iterator[shapely.Geometry]:
     for lane in road.graph.lanes.values():
         s = np.arange(lane.start, lane.end, SPACING)
         points, widths = np.interp(s, lane.s, lane.points), np.interp(s, lane.s, lane.widths)
-        extra = widening(points, widths)
+        extra = widening(points, widths, for_overhang=True)
         for first, last in stretches(extra > HAIRLINE):
             part = slice(first, last + 1)
             if last - first > FEWEST_SAMPLES:

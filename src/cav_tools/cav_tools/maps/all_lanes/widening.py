@@ -14,16 +14,19 @@ WIDEST = 7.0  # m
 NOTABLE = 0.15  # m; a lane that lacks less is left as it is
 
 
-def widening(points: Array, widths: Array) -> Array:
+def widening(points: Array, widths: Array, for_overhang: bool = False) -> Array:
     """The width that a smooth line lacks at each sample, in m.
 
     By default a truck's wheelbase is its length L. With its middle on a line of curvature k, its front lies about
-    k (L² - (L / 2)²) / 2 outside the line. So a lane needs the truck's own width and 3 k L² / 4.
+    k (L² - (L / 2)²) / 2 outside the line. So a lane needs the truck's own width and 3 k L² / 4. Its nose is
+    ahead and swings back late, so ``for_overhang`` that holds up to L from the bend, where a lane may be narrow again.
     """
     length, width = Scenario().flow.truck_size
     samples = round(length / SPACING)
     curvature = np.gradient(np.unwrap(np.angle(np.gradient(points)))) / SPACING
     needed = width + SPARE + np.abs(ndimage.uniform_filter1d(curvature, samples)) * 3 * length**2 / 4
+    if for_overhang:
+        needed = ndimage.maximum_filter1d(needed, 2 * samples + 1)
     lacking = np.maximum(np.minimum(needed, WIDEST) - widths, 0)
     if lacking.max() < NOTABLE:
         return np.zeros(len(points))
