@@ -108,10 +108,12 @@ class _Recorder:
 
     def world(self, world: World) -> None:
         rows, step = [], np.full((len(self._index), len(SERIES)), np.nan)
-        for name, driver, _, (_, x, y, heading, speed), accel, steer, *size in world.bodies:
+        for name, driver, _, (_, x, y, heading, speed), accel, steer, length, width in world.bodies:
             vehicle = world.vehicles[name]
-            place = vehicle.route.name, vehicle.s
-            rows.append(Row._make((world.time, name, x, y, heading, speed, accel, steer, *size, driver, *place, "")))
+            route = vehicle.route.name
+            rows.append(
+                Row(world.time, name, x, y, heading, speed, accel, steer, length, width, driver, route, vehicle.s)
+            )
             step[self._index[name], :5] = x, y, heading, accel, steer
         self._safety = self._safety or Safety(world.road)
         self._safety.add(rows)
