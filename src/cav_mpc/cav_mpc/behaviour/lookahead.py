@@ -17,6 +17,7 @@ from cav_mpc.behaviour.surroundings import Surroundings
 from cav_mpc.safety.leaders import Crossing, LeaderFinder
 
 FOR_ROOM = 0.7  # share of its brakes that a vehicle uses, at most, to keep the room for steering round a leader
+GAP_DUE = 3.0  # s before a merge among several lanes, from which a promised gap is not left to the plan alone
 LEEWAY = 0.5  # m by which a leader in the other lane may be too near, for each metre that is left until the merge
 
 
@@ -63,6 +64,20 @@ class Lookahead:
                     forecast.s = [own - room for own in forecast.s]
                 nearest = _nearer(forecast, nearest) if nearest else forecast
         return nearest
+
+    def yielded_to_among(
+        self, lane: Lane, yields_to: Collection[str], s: float, speed: float, delay_steps: int
+    ) -> LeaderForecast | None:
+        """Among several lanes: the nearest ahead that it ``yields_to``, in the other lane of a merge that is near."""
+        nearest: Occupant | None = None
+        for merge in self._road.merges if yields_to else ():
+            other_lane = merge.source if lane is merge.target else merge.target if lane is merge.source else None
+            if other_lane and merge.start - GAP_DUE * speed < s < merge.end:
+                for other in self._surroundings.in_lane(other_lane):
+                    is_nearer = other.s > s and (nearest is None or other.s < nearest.s)
+                    if is_nearer and self._surroundings.names.get(other.row) in yields_to:
+                        nearest = other
+        return self._predicted(nearest, s, delay_steps) if nearest else None
 
     def crossing_bounds(self, crossings: Iterable[Crossing], delay_steps: int) -> tuple[list[float] | None, int | None]:
         """The s not to pass at each step, while vehicles that go first cross the route at a junction.

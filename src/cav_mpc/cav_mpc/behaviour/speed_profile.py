@@ -16,6 +16,7 @@ from cav_core.road.lane import Lane, curve_speeds
 from cav_core.timing import ROUNDING, STEP
 from cav_core.vehicle.abilities import planned_margin, speed_to_stop_within
 from cav_core.vehicle.following import IDM_EXPONENT, idm_pressure, opening_accel, stopping_brake
+from cav_mpc.behaviour.damping import Damping
 
 PROFILE_SPARE_TIME = 0.03  # s by which the speeds keep clear of the guard: less than a plan, so as to leave that be
 SPARE_TIME_GAP = 0.1  # s by which the time gap exceeds the reaction time when there is no plan
@@ -55,6 +56,8 @@ class Wish:
     bounds: list[float] | None = None  # s at which it would meet crossing traffic, now and after each step
     crossing: int | None = None  # the row of the vehicle that sets the lowest of those
     lanes: list[Lane] | None = None  # whose limits and bends count; None: the route's lane there
+    is_damped: bool = False  # whether the speeds are those of a plan among several lanes
+    yielded_to: LeaderForecast | None = None  # then: the nearest in the other lane of a merge that is to go first
 
 
 @dataclass(slots=True)
@@ -130,6 +133,7 @@ class SpeedProfile:
         )
         self._standstill_gap = max(planner.standstill_gap, planned_margin(briefing.guard, briefing.sensors))
         self._time_gap = max(planner.time_gap, abilities.reaction + SPARE_TIME_GAP)
+        self._damping = Damping(self._comfort, self._standstill_gap, self._time_gap - PROFILE_SPARE_TIME, self._margin)
         self._top, lateral = SPEED_LEEWAY * abilities.cruise, BEND_LEEWAY * briefing.mpc.lateral_accel
         lanes = briefing.road.graph.lanes.values() if briefing.road.has_lanes else self._route.lanes
         self._bends = {lane: _bends_of(lane, self._top, lateral, self._comfort) for lane in lanes}
@@ -153,6 +157,8 @@ class SpeedProfile:
         positions, speeds = [s], [speed]
         for k in range(1, self._steps + 1):  # with comparisons where it always passes, as min and max are slow
             target = wished[k] if wished else speed + STEP * self._following(s, speed, leader, k - 1)
+            if wish.is_damped:
+                target = self._damped(target, s, speed, wish, k - 1)
             if target > limits[k]:
                 target = max(limits[k], min(target, speed - self._comfort * STEP))
             if leader and target * (reaction + target * half_brake) > leader.stop(k) - margin - s - speed * STEP:
@@ -197,6 +203,15 @@ class SpeedProfile:
         slowing = max(leader.speeds[k - 1] - leader.speeds[k], 0.0) / STEP
         gentle = comfort / 2 if closing < 0 else min(comfort / 2 + closing / CLOSING_TIME, FIRM * comfort)
         return max(allowed, speed - STEP * (slowing + max(needed, gentle)))
+
+    def _damped(self, target: float, s: float, speed: float, wish: Wish, k: int) -> float:
+        """What ``Damping`` leaves of the speed ``target`` after step k + 1."""
+        accel = self._damping.of_plan((target - speed) / STEP)
+        for leader, is_beside in ((wish.leader, False), (wish.yielded_to, True)):
+            if leader:
+                now, then = leader.speeds[k], leader.speeds[k + 1]
+                accel = min(accel, self._damping.behind(leader.s[k] - s, speed, now, (then - now) / STEP, is_beside))
+        return speed + STEP * accel
 
     def _following(self, s: float, speed: float, leader: LeaderForecast | None, k: int) -> float:
         """The acceleration with no plan, by IDM+:  a · min(1 - (v / cruise)⁴, 1 - (desired gap / gap)²)."""

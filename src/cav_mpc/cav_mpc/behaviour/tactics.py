@@ -125,7 +125,12 @@ class Tactics:
                 path.lanes_at(place.s) if change and change.has_begun and place.s > path.start else [self.lanes.lane]
             )
             leader = self._lookahead.nearest_among(lanes, place.s, speed, place.delay_steps)
-            return Wish(place.forecast_s, speed, speeds, leader, lanes=lanes)
+            wish = Wish(place.forecast_s, speed, speeds, leader, lanes=lanes, is_damped=bool(plan) and not brake)
+            if wish.is_damped:
+                wish.yielded_to = self._lookahead.yielded_to_among(
+                    self.lanes.lane, promises.leaders, place.s, speed, place.delay_steps
+                )
+            return wish
         if change and change.state is State.COMMITTED:
             leader = self._lookahead.nearest_leader(path.lanes_at(place.s), (), place.s, speed, place.delay_steps)
         else:
@@ -142,7 +147,7 @@ class Tactics:
         pose, geometry, across = place.forecast.state, change.geometry, wish
         if change.purpose is Purpose.PASSING and not stopping:  # its plan stays behind the vehicle that stands
             leader = self._lookahead.nearest_among([geometry.merge.target], place.s, wish.speed, place.delay_steps)
-            across = replace(wish, speeds=wish.speeds if action else None, leader=leader)
+            across = replace(wish, speeds=wish.speeds if action else None, leader=leader, is_damped=False)
         if change.state is State.COMMITTED:
             if not change.can_go_back(pose, wish.s) or self._safety.gap_holds(change.path):
                 return self._layout(across, self._slow_for(change, change.path, wish))

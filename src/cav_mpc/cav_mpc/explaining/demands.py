@@ -35,7 +35,7 @@ def hardest_demand(speeds: SpeedProfile, layout: Layout, wished_by: Cause) -> De
 
     # Each is tried on speeds that never fall, so that the wish's own braking hides none of them.
     unbraked = [max(speed, wish.speed) for speed in wish.speeds or [wish.speed] * len(profile.s)]
-    free = Wish(wish.s, wish.speed, unbraked, None, lanes=wish.lanes)
+    free = Wish(wish.s, wish.speed, unbraked, None, lanes=wish.lanes, is_damped=wish.is_damped)
     lowest = Demand(accel_for(free), Cause.SPEED_LIMIT)
     # A plan says nothing of its reasons, but one with a leader close ahead slows down for that.
     near = wish.leader and wished_by is Cause.PLAN and wish.leader.s[0] - wish.s < NEAR_TIME * wish.speed
@@ -44,6 +44,9 @@ def hardest_demand(speeds: SpeedProfile, layout: Layout, wished_by: Cause) -> De
     if wish.leader:
         following = replace(free, speeds=wish.speeds and unbraked, leader=wish.leader)
         others.append(Demand(accel_for(following), Cause.FOLLOWING, wish.leader.row))
+    if wish.yielded_to:
+        yielding = replace(free, yielded_to=wish.yielded_to)
+        others.append(Demand(accel_for(yielding), Cause.FOLLOWING, wish.yielded_to.row))
     if wish.bounds:
         others.append(Demand(accel_for(replace(free, bounds=wish.bounds)), Cause.YIELDING, wish.crossing))
     if slow:

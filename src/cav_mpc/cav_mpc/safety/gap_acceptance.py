@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Container
 from dataclasses import dataclass
 from enum import IntEnum
@@ -19,6 +20,7 @@ from cav_mpc.safety.leaders import MAX_LEADERS, LeaderFinder
 STRANGER_BRAKE = 0.4  # share of guard.brake that one who has promised nothing may be asked for
 DESPERATE_BRAKE = 0.8  # share of its brakes that the follower may need, where no better gap is to be had
 SPARE_TIME = 0.07  # s at its speed that a wary vehicle wants on top
+SPARE_TIME_FORCED = 0.03  # the same if its lane ends
 QUICK = 0.4  # share of its reaction time that a follower must have left, for a change to go on over the lane line
 SLACK, SLACK_ONCE_BEGUN = 0.25, 0.75  # shares of guard.margin; more once begun, or the verdict would flicker
 
@@ -75,6 +77,7 @@ class GapAcceptance:
     def __init__(self, briefing: Briefing, surroundings: Surroundings, leaders: LeaderFinder) -> None:
         self._guard, self._length, self._own = briefing.guard, briefing.body.length, briefing.abilities
         self._surroundings, self._leaders, self._noise = surroundings, leaders, briefing.sensors.noise
+        self._has_lanes = briefing.road.has_lanes
         self._unannounced = self._own._replace(
             brake=min(self._own.brake, self._guard.follower_brake),
             reaction=self._own.reaction + self._guard.follower_reaction,
@@ -84,7 +87,8 @@ class GapAcceptance:
         """The verdict on the vehicles in the target lane. The rows ``in_line`` are in the own lane too."""
         verdict, ahead, blocker = GapVerdict.SAFE, [], None
         slack = (self._guard.margin + self._noise) * (SLACK_ONCE_BEGUN if me.begun else SLACK)
-        slack -= SPARE_TIME * me.speed if me.is_wary else 0.0
+        slack -= (SPARE_TIME_FORCED if me.is_forced else SPARE_TIME) * me.speed if me.is_wary else 0.0
+        shield = self._shield(lane, me.s, promises)
         for other in self._around(lane, me.s):
             name = self._surroundings.names.get(other.row)
             least_helpful = min(other.accel, 0.0) if other.s > me.s else max(other.accel, 0.0)
@@ -94,6 +98,9 @@ class GapAcceptance:
                 ahead.append(other)
                 agreed = name in promises.leaders or other.row in in_line
                 safe = self._can_fall_in(me, other, then, slack, agreed and not me.is_wary)
+            elif other.s < shield:
+                gap = me.s_then - then.s - (self._length + other.length) / 2
+                safe = self._can_follow(self._own, then.speed, gap + slack, me.speed_then, self._guard.brake)
             else:
                 promised = name in promises.followers or other.row in in_line
                 safe = self._can_cut_in(me, other, then, slack, promised) and (
@@ -125,6 +132,17 @@ class GapAcceptance:
         extra = 0.0 if is_alert else self._guard.follower_reaction
         brake, reaction = min(heard.abilities.brake, self._guard.brake), heard.abilities.reaction + extra
         return heard.abilities._replace(brake=brake, reaction=reaction)
+
+    def _shield(self, lane: Lane, s: float, promises: Promises) -> float:
+        """Among several lanes: the s of the nearest follower that has promised to yield, or -inf.
+
+        Those behind it must be able to stop behind it, so they need no time to notice a vehicle ahead of it.
+        """
+        if not (self._has_lanes and promises.followers):
+            return -math.inf
+        names, others = self._surroundings.names, self._surroundings.in_lane(lane)
+        promised = [other.s for other in others if other.s < s and names.get(other.row) in promises.followers]
+        return max(promised, default=-math.inf)
 
     def _around(self, lane: Lane, s: float) -> list[Occupant]:
         """The nearest behind and ahead of s, from back to front."""

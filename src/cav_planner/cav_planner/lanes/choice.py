@@ -20,13 +20,14 @@ WORTH_IT = 0.5  # the least gain for which a vehicle changes lane
 SLOW_SIDE = 0.55  # the gain of going back to the slow side where that is free
 INSIDE = 1.5  # what it takes on top, to pass on the slow side
 ENDING = 3.0  # the loss in a lane that ends soon or is blocked, and that of a truck outside the slow lane
-LOAD = 0.25  # the loss for each vehicle in sight, in a lane that a merge will fill further
+LOAD = 0.45  # the loss for each vehicle in sight, in a lane that a merge will fill further
 BLOCKED_WITHIN = 13.0  # before a blockage, from which a vehicle must leave its lane
+EARLIEST, LATEST = 30.0, 8.0  # before a merge, between which vehicles move over for it
 
-MOST_CROWDING = 0.8  # s at its speed by which a choice may make all fall back
-EXPECTED = 0.5  # vehicles that are expected to merge for each in the lane, before any is seen
+MOST_CROWDING = 1.6  # s at its speed by which a choice may make all fall back
+EXPECTED = 0.8  # vehicles that are expected to merge for each in the lane, before any is seen
 BUSY = 3.0  # vehicles in sight in the own lane, from which it reckons with those
-PASSED_ON = 0.5  # share of the merging vehicles that the next lane but one will have to make room for
+PASSED_ON = 0.3  # share of the merging vehicles that the next lane but one will have to make room for
 CATCHING_UP = 5.0  # s for which one that is not heard must stay far enough behind
 GENTLE = 0.25  # share of planner.comfort_accel that a choice may ask of anybody for a difference in speed
 
@@ -120,8 +121,8 @@ class Chooser:
             return -math.inf  # it would only be in the way
         staying, there = ([each for each in lane if not each.is_leaving] for lane in (own, others))
         far = next((each.name for each in road.graph.neighbours(name, me.s) if each.side is not line.side), "")
-        near = self._joining(me, name)
-        if source := near or (self._joining(me, far) if far else None):
+        near = self._making_room_for(me, name)
+        if source := near or (self._making_room_for(me, far) if far else None):
             # Those that are heard ask for the lane next to theirs, and are among its members already.
             silent, heard = survey.silent_in(source), survey.heard_in(source)
             load, merging = max(survey.load(staying) - (heard if near else 0), 0.0), survey.load(silent) + heard
@@ -143,6 +144,14 @@ class Chooser:
                 return graph.lanes[line.name]
         merge = next_merge_into(self._road, name, me.s)
         return merge.source if merge else None
+
+    def _making_room_for(self, me: Plan, name: str) -> Lane | None:
+        """The same, of a merge that is still far. Near it, opening a gap in the next lane would hold up both lanes."""
+        if self._blockages.nearest():
+            return self._joining(me, name)
+        lane, first, last = self._road.graph.lanes[name], me.s + LATEST * self._limit, me.s + EARLIEST * self._limit
+        ahead = [merge for merge in self._road.merges if merge.target is lane and first < merge.start < last]
+        return min(ahead, key=lambda merge: merge.start).source if ahead else None
 
     def _top(self, name: str, s: float) -> float:
         return min(self._briefing.abilities.cruise, self._road.graph.lanes[name].limit(s))

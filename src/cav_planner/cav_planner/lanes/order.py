@@ -26,8 +26,9 @@ LOOKING_AHEAD = 3.0  # s
 STICKING = 1.0  # body lengths by which a vehicle must get ahead to undo a promise
 LEAST_DEADLINE = 3.0  # s that two moving vehicles have to open their gap
 FIRM = 1.25  # times planner.comfort_accel, up to which a vehicle promises to yield to one that must change lane,
-GLADLY = 0.5  # and to one that chooses to
-KEPT_UP_TO = 1.6  # times either, up to which it renews that promise
+FOR_STRANDED = 1.75  # to one that stands in a lane which ends,
+GLADLY = 0.5  # and to one that chooses to change
+KEPT_UP_TO = 1.6  # times each, up to which it renews that promise
 PASSING_SPEED = 0.4  # share of the speed limit to which a vehicle slows down beside one that waits to get in
 MOST_BIAS = 3.0  # s by which a plug-in can move a ticket
 
@@ -109,7 +110,9 @@ class LaneOrder:
         """One that changes lane always can, as it has a lane of its own to wait in."""
         if (own.target and own.target in (use.lane, use.target)) or use.need is Need.CROSSING:
             return True
-        most = (FIRM if use.need is Need.MUST else GLADLY) * (KEPT_UP_TO if other.sender in self.yields_to else 1.0)
+        is_stranded = other.speed < STANDING * self._road.speed_limit and self._road.graph.merge_of(use.lane)
+        most = GLADLY if use.need is not Need.MUST else FOR_STRANDED if is_stranded else FIRM
+        most *= KEPT_UP_TO if other.sender in self.yields_to else 1.0
         effort = yielding_effort(self._briefing, me, position(other, me.time), other.speed, other.length, use.entry)
         return effort <= most * self._comfort
 

@@ -22,6 +22,7 @@ from cav_planner.order.timetable import position
 THINKING = 0.85  # between two choices
 SETTLING = 2.0  # after the start, in which a vehicle only looks and listens
 DWELL = 6.0  # in a new lane, before it chooses again
+DWELL_AFTER_MERGE = 2.5  # the same where it had to change, since the next ramp may need it to move on
 NO_RETURN = 20.0  # for which it does not choose the lane that it has left
 NOTICE = 0.5  # for which it announces a choice before its controller may act on it
 LEAST_LEAD, MOST_LEAD = 3.0, 7.0  # from a choice to its gap
@@ -77,7 +78,8 @@ class LaneRequest:
         self._lane = graph.followed(before, state.point, s) if before else graph.nearest(state.point)
         if self._lane != before:
             self._use, self._left[before] = LaneUse(self._lane), state.time
-            self._settled_at = state.time + (DWELL if before else 0.0)
+            dwell = DWELL_AFTER_MERGE if graph.merge_of(before) else DWELL
+            self._settled_at = state.time + (dwell if before else 0.0)
             self._next_choice = state.time + (THINKING if before else SETTLING if state.time > 0 else NOTICE)
 
     def _crossing_into(self, state: Odometry, s: float) -> str:

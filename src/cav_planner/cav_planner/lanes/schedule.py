@@ -18,6 +18,8 @@ from cav_core.vehicle.abilities import gap_times
 from cav_core.vehicle.following import SLOWEST_SHARE, travel_time
 from cav_planner.order.timetable import HEADWAY_FACTOR
 
+KEEPS_ITS_TURN = 9.0  # s before P from which one that asks for another lane may well not get it in time
+
 
 class MergeSchedule:
     """Arrivals are times on the run's clock, at which a vehicle's centre reaches the ``zone`` of its next merge."""
@@ -54,7 +56,8 @@ class MergeSchedule:
             due = max(
                 due, me.time + self.free_time(self._road.graph.lanes[me.lanes.lane], abilities.cruise, me.s, zone)
             )
-        if me.lanes.target not in ("", merge.into):  # it leaves, and needs no turn: it only hands the time on
+        leaves = me.lanes.target not in ("", merge.into) and merge.start - me.s > KEEPS_ITS_TURN * top
+        if leaves:  # it needs no turn, and only hands the time on
             ahead = [each.arrival for each in leaders if each.lanes and self.next_merge(each.lanes, each.s) is merge]
             return max([me.time, *ahead])
         for leader in leaders:

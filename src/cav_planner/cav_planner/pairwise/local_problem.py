@@ -21,12 +21,13 @@ from cav_planner.lanes.schedule import MergeSchedule
 from cav_planner.model import STATE_SIZE, A, LongitudinalModel, S, V, motion_of
 from cav_planner.pairwise.costs import Costs, cost_of, costs_of, pulled
 from cav_planner.pairwise.gap_rule import NO_BOUND, TIME_GAP_ROW, GapRule, PlannedLeader
-from cav_planner.pairwise.metering import metered_speeds
+from cav_planner.pairwise.metering import highest_end_speed, metered_speeds
 from cav_planner.qp import UNBOUNDED, RepeatedQp
 
 RHO = 4.5  # unless planner.rho sets another
 BACK_AT_SPEED = 2.5  # s before its conflict zone by which a metered vehicle is at full speed again
-LACKING = 1 / 3  # share of its cruise speed by which a vehicle among several lanes wishes to be faster, at most
+SLOWEST_PASS = 0.6  # share of its top speed below which a vehicle among several lanes does not aim to pass a merge
+LACKING = 1 / 6  # share of its cruise speed by which a vehicle among several lanes wishes to be faster, at most
 UNHINDERED = 0.05  # s of waiting, below which a vehicle among several lanes is not metered
 ENGINE_SHARE = 0.85  # of engine_accel that a plan uses, so that the controller has some left to keep up with it
 BRAKE_SHARE = 0.95  # of max_accel, likewise
@@ -169,6 +170,10 @@ class LocalProblem:
         self._is_metered = self._is_metered or distance > cruise**2 / accel
         if self._merge and (distance <= 0 or due <= distance / cruise + UNHINDERED):
             return None
+        if self._merge and highest_end_speed(speed, distance, due, cruise, accel) < cruise:
+            # Back at full speed it would be too soon, and have no gap. So it aims at the zone itself, more slowly.
+            distance, due = to_zone, due + BACK_AT_SPEED
+            cruise = max(highest_end_speed(speed, distance, due, cruise, accel), SLOWEST_PASS * cruise)
         if pace and to_zone > 0:
             comfort = briefing.planner.comfort_accel
             return paced_speeds(times, speed, to_zone, due + BACK_AT_SPEED, pace, cruise, accel, comfort)

@@ -47,6 +47,20 @@ def goal_speeds(
     return [speed + share * (first + share * second) for share in shares]
 
 
+def highest_end_speed(speed: float, distance: float, due: float, top: float, accel: float) -> float:
+    """The most, up to ``top``, at which a vehicle can end a distance no sooner than ``due``, within ±``accel``.
+
+    It slows down to a speed c, holds that if it is the lowest allowed, and speeds up for the rest of the time:
+    distance = c due + ((speed - c)² + (end - c)²) / 2 accel.
+    """
+    spare = accel * due - speed
+    dip = math.sqrt(max((spare**2 - speed**2) / 2 + accel * distance, 0.0)) - spare
+    if dip >= speed or due <= LAST_SECONDS:
+        return top
+    dip = max(dip, min(SLOWEST * top, DIP * speed))
+    return min(dip + math.sqrt(max(2 * accel * (distance - dip * due) - (speed - dip) ** 2, 0.0)), top)
+
+
 def _steady_speed(speed: float, distance: float, due: float, top: float, accel: float) -> float:
     """The c that solves distance = c due + ((speed - c)² + (top - c)²) / 2 accel, or comes nearest."""
     middle = (speed + top - accel * due) / 2
