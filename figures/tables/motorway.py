@@ -19,6 +19,13 @@ from figures.table import Column, Results, Row, Table, UnavailableError, from_ro
 from figures.tables.traffic import COMPARED_MEASURES, period, run_sumo
 from figures.turns import Timed, in_turns
 
+
+def _stopping_in(lane: int) -> Settings:
+    """It comes to rest between the two ramps."""
+    vehicle = {"id": "broken", "route": "main", "lane": lane, "s": 700, "speed": 30}
+    return {"vehicles": [vehicle], "events": [{"time": 0, "vehicle": "broken", "do": "brake"}]}
+
+
 SCENARIO = "motorway"
 SEEDS, ENCOUNTERS = 2, 100
 FULL_SECONDS, HALF_SECONDS, SUMO_SECONDS, ENCOUNTER_SECONDS = 300.0, 130.0, 150.0, 1.5  # of wall time, roughly
@@ -27,7 +34,8 @@ MIXED = HALF | {"humans.share": 0.3, "flow.truck_share": 0.1}
 HARDER: dict[str, Settings] = {
     "Humans and trucks": MIXED,
     "The same with no radio": MIXED | {"v2x.range": 0},
-    "A vehicle stops for good": HALF | {"events": [{"time": 35, "vehicle": "cav20", "do": "brake"}]},
+    "A vehicle stops for good in the slow lane": HALF | _stopping_in(0),
+    "The same in the middle lane": HALF | _stopping_in(1),
 }
 TIMED: dict[str, tuple[Settings, float]] = {"flow": ({"duration": 240}, 0.05), SCENARIO: ({"duration": 100}, 0.2)}
 KILOBYTES = 1024  # in a megabyte

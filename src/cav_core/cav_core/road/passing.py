@@ -48,3 +48,8 @@ def way_round(geometry: MergeGeometry, s: float, leader: Occupant | None, speed_
 def room_share(speed: float, accel: float, speed_limit: float) -> float:
     """The share of the room for steering round a leader that is kept behind one which moves like this."""
     return min(max(1 - (speed + SOON * accel) / (FADING * speed_limit), 0.0), 1.0)
+
+
+def room_kept(leader: Occupant, speed_limit: float, full: float, spare: float) -> float:
+    """The metres that a follower keeps for steering round a leader: its share of ``full``, if it has them ``spare``."""
+    return max(min(room_share(leader.speed, leader.accel, speed_limit) * full, spare), 0.0)

@@ -10,7 +10,7 @@ import numpy as np
 from cav_core.briefing import Briefing
 from cav_core.road.lane import Lane
 from cav_core.road.occupancy import Occupant
-from cav_core.road.passing import room_share
+from cav_core.road.passing import room_kept
 from cav_core.timing import STEP
 from cav_mpc.behaviour.speed_profile import LeaderForecast
 from cav_mpc.behaviour.surroundings import Surroundings
@@ -58,9 +58,9 @@ class Lookahead:
         for lane in lanes:
             for leader in self._leaders.ahead_in(lane, s)[:1]:
                 forecast = self._predicted(leader, s, delay_steps)
-                if share := room_share(leader.speed, leader.accel, self._road.speed_limit):
-                    braking = max(speed - leader.speed, 0.0) ** 2 / (2 * FOR_ROOM * self._abilities.brake)
-                    room = max(min(share * self._passing_room, forecast.s[0] - s - self._margin - braking), 0.0)
+                braking = max(speed - leader.speed, 0.0) ** 2 / (2 * FOR_ROOM * self._abilities.brake)
+                spare = forecast.s[0] - s - self._margin - braking
+                if room := room_kept(leader, self._road.speed_limit, self._passing_room, spare):
                     forecast.s = [own - room for own in forecast.s]
                 nearest = _nearer(forecast, nearest) if nearest else forecast
         return nearest

@@ -22,7 +22,7 @@ INSIDE = 1.5  # what it takes on top, to pass on the slow side
 ENDING = 3.0  # the loss in a lane that ends soon or is blocked, and that of a truck outside the slow lane
 LOAD = 0.45  # the loss for each vehicle in sight, in a lane that a merge will fill further
 BLOCKED_WITHIN = 13.0  # before a blockage, from which a vehicle must leave its lane
-EARLIEST, LATEST = 30.0, 8.0  # before a merge, between which vehicles move over for it
+EARLIEST, LATEST = 30.0, 8.0  # before a merge, between which a gap is opened to move over for it
 
 MOST_CROWDING = 1.6  # s at its speed by which a choice may make all fall back
 EXPECTED = 0.8  # vehicles that are expected to merge for each in the lane, before any is seen
@@ -64,7 +64,7 @@ class Chooser:
 
     def choose(self, me: Plan, name: str, survey: Survey, barred: Collection[str]) -> Wish | None:
         """The best neighbour of the lane ``name`` that is not ``barred``, if one is worth a change."""
-        own, in_the_way = survey.members(name), survey.members(name, with_askers=False)
+        in_the_way = survey.members(name, with_askers=False)
         own_speed = survey.expected_speed(in_the_way, self._top(name, me.s))
         best, most = None, WORTH_IT * self._limit
         for line in open_lanes(self._road, name, me.s, me.speed):
@@ -77,7 +77,8 @@ class Chooser:
             ):
                 continue
             speed = survey.expected_speed(others, self._top(line.name, me.s))
-            gain = ANTICIPATION * (speed - own_speed) - crowding + self._preference(me, name, line, survey, own, others)
+            preference = self._preference(me, name, line, survey, others, has_gap=crowding == 0)
+            gain = ANTICIPATION * (speed - own_speed) - crowding + preference
             if gain > most:
                 best, most = Wish(line.name, Need.CHOICE, crowding), gain
         return best
@@ -107,7 +108,7 @@ class Chooser:
         return not any(is_free[: len(lanes)]) and any(is_free)
 
     def _preference(
-        self, me: Plan, name: str, line: Neighbour, survey: Survey, own: list[Member], others: list[Member]
+        self, me: Plan, name: str, line: Neighbour, survey: Survey, others: list[Member], has_gap: bool
     ) -> float:
         """What counts for the lane beyond ``line``, besides its speed and what the change itself costs."""
         road, limit, is_faster_side = self._road, self._limit, is_faster(self._road, name, line)
@@ -119,10 +120,10 @@ class Chooser:
             return ENDING * limit
         if self._joining(me, line.name) and not self._joining(me, name):
             return -math.inf  # it would only be in the way
-        staying, there = ([each for each in lane if not each.is_leaving] for lane in (own, others))
+        staying, there = ([each for each in lane if not each.is_leaving] for lane in (survey.members(name), others))
         far = next((each.name for each in road.graph.neighbours(name, me.s) if each.side is not line.side), "")
-        near = self._making_room_for(me, name)
-        if source := near or (self._making_room_for(me, far) if far else None):
+        near = self._making_room_for(me, name, has_gap)
+        if source := near or (self._making_room_for(me, far, has_gap) if far else None):
             # Those that are heard ask for the lane next to theirs, and are among its members already.
             silent, heard = survey.silent_in(source), survey.heard_in(source)
             load, merging = max(survey.load(staying) - (heard if near else 0), 0.0), survey.load(silent) + heard
@@ -145,11 +146,12 @@ class Chooser:
         merge = next_merge_into(self._road, name, me.s)
         return merge.source if merge else None
 
-    def _making_room_for(self, me: Plan, name: str) -> Lane | None:
-        """The same, of a merge that is still far. Near it, opening a gap in the next lane would hold up both lanes."""
+    def _making_room_for(self, me: Plan, name: str, has_gap: bool) -> Lane | None:
+        """The same, from further off. Near a merge it needs a gap that is there: opening one would slow both lanes."""
         if self._blockages.nearest():
             return self._joining(me, name)
-        lane, first, last = self._road.graph.lanes[name], me.s + LATEST * self._limit, me.s + EARLIEST * self._limit
+        first, last = me.s + (0.0 if has_gap else LATEST * self._limit), me.s + EARLIEST * self._limit
+        lane = self._road.graph.lanes[name]
         ahead = [merge for merge in self._road.merges if merge.target is lane and first < merge.start < last]
         return min(ahead, key=lambda merge: merge.start).source if ahead else None
 

@@ -36,10 +36,12 @@ MOST_BIAS = 3.0  # s by which a plug-in can move a ticket
 class LaneOrder:
     """After ``update``, ``predecessors`` and ``yields_to`` say where the vehicle stands in the order."""
 
-    def __init__(self, briefing: Briefing, failures: plugins.Failures, plug_in: PlugInOrder | None) -> None:
+    def __init__(
+        self, briefing: Briefing, schedule: MergeSchedule, failures: plugins.Failures, plug_in: PlugInOrder | None
+    ) -> None:
         """Without a ``plug_in``, planner.order must name a built-in order."""
         self._briefing, self._road, self._comfort = briefing, briefing.road, briefing.planner.comfort_accel
-        self._schedule = MergeSchedule(briefing)
+        self._schedule = schedule
         self._timetable = Timetable(briefing.road, self._comfort)
         self._drawing = Drawing(briefing.planner.order, self._timetable, failures, plug_in) if plug_in else None
         self._looking_ahead = 0.0 if briefing.planner.order == "position" and not plug_in else LOOKING_AHEAD

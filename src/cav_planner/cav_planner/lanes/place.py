@@ -18,8 +18,9 @@ class PlaceAmongLanes:
 
     def __init__(self, briefing: Briefing, failures: plugins.Failures, plug_in: PlugInOrder | None) -> None:
         """Without a ``plug_in``, planner.order must name a built-in order."""
-        self._briefing, self._schedule = briefing, MergeSchedule(briefing)
-        self.request, self.order = LaneRequest(briefing), LaneOrder(briefing, failures, plug_in)
+        self._schedule = schedule = MergeSchedule(briefing)
+        self._briefing = briefing
+        self.request, self.order = LaneRequest(briefing, schedule), LaneOrder(briefing, schedule, failures, plug_in)
 
     def update(self, me: Plan, heard: Collection[Plan], objects: Objects | None) -> Plan:
         """``me`` with all of that filled in."""

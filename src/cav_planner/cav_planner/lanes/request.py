@@ -38,10 +38,10 @@ AT_HAND = 4.0  # body lengths before P from which a slow vehicle asks
 class LaneRequest:
     """After ``update``, ``wished`` is the lane that the controller is to be in."""
 
-    def __init__(self, briefing: Briefing) -> None:
+    def __init__(self, briefing: Briefing, schedule: MergeSchedule) -> None:
         self._briefing, self._road, self._blockages = briefing, briefing.road, Blockages(briefing)
         self._chooser = Chooser(briefing, self._blockages)
-        self._schedule = MergeSchedule(briefing)
+        self._schedule = schedule
         self._lane = self.wished = ""
         self._use = LaneUse("")  # the request that holds
         self._left: dict[str, float] = {}  # when it last left each lane

@@ -9,6 +9,7 @@ import numpy as np
 from cav_core.arrays import Array
 from cav_core.briefing import Briefing
 from cav_core.messages import LaneUse, Need, Plan
+from cav_core.road.graph import Merge
 from cav_core.road.lane_rules import next_merge_into
 from cav_core.road.occupancy import Occupant, occupants
 from cav_core.road.zones import SAME_LANE
@@ -56,11 +57,12 @@ class Strangers:
             others = [each for each in occupants(lanes[own.target], table) if each.s < heard.get(own.target, math.inf)]
             if other := self._to_follow(me, own, others, me.s - reach):
                 most_brake = (FALLING_BACK if own.need is Need.CHOICE else 1.0) * self._comfort
-                found.append(_leader(other, ago, most_brake, self._waiting_line(me, own.target)))
-        within = me.s + reach
-        waiting = self._wanting_in(me, own, table, min(ahead[0].s if ahead else hidden_from, within), within)
-        for other in self._let_in(me, own, waiting, objects.tracks.take(rows).tolist()):
-            leader = _leader(other, ago, FIRM * self._comfort, self._waiting_line(me, own.lane))
+                line = _waiting_line(me, next_merge_into(self._road, own.target, me.s))
+                found.append(_leader(other, ago, most_brake, line))
+        within, merge = me.s + reach, next_merge_into(self._road, own.lane, me.s)
+        waiting = self._wanting_in(me, own, merge, table, min(ahead[0].s if ahead else hidden_from, within), within)
+        for other in self._let_in(me, merge, waiting, objects.tracks.take(rows).tolist()):
+            leader = _leader(other, ago, FIRM * self._comfort, _waiting_line(me, merge))
             found.append(leader._replace(length=_padded(other)))
         return found
 
@@ -86,13 +88,15 @@ class Strangers:
                 s = min(s, then - lengths - stranger_gap(briefing, other.speed, other.speed, True))
         return leader if leader and leader.speed < me.speed + PASSING_BY * self._comfort else None
 
-    def _wanting_in(self, me: Plan, own: LaneUse, table: Array, hidden_from: float, within: float) -> list[Occupant]:
+    def _wanting_in(
+        self, me: Plan, own: LaneUse, merge: Merge | None, table: Array, hidden_from: float, within: float
+    ) -> list[Occupant]:
         """Those ahead whose lane ends, or who queue in a blocked one with the room to pull out. The nearest first.
 
         Moving ones count up to ``hidden_from``. Those of a queue count up to ``within``, as the others may have radios.
         """
         road, blockage, found = self._road, own.blockage, list[Occupant]()
-        if merge := next_merge_into(road, own.lane, me.s):
+        if merge:
             for other in occupants(merge.source, table):
                 if other.s > merge.start - NOTICE_TIME * other.speed and (
                     other.s < hidden_from or other.speed < self._slow
@@ -107,14 +111,13 @@ class Strangers:
                     found.append(other)
         return sorted([other for other in found if other.s > me.s], key=lambda other: other.s)
 
-    def _let_in(self, me: Plan, own: LaneUse, waiting: list[Occupant], tracks: list[int]) -> list[Occupant]:
+    def _let_in(self, me: Plan, merge: Merge | None, waiting: list[Occupant], tracks: list[int]) -> list[Occupant]:
         """The first that it can yield to, and before that those it eases off for. After a long wait it goes itself."""
         briefing, longest = self._briefing, TRYING * self._briefing.planner.patience
         given_way, since, found = self._given_way, self._waiting_since, list[Occupant]()
         self._given_way, self._waiting_since = None, math.inf
         if me.time - since > longest:
             self._passes_until = me.time + longest
-        merge = next_merge_into(self._road, own.lane, me.s)
         for other in waiting if me.time > self._passes_until else ():
             entry = max(merge.start, other.s) if merge else other.s
             effort = yielding_effort(briefing, me, other.s, other.speed, _padded(other), entry)
@@ -127,11 +130,11 @@ class Strangers:
                 found.append(other)
         return found
 
-    def _waiting_line(self, me: Plan, lane: str) -> float | None:
-        """The s up to which it may drive beside another before the next merge into a lane. None once that is near."""
-        merge = next_merge_into(self._road, lane, me.s)
-        line = merge.start - OPEN_BEFORE * me.speed / 2 if merge else -math.inf
-        return line if line - me.s > LOOKING_AHEAD * me.speed else None
+
+def _waiting_line(me: Plan, merge: Merge | None) -> float | None:
+    """The s up to which a vehicle may drive beside another before a merge. None once that is near."""
+    line = merge.start - OPEN_BEFORE * me.speed / 2 if merge else -math.inf
+    return line if line - me.s > LOOKING_AHEAD * me.speed else None
 
 
 def _padded(other: Occupant) -> float:

@@ -14,7 +14,7 @@ from cav_core.road.graph import Merge, Neighbour
 from cav_core.road.lane_rules import ends_soon, is_faster, lane_line, next_merge_into, open_lanes
 from cav_core.road.merge_geometry import HALFWAY, TOO_LONG, MergeGeometry, passing_room
 from cav_core.road.occupancy import Occupant
-from cav_core.road.passing import CREEPING, STANDING, clear_run, room_share, way_round
+from cav_core.road.passing import CREEPING, STANDING, clear_run, room_kept, way_round
 from cav_core.road.path import Path
 from cav_core.settings import Scenario, VehicleStart
 from merge_world.traffic.human_model import CheckedModel
@@ -117,7 +117,7 @@ class HumanAmongLanes(Human):
     def _preferred(self, state: Odometry, s: float, others_in: OthersIn) -> list[MergeGeometry]:
         """The changes that are worth it, the best first."""
         road, settings = self._road, self._settings
-        me, in_lane = Occupant(s, state.speed, 0.0, self._body.length, -1), others_in(self._path.lane)
+        me, in_lane = self._itself(s, state.speed), others_in(self._path.lane)
         own, found = Gap(next_ahead(in_lane, s), next_behind(in_lane, s)), []
         has_waited = state.time - self._moved_at > LONG_WAIT
         is_blocked = self._is_blocked(own.ahead, s) and (has_waited or not self._is_truck)
@@ -182,7 +182,7 @@ class HumanAmongLanes(Human):
     def _is_cut_off(self, geometry: MergeGeometry, s: float, speed: float) -> bool:
         """Whether it or its new follower would need the hardest braking."""
         assert self.outlook
-        others, me = self.outlook.bound_for(geometry.merge.target), Occupant(s, speed, 0.0, self._body.length, -1)
+        others, me = self.outlook.bound_for(geometry.merge.target), self._itself(s, speed)
         behind, hardest = next_behind(others, s), -self._settings.max_brake
         is_alongside = any(abs(other.s - s) < (other.length + me.length) / 2 for other in others)
         squeezed = behind is not None and self._following(behind, me) < hardest
@@ -209,14 +209,11 @@ class HumanAmongLanes(Human):
         return leader.moved(run + SQUEEZING * self._settings.standstill_gap - gap, 0.0) if run < math.inf else None
 
     def _with_room(self, leader: Occupant, s: float) -> Occupant:
-        settings, speed, share = self._settings, self._state.speed, room_share(leader.speed, leader.accel, self._limit)
-        if not share:
-            return leader
+        settings, speed = self._settings, self._state.speed
         gap = leader.s - s - (leader.length + self._body.length) / 2 - settings.standstill_gap
         needed = speed * self._own.time_gap / 2 + max(speed - leader.speed, 0.0) ** 2 / (2 * settings.max_brake)
-        return leader.moved(
-            -max(min(share * (self._passing_room - settings.standstill_gap), gap - needed), 0.0), leader.speed
-        )
+        room = room_kept(leader, self._limit, self._passing_room - settings.standstill_gap, gap - needed)
+        return leader.moved(-room, leader.speed) if room else leader
 
     def _for_the_way(self, s: float, speed: float) -> float:
         if self._phase is Phase.CHANGING and self._change:
@@ -238,12 +235,15 @@ class HumanAmongLanes(Human):
         )
         if other is None or abs(other.speed - speed) > NOTICE_TIME * gentle:
             return math.inf
-        accel = self._following(Occupant(s, speed, 0.0, self._body.length, -1), other)
+        accel = self._following(self._itself(s, speed), other)
         return -gentle if accel < -self._settings.merge_brake / 2 else math.inf
 
     def _following(self, vehicle: Occupant, leader: Occupant | None) -> float:
         """A driver expects the others to drive as it does."""
         return self._idm(vehicle.s, vehicle.speed, vehicle.length, self._cruise, leader)
+
+    def _itself(self, s: float, speed: float) -> Occupant:
+        return Occupant(s, speed, 0.0, self._body.length, -1)
 
     def _geometry_of(self, merge: Merge) -> MergeGeometry:
         return MergeGeometry(merge, self._body, self._cruise, self._lateral, may_cut_margins=False)
