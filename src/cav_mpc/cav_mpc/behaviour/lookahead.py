@@ -8,9 +8,10 @@ from collections.abc import Collection, Iterable
 import numpy as np
 
 from cav_core.briefing import Briefing
+from cav_core.columns import SPEED
 from cav_core.road.lane import Lane
 from cav_core.road.occupancy import Occupant
-from cav_core.road.passing import room_kept
+from cav_core.road.passing import CREEPING, room_kept
 from cav_core.timing import STEP
 from cav_mpc.behaviour.speed_profile import LeaderForecast
 from cav_mpc.behaviour.surroundings import Surroundings
@@ -66,18 +67,20 @@ class Lookahead:
         return nearest
 
     def yielded_to_among(
-        self, lane: Lane, yields_to: Collection[str], s: float, speed: float, delay_steps: int
+        self, name: str, yields_to: Collection[str], s: float, speed: float, delay_steps: int
     ) -> LeaderForecast | None:
-        """Among several lanes: the nearest ahead that it ``yields_to``, in the other lane of a merge that is near."""
-        nearest: Occupant | None = None
-        for merge in self._road.merges if yields_to else ():
-            other_lane = merge.source if lane is merge.target else merge.target if lane is merge.source else None
-            if other_lane and merge.start - GAP_DUE * speed < s < merge.end:
-                for other in self._surroundings.in_lane(other_lane):
-                    is_nearer = other.s > s and (nearest is None or other.s < nearest.s)
-                    if is_nearer and self._surroundings.names.get(other.row) in yields_to:
-                        nearest = other
-        return self._predicted(nearest, s, delay_steps) if nearest else None
+        """Beside the lane ``name``: the nearest ahead that it ``yields_to``, if that is slow or their merge is near."""
+        around, graph, creeping = self._surroundings, self._road.graph, CREEPING * self._road.speed_limit
+        rows = [around.rows[other] for other in yields_to if other in around.rows]
+        if not rows:
+            return None
+        merging = self._merging_with(graph.lanes[name], s, speed)
+        found = [other for lane in merging for other in around.in_lane(lane) if other.row in rows]
+        if slow := [row for row in rows if around.table.item(row, SPEED) < creeping]:
+            for line in graph.neighbours(name, s):
+                found += [other for other in around.in_lane(graph.lanes[line.name]) if other.row in slow]
+        ahead = [other for other in found if other.s > s]
+        return self._predicted(min(ahead, key=lambda other: other.s), s, delay_steps) if ahead else None
 
     def crossing_bounds(self, crossings: Iterable[Crossing], delay_steps: int) -> tuple[list[float] | None, int | None]:
         """The s not to pass at each step, while vehicles that go first cross the route at a junction.
@@ -96,6 +99,14 @@ class Lookahead:
             return None, None
         table = np.array(bounds)
         return table.min(axis=0).tolist(), rows[table.argmin() // table.shape[1]]
+
+    def _merging_with(self, lane: Lane, s: float, speed: float) -> list[Lane]:
+        """The other lane of each merge that is near."""
+        return [
+            merge.source if lane is merge.target else merge.target
+            for merge in self._road.merges
+            if merge.start - GAP_DUE * speed < s < merge.end and (lane is merge.target or lane is merge.source)
+        ]
 
     def _last_yielded_to(self, yields_to: Collection[str], s: float, speed: float) -> Occupant | None:
         """Once the merge is near. A plan opens the gap to it sooner, but plans fail on a bad radio."""

@@ -57,7 +57,7 @@ class Wish:
     crossing: int | None = None  # the row of the vehicle that sets the lowest of those
     lanes: list[Lane] | None = None  # whose limits and bends count; None: the route's lane there
     is_damped: bool = False  # whether the speeds are those of a plan among several lanes
-    yielded_to: LeaderForecast | None = None  # then: the nearest in the other lane of a merge that is to go first
+    yielded_to: LeaderForecast | None = None  # then: the nearest in another lane whose gap is due
 
 
 @dataclass(slots=True)

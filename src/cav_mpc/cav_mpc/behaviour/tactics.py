@@ -120,7 +120,7 @@ class Tactics:
             speeds = self._steadily(speed, action.accel)
         elif plan:
             speeds = self.speeds.wished(plan, pose.time, place.forecast_s, speed)
-        if self._briefing.road.has_lanes:
+        if isinstance(self.lanes, ChoiceAmongLanes):
             lanes = (
                 path.lanes_at(place.s) if change and change.has_begun and place.s > path.start else [self.lanes.lane]
             )
@@ -128,7 +128,7 @@ class Tactics:
             wish = Wish(place.forecast_s, speed, speeds, leader, lanes=lanes, is_damped=bool(plan) and not brake)
             if wish.is_damped:
                 wish.yielded_to = self._lookahead.yielded_to_among(
-                    self.lanes.lane, promises.leaders, place.s, speed, place.delay_steps
+                    self.lanes.name, promises.leaders, place.s, speed, place.delay_steps
                 )
             return wish
         if change and change.state is State.COMMITTED:

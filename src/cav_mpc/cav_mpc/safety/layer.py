@@ -274,6 +274,10 @@ class SafetyLayer:
             wanted = self._along(intent.path) if proposal.leaves_road else steer
             kept = kept_in_lanes(wanted, intent.path, self._place.forecast, self._place.forecast_s, body, mpc.grip)
             steer, rule = kept, "road_edge" if abs(kept - steer) > NOTICEABLE * max(abs(steer), abs(kept)) else ""
+        if rule and body.steer_rate and self._briefing.road.has_lanes:
+            # At the large angles of a slow change, wheels that trail their command would look like a fault.
+            last, most = self._place.forecast.steering.command, body.steer_rate * STEP
+            steer = min(max(steer, last - most), last + most)
         return min(max(steer, -body.max_steer), body.max_steer), rule
 
     def _along(self, path: Path) -> float:

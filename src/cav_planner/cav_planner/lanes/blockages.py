@@ -15,6 +15,7 @@ from cav_planner.order.tickets import SLOW
 
 MEMORY = 8.0  # s after it was last seen, for which a blockage is believed
 FREE_ROAD = 4.0  # body lengths ahead of a standing vehicle, which show that it is not just in a queue
+FLOWING = 0.5  # share of the speed limit. Where all the others are faster, one that stands waits for nobody
 AT_REST = 0.003  # share of the speed limit
 SHORTEST_STAND = 1.5  # s, which is longer than a driver takes to move off
 LONGEST_WAIT = 3.0  # times planner.patience: nobody waits that long for another
@@ -43,6 +44,7 @@ class Blockages:
         before, self._standing_since, graph = self._standing_since, {}, self._graph
         if not objects or objects.table[:, SPEED].min(initial=math.inf) >= STANDING * self._limit:
             return
+        is_alone = (objects.table[:, SPEED] < FLOWING * self._limit).sum() == 1 and me.speed > FLOWING * self._limit
         for lane in (name, *(each.name for each in graph.neighbours(name, me.s))):
             for head in self._heads_in(lane, me, objects):
                 track, known = int(objects.tracks.item(head.row)), self._known.get(lane)
@@ -50,6 +52,7 @@ class Blockages:
                 is_known = known is not None and abs(known.s - head.s) < head.length
                 if (
                     is_known
+                    or is_alone
                     or stood > LONGEST_WAIT * self._patience
                     or (stood > SHORTEST_STAND and not self._may_wait(lane, head, objects))
                 ):

@@ -26,7 +26,7 @@ LOOKING_AHEAD = 3.0  # s
 STICKING = 1.0  # body lengths by which a vehicle must get ahead to undo a promise
 LEAST_DEADLINE = 3.0  # s that two moving vehicles have to open their gap
 FIRM = 1.25  # times planner.comfort_accel, up to which a vehicle promises to yield to one that must change lane,
-FOR_STRANDED = 1.75  # to one that stands in a lane which ends,
+FOR_QUEUE = 1.75  # to one that stands and must,
 GLADLY = 0.5  # and to one that chooses to change
 KEPT_UP_TO = 1.6  # times each, up to which it renews that promise
 PASSING_SPEED = 0.4  # share of the speed limit to which a vehicle slows down beside one that waits to get in
@@ -104,16 +104,23 @@ class LaneOrder:
             return position(other, me.time) > me.s
         if use.lane == own.target and is_stuck(own, other.speed, limit):
             return False
+        # One that queues to get in would lose to every moving vehicle that is near enough to hear it.
+        if self._queues(use, other.speed) and use.target == own.lane and not own.target and other.s > me.s:
+            return True
+        if self._queues(own, me.speed) and me.sender in other.leaders and other.s < me.s:
+            return False
         ahead = (me.ticket - other.ticket - (1 - other.speed / limit) * (me.time - other.time)) * limit
         ahead += STICKING * me.length * ((other.sender in self.yields_to) - (me.sender in other.leaders))
         return ahead > 0 or (ahead == 0 and other.sender < me.sender)
+
+    def _queues(self, use: LaneUse, speed: float) -> bool:
+        return use.need is Need.MUST and speed < STANDING * self._road.speed_limit
 
     def _can_yield(self, me: Plan, own: LaneUse, other: Plan, use: LaneUse) -> bool:
         """One that changes lane always can, as it has a lane of its own to wait in."""
         if (own.target and own.target in (use.lane, use.target)) or use.need is Need.CROSSING:
             return True
-        is_stranded = other.speed < STANDING * self._road.speed_limit and self._road.graph.merge_of(use.lane)
-        most = GLADLY if use.need is not Need.MUST else FOR_STRANDED if is_stranded else FIRM
+        most = FOR_QUEUE if self._queues(use, other.speed) else FIRM if use.need is Need.MUST else GLADLY
         most *= KEPT_UP_TO if other.sender in self.yields_to else 1.0
         effort = yielding_effort(self._briefing, me, position(other, me.time), other.speed, other.length, use.entry)
         return effort <= most * self._comfort
