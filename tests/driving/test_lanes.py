@@ -186,3 +186,31 @@ def test_a_change_into_a_lane_that_ends_too_stays_able_to_stop_there(drive, driv
     routes = [straight(450, lanes=2), ramp(-WIDTH, q=310, lanes=2, side="right")]
     run = drive("motorway", on(routes, [*line, car("a", 1, 200, 28, "ramp", driver=driver), car("other", 1, 400)]))
     assert run.summary["finished"] == run.summary["vehicles"]
+
+
+def alone_in_its_lane(length):
+    """A road with several lanes, of which the second begins too late to be used."""
+    return straight(length, lanes=2, spans=[{"lane": 1, "start": length - 100}])
+
+
+def test_a_dense_platoon_does_not_amplify_the_braking_of_its_head(drive):
+    platoon = [car(f"p{k}", 0, 260 - 20.1 * k) for k in range(12)]
+    run = drive("motorway", on([alone_in_its_lane(1200)], [car("slow", 0, 385, 8, cruise=8), *platoon], duration=17))
+    hardest = [-run.table(each["id"])["accel"].min() for each in platoon]
+    assert max(hardest[1:]) < hardest[0] < 4 and run.table()["speed"].min() > 7
+
+
+def test_a_zipper_of_two_dense_platoons_merges_without_a_stop(drive):
+    main = [car(f"m{k}", 0, 240 - 25 * k) for k in range(10)]
+    merging = [car(f"r{k}", 0, 230 - 25 * k, route="ramp") for k in range(9)]
+    routes = [alone_in_its_lane(1000), ramp(-WIDTH, p=550, q=750)]
+    run = drive("motorway", on(routes, main + merging, duration=32))
+    assert all(lanes_of(run, each["id"])[-1] == 0 for each in merging) and run.table()["speed"].min() > 10
+
+
+def test_a_stream_of_slow_traffic_lets_a_queue_behind_a_blockage_in(drive):
+    queue = [car(f"q{k}", 0, 388 - 11 * k, 0) for k in range(3)]
+    stream = [car(f"s{k}", 1, 400 - 12.2 * k, 12, cruise=12) for k in range(30)]
+    run = drive("motorway", on([straight(lanes=2)], [broken(0, 400), *queue, *stream], duration=27))
+    last = run.table(stream[-1]["id"])["x"][-1]
+    assert all(lanes_of(run, each["id"])[:2] == [0, 1] and run.table(each["id"])["x"][-1] > last for each in queue)

@@ -8,12 +8,12 @@ from collections.abc import Collection
 from cav_core.briefing import Briefing
 from cav_core.columns import SPEED
 from cav_core.messages import Blockage, Objects, Plan
-from cav_core.road.lane_rules import FORESIGHT
 from cav_core.road.occupancy import Occupant, occupants
 from cav_core.road.passing import STANDING
 from cav_planner.order.tickets import SLOW
 
-MEMORY = 8.0  # s after it was last seen, for which a blockage is believed
+REACH = 30.0  # s of driving before a blockage, over which the word is passed on
+MEMORY = 15.0  # s after it was last seen, for which a blockage is believed
 FREE_ROAD = 4.0  # body lengths ahead of a standing vehicle, which show that it is not just in a queue
 FLOWING = 0.5  # share of the speed limit. Where all the others are faster, one that stands waits for nobody
 AT_REST = 0.003  # share of the speed limit
@@ -91,4 +91,4 @@ class Blockages:
             self._known[blockage.lane] = blockage
 
     def _matters(self, blockage: Blockage, me: Plan) -> bool:
-        return 0 < blockage.s - me.s < FORESIGHT * self._limit and abs(me.time - blockage.time) < MEMORY
+        return 0 < blockage.s - me.s < REACH * self._limit and abs(me.time - blockage.time) < MEMORY

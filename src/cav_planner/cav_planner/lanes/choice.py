@@ -48,8 +48,11 @@ class Chooser:
         self._blockages = blockages
         self._is_truck = briefing.body.length >= briefing.road.truck_length
 
-    def way_out(self, me: Plan, name: str, survey: Survey) -> Wish | None:
-        """If the lane ``name`` is blocked: the neighbour in which it gets furthest, if that is clearly further."""
+    def way_out(self, me: Plan, name: str, survey: Survey, tried: str) -> Wish | None:
+        """If the lane ``name`` is blocked: the neighbour in which it gets furthest, if that is clearly further.
+
+        The lane that it has ``tried`` in vain comes last.
+        """
         blocked = self._blockages.in_lane(name)
         if blocked - me.s > BLOCKED_WITHIN * self._limit:
             return None
@@ -58,7 +61,7 @@ class Chooser:
             others = survey.members(line.name, with_askers=False)
             if self._blockages.in_lane(line.name) > blocked + self._limit * WORTH_IT or self._leads_on(me, name, line):
                 worth = ANTICIPATION * survey.expected_speed(others, self._limit) - LOAD * self._limit * len(others)
-                if worth > most:
+                if best is None or (line.name != tried and (worth > most or best.lane == tried)):
                     best, most = Wish(line.name, Need.MUST, survey.joining(survey.members(line.name), own)), worth
         return best
 

@@ -67,7 +67,7 @@ class LaneRequest:
         if merge and me.s > merge.start - self._asking_distance(merge):
             self._ask_for(merge, me)
         elif thinks and objects:
-            self._choose(me, Survey(self._briefing, me, heard, objects))
+            self._choose(me, heard, Survey(self._briefing, me, heard, objects))
         use = self._use = self._brought_nearer(self._use, me, merge) if self._use.target else self._use
         is_due = bool(use.target) and me.time - self._asked_at >= NOTICE and not self._is_contested(me, heard)
         self.wished = use.target if is_due else self._lane
@@ -105,11 +105,12 @@ class LaneRequest:
         elif self._use.need is not Need.MUST or self._use.target != merge.into:
             self._use = LaneUse(self._lane, merge.into, _rounded(self._schedule.zone(merge)), Need.MUST)
 
-    def _choose(self, me: Plan, survey: Survey) -> None:
+    def _choose(self, me: Plan, heard: Collection[Plan], survey: Survey) -> None:
         """A choice stands until its time is up, unless the lane turns out to be blocked."""
         use, time, chooser = self._use, me.time, self._chooser
-        if wish := chooser.way_out(me, self._lane, survey):
-            if use.need is not Need.MUST or (wish.lane != use.target and time > self._give_up_at):
+        is_in_vain = time > self._give_up_at and not any(me.sender in plan.leaders for plan in heard)
+        if wish := chooser.way_out(me, self._lane, survey, use.target if is_in_vain else ""):
+            if use.need is not Need.MUST or (wish.lane != use.target and is_in_vain):
                 self._begin(wish, me)
         elif use.target:
             is_kept = use.need is Need.CHOICE and time < self._give_up_at

@@ -18,7 +18,8 @@ from cav_core.vehicle.abilities import gap_times
 from cav_core.vehicle.following import SLOWEST_SHARE, travel_time
 from cav_planner.order.timetable import HEADWAY_FACTOR
 
-KEEPS_ITS_TURN = 9.0  # s before P from which one that asks for another lane may well not get it in time
+# One that asks for another lane may well not get it in time, if it is this near to P, in s, and has slowed down.
+KEEPS_ITS_TURN, SLOWED = 9.0, 0.9  # the second is a share of its top speed
 
 
 class MergeSchedule:
@@ -56,8 +57,8 @@ class MergeSchedule:
             due = max(
                 due, me.time + self.free_time(self._road.graph.lanes[me.lanes.lane], abilities.cruise, me.s, zone)
             )
-        leaves = me.lanes.target not in ("", merge.into) and merge.start - me.s > KEEPS_ITS_TURN * top
-        if leaves:  # it needs no turn, and only hands the time on
+        may_stay = merge.start - me.s < KEEPS_ITS_TURN * top and me.speed < SLOWED * top
+        if me.lanes.target not in ("", merge.into) and not may_stay:  # it needs no turn, and only hands the time on
             ahead = [each.arrival for each in leaders if each.lanes and self.next_merge(each.lanes, each.s) is merge]
             return max([me.time, *ahead])
         for leader in leaders:

@@ -1,0 +1,28 @@
+"""What the safety layer does differently on a road with several lanes."""
+
+import pytest
+from scenes import heard, seen
+
+from cav_core.briefing import briefing_of
+from cav_core.config.scenario import load_scenario
+from cav_core.settings import VehicleStart
+from cav_mpc.behaviour.surroundings import Surroundings
+from cav_mpc.safety.gap_acceptance import Approach, GapAcceptance, GapVerdict, Promises
+from cav_mpc.safety.leaders import LeaderFinder
+
+OWN = briefing_of(load_scenario("motorway", ()), VehicleStart(id="me", route="ramp", s=100, speed=0))
+S, SPEED = 480.0, 27.0
+
+
+@pytest.mark.parametrize(
+    ("promised", "second_speed", "is_safe"),
+    [(("first",), 29, True), ((), 29, False), (("first",), 36, False)],
+    ids=["shielded", "no_promise", "too_fast_all_the_same"],
+)
+def test_one_behind_a_follower_that_yields_needs_no_time_to_notice(promised, second_speed, is_safe):
+    around = Surroundings(OWN)
+    around.hear([heard("first", S - 24, 0, SPEED, abilities=OWN.abilities)])
+    around.update(0.0, seen(0.0, (S - 24, 0, SPEED), (S - 38, 0, second_speed)))
+    approach, lane = Approach(S, SPEED, 0, S, SPEED, begun=False, desperate=False), OWN.road.graph.lanes["main"]
+    gap = GapAcceptance(OWN, around, LeaderFinder(OWN, around)).judge(approach, lane, Promises((), promised))
+    assert (gap.verdict is GapVerdict.SAFE) == is_safe
