@@ -5,7 +5,8 @@ traffic: {main: 9000, ramp: 1800, ramp2: 1800}
 flow: {warm_up: 60}  # a trip takes 50 s
 vehicles: []
 vehicle: {length: 4.5, width: 1.8, wheelbase: 2.7}
-planner: {interval: 3}
+# With the default time gap of 0.45 s, the densest bursts of arrivals leave the lanes no reserve.
+planner: {interval: 3, time_gap: 0.42}
 # Cars in neighbouring lanes pass each other at 1.7 m, and trucks at 1 m.
 mpc: {settled: 0.5, horizon: 20, neighbours: 4, clearance: 0.9}
 v2x: {neighbours: 10}

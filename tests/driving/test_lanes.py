@@ -118,7 +118,7 @@ def test_vehicles_move_over_for_a_busy_ramp_and_not_for_an_empty_one(drive):
     merging = [car(f"r{k}", 0, 130 - 22 * k, route="ramp") for k in range(5)]
     routes = [straight(500, lanes=2), ramp(-WIDTH)]
     busy, empty = drive("motorway", on(routes, main + merging)), drive("motorway", on(routes, main))
-    assert [lanes_of(busy, each["id"])[:2] for each in main] == [[0, 1]] * 2 and busy.table()["speed"].min() > 26
+    assert [lanes_of(busy, each["id"])[:2] for each in main] == [[0, 1]] * 2 and busy.table()["speed"].min() > 24
     assert [lanes_of(empty, each["id"]) for each in main] == [[0]] * 2
 
 

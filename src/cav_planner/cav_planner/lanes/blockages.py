@@ -8,6 +8,7 @@ from collections.abc import Collection
 from cav_core.briefing import Briefing
 from cav_core.columns import SPEED
 from cav_core.messages import Blockage, Objects, Plan
+from cav_core.road.lane_rules import next_merge_into
 from cav_core.road.occupancy import Occupant, occupants
 from cav_core.road.passing import STANDING
 from cav_planner.order.tickets import SLOW
@@ -25,7 +26,7 @@ class Blockages:
     """A report is passed on with the time at which it was seen, so none can go round for ever."""
 
     def __init__(self, briefing: Briefing) -> None:
-        self._graph, self._limit = briefing.road.graph, briefing.road.speed_limit
+        self._road, self._graph, self._limit = briefing.road, briefing.road.graph, briefing.road.speed_limit
         self._known: dict[str, Blockage] = {}  # the latest word on each lane
         self._sight, self._patience = briefing.sensors.range, briefing.planner.patience
         self._noise = briefing.sensors.noise
@@ -78,9 +79,11 @@ class Blockages:
         return heads
 
     def _may_wait(self, name: str, head: Occupant, objects: Objects) -> bool:
-        """Whether it may be letting a slow vehicle of the next lane in."""
-        for line in self._graph.neighbours(name, head.s):
-            for other in occupants(self._graph.lanes[line.name], objects.table):
+        """Whether it may be letting a slow vehicle in, of the next lane or of a ramp that is not beside it yet."""
+        lanes = [self._graph.lanes[line.name] for line in self._graph.neighbours(name, head.s)]
+        merge = next_merge_into(self._road, name, head.s)
+        for lane in [*lanes, merge.source] if merge else lanes:
+            for other in occupants(lane, objects.table):
                 if 0 < other.s - head.s < 3 * FREE_ROAD * other.length and other.speed < 2 * SLOW * self._limit:
                     return True
         return False

@@ -25,6 +25,9 @@ BLOCKED_WITHIN = 13.0  # before a blockage, from which a vehicle must leave its 
 EARLIEST, LATEST = 30.0, 8.0  # before a merge, between which a gap is opened to move over for it
 
 MOST_CROWDING = 1.6  # s at its speed by which a choice may make all fall back
+USUAL_WAIT = 1.0  # s for a merge, beyond which a wait is a backlog
+URGENCY = 0.5  # s that each s of backlog adds to MOST_CROWDING, and to the gain of moving over,
+MOST_URGENCY = 2.0  # up to this many
 EXPECTED = 0.8  # vehicles that are expected to merge for each in the lane, before any is seen
 BUSY = 3.0  # vehicles in sight in the own lane, from which it reckons with those
 PASSED_ON = 0.3  # share of the merging vehicles that the next lane but one will have to make room for
@@ -65,22 +68,25 @@ class Chooser:
                     best, most = Wish(line.name, Need.MUST, survey.joining(survey.members(line.name), own)), worth
         return best
 
-    def choose(self, me: Plan, name: str, survey: Survey, barred: Collection[str]) -> Wish | None:
-        """The best neighbour of the lane ``name`` that is not ``barred``, if one is worth a change."""
+    def choose(self, me: Plan, name: str, survey: Survey, barred: Collection[str], wait: float) -> Wish | None:
+        """The best neighbour of the lane ``name`` that is not ``barred``, if one is worth a change.
+
+        ``wait`` is the longest that a neighbour has ahead of it at a merge, in s.
+        """
         in_the_way = survey.members(name, with_askers=False)
         own_speed = survey.expected_speed(in_the_way, self._top(name, me.s))
-        best, most = None, WORTH_IT * self._limit
+        best, most, urgency = None, WORTH_IT * self._limit, min(URGENCY * max(wait - USUAL_WAIT, 0.0), MOST_URGENCY)
         for line in open_lanes(self._road, name, me.s, me.speed):
             if line.name in barred or self._blockages.in_lane(line.name) < math.inf:
                 continue
             others = survey.members(line.name)
             if (
                 not self.has_room(me, others)
-                or (crowding := survey.joining(others, in_the_way)) > MOST_CROWDING * me.speed
+                or (crowding := survey.joining(others, in_the_way)) > (MOST_CROWDING + urgency) * me.speed
             ):
                 continue
             speed = survey.expected_speed(others, self._top(line.name, me.s))
-            preference = self._preference(me, name, line, survey, others, has_gap=crowding == 0)
+            preference = self._preference(me, name, line, survey, others, crowding == 0, urgency)
             gain = ANTICIPATION * (speed - own_speed) - crowding + preference
             if gain > most:
                 best, most = Wish(line.name, Need.CHOICE, crowding), gain
@@ -111,7 +117,7 @@ class Chooser:
         return not any(is_free[: len(lanes)]) and any(is_free)
 
     def _preference(
-        self, me: Plan, name: str, line: Neighbour, survey: Survey, others: list[Member], has_gap: bool
+        self, me: Plan, name: str, line: Neighbour, survey: Survey, others: list[Member], has_gap: bool, urgency: float
     ) -> float:
         """What counts for the lane beyond ``line``, besides its speed and what the change itself costs."""
         road, limit, is_faster_side = self._road, self._limit, is_faster(self._road, name, line)
@@ -133,7 +139,7 @@ class Chooser:
             if merging or load > BUSY:
                 load += (1.0 if near else PASSED_ON) * max(merging, EXPECTED * load) - survey.load(there)
                 crowded = sorted([*staying, *silent], reverse=True) if near else staying
-                return survey.crowding(crowded) + LOAD * limit * load
+                return survey.crowding(crowded) + limit * (LOAD * load + urgency)
         if is_faster_side:
             return 0.0
         slowest = self._top(name, me.s) - WORTH_IT * limit / ANTICIPATION

@@ -118,7 +118,8 @@ class LaneRequest:
                 self._use, self._settled_at = LaneUse(self._lane), time + SETTLING
         elif time >= self._settled_at:
             barred = [name for name, since in self._left.items() if time - since < NO_RETURN]
-            if wish := chooser.choose(me, self._lane, survey, barred):
+            wait = max([self._schedule.wait(plan) for plan in heard], default=0.0)
+            if wish := chooser.choose(me, self._lane, survey, barred, wait):
                 self._begin(wish, me)
 
     def _begin(self, wish: Wish, me: Plan) -> None:

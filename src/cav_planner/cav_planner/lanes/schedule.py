@@ -16,10 +16,9 @@ from cav_core.road.lane import Lane, curve_speeds
 from cav_core.road.lane_rules import FORESIGHT, next_merge_into
 from cav_core.vehicle.abilities import gap_times
 from cav_core.vehicle.following import SLOWEST_SHARE, travel_time
-from cav_planner.order.timetable import HEADWAY_FACTOR
 
-# One that asks for another lane may well not get it in time, if it is this near to P, in s, and has slowed down.
-KEEPS_ITS_TURN, SLOWED = 9.0, 0.9  # the second is a share of its top speed
+# One that asks for another lane may well not get it in time, if it is this near to P.
+KEEPS_ITS_TURN = 9.0  # s
 
 
 class MergeSchedule:
@@ -45,8 +44,20 @@ class MergeSchedule:
         """The most at which a vehicle that wants the speed ``cruise`` passes a merge, in m/s."""
         return min(cruise, merge.target.limit(merge.start))
 
+    def wait(self, plan: Plan) -> float:
+        """The seconds by which a vehicle is due later at its next merge than it would be at full speed."""
+        if plan.lanes is None or plan.lanes.lane not in self._road.graph.lanes:
+            return 0.0
+        merge = self.next_merge(plan.lanes, plan.s)
+        if merge is None or plan.s > merge.start:
+            return 0.0
+        return plan.arrival - plan.time - (self.zone(merge) - plan.s) / self.top_speed(merge, self._road.speed_limit)
+
     def arrival(self, me: Plan, leaders: Iterable[Plan]) -> float:
-        """As soon as it can, and one gap after each leader that is bound for the same merge. Now, if there is none."""
+        """As soon as it can, and one gap after each leader that is bound for the same merge. Now, if there is none.
+
+        Unlike on a single lane the gap has nothing to spare, since a vehicle that waits is too slow to move over.
+        """
         merge = self.next_merge(me.lanes, me.s) if me.lanes else None
         if merge is None or me.lanes is None:
             return me.time
@@ -57,7 +68,7 @@ class MergeSchedule:
             due = max(
                 due, me.time + self.free_time(self._road.graph.lanes[me.lanes.lane], abilities.cruise, me.s, zone)
             )
-        may_stay = merge.start - me.s < KEEPS_ITS_TURN * top and me.speed < SLOWED * top
+        may_stay = merge.start - me.s < KEEPS_ITS_TURN * top
         if me.lanes.target not in ("", merge.into) and not may_stay:  # it needs no turn, and only hands the time on
             ahead = [each.arrival for each in leaders if each.lanes and self.next_merge(each.lanes, each.s) is merge]
             return max([me.time, *ahead])
@@ -66,7 +77,7 @@ class MergeSchedule:
                 reached = math.sqrt(leader.speed**2 + 2 * accel * max(zone - leader.s, 0.0))
                 room = (me.length + leader.length) / 2 + self._briefing.planner.standstill_gap
                 headway = self._time_gap + room / min(max(reached, SLOWEST_SHARE * top), top)
-                due = max(due, leader.arrival + HEADWAY_FACTOR * headway)
+                due = max(due, leader.arrival + headway)
         return due
 
     def free_time(self, lane: Lane, cruise: float, start: float, end: float) -> float:
