@@ -1,12 +1,16 @@
 """What the safety layer does differently on a road with several lanes."""
 
+import numpy as np
 import pytest
 from scenes import heard, seen
 
 from cav_core.briefing import briefing_of
 from cav_core.config.scenario import load_scenario
+from cav_core.messages import Inbox, Odometry
 from cav_core.settings import VehicleStart
+from cav_core.vehicle.bicycle import advance
 from cav_mpc.behaviour.surroundings import Surroundings
+from cav_mpc.controller import Controller
 from cav_mpc.safety.gap_acceptance import Approach, GapAcceptance, GapVerdict, Promises
 from cav_mpc.safety.leaders import LeaderFinder
 
@@ -26,3 +30,15 @@ def test_one_behind_a_follower_that_yields_needs_no_time_to_notice(promised, sec
     approach, lane = Approach(S, SPEED, 0, S, SPEED, begun=False, desperate=False), OWN.road.graph.lanes["main"]
     gap = GapAcceptance(OWN, around, LeaderFinder(OWN, around)).judge(approach, lane, Promises((), promised))
     assert (gap.verdict is GapVerdict.SAFE) == is_safe
+
+
+@pytest.mark.parametrize("heading", [0.25, 0.4])
+def test_a_sharp_correction_at_low_speed_is_one_that_the_wheels_can_follow(heading):
+    own = briefing_of(load_scenario("motorway", ()), VehicleStart(id="me", route="main", s=100, speed=3))
+    controller, state, commands, rules = Controller(own), (100.0, 0.6, heading, 3.0), [0.0], set()
+    for step in range(15):
+        output = controller.step(3 * step, Inbox(3 * step), Odometry(step / 10, *state), seen(step / 10), None)
+        commands.append(output.command.steer)
+        rules.add(output.status.guard)
+        state = advance(state, 0.0, output.command.steer, own.body)
+    assert "road_edge" in rules and np.abs(np.diff(commands)).max() < 0.101 * own.body.steer_rate
