@@ -79,7 +79,7 @@ class Blockages:
         return heads
 
     def _may_wait(self, name: str, head: Occupant, objects: Objects) -> bool:
-        """Whether it may be letting a slow vehicle in, of the next lane or of a ramp that is not beside it yet."""
+        """Whether it may be letting a slow vehicle in, of the next lane or of one that joins further on."""
         lanes = [self._graph.lanes[line.name] for line in self._graph.neighbours(name, head.s)]
         merge = next_merge_into(self._road, name, head.s)
         for lane in [*lanes, merge.source] if merge else lanes:
