@@ -123,7 +123,7 @@ class World:
         for row, (name, vehicle) in enumerate(self.vehicles.items()):
             if vehicle.human:
                 if isinstance(vehicle.human, HumanAmongLanes):
-                    vehicle.human.outlook = Outlook(partial(self._bound_for, row=row), self.table)
+                    vehicle.human.outlook = Outlook(partial(self._bound_for, row=row), self.table, row)
                 vehicle.command = vehicle.human.drive(vehicle.state, vehicle.s, partial(self._others_in, row=row))
             elif name in commands:
                 vehicle.command = command if (command := commands[name]).time == time else command._replace(time=time)

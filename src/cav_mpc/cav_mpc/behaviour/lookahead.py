@@ -15,7 +15,7 @@ from cav_core.road.passing import CREEPING, room_kept
 from cav_core.timing import STEP
 from cav_mpc.behaviour.speed_profile import LeaderForecast
 from cav_mpc.behaviour.surroundings import Surroundings
-from cav_mpc.safety.leaders import Crossing, LeaderFinder
+from cav_mpc.safety.leaders import MAX_LEADERS, Crossing, LeaderFinder
 
 FOR_ROOM = 0.7  # share of its brakes that a vehicle uses, at most, to keep the room for steering round a leader
 GAP_DUE = 3.0  # s before a merge among several lanes, from which a promised gap is not left to the plan alone
@@ -63,6 +63,11 @@ class Lookahead:
                 spare = forecast.s[0] - s - self._margin - braking
                 if room := room_kept(leader, self._road.speed_limit, self._passing_room, spare):
                     forecast.s = [own - room for own in forecast.s]
+                nearest = _nearer(forecast, nearest) if nearest else forecast
+            for rival in () if lane.is_straight else self._surroundings.rivals_ahead(lane, s)[:MAX_LEADERS]:
+                forecast = self._predicted(rival.other, s, delay_steps)
+                stop = s + self._abilities.stopping_distance(speed)
+                forecast.s = [own + rival.leeway(stop + speed * STEP * k) for k, own in enumerate(forecast.s)]
                 nearest = _nearer(forecast, nearest) if nearest else forecast
         return nearest
 

@@ -15,6 +15,7 @@ from cav_core.messages import Objects, Odometry, Trajectory
 from cav_core.road import Lane, Route
 from cav_core.road.occupancy import Occupant, occupants, occupants_soon
 from cav_core.road.path import Path
+from cav_core.road.tight_bends import Rival, rivals, with_rivals
 from cav_core.tracker import Tracker
 from cav_mpc.behaviour import prediction
 from cav_mpc.behaviour.matching import matches, nearest_rows
@@ -51,6 +52,7 @@ class Surroundings:
         self._names_by_track: dict[int, str] = {}
         self._breaking_word: list[int] = []  # those of ``names`` that brake harder than they say
         self._occupants: dict[Lane, list[Occupant]] = {}
+        self._rivals: dict[Lane, list[Rival]] = {}
 
     def hear(self, trajectories: Iterable[Trajectory]) -> None:
         """Take in what the bridge has delivered."""
@@ -67,7 +69,7 @@ class Surroundings:
         self._add_unseen(speakers, claims)
         if len(self.heard) > len(self.rows):
             self.heard = {name: trajectory for name, trajectory in self.heard.items() if name in self.rows}
-        self._occupants = {}
+        self._occupants, self._rivals = {}, {}
 
     def age(self, row: int) -> float:
         """Seconds since a row was measured. One that is only heard is taken at its word."""
@@ -91,9 +93,17 @@ class Surroundings:
             self._occupants[lane] = occupants(lane, self.table, () if self._briefing.road.has_lanes else self.names)
         return self._occupants[lane]
 
-    def bound_for(self, lane: Lane) -> list[Occupant]:
-        """The same for a vehicle that changes into the lane. Among several, others may have begun to do so too."""
-        return occupants_soon(lane, self.table) if self._briefing.road.has_lanes else self.in_lane(lane)
+    def bound_for(self, lane: Lane, s: float) -> list[Occupant]:
+        """The same for a vehicle at s that changes into the lane. Among several, others may have begun to do so too."""
+        road = self._briefing.road
+        if not road.has_lanes:
+            return self.in_lane(lane)
+        others = occupants_soon(lane, self.table)
+        return others if lane.is_straight else with_rivals(road, others, self._rivals_in(lane, s), s)
+
+    def rivals_ahead(self, lane: Lane, s: float) -> list[Rival]:
+        """Those that this vehicle, in a lane at s, must get behind before a tight bend. The nearest comes first."""
+        return [rival for rival in self._rivals_in(lane, s) if rival.other.s > s]
 
     def on_route(self, row: int, route: Route, near: float) -> Occupant:
         """A vehicle with its s on its own route. ``near`` is a guess of that."""
@@ -123,6 +133,11 @@ class Surroundings:
                     found.append(self._guess(other.row, lane, other.s))
         crossing = (row for row in sorted(to_guess) if abs(math.sin(self.table[row, HEADING] - own.heading)) > CROSSING)
         return [*found, *(self._guess(row, None, 0.0) for row in crossing)]
+
+    def _rivals_in(self, lane: Lane, s: float) -> list[Rival]:
+        if lane not in self._rivals:
+            self._rivals[lane] = rivals(self._briefing.road, lane, s, self._briefing.body, self.table)
+        return self._rivals[lane]
 
     def _keeps_its_word(self, row: int) -> bool:
         return row in self.names and row not in self._breaking_word

@@ -78,7 +78,7 @@ class Tactics:
         pull_out = change.pull_out(pose, place.forecast_s, place.forecast.steering.command) if change else None
         is_passing = isinstance(change, EarlyChange) and change.purpose is Purpose.PASSING
         intent = Intent(lanes.path, lanes.lane, pull_out, change.geometry if change else None, is_passing)
-        return Manoeuvre(Course(lanes.path, place.forecast_s, s), intent, bool(plan), layout)
+        return Manoeuvre(Course(lanes.path, place.forecast_s, s, self._briefing.road), intent, bool(plan), layout)
 
     def planned_accel(self, place: Place, reference: Reference | None) -> float:
         """The mean acceleration that following the plan would take at first, in m/s². It is 0 if there is no plan."""

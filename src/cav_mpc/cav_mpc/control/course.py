@@ -12,6 +12,8 @@ from cav_core.columns import SPEED
 from cav_core.compiled import has_kernel
 from cav_core.road.lane import Lane
 from cav_core.road.path import Path
+from cav_core.road.road import Road
+from cav_core.road.tight_bends import overhang
 from cav_core.settings import MpcSettings, VehicleSettings
 from cav_core.timing import STEP
 from cav_mpc.control.limits import EDGE_STRIDE
@@ -28,6 +30,7 @@ class Course:
     path: Path
     start: float  # s of the vehicle
     s: list[float]  # (N + 2,) where to be now and after each step
+    road: Road
 
     def problem_data(
         self, states: Array, body: VehicleSettings, settings: MpcSettings
@@ -48,7 +51,21 @@ class Course:
         )
         if lane.is_straight and lane.even_width and not is_changing:
             return targets, _straight_corridor(lane, settings.horizon // EDGE_STRIDE, inset)
-        return targets, Corridor(*edges_along(self.path, nominal, EDGE_STRIDE, body.length, inset))
+        corridor = Corridor(*edges_along(self.path, nominal, EDGE_STRIDE, body.length, inset))
+        if self.road.has_lanes and not lane.is_straight:
+            corridor = self._widened(corridor, nominal, body.length, 2 * inset)
+        return targets, corridor
+
+    def _widened(self, corridor: Corridor, nominal: Array, length: float, width: float) -> Corridor:
+        """A long body would come to a stop in a bend that it cannot take within its lane."""
+        path, s = self.path, _checked_ends(nominal, EDGE_STRIDE, length)
+        right, left = np.zeros(s.shape), np.zeros(s.shape)
+        for lane in filter(None, (path.lane, path.target)):
+            if beyond := overhang(self.road, lane, length, width):
+                is_open = s <= lane.end if lane is path.lane else s >= path.start
+                right = np.maximum(right, is_open * beyond.right.take(lane.index(s), mode="clip"))
+                left = np.maximum(left, is_open * beyond.left.take(lane.index(s), mode="clip"))
+        return corridor._replace(right=corridor.right - right, left=corridor.left + left)
 
 
 @has_kernel("cav_mpc.kernels.constraints")
@@ -66,7 +83,7 @@ def edges_along(
 ) -> tuple[Array, Array, Array, Array]:
     """The fields of a ``Corridor`` for every ``stride`` steps, which stays ``inset`` metres from the lanes' edges."""
     own, target = path.lane, path.target
-    s = nominal[stride - 1 : -1 : stride, None] + (-length / 2, length / 2)
+    s = _checked_ends(nominal, stride, length)
     points, normals, half = _frames(own, s, inset)
     if target is None or largest(s) < path.start:
         return points, normals, -half, half
@@ -88,6 +105,11 @@ def _straight_corridor(lane: Lane, checks: int, inset: float) -> Corridor:
     """Any point on a straight lane serves, wherever the vehicle is."""
     points, normals, half = _frames(lane, np.full((checks, 2), lane.start), inset)
     return Corridor(points, normals, -half, half)
+
+
+def _checked_ends(nominal: Array, stride: int, length: float) -> Array:
+    """The s (checks, 2) of the rear and the nose, at every ``stride`` steps."""
+    return nominal[stride - 1 : -1 : stride, None] + (-length / 2, length / 2)
 
 
 def _frames(lane: Lane, s: Array, inset: float) -> tuple[Array, Array, Array]:

@@ -146,7 +146,7 @@ class GapAcceptance:
 
     def _around(self, lane: Lane, s: float) -> list[Occupant]:
         """The nearest behind and ahead of s, from back to front."""
-        others = self._surroundings.bound_for(lane)
+        others = self._surroundings.bound_for(lane, s)
         behind = [other for other in others if other.s <= s]
         return [*behind[-2 * MAX_LEADERS :], *others[len(behind) : len(behind) + MAX_LEADERS]]
 

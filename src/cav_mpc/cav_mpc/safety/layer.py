@@ -248,6 +248,8 @@ class SafetyLayer:
         for lane in lanes:
             is_left = creeps and lane is not intent.path.target
             leaders += self.leaders.queue_left_behind(lane, s, now) if is_left else self.leaders.queue_in(lane, s)
+            if not (is_left or lane.is_straight):
+                leaders += self.leaders.before_bends(lane, s)
         request = self._request
         if request and request.gap.verdict is GapVerdict.SAFE and intent.geometry and intent.path.target not in lanes:
             line = intent.geometry.at_lane_line(request.change)

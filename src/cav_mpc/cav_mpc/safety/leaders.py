@@ -62,6 +62,11 @@ class LeaderFinder:
                 leader.touching = s + leader.gap
         return [leader for leader in leaders if leader.gap < math.inf]
 
+    def before_bends(self, lane: Lane, s: float) -> list[Leader]:
+        """The nearest that it must be behind in a tight bend. Until then it is enough to be able to wait there."""
+        found = self._surroundings.rivals_ahead(lane, s)[:MAX_LEADERS]
+        return [self.leader(rival.other, s, "crossing", rival.line) for rival in found]
+
     def leader(
         self, other: Occupant, s: float, rule: str = "leader", free_until: float = -math.inf, short_by: float = 0.0
     ) -> Leader:

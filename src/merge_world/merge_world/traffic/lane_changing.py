@@ -11,11 +11,13 @@ from cav_core.arrays import Array
 from cav_core.messages import Odometry
 from cav_core.road import road_of
 from cav_core.road.graph import Merge, Neighbour
+from cav_core.road.lane import Lane
 from cav_core.road.lane_rules import ends_soon, is_faster, lane_line, next_merge_into, open_lanes
 from cav_core.road.merge_geometry import HALFWAY, TOO_LONG, MergeGeometry, passing_room
 from cav_core.road.occupancy import Occupant
 from cav_core.road.passing import CREEPING, STANDING, clear_run, room_kept, way_round
 from cav_core.road.path import Path
+from cav_core.road.tight_bends import Rival, rivals, with_rivals
 from cav_core.settings import Scenario, VehicleStart
 from merge_world.traffic.human_model import CheckedModel
 from merge_world.traffic.humans import NOTICE_TIME, Human, OthersIn, next_ahead, next_behind
@@ -39,6 +41,7 @@ class Outlook(NamedTuple):
 
     bound_for: OthersIn  # those, and the ones that have begun to change into it
     table: Array  # of all bodies, with the columns of ``Objects``
+    row: int  # its own
 
 
 class Phase(Enum):
@@ -89,7 +92,6 @@ class HumanAmongLanes(Human):
 
     def _begun(self, state: Odometry, s: float, others_in: OthersIn) -> Path | None:
         """The path of a change that begins now."""
-        assert self.outlook
         end = self._lane_ends.get(self._path.lane)
         leader = next_ahead(others_in(self._path.lane), s)
         must = end is not None and s > end.merge.start - end.gentle_length(state.speed)
@@ -103,7 +105,7 @@ class HumanAmongLanes(Human):
                 geometry = self._geometry_of(merge)
             progress = geometry.progress(state.point, s) if s > geometry.merge.start else 0.0
             change = geometry.from_here(s, progress, state.speed)
-            others = self.outlook.bound_for(geometry.merge.target)
+            others = self._bound_for(geometry.merge.target, s)
             if change is None and (must or merge):
                 change = geometry.starting(s, progress)
                 is_in_time = s < (geometry.last_start + geometry.waiting_line) / 2 if merge else s < geometry.last_start
@@ -181,8 +183,7 @@ class HumanAmongLanes(Human):
 
     def _is_cut_off(self, geometry: MergeGeometry, s: float, speed: float) -> bool:
         """Whether it or its new follower would need the hardest braking."""
-        assert self.outlook
-        others, me = self.outlook.bound_for(geometry.merge.target), self._itself(s, speed)
+        others, me = self._bound_for(geometry.merge.target, s), self._itself(s, speed)
         behind, hardest = next_behind(others, s), -self._settings.max_brake
         is_alongside = any(abs(other.s - s) < (other.length + me.length) / 2 for other in others)
         squeezed = behind is not None and self._following(behind, me) < hardest
@@ -199,7 +200,23 @@ class HumanAmongLanes(Human):
                 leaders.append(self._in_the_way(leader, s))
             else:
                 leaders.append(self._with_room(leader, s) if leader else None)
+                leaders += self._before_bends(lane, s)
         return self._wanted_speed(lanes[0], s), leaders
+
+    def _before_bends(self, lane: Lane, s: float) -> list[Occupant]:
+        """Those that it must be behind in a tight bend. The further off that is, the further ahead they seem."""
+        stop = s + self._state.speed**2 / (2 * self._settings.comfort_brake)
+        ahead = [rival for rival in self._rivals(lane, s) if rival.other.s > s]
+        return [rival.other.moved(rival.leeway(stop), rival.other.speed) for rival in ahead]
+
+    def _bound_for(self, lane: Lane, s: float) -> list[Occupant]:
+        assert self.outlook
+        return with_rivals(self._road, self.outlook.bound_for(lane), self._rivals(lane, s), s)
+
+    def _rivals(self, lane: Lane, s: float) -> list[Rival]:
+        assert self.outlook
+        found = rivals(self._road, lane, s, self._body, self.outlook.table)
+        return [rival for rival in found if rival.other.row != self.outlook.row]
 
     def _in_the_way(self, leader: Occupant, s: float) -> Occupant | None:
         """A standing vehicle, as far ahead as the body would come too near it."""

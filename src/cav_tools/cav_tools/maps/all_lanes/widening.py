@@ -11,6 +11,7 @@ from cav_tools.maps.chain import SPACING
 
 SPARE = 0.2  # m of width beyond what the truck covers
 WIDEST = 7.0  # m
+WIDEST_WITH_SHOULDERS = 13.0  # m, which is enough at full lock
 NOTABLE = 0.15  # m; a lane that lacks less is left as it is
 
 
@@ -27,7 +28,7 @@ def widening(points: Array, widths: Array, for_overhang: bool = False) -> Array:
     needed = width + SPARE + np.abs(ndimage.uniform_filter1d(curvature, samples)) * 3 * length**2 / 4
     if for_overhang:
         needed = ndimage.maximum_filter1d(needed, 2 * samples + 1)
-    lacking = np.maximum(np.minimum(needed, WIDEST) - widths, 0)
+    lacking = np.maximum(np.minimum(needed, WIDEST_WITH_SHOULDERS if for_overhang else WIDEST) - widths, 0)
     if lacking.max() < NOTABLE:
         return np.zeros(len(points))
     return np.asarray(ndimage.gaussian_filter1d(ndimage.maximum_filter1d(lacking, 2 * samples + 1), samples / 2))
