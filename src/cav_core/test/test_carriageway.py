@@ -12,6 +12,7 @@ from cav_core.messages import Odometry
 from cav_core.road import road_of
 from cav_core.road.lane import posted_speeds
 from cav_core.road.passing import SIDE_MARGIN, clear_run
+from cav_core.road.tight_bends import overhang
 from cav_core.settings import Scenario, VehicleSettings, VehicleStart
 
 WIDTH, RADIUS = 3.5, 400
@@ -110,3 +111,22 @@ def test_the_clear_run_ends_where_the_widened_body_first_touches():
             touched += 1
             assert box(cmath.rect(run + 1e-3, heading), heading, body.length, width).intersects(other)
     assert 50 < touched < 150
+
+
+def test_three_lanes_fit_into_a_bend_whose_spline_has_a_kink():
+    points = np.cumsum(3 * np.exp(1j * np.r_[np.zeros(60), np.full(21, 0.1), np.zeros(40)].cumsum()))
+    lanes = road(STRAIGHT | {"points": [[z.real, z.imag, 3.2] for z in points.tolist()]}).graph.lanes
+    assert np.abs(np.diff(lanes["main/2"].points)).sum() == pytest.approx(360 - 2.1 * 6.4, abs=0.5)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_the_overhang_in_a_circle_is_that_of_a_rigid_body(side):
+    radius, length, width = 50, 12, 2.5
+    circle = [[radius * math.sin(a), side * radius * (1 - math.cos(a)), WIDTH] for a in np.linspace(0, 3, 60).tolist()]
+    found = road(STRAIGHT | {"points": circle, "side": "right" if side > 0 else "left"})
+    lane = found.graph.lanes["main"]
+    inner, outer = (edge[len(lane.s) // 2] for edge in overhang(found, lane, length, width)[::-side])
+    rear = math.sqrt(radius**2 - (length / 2) ** 2)  # the axle points at the circle's centre
+    assert outer == pytest.approx(math.hypot(rear + width / 2, length) - radius - WIDTH / 2, abs=0.06)
+    assert inner == 0 and rear - width / 2 > radius - WIDTH / 2
+    assert np.max(overhang(found, found.graph.lanes["main/2"], length, width)) < 0.02  # nothing is paved beyond it

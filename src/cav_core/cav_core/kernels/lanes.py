@@ -102,6 +102,7 @@ def bodies_within(lane, table, share: cython.double, lookahead: cython.double, a
     view, table = lane_view(lane), doubles(table)
     count: cython.Py_ssize_t = len(table)
     stride: cython.Py_ssize_t = max(lane.stride, 1)
+    across: cython.double = lane.across
     bodies, found = bodies_in(table, count), []
     for row in range(count):
         body = bodies[row]
@@ -115,7 +116,8 @@ def bodies_within(lane, table, share: cython.double, lookahead: cython.double, a
             + body.width * fabs(angle.real)
             + body.length * fabs(angle.imag)
         ) / 2
-        cuts_in: cython.bint = fabs(local.imag + angle.imag * body.speed * lookahead) < reach
+        aside_then = local.imag + angle.imag * body.speed * lookahead
+        cuts_in: cython.bint = fabs(local.imag) < across and fabs(aside_then) < reach
         if (fabs(local.imag) < reach or (cuts_in and row not in announced)) and s - body.length < view.end:
             speed: cython.double = body.speed * angle.real
             found.append((s, speed if speed > 0 else 0.0, body.accel, body.length, row))

@@ -44,6 +44,7 @@ class Carriageway:
         for first, second in combinations(self._routes, 2):
             self._draw_line(first, second)
         for name, route in self._routes.items():
+            self._measure_across(name)
             if self._graph.lanes[name].end < self._through:
                 self._end(name, route)
             elif not self._graph.neighbours(name) and len(self._routes) > 1:
@@ -88,6 +89,13 @@ class Carriageway:
         longest = max(np.split(beside, np.flatnonzero(np.diff(beside) > 1) + 1), key=len)
         if len(longest) > SHORTEST_LINE:
             self._graph.add_lane_line(first, second, float(s[longest[0]]), float(s[longest[-1]]))
+
+    def _measure_across(self, name: str) -> None:
+        lane, distances = self._graph.lanes[name], []
+        for line in self._graph.neighbours(name):
+            s = np.arange(line.start, line.end, lane.width(line.start))
+            distances.append(float(np.abs(lane.at(s)[0] - self._graph.lanes[line.name].at(s)[0]).max()))
+        lane.across = max(distances, default=math.inf)
 
     def _end(self, name: str, route: RouteSettings) -> None:
         graph, lane = self._graph, self._graph.lanes[name]

@@ -36,9 +36,11 @@ class Lane:
         widths: Array,
         limits: tuple[tuple[float, float], ...] = (),
         successor: Lane | None = None,
+        across: float = math.inf,
     ) -> None:
         self.s, self.points, self.widths, self.limits = s, points, widths, limits
         self.successor = successor  # into which it merges; the lane graph sets it
+        self.across = across  # m to the furthest centre of a neighbour; a road with several lanes sets it
         self.start, self.end = float(s[0]), float(s[-1])
         self.spacing = float(s[1] - s[0])
         slope = np.gradient(points, self.spacing)
@@ -58,7 +60,7 @@ class Lane:
 
     def __reduce__(self) -> tuple[object, ...]:
         # A compiled class is not copied or pickled without this.
-        return Lane, (self.s, self.points, self.widths, self.limits, self.successor)
+        return Lane, (self.s, self.points, self.widths, self.limits, self.successor, self.across)
 
     @classmethod
     def from_points(cls, points: Array, widths: Array, start: float) -> Lane:

@@ -34,7 +34,8 @@ class Occupant:
 def occupants(lane: Lane, table: Array, announced: Container[int] = ()) -> list[Occupant]:
     """The rows of an ``Objects`` table that reach into the lane, or are about to, from back to front.
 
-    The sideways motion of the rows that are ``announced`` does not count, since they say when they come over.
+    The sideways motion of the rows that are ``announced`` does not count, since they say when they come over. Nor
+    does that of a body beyond the centre of the lane's neighbour, since it is only changing into that one.
     """
     if not len(table):
         return []
@@ -66,9 +67,8 @@ def bodies_within(
         reach = (
             share * (lane.even_width or lane.width(place.real)) + width * abs(angle.real) + length * abs(angle.imag)
         ) / 2
-        is_inside = abs(place.imag) < reach or (
-            row not in announced and abs(place.imag + angle.imag * speed * lookahead) < reach
-        )
+        may_come = row not in announced and abs(place.imag) < lane.across
+        is_inside = abs(place.imag) < reach or (may_come and abs(place.imag + angle.imag * speed * lookahead) < reach)
         if is_inside and place.real - length < lane.end:
             speed *= angle.real
             found.append((place.real, speed if speed > 0 else 0.0, accel, length, row))

@@ -11,7 +11,7 @@ import numpy as np
 from cav_core.arrays import Array, points_of
 from cav_core.errors import InputError
 from cav_core.road.graph import Side
-from cav_core.road.lane import EXTRA_SAMPLES, Lane
+from cav_core.road.lane import EXTRA_SAMPLES, SAMPLES_PER_WIDTH, Lane
 from cav_core.settings import LaneSpan, RouteSettings
 from cav_core.settings.road import Points, SpeedLimits
 
@@ -19,7 +19,9 @@ POINT_COLUMNS, LANE_WIDTH = 3, 2  # a route's points are x, y and the lane's wid
 FEWEST_POINTS = 2
 LONGEST_LANE = 10_000  # lane widths
 SHORTEST_SPAN = 4  # lane widths
-LEAST_STRETCH = 0.5  # m of a lane for each metre of the axis, on the inside of a bend
+LEAST_STRETCH = 0.5  # m of a lane for each metre of the axis, on the inside of a bend,
+LEAST_AT_A_KINK = 0.2  # and at a kink of the spline,
+KINK_SAMPLES = 2 * SAMPLES_PER_WIDTH  # which is shorter than this
 
 
 class Piece(NamedTuple):
@@ -100,7 +102,9 @@ def _spanned(route: RouteSettings, axis: Lane, span: LaneSpan, speed_limit: floa
     else:
         offsets = side_of(route) * span.lane * axis.widths
         s, points, widths = axis.s, axis.points + 1j * offsets * axis.tangents, axis.widths
-        if (stretch := 1 - offsets * axis.curvature).min() < LEAST_STRETCH:
+        stretch, window = 1 - offsets * axis.curvature, min(KINK_SAMPLES, len(s))
+        mean_stretch = np.convolve(stretch, np.full(window, 1 / window), "valid")
+        if stretch.min() < LEAST_AT_A_KINK or mean_stretch.min() < LEAST_STRETCH:
             raise refusal(route, f"{which} has no room on the inside of the bend at s = {s[stretch.argmin()]:.0f}")
     first, last = max(float(s[0]), axis.start), min(float(s[-1]), axis.end)
     start, end = first if span.start is None else span.start, last if span.end is None else span.end

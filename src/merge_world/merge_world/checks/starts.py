@@ -9,7 +9,7 @@ import numpy as np
 from cav_core.columns import OBJECT_COLUMNS
 from cav_core.errors import InputError
 from cav_core.road import Road, road_of
-from cav_core.settings import Scenario
+from cav_core.settings import Scenario, VehicleStart
 from cav_core.timing import ROUNDING
 from merge_world.bodies import Bodies
 from merge_world.traffic.arrivals import may_arrive
@@ -84,7 +84,7 @@ def _check_places(scenario: Scenario, road: Road) -> None:
             raise InputError(f"{key} is listed twice; each id is allowed once")
         if start.route not in road.routes:
             raise InputError(f"{key} has route {start.route!r}; allowed: {routes}")
-        if road.lane_of(start) is None:
+        if road.lane_of(start) is None and _is_along_the_road(start, road):
             lanes = road.lanes_at(start.route, start.s) or road.first_lanes(start.route)
             numbers = ", ".join(str(road.graph.positions[name].number) for name in lanes)
             raise InputError(f"{key} has lane {start.lane}; allowed on {start.route} at s = {start.s:g}: {numbers}")
@@ -94,6 +94,11 @@ def _check_places(scenario: Scenario, road: Road) -> None:
             raise InputError(
                 f"{key} starts off the road at s = {start.s:g}; allowed on {route.name}: {low:.2f} to {high:g}"
             )
+
+
+def _is_along_the_road(start: VehicleStart, road: Road) -> bool:
+    route = road.routes[start.route]
+    return route.lane.start <= start.s <= route.lane_at(start.s).end
 
 
 def _check_bodies(scenario: Scenario, road: Road) -> None:
