@@ -1,8 +1,12 @@
 """Whole runs on roads with several lanes. What happened is read from the coordinates in the trace."""
 
+import csv
+
 import numpy as np
 import pytest
 
+from cav_core.errors import InputError
+from cav_tools import api
 from figures import encounters
 
 WIDTH = 3.5
@@ -214,3 +218,30 @@ def test_a_stream_of_slow_traffic_lets_a_queue_behind_a_blockage_in(drive):
     run = drive("motorway", on([straight(lanes=2)], [broken(0, 400), *queue, *stream], duration=27))
     last = run.table(stream[-1]["id"])["x"][-1]
     assert all(lanes_of(run, each["id"])[:2] == [0, 1] and run.table(each["id"])["x"][-1] > last for each in queue)
+
+
+def test_a_steep_change_into_the_middle_lane_does_not_stop_the_lane_beyond(drive):
+    stream = [car(f"s{k}", 2, 300 - 20 * k, 8, cruise=8, driver="human") for k in range(5)]
+    scenario = on([straight(lanes=3)], [broken(0, 300), car("a", 0, 288, 0), *stream], duration=8)
+    run = drive("motorway", scenario | {"humans.slow_lane_bias": 0, "humans.change_threshold": 2})
+    assert lanes_of(run, "a") == [0, 1] and run.table()["accel"].min() > -2
+
+
+def test_a_car_leaves_a_slow_lane_ahead_of_fast_traffic(drive):
+    slow = [car(f"t{k}", 0, 330 + 30 * k, 17, cruise=17, **TRUCK) for k in range(2)]
+    fast = [car(f"f{k}", 1, 330 - 110 * k) for k in range(4)]
+    run = drive("motorway", on([straight(900, lanes=2)], [*slow, car("a", 0, 305, 17), *fast], duration=14))
+    assert lanes_of(run, "a") == [0, 1] and run.table()["accel"].min() > -3
+
+
+def test_nobody_yields_to_a_ramp_that_joins_beyond_the_blockage_of_its_lane(drive):
+    vehicles = [broken(0, 300), car("a", 0, 110), car("r", 0, 130, route="ramp")]
+    scenario = on([straight(lanes=2), ramp(-WIDTH, p=400, q=550)], vehicles, duration=2)
+    with (drive("motorway", scenario | {"sensors.range": 200}).folder / "decisions.csv").open() as file:
+        promises = [row for row in csv.DictReader(file) if (row["vehicle"], row["decision"]) == ("a", "promise")]
+    assert [(row["other"], row["state"]) for row in promises] == [("r", "made"), ("r", "ended")]
+
+
+def test_a_start_before_the_road_is_not_blamed_on_its_lane():
+    with pytest.raises(InputError, match="starts off the road at s = -60"):
+        api.load("motorway", on([straight(lanes=2)], [car("a", 1, -60)]))

@@ -34,6 +34,9 @@ PASSED_ON = 0.3  # share of the merging vehicles that the next lane but one will
 CATCHING_UP = 5.0  # s for which one that is not heard must stay far enough behind
 GENTLE = 0.25  # share of planner.comfort_accel that a choice may ask of anybody for a difference in speed
 
+GENTLE_IF_HELD_UP = 0.75  # the same for one that is held up, or nobody could leave a lane that has become slow
+HELD_UP = 0.7  # share of the speed limit below which it is. For crowding it counts with this share of the lane's speed
+
 
 class Wish(NamedTuple):
     """A lane to ask for."""
@@ -59,14 +62,16 @@ class Chooser:
         blocked = self._blockages.in_lane(name)
         if blocked - me.s > BLOCKED_WITHIN * self._limit:
             return None
-        own, best, most = survey.members(name, with_askers=False), None, -math.inf
+        worths = {}
         for line in open_lanes(self._road, name, me.s, me.speed):
-            others = survey.members(line.name, with_askers=False)
             if self._blockages.in_lane(line.name) > blocked + self._limit * WORTH_IT or self._leads_on(me, name, line):
-                worth = ANTICIPATION * survey.expected_speed(others, self._limit) - LOAD * self._limit * len(others)
-                if best is None or (line.name != tried and (worth > most or best.lane == tried)):
-                    best, most = Wish(line.name, Need.MUST, survey.joining(survey.members(line.name), own)), worth
-        return best
+                others = survey.members(line.name, with_askers=False)
+                speed = survey.expected_speed(others, self._limit)
+                worths[line.name] = ANTICIPATION * speed - LOAD * self._limit * len(others)
+        if not worths:
+            return None
+        best = max(worths, key=lambda lane: (lane != tried, worths[lane]))
+        return Wish(best, Need.MUST, survey.joining(survey.members(best), survey.members(name, with_askers=False)))
 
     def choose(self, me: Plan, name: str, survey: Survey, barred: Collection[str], wait: float) -> Wish | None:
         """The best neighbour of the lane ``name`` that is not ``barred``, if one is worth a change.
@@ -80,12 +85,12 @@ class Chooser:
             if line.name in barred or self._blockages.in_lane(line.name) < math.inf:
                 continue
             others = survey.members(line.name)
-            if (
-                not self.has_room(me, others)
-                or (crowding := survey.joining(others, in_the_way)) > (MOST_CROWDING + urgency) * me.speed
-            ):
+            if not self.has_room(me, others):
                 continue
             speed = survey.expected_speed(others, self._top(line.name, me.s))
+            crowding = survey.joining(others, in_the_way)
+            if crowding > (MOST_CROWDING + urgency) * max(me.speed, HELD_UP * speed):
+                continue
             preference = self._preference(me, name, line, survey, others, crowding == 0, urgency)
             gain = ANTICIPATION * (speed - own_speed) - crowding + preference
             if gain > most:
@@ -98,10 +103,11 @@ class Chooser:
         # One just out of sight may be as fast as the others in that lane.
         speed = max((other.speed for other in others), default=me.speed)
         unseen = Member(me.s - max(briefing.sensors.range, self._limit), speed, me.length, 0.0, True)
+        gentle = GENTLE_IF_HELD_UP if me.speed < HELD_UP * self._limit else GENTLE
         for other in (*others, unseen):
             gap = abs(other.s - me.s) - (other.length + me.length) / 2
             closing = max(me.speed - other.speed if other.s > me.s else other.speed - me.speed, 0.0)
-            if opening_accel(max(gap, me.length), closing) > lenience * GENTLE * briefing.planner.comfort_accel:
+            if opening_accel(max(gap, me.length), closing) > lenience * gentle * briefing.planner.comfort_accel:
                 return False
             if not other.is_heard:
                 needed = stranger_gap(briefing, me.speed, other.speed, other.s > me.s)

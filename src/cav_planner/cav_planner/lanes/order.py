@@ -52,7 +52,9 @@ class LaneOrder:
     def ticket(self, me: Plan, heard: Collection[Plan]) -> float:
         """``me`` has its lanes."""
         assert me.lanes
-        place = me.s + self._looking_ahead * me.speed - self._lost_before_merge(me.lanes, me.s)
+        place = (
+            me.s + self._looking_ahead * _merging_speed(me, me.lanes, heard) - self._lost_before_merge(me.lanes, me.s)
+        )
         usual, drawing = me.time - place / self._road.speed_limit, self._drawing
         if drawing is None:
             return usual
@@ -75,7 +77,7 @@ class LaneOrder:
                 continue
             if use.lane == own.lane:
                 counts = s > me.s
-            elif other.time < oldest or not _meet(own, use):
+            elif other.time < oldest or not _meet(own, use) or _joins_beyond_blockage(own, use):
                 continue
             elif counts := self._goes_first(me, own, other, use) and self._can_yield(me, own, other, use):
                 promised.append((s, other))
@@ -164,3 +166,17 @@ def is_stuck(own: LaneUse, speed: float, speed_limit: float) -> bool:
 def _meet(own: LaneUse, use: LaneUse) -> bool:
     """Whether two vehicles in different lanes are bound for the same one."""
     return use.target == own.lane or (bool(own.target) and own.target in (use.lane, use.target))
+
+
+def _joins_beyond_blockage(own: LaneUse, use: LaneUse) -> bool:
+    """Whether another comes into the own lane only after the blockage for which this vehicle must leave it."""
+    blockage = own.blockage
+    return blockage is not None and blockage.lane == own.lane == use.target and use.entry > blockage.s
+
+
+def _merging_speed(me: Plan, own: LaneUse, heard: Collection[Plan]) -> float:
+    """Its own speed. Before a blockage it is at most that of the lane that it asks for, or it would pass every gap."""
+    if own.need is not Need.MUST or own.blockage is None or own.blockage.lane != own.lane:
+        return me.speed
+    ahead = [plan for plan in heard if plan.lanes and plan.lanes.lane == own.target and plan.s > me.s]
+    return min(me.speed, min(ahead, key=lambda plan: plan.s).speed) if ahead else me.speed

@@ -108,7 +108,8 @@ class LaneRequest:
     def _choose(self, me: Plan, heard: Collection[Plan], survey: Survey) -> None:
         """A choice stands until its time is up, unless the lane turns out to be blocked."""
         use, time, chooser = self._use, me.time, self._chooser
-        is_in_vain = time > self._give_up_at and not any(me.sender in plan.leaders for plan in heard)
+        is_overdue = use.need is Need.MUST and time > self._give_up_at
+        is_in_vain = is_overdue and not any(me.sender in plan.leaders for plan in heard)
         if wish := chooser.way_out(me, self._lane, survey, use.target if is_in_vain else ""):
             if use.need is not Need.MUST or (wish.lane != use.target and is_in_vain):
                 self._begin(wish, me)

@@ -45,10 +45,11 @@ class Survey:
         self._standstill_gap, self._human_time_gap = settings.standstill_gap, settings.human_time_gap
         self._time_gap = gap_times(briefing.abilities, settings.time_gap, briefing.guard.brake).time_gap
         self._earshot = earshot(briefing, me, self._heard)
+        self._silent_in: dict[Lane, list[Member]] = {}
 
     def members(self, name: str, with_askers: bool = True) -> list[Member]:
         """From front to back. ``with_askers``, they include those who ask for the lane."""
-        found = self.silent_in(self._lanes[name])
+        found = list(self.silent_in(self._lanes[name]))
         for plan in self._heard:
             if plan.lanes and (plan.lanes.lane == name or (with_askers and plan.lanes.target == name)):
                 s, is_leaving = position(plan, self._me.time), plan.lanes.lane == name and bool(plan.lanes.target)
@@ -57,7 +58,9 @@ class Survey:
 
     def silent_in(self, lane: Lane) -> list[Member]:
         """Those in a lane that are seen and not heard."""
-        found = []
+        if lane in self._silent_in:
+            return self._silent_in[lane]
+        found = self._silent_in[lane] = []
         for each in occupants(lane, self._silent):
             time_gap = self._human_time_gap if abs(each.s - self._me.s) < self._earshot else self._time_gap
             found.append(Member(each.s, each.speed, each.length, time_gap, False))
