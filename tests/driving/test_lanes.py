@@ -245,3 +245,10 @@ def test_nobody_yields_to_a_ramp_that_joins_beyond_the_blockage_of_its_lane(driv
 def test_a_start_before_the_road_is_not_blamed_on_its_lane():
     with pytest.raises(InputError, match="starts off the road at s = -60"):
         api.load("motorway", on([straight(lanes=2)], [car("a", 1, -60)]))
+
+
+@pytest.mark.parametrize("end", [10, 60])
+def test_arrivals_are_safe_where_a_lane_ends_soon_after_the_road_begins(drive, end):
+    mixed = {"traffic.main": 4000, "humans.share": 0.4, "flow.truck_share": 0.3, "flow.warm_up": 0}
+    run = drive("motorway", on([straight(250, lanes=3, spans=[{"lane": 0, "end": end}])], [], duration=40) | mixed)
+    assert run.summary["finished"] > 10

@@ -8,14 +8,14 @@ WIDTH, LIMIT, BEFORE, SHOULDER = 3.2, 14, 120, 4
 TRUCK = {"length": 12, "width": 2.5}
 
 
-def bend(radius, vehicles):
+def bend(radius, vehicles, **more):
     """Two lanes that turn by a right angle, to the left if the radius is positive."""
     step = 3
     turns = np.r_[np.zeros(BEFORE // step), np.full(round(np.pi / 2 * abs(radius) / step), step / radius), np.zeros(25)]
     points = np.cumsum(step * np.exp(1j * turns.cumsum()))
     line = shapely.LineString(np.c_[points.real, points.imag])
     paved = line.offset_curve(WIDTH / 2).buffer(WIDTH + SHOULDER, cap_style="flat").simplify(0.02)
-    route = {"name": "main", "lanes": 2, "points": [[x, y, WIDTH] for x, y in line.coords]}
+    route = {"name": "main", "lanes": 2, "points": [[x, y, WIDTH] for x, y in line.coords]} | more
     road = {"road.routes": [route], "road.speed_limit": LIMIT, "road.paved": [list(paved.exterior.coords)]}
     return road | {"vehicles": vehicles, "traffic": {}, "duration": None}
 
@@ -47,3 +47,12 @@ def test_two_cars_take_the_same_bend_abreast(drive, radius):
     a, b = run.table("a"), run.table("b")
     in_bend = np.flatnonzero(a["s"] > BEFORE + 5)[0]
     assert abs(a["s"][in_bend] - b["s"][in_bend]) < 4.5
+
+
+@pytest.mark.parametrize("driver", ["cav", "human"])
+@pytest.mark.parametrize("end", [BEFORE, BEFORE + 10, BEFORE + 35])
+def test_a_truck_and_a_car_whose_lane_ends_at_the_bend_do_not_wait_for_each_other(drive, end, driver):
+    trucks = [vehicle(f"t{k}", 0, 70 - 28 * k, driver=own, **TRUCK) for k, own in enumerate(("human", "human", "cav"))]
+    cars = [vehicle(f"c{k}", 1, 72 - 22 * k, driver=driver) for k in range(3)]
+    run = drive("motorway", bend(-30, trucks + cars, spans=[{"lane": 1, "end": end}]))
+    assert run.summary["finished"] == 6

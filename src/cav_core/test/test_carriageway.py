@@ -130,3 +130,12 @@ def test_the_overhang_in_a_circle_is_that_of_a_rigid_body(side):
     assert outer == pytest.approx(math.hypot(rear + width / 2, length) - radius - WIDTH / 2, abs=0.06)
     assert inner == 0 and rear - width / 2 > radius - WIDTH / 2
     assert np.max(overhang(found, found.graph.lanes["main/2"], length, width)) < 0.02  # nothing is paved beyond it
+
+
+def test_a_ramp_keeps_its_own_s_before_p_where_the_lane_that_it_joins_ends_too():
+    points = [[100, -90, WIDTH], [140, -30, WIDTH], [180, -6, WIDTH], *([x, -WIDTH, WIDTH] for x in (200, 220, 300))]
+    route = road(STRAIGHT | {"spans": [{"lane": 0, "end": 340}]}, ramp(-WIDTH, points=points)).routes["ramp"]
+    assert route.merges[1].start < route.merges[0].start
+    for s in range(round(route.lane.start) + 5, 290, 10):
+        point = route.lane.pose(s)[0]
+        assert [route.locate(point), route.locate(point, s - 2)] == pytest.approx([s, s], abs=0.1)

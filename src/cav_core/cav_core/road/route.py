@@ -63,10 +63,18 @@ class Route:
 
         ``near`` is a guess of s, which saves a search.
         """
-        for merge in reversed(self.merges):
-            if (s := _past_its_start(merge, point, near)) is not None:
+        for count in range(len(self.merges) - 1, -1, -1):
+            s = _past_its_start(self.merges[count], point, near)
+            if s is not None and (count == 0 or self._has_reached(count, point, near)):
                 return s
         return self.lane.locate(point, near)[0]
+
+    def _has_reached(self, count: int, point: complex, near: float | None) -> bool:
+        """Whether a point is past P of the first ``count`` merges. That of a later one may lie further back."""
+        for merge in self.merges[:count]:
+            if (near is None or near < merge.start) and _past_its_start(merge, point, near) is None:
+                return False
+        return True
 
 
 def _past_its_start(merge: Merge, point: complex, near: float | None) -> float | None:

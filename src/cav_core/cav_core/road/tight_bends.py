@@ -15,9 +15,10 @@ import numpy as np
 
 from cav_core.arrays import Array, points_of
 from cav_core.columns import LENGTH, WIDTH
-from cav_core.road.graph import Side
+from cav_core.road.graph import Merge, Side
 from cav_core.road.lane import Lane
 from cav_core.road.occupancy import Occupant
+from cav_core.road.passing import STANDING
 from cav_core.road.road import Road
 from cav_core.road.route_lanes import LEAST_STRETCH
 from cav_core.settings import VehicleSettings
@@ -60,17 +61,24 @@ def rivals(road: Road, lane: Lane, s: float, body: VehicleSettings, table: Array
         return []
     found = []
     along, offsets, tangents = lane.locate_all(points_of(table))
-    for row, (_, _, heading, speed, accel, length, other_width) in enumerate(table.tolist()):
+    for row, (x, y, heading, speed, accel, length, other_width) in enumerate(table.tolist()):
         other_s, aside = along.item(row), offsets.item(row)
         if abs(aside) < lane.width(other_s) / 2:
             continue
-        longer = max(length, body.length)
-        samples = _samples(lane, max(s, other_s) - longer, until)
-        reach = _reach_between(_curvature(lane)[samples], aside, body.length, length)
-        too_tight = reach > abs(aside) - (body.width + other_width) / 2 - CLEAR * width
+        longer, room = max(length, body.length), abs(aside) - (body.width + other_width) / 2
+        merges = _ending(road, lane, complex(x, y), other_s)
+        end = min([until, *(merge.end for merge in merges)])
+        stands = speed < STANDING * road.speed_limit
+        if stands:  # it may be waiting for this vehicle to pass, so only the bend at its own place counts
+            end = min(end, other_s + length / 2)
+        if not (stands and abs(other_s - s) < (length + body.length) / 2):
+            room -= CLEAR * width
+        samples = _samples(lane, max(s, other_s) - longer, end)
+        too_tight = _reach_between(_curvature(lane)[samples], aside, body.length, length) > room
         if too_tight.any():
             speed *= max((cmath.rect(1.0, heading) / tangents.item(row)).real, 0.0)
-            line = lane.s[samples].item(too_tight.argmax()) - longer
+            # Abreast at the end of a lane, each would wait for the other. So they keep their order from P on.
+            line = min([lane.s[samples].item(too_tight.argmax()) - longer, *(merge.start for merge in merges)])
             found.append(Rival(Occupant(other_s, speed, accel, length, row), line))
     return sorted(found, key=lambda rival: rival.other.s)
 
@@ -98,6 +106,15 @@ def overhang(road: Road, lane: Lane, length: float, width: float) -> Overhang | 
     if max(right.max(), left.max()) <= 0:
         return None
     return Overhang(_paved(road, lane, Side.RIGHT, right), _paved(road, lane, Side.LEFT, left))
+
+
+def _ending(road: Road, lane: Lane, point: complex, s: float) -> list[Merge]:
+    """The ends of the own lane, and of the one that another vehicle is in at this point and s."""
+    return [
+        merge
+        for merge in road.merges
+        if merge.source is lane or (s < merge.end and abs(merge.source.pose(s)[0] - point) < merge.source.width(s) / 2)
+    ]
 
 
 def _reach_between(curvature: Array, aside: float, length: float, other_length: float) -> Array:

@@ -11,11 +11,13 @@ from functools import lru_cache
 from random import Random
 from typing import NamedTuple
 
-from cav_core.road import road_of
+from cav_core.messages import Abilities
+from cav_core.road import Merge, Road, road_of
 from cav_core.road.lane import Lane, curve_speeds
+from cav_core.road.merge_geometry import MergeGeometry
 from cav_core.road.occupancy import Occupant
-from cav_core.settings import GuardSettings, Scenario, VehicleStart
-from cav_core.vehicle.abilities import abilities_of, gap_times
+from cav_core.settings import GuardSettings, Scenario, VehicleSettings, VehicleStart
+from cav_core.vehicle.abilities import abilities_of, gap_times, speed_to_stop_within
 from merge_world.traffic.temperament import temperament_of
 
 HOUR = 3600  # s
@@ -75,13 +77,31 @@ def _arriving(scenario: Scenario, name: str, route: str, human: bool, truck: boo
     """``across`` (0 to 1) picks a car's lane."""
     road, (length, width) = road_of(scenario), scenario.flow.truck_size if truck else (None, None)
     lanes, is_long = road.first_lanes(route), (length or scenario.vehicle.length) >= road.truck_length
+    if len(lanes) > 1:
+        body = scenario.body(VehicleStart(id="-", route=route, s=0, speed=0, length=length, width=width))
+        lanes = [each for each in lanes if _can_be_left(scenario, road, each, body)] or lanes
     lane = lanes[0 if truck or is_long else int(across * len(lanes))]
-    s = max(road.graph.lanes[lane].start + (length or scenario.vehicle.length), 0.0)
+    s = _entry(road.graph.lanes[lane], length or scenario.vehicle.length)
     speed, driver = scenario.road.speed_limit, "human" if human else "cav"
     fields = {"route": route, "s": s, "speed": speed, "length": length, "width": width, "driver": driver}
     if road.has_lanes:
         fields["lane"] = road.graph.positions[lane].number
     return VehicleStart.model_validate({"id": name, **fields})
+
+
+def _entry(lane: Lane, length: float) -> float:
+    """The s at which a body of this length enters."""
+    return max(lane.start + length, 0.0)
+
+
+def _can_be_left(scenario: Scenario, road: Road, name: str, body: VehicleSettings) -> bool:
+    """Whether a body that enters a lane has the room to pull out of it before it ends."""
+    merge = road.graph.merge_of(name)
+    return merge is None or _waiting_line(scenario, merge, body) > _entry(merge.source, body.length) + body.length
+
+
+def _waiting_line(scenario: Scenario, merge: Merge, body: VehicleSettings) -> float:
+    return MergeGeometry(merge, body, scenario.road.speed_limit, scenario.world_model.lateral_accel).waiting_line
 
 
 class Traffic:
@@ -90,6 +110,7 @@ class Traffic:
     def __init__(self, scenario: Scenario, agents: Collection[str] = ()) -> None:
         self._scenario, self._road = scenario, road_of(scenario)
         self._body_of = lru_cache(maxsize=len(self._road.graph.lanes))(scenario.body)  # of the first in each queue
+        self._for_lane_ends = lru_cache(maxsize=2 * len(self._road.graph.lanes))(self._speed_for_lane_ends)
         self._arrivals = arrivals(scenario, agents)
         self._next = next(self._arrivals, None)
         self._queues: dict[Lane, deque[Arrival]] = {
@@ -135,6 +156,8 @@ class Traffic:
         """As fast as leaves the driver's gap and room to slow down gently; None if even the leader's speed does not."""
         scenario, model, body = self._scenario, self._scenario.world_model, self._body_of(start)
         top = float(self._bends[lane][int((start.s - lane.start) / lane.spacing)])
+        if self._road.has_lanes:
+            top = min(top, self._for_lane_ends(lane, start.s, body))
         if start.driver == "human":
             time_gap, standstill_gap = temperament_of(scenario, start.id).time_gap, scenario.humans.standstill_gap
         else:
@@ -150,3 +173,18 @@ class Traffic:
             return None
         # Speed to spare must be shed within that room, gently, and never bring a collision within seconds.
         return min(slowest + min(spare / (SHEDDING_TIME + time_gap), math.sqrt(model.comfort_accel * spare)), top)
+
+    def _speed_for_lane_ends(self, lane: Lane, s: float, body: VehicleSettings) -> float:
+        """The most from which it stops in comfort where its lane ends, or where one ends that joins it at the entry.
+
+        Those who pull out there cannot have seen it coming.
+        """
+        model, limit, speed = self._scenario.world_model, self._road.speed_limit, math.inf
+        gently = Abilities(limit, 0.0, model.comfort_accel, model.reaction)
+        for merge in self._road.merges:
+            if merge.source is lane or (merge.target is lane and s < merge.end < s + SHEDDING_TIME * limit):
+                room = _waiting_line(self._scenario, merge, body) - s
+                speed = min(
+                    speed, speed_to_stop_within(gently, room if merge.source is lane else max(room, body.length))
+                )
+        return speed

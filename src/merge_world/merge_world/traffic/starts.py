@@ -19,6 +19,7 @@ from merge_world.traffic.junction_starts import DIGITS, junction_starts
 from merge_world.traffic.recorded import RecordedTraffic
 
 DRAWS = 40  # of a route's random start among recorded vehicles
+FIRM = 1.5  # times world_model.comfort_accel
 
 
 def with_vehicles(scenario: Scenario, agents: Collection[str] = ()) -> Scenario:
@@ -101,7 +102,9 @@ def _safe_start_speed(scenario: Scenario, road: Road, route: Route, s: float) ->
     line = waiting_line(scenario, road, route)
     if line is None or (not route.merge and line + scenario.vehicle.length < s):
         return top
-    return min(top, speed_to_stop_within(Abilities(top, 0.0, model.brake, model.reaction), line - s))
+    # Where lanes end at all sorts of places, those ahead may have had to start much slower, and stop first.
+    brake = min(model.brake, FIRM * model.comfort_accel) if road.has_lanes else model.brake
+    return min(top, speed_to_stop_within(Abilities(top, 0.0, brake, model.reaction), line - s))
 
 
 def waiting_line(scenario: Scenario, road: Road, route: Route) -> float | None:

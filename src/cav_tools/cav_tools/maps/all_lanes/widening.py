@@ -12,6 +12,7 @@ from cav_tools.maps.chain import SPACING
 SPARE = 0.2  # m of width beyond what the truck covers
 WIDEST = 7.0  # m
 WIDEST_WITH_SHOULDERS = 13.0  # m, which is enough at full lock
+RUNNING_WIDE = 1.3  # times the overhang that a shoulder allows for, since a driver does not keep to the centre
 NOTABLE = 0.15  # m; a lane that lacks less is left as it is
 
 
@@ -25,9 +26,10 @@ def widening(points: Array, widths: Array, for_overhang: bool = False) -> Array:
     length, width = Scenario().flow.truck_size
     samples = round(length / SPACING)
     curvature = np.gradient(np.unwrap(np.angle(np.gradient(points)))) / SPACING
-    needed = width + SPARE + np.abs(ndimage.uniform_filter1d(curvature, samples)) * 3 * length**2 / 4
+    swept = np.abs(ndimage.uniform_filter1d(curvature, samples)) * 3 * length**2 / 4
     if for_overhang:
-        needed = ndimage.maximum_filter1d(needed, 2 * samples + 1)
+        swept = RUNNING_WIDE * ndimage.maximum_filter1d(swept, 2 * samples + 1)
+    needed = width + SPARE + swept
     lacking = np.maximum(np.minimum(needed, WIDEST_WITH_SHOULDERS if for_overhang else WIDEST) - widths, 0)
     if lacking.max() < NOTABLE:
         return np.zeros(len(points))
