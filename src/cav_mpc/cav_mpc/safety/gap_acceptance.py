@@ -12,6 +12,7 @@ from cav_core.briefing import Briefing
 from cav_core.messages import Abilities, Reference
 from cav_core.road.lane import Lane
 from cav_core.road.occupancy import Occupant
+from cav_core.road.passing import STANDING
 from cav_core.timing import STEP
 from cav_core.vehicle.following import opening_accel
 from cav_mpc.behaviour.surroundings import Surroundings
@@ -77,7 +78,7 @@ class GapAcceptance:
     def __init__(self, briefing: Briefing, surroundings: Surroundings, leaders: LeaderFinder) -> None:
         self._guard, self._length, self._own = briefing.guard, briefing.body.length, briefing.abilities
         self._surroundings, self._leaders, self._noise = surroundings, leaders, briefing.sensors.noise
-        self._has_lanes = briefing.road.has_lanes
+        self._has_lanes, self._standing = briefing.road.has_lanes, STANDING * briefing.road.speed_limit
         self._unannounced = self._own._replace(
             brake=min(self._own.brake, self._guard.follower_brake),
             reaction=self._own.reaction + self._guard.follower_reaction,
@@ -98,6 +99,8 @@ class GapAcceptance:
                 ahead.append(other)
                 agreed = name in promises.leaders or other.row in in_line
                 safe = self._can_fall_in(me, other, then, slack, agreed and not me.is_wary)
+            elif other.row in in_line and self._stands_behind(me, other):
+                safe = True
             elif other.s < shield:
                 gap = me.s_then - then.s - (self._length + other.length) / 2
                 safe = self._can_follow(self._own, then.speed, gap + slack, me.speed_then, self._guard.brake)
@@ -132,6 +135,10 @@ class GapAcceptance:
         extra = 0.0 if is_alert else self._guard.follower_reaction
         brake, reaction = min(heard.abilities.brake, self._guard.brake), heard.abilities.reaction + extra
         return heard.abilities._replace(brake=brake, reaction=reaction)
+
+    def _stands_behind(self, me: Approach, other: Occupant) -> bool:
+        """Such a follower may have squeezed in too near while it steered out, and can go on only after this vehicle."""
+        return other.speed < self._standing and me.s - other.s > (self._length + other.length) / 2
 
     def _shield(self, lane: Lane, s: float, promises: Promises) -> float:
         """Among several lanes: the s of the nearest follower that has promised to yield, or -inf.

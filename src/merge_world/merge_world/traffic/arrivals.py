@@ -21,6 +21,7 @@ from cav_core.vehicle.abilities import abilities_of, gap_times, speed_to_stop_wi
 from merge_world.traffic.temperament import temperament_of
 
 HOUR = 3600  # s
+LEAST_RUN = 1.5  # s at the speed limit from the entry to the waiting line, in a lane that gets arrivals
 SHEDDING_TIME = 3.5  # s to collision that a vehicle has at least when it enters
 
 
@@ -95,9 +96,11 @@ def _entry(lane: Lane, length: float) -> float:
 
 
 def _can_be_left(scenario: Scenario, road: Road, name: str, body: VehicleSettings) -> bool:
-    """Whether a body that enters a lane has the room to pull out of it before it ends."""
+    """Whether a body that enters a lane has the time to pull out of it before it ends."""
     merge = road.graph.merge_of(name)
-    return merge is None or _waiting_line(scenario, merge, body) > _entry(merge.source, body.length) + body.length
+    if merge is None:
+        return True
+    return _waiting_line(scenario, merge, body) - _entry(merge.source, body.length) > LEAST_RUN * road.speed_limit
 
 
 def _waiting_line(scenario: Scenario, merge: Merge, body: VehicleSettings) -> float:
