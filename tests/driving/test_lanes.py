@@ -252,3 +252,9 @@ def test_arrivals_are_safe_where_a_lane_ends_soon_after_the_road_begins(drive, e
     mixed = {"traffic.main": 4000, "humans.share": 0.4, "flow.truck_share": 0.3, "flow.warm_up": 0}
     run = drive("motorway", on([straight(250, lanes=3, spans=[{"lane": 0, "end": end}])], [], duration=40) | mixed)
     assert run.summary["finished"] > 10
+
+
+def test_a_human_does_not_wait_to_fall_in_behind_a_vehicle_that_stands(drive):
+    vehicles = [broken(0, 293), car("h", 1, 300, 0, driver="human", **TRUCK), car("other", 0, 400)]
+    run = drive("motorway", on([straight(550, lanes=2, spans=[{"lane": 1, "end": 450}])], vehicles, duration=15))
+    assert run.table("h")["x"][-1] > 350

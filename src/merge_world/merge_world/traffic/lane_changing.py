@@ -252,6 +252,8 @@ class HumanAmongLanes(Human):
         )
         if other is None or abs(other.speed - speed) > NOTICE_TIME * gentle:
             return math.inf
+        if other.s < s and other.speed < STANDING * self._limit:  # it waits, and will never get ahead
+            return math.inf
         accel = self._following(self._itself(s, speed), other)
         return -gentle if accel < -self._settings.merge_brake / 2 else math.inf
 
