@@ -212,6 +212,15 @@ def test_a_process_that_dies_is_started_again_if_asked_and_none_outlives_up(rig)
     assert summary(rig.out)["interrupted"]
 
 
+def test_a_process_that_never_answers_the_roll_call_is_started_again(rig, capfd):
+    up = rig.up("ramp", *settings(PAIR, "clock=lockstep", "duration=1"))
+    rig.until(lambda: any("__ns:=/v7" in command for command in children(up).values()))
+    os.kill(next(process for process, command in children(up).items() if "__ns:=/v7" in command), signal.SIGSTOP)
+    assert rig.finish(up) == 0 and len(trace(rig.out)) == 2 * 11
+    assert [line.split()[0] for line in capfd.readouterr().err.splitlines() if "started again" in line] == ["v7"]
+    assert not list(rig.out.glob(".*"))
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

@@ -10,15 +10,17 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import NamedTuple
 
 from cav_core.errors import InputError
 from cav_tools.cli import INTERRUPTED
 from merge_world.ros.domain import check_free, domain_of, port_of
 from merge_world.ros.middleware import local_discovery
-from merge_world.ros.processes import Process
+from merge_world.ros.processes import Process, has_begun
+from merge_world.ros.stragglers import Stragglers, notice
 
 DOMAINS = range(32, 102)  # labs use the low ones, and the ports of higher ones are the system's to give away
 CLOSING_TIME = 60.0  # s that a process has to finish its files
@@ -53,26 +55,31 @@ class Ending(NamedTuple):
     failed: list[Process]  # the others that ended with an error
 
 
-def supervise(processes: Sequence[Process], environment: Mapping[str, str], all_needed: Callable[[], bool]) -> Ending:
-    """Run until the world ends or a signal comes. While ``all_needed``, any death that is final ends the run too."""
+def supervise(processes: Sequence[Process], environment: Mapping[str, str], folder: Path) -> Ending:
+    """Run until the world ends or a signal comes. Until the run in ``folder`` begins, a final death ends it too."""
     signals: list[int] = []
     handlers = {number: signal.signal(number, lambda number, _: signals.append(number)) for number in _ENDING}
     running: dict[Process, subprocess.Popen[bytes]] = {}
     due, failed = dict.fromkeys(processes, 0.0), []
     world = next(process for process in processes if process.role == "world")
+    stragglers = Stragglers(folder, processes)
     try:
         while not signals and (world in due or running[world].poll() is None):
             for process in [process for process, when in due.items() if when <= time.monotonic()]:
                 running[process] = _start(process, environment)
                 del due[process]
             time.sleep(0.05)
+            for process in filter(running.__contains__, stragglers.take()):
+                print(notice(process), file=sys.stderr)
+                _end([running.pop(process)], signal.SIGKILL)
+                due[process] = time.monotonic()
             dead = [process for process, child in running.items() if process != world and child.poll() is not None]
             for process in dead:
                 print(f"{process.name} ended with status {running.pop(process).returncode}.", file=sys.stderr)
                 if process.restart is not None:
                     due[process] = time.monotonic() + process.restart
             failed += [process for process in dead if process not in due]
-            if any(process.role != "watcher" and process not in due for process in dead) and all_needed():
+            if any(process.role != "watcher" and process not in due for process in dead) and not has_begun(folder):
                 break
     finally:
         last = {process: child for process, child in running.items() if process.role in ("recorder", "watcher")}

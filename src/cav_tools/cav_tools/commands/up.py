@@ -37,7 +37,7 @@ def command(
     from merge_world.output.run_files import BAG, SUMMARY
     from merge_world.output.run_folder import create_run_folder
     from merge_world.ros.middleware import check_middleware, room_for
-    from merge_world.ros.processes import check_sockets, has_begun, new_run_id, prepare_for_ros, run_processes
+    from merge_world.ros.processes import check_sockets, new_run_id, prepare_for_ros, run_processes
 
     scenario = prepare_for_ros(source, overrides, seed, external)
     if record:
@@ -50,7 +50,7 @@ def command(
         processes = run_processes(scenario, folder, record, new_run_id(), watch)
         environment |= room_for(len(processes), environment)
         click.echo(f"Starting {len(processes)} processes in ROS domain {environment['ROS_DOMAIN_ID']}.", err=True)
-        status, failed = supervise(processes, environment, all_needed=lambda: not has_begun(folder))
+        status, failed = supervise(processes, environment, folder)
     has_result = (folder / SUMMARY).is_file()
     verdict = conclude(folder) if has_result else 1
     if any(process.role == "recorder" for process in failed):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from launch.actions import (
+    EmitEvent,
     ExecuteProcess,
     GroupAction,
     IncludeLaunchDescription,
@@ -21,8 +23,10 @@ from launch.actions import (
     RegisterEventHandler,
     SetEnvironmentVariable,
     Shutdown,
+    TimerAction,
 )
 from launch.event_handlers import OnProcessExit, OnShutdown
+from launch.events.process import SignalProcess
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 
 from cav_core.errors import InputError
@@ -48,6 +52,7 @@ from merge_world.ros.processes import (
 )
 from merge_world.ros.rviz import layout_for
 from merge_world.ros.seats import seats_of
+from merge_world.ros.stragglers import LOOKING_PERIOD, Stragglers, notice
 
 Arguments = Mapping[str, str]
 
@@ -70,7 +75,8 @@ def run_actions(given: Arguments, vehicle_file: str, vehicle_defaults: Arguments
     folder, run = create_run_folder(given["out"] or None, scenario).resolve(), new_run_id()
     processes = run_processes(scenario, folder, record, run, watch)
     actions = [SetEnvironmentVariable(*pair) for pair in room_for(len(processes), os.environ).items()]
-    actions += [*_warnings(scenario), RegisterEventHandler(OnProcessExit(on_exit=_Exits(processes, folder).handle))]
+    minder = _Minder(processes, folder)
+    actions += [*_warnings(scenario), RegisterEventHandler(OnProcessExit(on_exit=minder.on_exit)), minder.next_look()]
     actions += [_execute(process) for process in processes if not process.seat]
     for seat in dict.fromkeys(process.seat for process in processes if process.seat):
         arguments = {**vehicle_defaults, "id": seat, "scenario": str(folder / SCENARIO), "world": "true", "run": run}
@@ -119,16 +125,40 @@ def rviz(scenario: Scenario) -> list[Any]:
     return [ExecuteProcess(cmd=command, output="log"), RegisterEventHandler(OnShutdown(on_shutdown=[remove]))]
 
 
-class _Exits:
-    """What the end of each process means for the run."""
+class _Minder:
+    """Starts stragglers again, and says what the end of each process means for the run."""
 
     def __init__(self, processes: list[Process], folder: Path) -> None:
         self._processes, self._folder = {_name(process): process for process in processes}, folder
+        self._stragglers, self._killed = Stragglers(folder, processes), set[Process]()
 
-    def handle(self, event: Any, context: Any) -> list[Any]:
-        process = self._processes.get(event.process_name.rpartition("-")[0])  # launch numbers them
+    def next_look(self) -> Any:
+        """The action that looks for stragglers, again and again until the run has begun."""
+        return TimerAction(period=LOOKING_PERIOD, actions=[OpaqueFunction(function=self._kill_stragglers)])
+
+    def _kill_stragglers(self, context: Any) -> list[Any]:
+        if context.is_shutdown or has_begun(self._folder):
+            return []
+        stragglers = self._stragglers.take()
+        self._killed.update(stragglers)
+
+        def is_straggler(action: Any) -> bool:
+            return action.process_details is not None and self._named(action.process_details["name"]) in stragglers
+
+        kill = EmitEvent(event=SignalProcess(signal_number=signal.SIGKILL, process_matcher=is_straggler))
+        return [*(LogInfo(msg=notice(process)) for process in stragglers), kill, self.next_look()]
+
+    def _named(self, name: str) -> Process | None:
+        return self._processes.get(name.rpartition("-")[0])  # launch numbers them
+
+    def on_exit(self, event: Any, context: Any) -> list[Any]:
+        """The handler for every process's end."""
+        process = self._named(event.process_name)
         if process is None:
             return []
+        if process in self._killed:
+            self._killed.remove(process)
+            return [] if context.is_shutdown or process.restart is not None else [_execute(process)]
         if process.role == "world":
             return [
                 Shutdown(reason="the run is over"),

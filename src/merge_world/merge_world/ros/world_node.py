@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from functools import partial
+from pathlib import Path
 from time import monotonic, sleep
 from typing import Any
 
@@ -30,6 +31,7 @@ from merge_world.ros.link import External, Link
 from merge_world.ros.punctuality import Punctuality
 from merge_world.ros.roll_call import RollCall
 from merge_world.ros.seats import Seating, seats_of
+from merge_world.ros.stragglers import list_stragglers
 from merge_world.ros.timekeeper import Timekeeper
 from merge_world.world import World
 
@@ -58,6 +60,7 @@ class WorldNode:
         self._tick = Tick(run=parameter(node, "run", ""), slot=self.time.slot, roll_call=True)
         self._ticks = node.create_publisher(Tick, "/tick", qos.LATCHED)
         self._roll_call = RollCall(node, scenario, self._seats, parameter(node, "recorded", False), self._on_news)
+        self._folder = Path(parameter(node, "folder", ""))
         self._display, self._diagnostics = Display(node, self.world.road), Diagnostics(node)
         self._punctuality = Punctuality()
         self._created = self._ticked = monotonic()
@@ -89,6 +92,7 @@ class WorldNode:
             last.slot = self.time.slot + number
             self._ticks.publish(last)
             sleep(TIMER_PERIOD)
+        list_stragglers(self._folder, ())
 
     def _on_timer(self) -> None:
         if self.over:
@@ -128,6 +132,7 @@ class WorldNode:
         self._display.tell_time(0.0)
         self._display.show(self.world, self._links)
         if self._roll_call.complete() and not self.time.is_paused:
+            list_stragglers(self._folder, ())
             self._tick.roll_call, self.time.recorder = False, self._roll_call.recorder
             self._writer.world(self.world)
             self._bar = tqdm(bar_format="{n:.1f} s{postfix}", leave=False, disable=None, mininterval=0.5)
@@ -135,6 +140,7 @@ class WorldNode:
         elif self._roll_call.failed:
             self._give_up(self._roll_call.waiting_for)
         else:
+            list_stragglers(self._folder, self._roll_call.stragglers)
             self._send_tick()
 
     def _repeat_tick(self) -> None:
