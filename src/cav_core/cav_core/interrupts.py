@@ -1,4 +1,4 @@
-"""Keeps Ctrl-C from solvers that would swallow it. OSQP installs a handler of its own for the time of a solve."""
+"""Sees that a process can be ended. OSQP swallows Ctrl-C during a solve, and a library may spin without end."""
 
 from __future__ import annotations
 
@@ -29,3 +29,18 @@ def hold_interrupts() -> None:
 def interrupt_waits() -> bool:
     """Whether a SIGINT is being held."""
     return CAN_HOLD and signal.SIGINT in signal.sigpending()
+
+
+@contextmanager
+def processor_time_limited(seconds: float) -> Iterator[None]:
+    """The process dies of SIGPROF once the block has used this much processor time. Not on Windows.
+
+    That needs no Python to run, so it ends a library that spins with the GIL held. A busy computer does not set it off.
+    """
+    handler = signal.signal(signal.SIGPROF, signal.SIG_DFL)
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0.0)
+        signal.signal(signal.SIGPROF, handler)

@@ -18,7 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from cav_core.errors import InputError
-from cav_core.interrupts import hold_interrupts, interrupt_waits
+from cav_core.interrupts import hold_interrupts, interrupt_waits, processor_time_limited
 from cav_core.ros.mailboxes import MailboxNode
 
 try:
@@ -27,6 +27,7 @@ except ImportError:  # before Jazzy
     EventsExecutor = None
 
 SIGNAL_PERIOD, LONG_WAIT = 0.2, 3600.0  # s
+CLOSING_WORK = 5.0  # s of processor time for shutting ROS down
 KEEPS_UP = EventsExecutor is not None  # whether the executor is fast enough for a fleet in real time
 
 
@@ -90,9 +91,11 @@ class Process:
 
     def close(self) -> None:
         """Destroy the nodes, and shut ROS down."""
-        for node in self._nodes:
-            node.destroy_node()
-        rclpy.try_shutdown()
+        # The Fast DDS of the wheels can spin for ever if it hears of another process's end just then.
+        with processor_time_limited(CLOSING_WORK):
+            for node in self._nodes:
+                node.destroy_node()
+            rclpy.try_shutdown()
 
     def _on_signal(self, *_: object) -> None:
         self.interrupted = True
