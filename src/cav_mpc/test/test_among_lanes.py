@@ -32,6 +32,19 @@ def test_one_behind_a_follower_that_yields_needs_no_time_to_notice(promised, sec
     assert (gap.verdict is GapVerdict.SAFE) == is_safe
 
 
+@pytest.mark.parametrize(
+    ("behind", "speed", "in_line", "is_safe"),
+    [(4.2, 0, {0}, True), (4.2, 0, (), False), (4.2, 2, {0}, False), (3.5, 0, {0}, False)],
+    ids=["stands", "in_the_other_lane_alone", "moves", "abreast"],
+)
+def test_a_follower_that_stands_across_the_lane_line_does_not_block_the_change(behind, speed, in_line, is_safe):
+    around = Surroundings(OWN)
+    around.update(0.0, seen(0.0, (S - behind, -1.2, speed)))
+    approach, lane = Approach(S, 0.0, 0, S, 0.0, begun=False, desperate=False), OWN.road.graph.lanes["main"]
+    gap = GapAcceptance(OWN, around, LeaderFinder(OWN, around)).judge(approach, lane, Promises((), ()), in_line)
+    assert (gap.verdict is GapVerdict.SAFE) == is_safe
+
+
 @pytest.mark.parametrize("heading", [0.25, 0.4])
 def test_a_sharp_correction_at_low_speed_is_one_that_the_wheels_can_follow(heading):
     own = briefing_of(load_scenario("motorway", ()), VehicleStart(id="me", route="main", s=100, speed=3))

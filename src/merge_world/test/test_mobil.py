@@ -40,6 +40,15 @@ def test_a_random_start_deals_a_routes_vehicles_out_to_its_lanes():
     assert Counter(start.lane for start in vehicles if start.route == "main") == {0: 3, 1: 2, 2: 2}
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_random_start_in_a_lane_that_ends_needs_no_hard_braking(seed):
+    route = "{name: main, lanes: 2, points: [[-10, 0, 3.5], [400, 0, 3.5]], spans: [{lane: 1, end: 120}]}"
+    start = ["vehicles=null", "traffic={}", "start.speed=[29, 30]", "start.stretch=[0, 90]", "start.per_route=4"]
+    scenario = prepare("motorway", [f"road.routes=[{route}]", *start], seed)
+    brakes = [each.speed**2 / (2 * (120 - each.s)) for each in scenario.vehicles if each.lane == 1]
+    assert len(brakes) == 2 and max(brakes) < 1.5 * scenario.world_model.comfort_accel
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
