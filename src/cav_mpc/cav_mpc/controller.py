@@ -23,7 +23,7 @@ from cav_mpc.behaviour.sides import Sides
 from cav_mpc.behaviour.surroundings import Surroundings
 from cav_mpc.behaviour.tactics import Manoeuvre, Tactics, wished_lane
 from cav_mpc.control.command import Commander
-from cav_mpc.control.course import DISTANCE, Course
+from cav_mpc.control.course import DISTANCE, Course, prepare_corridors
 from cav_mpc.control.dcimpc import Dcimpc
 from cav_mpc.control.estimator import Estimator, Place
 from cav_mpc.control.nominal import as_announced
@@ -82,6 +82,7 @@ class Controller:
         self._briefing, self._settings, self._body = briefing, briefing.mpc, briefing.body
         self.dcimpc = Dcimpc(self._body, self._settings, solver, terms)
         self.failures = self.dcimpc.failures
+        prepare_corridors(briefing.road, self._body)
         self.estimator = Estimator(self._body, self._settings)
         self._surroundings = Surroundings(briefing)
         self._safety = SafetyLayer(briefing, self._surroundings)

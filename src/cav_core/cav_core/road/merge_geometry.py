@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from cav_core.messages import Odometry
@@ -190,3 +191,9 @@ def _pull_out(body: VehicleSettings, aside: float) -> float:
     radius = wheelbase_of(body) / math.tan(body.max_steer)
     corner = math.hypot(half_base + body.length / 2, radius + body.width / 2)
     return math.sqrt(corner**2 - max(radius - aside, 0.0) ** 2) - half_base
+
+
+@lru_cache(maxsize=256)  # vehicles of one kind share the answer
+def waiting_line_of(merge: Merge, body: VehicleSettings, speed_limit: float, lateral_accel: float) -> float:
+    """``MergeGeometry.waiting_line``, for those who need no more than that."""
+    return MergeGeometry(merge, body, speed_limit, lateral_accel).waiting_line

@@ -18,6 +18,7 @@ SIDE_MARGIN = 0.1  # body widths
 NEAR = 1.5  # shortest changes, within which a standing vehicle is steered round and not just overtaken
 FADING = 0.1  # share of the speed limit: behind a leader that fast, no room is kept for steering round it
 SOON = 4.0  # s after which that speed counts
+LEEWAY = 0.5  # m by which a leader in another lane may be too near, for each metre that is left until it counts
 
 
 def clear_run(state: Odometry, body: VehicleSettings, other: Array) -> float:
@@ -53,3 +54,8 @@ def room_share(speed: float, accel: float, speed_limit: float) -> float:
 def room_kept(leader: Occupant, speed_limit: float, full: float, spare: float) -> float:
     """The metres that a follower keeps for steering round a leader: its share of ``full``, if it has them ``spare``."""
     return max(min(room_share(leader.speed, leader.accel, speed_limit) * full, spare), 0.0)
+
+
+def leeway(line: float, s: float) -> float:
+    """By how many metres a vehicle at s may be too near to one in another lane that it must follow from ``line`` on."""
+    return LEEWAY * max(line - s, 0.0)

@@ -65,7 +65,7 @@ class Route:
         """
         for count in range(len(self.merges) - 1, -1, -1):
             s = _past_its_start(self.merges[count], point, near)
-            if s is not None and (count == 0 or self._has_reached(count, point, near)):
+            if s is not None and self._has_reached(count, point, near):
                 return s
         return self.lane.locate(point, near)[0]
 

@@ -28,7 +28,6 @@ SMOOTHING = 2.5  # lane widths over which the curvature is averaged, since a bod
 CLEAR = 0.12  # lane widths that must be left between two bodies abreast
 NOTICE = 8.0  # s at the speed limit before a bend, from which it counts
 NO_CHANGE = 3.0  # s at the speed limit before a bend, from which nobody changes lane to get abreast of a rival
-LEEWAY = 0.5  # m by which a rival may be too near, for each metre that is left until the bend
 
 
 class Rival(NamedTuple):
@@ -36,10 +35,6 @@ class Rival(NamedTuple):
 
     other: Occupant  # with its s along the own lane
     line: float  # the s of the own centre, from which one of the two must be behind the other
-
-    def leeway(self, s: float) -> float:
-        """By how many metres it may be too near to a vehicle at s."""
-        return LEEWAY * max(self.line - s, 0.0)
 
 
 class Overhang(NamedTuple):

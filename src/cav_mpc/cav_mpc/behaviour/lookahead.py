@@ -11,7 +11,7 @@ from cav_core.briefing import Briefing
 from cav_core.columns import SPEED
 from cav_core.road.lane import Lane
 from cav_core.road.occupancy import Occupant
-from cav_core.road.passing import CREEPING, room_kept
+from cav_core.road.passing import CREEPING, leeway, room_kept
 from cav_core.timing import STEP
 from cav_mpc.behaviour.speed_profile import LeaderForecast
 from cav_mpc.behaviour.surroundings import Surroundings
@@ -19,7 +19,6 @@ from cav_mpc.safety.leaders import MAX_LEADERS, Crossing, LeaderFinder
 
 FOR_ROOM = 0.7  # share of its brakes that a vehicle uses, at most, to keep the room for steering round a leader
 GAP_DUE = 3.0  # s before a merge among several lanes, from which a promised gap is not left to the plan alone
-LEEWAY = 0.5  # m by which a leader in the other lane may be too near, for each metre that is left until the merge
 
 
 class Lookahead:
@@ -45,11 +44,7 @@ class Lookahead:
         nearest = self._predicted(leader, s, delay_steps) if leader else None
         yielded_to = self._last_yielded_to(yields_to, s, speed)
         if yielded_to and not (leader and yielded_to.row == leader.row):
-            stop = s + self._abilities.stopping_distance(speed)
-            eased = self._predicted(yielded_to, s, delay_steps)
-            eased.s = [
-                own + LEEWAY * max(self._entry - (stop + speed * STEP * k), 0.0) for k, own in enumerate(eased.s)
-            ]
+            eased = self._eased(yielded_to, self._entry, s, speed, delay_steps)
             return _nearer(eased, nearest) if nearest else eased
         return nearest
 
@@ -65,9 +60,7 @@ class Lookahead:
                     forecast.s = [own - room for own in forecast.s]
                 nearest = _nearer(forecast, nearest) if nearest else forecast
             for rival in () if lane.is_straight else self._surroundings.rivals_ahead(lane, s)[:MAX_LEADERS]:
-                forecast = self._predicted(rival.other, s, delay_steps)
-                stop = s + self._abilities.stopping_distance(speed)
-                forecast.s = [own + rival.leeway(stop + speed * STEP * k) for k, own in enumerate(forecast.s)]
+                forecast = self._eased(rival.other, rival.line, s, speed, delay_steps)
                 nearest = _nearer(forecast, nearest) if nearest else forecast
         return nearest
 
@@ -121,6 +114,12 @@ class Lookahead:
         heard = [around.heard[name] for name in yields_to if name in around.rows and name in around.heard]
         last = min((each for each in heard if each.route in routes), key=lambda each: each.s, default=None)
         return around.on_route(around.rows[last.sender], routes[last.route], last.s) if last else None
+
+    def _eased(self, other: Occupant, line: float, s: float, speed: float, delay_steps: int) -> LeaderForecast:
+        """A leader in another lane, behind which the vehicle must be only from the s ``line`` on."""
+        forecast, stop = self._predicted(other, s, delay_steps), s + self._abilities.stopping_distance(speed)
+        forecast.s = [own + leeway(line, stop + speed * STEP * k) for k, own in enumerate(forecast.s)]
+        return forecast
 
     def _predicted(self, other: Occupant, s: float, delay_steps: int) -> LeaderForecast:
         accel, known = min(other.accel, self._briefing.planner.comfort_accel / 2), self._leaders.leader(other, s)

@@ -44,7 +44,7 @@ class Course:
         targets, nominal = targets_of(self, states, settings.follow_path)
         if not settings.road_edges:
             return targets, None
-        inset = body.width * (0.5 + EDGE_MARGIN)
+        inset = _inset(body)
         lane, is_changing = (
             self.path.lane,
             self.path.target is not None and largest(nominal) + body.length >= self.path.start,
@@ -53,19 +53,30 @@ class Course:
             return targets, _straight_corridor(lane, settings.horizon // EDGE_STRIDE, inset)
         corridor = Corridor(*edges_along(self.path, nominal, EDGE_STRIDE, body.length, inset))
         if self.road.has_lanes and not lane.is_straight:
-            corridor = self._widened(corridor, nominal, body.length, 2 * inset)
+            corridor = self._widened(corridor, nominal, body)
         return targets, corridor
 
-    def _widened(self, corridor: Corridor, nominal: Array, length: float, width: float) -> Corridor:
+    def _widened(self, corridor: Corridor, nominal: Array, body: VehicleSettings) -> Corridor:
         """A long body would come to a stop in a bend that it cannot take within its lane."""
-        path, s = self.path, _checked_ends(nominal, EDGE_STRIDE, length)
+        path, s = self.path, _checked_ends(nominal, EDGE_STRIDE, body.length)
         right, left = np.zeros(s.shape), np.zeros(s.shape)
         for lane in filter(None, (path.lane, path.target)):
-            if beyond := overhang(self.road, lane, length, width):
+            if beyond := overhang(self.road, lane, body.length, 2 * _inset(body)):
                 is_open = s <= lane.end if lane is path.lane else s >= path.start
                 right = np.maximum(right, is_open * beyond.right.take(lane.index(s), mode="clip"))
                 left = np.maximum(left, is_open * beyond.left.take(lane.index(s), mode="clip"))
         return corridor._replace(right=corridor.right - right, left=corridor.left + left)
+
+
+def prepare_corridors(road: Road, body: VehicleSettings) -> None:
+    """Work out the overhang in each lane now. The first time takes longer than a control step may."""
+    for lane in road.graph.lanes.values() if road.has_lanes else ():
+        overhang(road, lane, body.length, 2 * _inset(body))
+
+
+def _inset(body: VehicleSettings) -> float:
+    """How far the body's centre line stays from an edge, in m."""
+    return body.width * (0.5 + EDGE_MARGIN)
 
 
 @has_kernel("cav_mpc.kernels.constraints")

@@ -12,9 +12,9 @@ from random import Random
 from typing import NamedTuple
 
 from cav_core.messages import Abilities
-from cav_core.road import Merge, Road, road_of
+from cav_core.road import Road, road_of
 from cav_core.road.lane import Lane, curve_speeds
-from cav_core.road.merge_geometry import MergeGeometry
+from cav_core.road.merge_geometry import waiting_line_of
 from cav_core.road.occupancy import Occupant
 from cav_core.settings import GuardSettings, Scenario, VehicleSettings, VehicleStart
 from cav_core.vehicle.abilities import abilities_of, gap_times, speed_to_stop_within
@@ -100,11 +100,8 @@ def _can_be_left(scenario: Scenario, road: Road, name: str, body: VehicleSetting
     merge = road.graph.merge_of(name)
     if merge is None:
         return True
-    return _waiting_line(scenario, merge, body) - _entry(merge.source, body.length) > LEAST_RUN * road.speed_limit
-
-
-def _waiting_line(scenario: Scenario, merge: Merge, body: VehicleSettings) -> float:
-    return MergeGeometry(merge, body, scenario.road.speed_limit, scenario.world_model.lateral_accel).waiting_line
+    line = waiting_line_of(merge, body, road.speed_limit, scenario.world_model.lateral_accel)
+    return line - _entry(merge.source, body.length) > LEAST_RUN * road.speed_limit
 
 
 class Traffic:
@@ -186,7 +183,7 @@ class Traffic:
         gently = Abilities(limit, 0.0, model.comfort_accel, model.reaction)
         for merge in self._road.merges:
             if merge.source is lane or (merge.target is lane and s < merge.end < s + SHEDDING_TIME * limit):
-                room = _waiting_line(self._scenario, merge, body) - s
+                room = waiting_line_of(merge, body, limit, model.lateral_accel) - s
                 speed = min(
                     speed, speed_to_stop_within(gently, room if merge.source is lane else max(room, body.length))
                 )

@@ -15,7 +15,7 @@ from cav_core.road.lane import Lane
 from cav_core.road.lane_rules import ends_soon, is_faster, lane_line, next_merge_into, open_lanes
 from cav_core.road.merge_geometry import HALFWAY, TOO_LONG, MergeGeometry, passing_room
 from cav_core.road.occupancy import Occupant
-from cav_core.road.passing import CREEPING, STANDING, clear_run, room_kept, way_round
+from cav_core.road.passing import CREEPING, STANDING, clear_run, leeway, room_kept, way_round
 from cav_core.road.path import Path
 from cav_core.road.tight_bends import Rival, rivals, with_rivals
 from cav_core.settings import Scenario, VehicleStart
@@ -207,7 +207,7 @@ class HumanAmongLanes(Human):
         """Those that it must be behind in a tight bend. The further off that is, the further ahead they seem."""
         stop = s + self._state.speed**2 / (2 * self._settings.comfort_brake)
         ahead = [rival for rival in self._rivals(lane, s) if rival.other.s > s]
-        return [rival.other.moved(rival.leeway(stop), rival.other.speed) for rival in ahead]
+        return [rival.other.moved(leeway(rival.line, stop), rival.other.speed) for rival in ahead]
 
     def _bound_for(self, lane: Lane, s: float) -> list[Occupant]:
         assert self.outlook

@@ -12,7 +12,7 @@ import numpy as np
 from cav_core.messages import Abilities, Odometry
 from cav_core.road import Road, Route, road_of
 from cav_core.road.lane import curve_speeds
-from cav_core.road.merge_geometry import MergeGeometry
+from cav_core.road.merge_geometry import waiting_line_of
 from cav_core.settings import Scenario, VehicleStart
 from cav_core.vehicle.abilities import speed_to_stop_within
 from merge_world.traffic.junction_starts import DIGITS, junction_starts
@@ -110,9 +110,7 @@ def _safe_start_speed(scenario: Scenario, road: Road, route: Route, s: float) ->
 def waiting_line(scenario: Scenario, road: Road, route: Route) -> float | None:
     """The s at which a vehicle on this route may have to stop and give way. None if it never has to."""
     if route.merge:
-        return MergeGeometry(
-            route.merge, scenario.vehicle, road.speed_limit, scenario.world_model.lateral_accel
-        ).waiting_line
+        return waiting_line_of(route.merge, scenario.vehicle, road.speed_limit, scenario.world_model.lateral_accel)
     # Where one lane ends beside another, only those on it have to wait.
     meeting = None if road.merges or road.has_lanes else road.meeting_point(route.name)
     return None if meeting is None else meeting - scenario.vehicle.length

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from cav_core.arrays import Array
+from cav_core.road.tight_bends import NOSE
 from cav_core.settings import Scenario
 from cav_tools.maps.chain import SPACING
 
@@ -26,7 +27,7 @@ def widening(points: Array, widths: Array, for_overhang: bool = False) -> Array:
     length, width = Scenario().flow.truck_size
     samples = round(length / SPACING)
     curvature = np.gradient(np.unwrap(np.angle(np.gradient(points)))) / SPACING
-    swept = np.abs(ndimage.uniform_filter1d(curvature, samples)) * 3 * length**2 / 4
+    swept = np.abs(ndimage.uniform_filter1d(curvature, samples)) * 2 * NOSE * length**2
     if for_overhang:
         swept = RUNNING_WIDE * ndimage.maximum_filter1d(swept, 2 * samples + 1)
     needed = width + SPARE + swept
