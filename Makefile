@@ -26,7 +26,7 @@ test: setup
 	@$(WITH_ROS) -m pytest --numprocesses 2 --dist worksteal $(addprefix --ignore=,$(SLOW_TESTS))
 
 test-outside: setup
-	@$(WITH_ROS) -m pytest tests/outside $(SLOW_TESTS)
+	@$(WITH_ROS) -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder tests/outside $(SLOW_TESTS)
 
 lint: .venv/all
 	$(BIN)/ruff check
