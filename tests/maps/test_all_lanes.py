@@ -147,9 +147,19 @@ def test_an_added_lane_goes_on_and_a_second_ramp_joins_it(all_lanes):
 
 def test_a_ramp_with_two_lanes_merges_lane_by_lane(all_lanes):
     lanes = three_lanes() | {31: ramp_to(P, -2 * WIDTH, [32]), 32: lane(P, Q, -2 * WIDTH)}
-    road, _ = all_lanes(sumo_net(lanes))
+    road, said = all_lanes(sumo_net(lanes))
     outer, inner = (road.graph.merge_of(name) for name in road.first_lanes("ramp"))
     assert (outer.into, inner.into) == ("ramp/1", "main") and outer.end < inner.end - 40
+    assert "beside ramp" not in said
+
+
+def test_a_lane_of_a_ramp_that_ends_before_the_road_is_named(all_lanes):
+    def beside(offset):
+        return lambda x: offset - WIDTH - (P - x) ** 2 / 600
+
+    lanes = three_lanes() | {4: lane(P - 60, P, beside(0), [5]), 41: lane(P - 120, P - 60, beside(0), [4])}
+    road, said = all_lanes(sumo_net(lanes | {42: lane(P - 120, P - 60, beside(-WIDTH))}))
+    assert len(road.first_lanes("ramp")) == 1 and "The lane 42_0 beside ramp, which ends or turns off" in said
 
 
 def test_a_ramp_on_the_fast_side_joins_the_fast_lane(all_lanes):

@@ -9,14 +9,16 @@ import numpy as np
 
 from cav_core.road import road_of
 from cav_core.road.graph import Side
+from cav_tools.maps.all_lanes.added_lanes import AddedLanes
 from cav_tools.maps.all_lanes.branches import Branch
 from cav_tools.maps.all_lanes.cross_section import NOBODY
 from cav_tools.maps.all_lanes.layout import Layout, ramp_name
+from cav_tools.maps.all_lanes.links import bundle, is_joint, links
 from cav_tools.maps.all_lanes.runs import Run
 from cav_tools.maps.all_lanes.survey import Survey, is_listed_as
 from cav_tools.maps.layout import SPEED_LIMITS
-from cav_tools.maps.network import Network
-from cav_tools.maps.ramps import Kind, Ramp
+from cav_tools.maps.network import Network, Strip
+from cav_tools.maps.ramps import APPROACH, Kind, Ramp
 
 NOTABLE_SCRAP = 12  # m of a lane that is left out; anything shorter is only where two lanes part or meet
 
@@ -105,6 +107,9 @@ def _left_out(network: Network, survey: Survey, layout: Layout, listed: Sequence
     for branch, reason in survey.refused:
         place = f"from the {branch.side.name.lower()} at s = {s[branch.sample]:.0f}"
         yield f"The entry {branch.strip.name}, {place}: {reason}."
+    for count, added in enumerate(survey.ramps):
+        for strip in _lanes_that_part_from(network, survey, added):
+            yield f"The lane {strip.name} beside {ramp_name(count)}, which ends or turns off before the road."
     for run in survey.scraps:
         if run.last - run.first >= NOTABLE_SCRAP:
             length = run.last - run.first
@@ -118,6 +123,21 @@ def _left_out(network: Network, survey: Survey, layout: Layout, listed: Sequence
     if elsewhere:
         yield f"The ramps of other roads, which --ramp takes by their numbers: {', '.join(elsewhere)}."
     yield "All other roads, and lanes that are not for cars."
+
+
+def _lanes_that_part_from(network: Network, survey: Survey, added: AddedLanes) -> list[Strip]:
+    """The last piece of each lane that runs beside a ramp on its way, and is not named as anything else."""
+    branches = [branch for each in survey.ramps for branch in each.branches] + [each.branch for each in survey.refused]
+    known = {strip for branch in branches for strip in branch.chain.strips}
+    for run in survey.runs:
+        owners = (
+            survey.section.slots[run.slot].owners[run.first : run.last + 1] if run.slot in survey.section.slots else ()
+        )
+        known |= {survey.section.strips[row] for row in set(owners) - {NOBODY}}
+    chain, parted = added.branches[0].chain, added.branches[0].parted
+    on_the_way = [strip for strip in chain.between(chain.s[parted] - APPROACH, chain.s[parted]) if not is_joint(strip)]
+    beside = dict.fromkeys(other for strip in on_the_way for other in bundle(network, strip) if other not in known)
+    return [strip for strip in beside if not any(link.target in beside for link in links(strip, True))]
 
 
 def speed_text(limit: float) -> str:
