@@ -162,6 +162,13 @@ def test_a_lane_of_a_ramp_that_ends_before_the_road_is_named(all_lanes):
     assert len(road.first_lanes("ramp")) == 1 and "The lane 42_0 beside ramp, which ends or turns off" in said
 
 
+def test_a_ramp_beside_a_lane_that_is_made_to_end_sooner_turns_in_to_the_next(all_lanes):
+    lanes = through(1, 0, (0, 300, 350, 380, 600)) | through(11, -WIDTH, (0, 300, 350, 380))
+    lanes |= through(21, -2 * WIDTH, (0, 300, 350, 375))
+    road, _ = all_lanes(sumo_net(lanes | {31: ramp_to(300, -3 * WIDTH, [32]), 32: lane(300, 350, -3 * WIDTH)}))
+    assert names_at(road, complex(345, -2 * WIDTH)) == ["ramp"] and not names_at(road, complex(345, -3 * WIDTH))
+
+
 def test_a_ramp_on_the_fast_side_joins_the_fast_lane(all_lanes):
     lanes = moved(three_lanes(), np.conj)
     path = Path(commonroad(lanes))

@@ -64,6 +64,9 @@ def add_lanes(frame: Frame, runs: list[Run], branches: list[Branch], taken: set[
             break
         added.branches.append(branch)
         added.runs.append(inner)
+    # Where the ramp turns in to a lane that is made, it would cross its own lane of the map, which lies further out.
+    if first.run and first.run in own and first.run in runs and side * (first.run.slot - inner.slot) > 0:
+        runs.remove(first.run)
     return added
 
 
