@@ -1,6 +1,6 @@
 """Before a run begins, the world lists the nodes that stay silent, and whoever started them starts them again.
 
-DDS now and then leaves a new process deaf for good. The list is a file in the run's folder, since neither
+In rare cases a new process lives but never answers. The list is a file in the run's folder, since neither
 ``cav-merge up`` nor a launch is a node.
 """
 
