@@ -49,13 +49,12 @@ def test_leaving_the_road(y, driver, count):
     assert safety_of(*([row(time, "a", 200, y, driver=driver)] for time in (0, 0.1))).off_road == count
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_the_least_gap_is_that_of_all_pairs(seed):
-    draw = random.Random(seed)
-    moves = [(30 * i, draw.uniform(-9, 9), draw.uniform(-9, 9), draw.uniform(-3, 3)) for i in range(8)]
+def assert_the_least_gap_is_that_of_all_pairs(moves):
+    """Each move is a start (x, y, heading) and its change in a second."""
 
     def rows(time):
-        return [row(time, str(i), x + v * time, y, heading=h + time) for i, (x, y, v, h) in enumerate(moves)]
+        poses = (np.add(start, np.multiply(time, change)).tolist() for start, change in moves)
+        return [row(time, str(i), x, y, heading=heading) for i, (x, y, heading) in enumerate(poses)]
 
     def body(r):
         return shapely.affinity.rotate(shapely.box(r.x - 2, r.y - 1, r.x + 2, r.y + 1), r.heading, use_radians=True)
@@ -63,6 +62,23 @@ def test_the_least_gap_is_that_of_all_pairs(seed):
     fine = ([body(r) for r in rows(step / 40)] for step in range(61))
     least = min(a.distance(b) for bodies in fine for i, a in enumerate(bodies) for b in bodies[:i])
     assert safety_of(*(rows(step / 10) for step in range(16))).min_gap == pytest.approx(least)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_least_gap_of_bodies_that_spin(seed):
+    draw = random.Random(seed).uniform
+    assert_the_least_gap_is_that_of_all_pairs(
+        [((30 * i, draw(-9, 9), draw(-3, 3)), (draw(-9, 9), 0, 1)) for i in range(8)]
+    )
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_least_gap_of_bodies_abreast(seed):
+    draw = random.Random(seed).uniform
+    starts = [(draw(-5, 5), 3.5 * lane, draw(-0.05, 0.05)) for lane in (2, 0, 1, 3)]
+    assert_the_least_gap_is_that_of_all_pairs(
+        [(start, (draw(25, 30), draw(-0.3, 0.3), draw(-0.1, 0.1))) for start in starts]
+    )
 
 
 def stream(steps):

@@ -48,11 +48,13 @@ def rivals(road: Road, lane: Lane, s: float, body: VehicleSettings, table: Array
     """The rows of an ``Objects`` table that are rivals of a body in the lane at s, from back to front."""
     if lane.is_straight or not len(table):
         return []
-    longest, until = max(body.length, table[:, LENGTH].max()), s + NOTICE * road.speed_limit
-    width, widest = lane.width(s), max(body.width, table[:, WIDTH].max())
-    # This is twice what any pair needs, which leaves room for a vehicle that is off its lane's centre.
-    tightest = np.abs(_curvature(lane)[_samples(lane, s - longest, until)]).max(initial=0.0)
-    if 2 * tightest * (NOSE + TAIL) * longest**2 < (1 - CLEAR) * width - widest:
+    longest, until = max(body.length, *table[:, LENGTH].tolist()), s + NOTICE * road.speed_limit
+    width, widest = lane.width(s), max(body.width, *table[:, WIDTH].tolist())
+    # At this curvature there is twice the room that any pair needs, which allows for one that is off its lane's centre.
+    harmless = ((1 - CLEAR) * width - widest) / (2 * (NOSE + TAIL) * longest**2)
+    if _tightest(lane) < harmless:
+        return []
+    if np.abs(_curvature(lane)[_samples(lane, s - longest, until)]).max(initial=0.0) < harmless:
         return []
     found = []
     along, offsets, tangents = lane.locate_all(points_of(table))
@@ -133,6 +135,11 @@ def _paved(road: Road, lane: Lane, side: Side, wanted: Array) -> Array:
 
 def _samples(lane: Lane, start: float, end: float) -> slice:
     return slice(max(int((start - lane.start) / lane.spacing), 0), max(int((end - lane.start) / lane.spacing), 0))
+
+
+@lru_cache(maxsize=256)
+def _tightest(lane: Lane) -> float:
+    return float(np.abs(_curvature(lane)).max())
 
 
 @lru_cache(maxsize=256)

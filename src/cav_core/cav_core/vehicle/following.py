@@ -51,4 +51,4 @@ def idm_pressure(gap: float, speed: float, closing: float, standstill: float, ti
     desired gap = standstill + max(speed · time_gap + speed · closing / 2√ab, 0),  in m, m/s and s.
     """
     desired = standstill + max(speed * time_gap + speed * closing / (2 * math.sqrt(ab)), 0.0)
-    return (desired / max(gap, LEAST_GAP * standstill)) ** 2
+    return math.pow(desired / max(gap, LEAST_GAP * standstill), 2.0)  # compiled, ** makes Python objects

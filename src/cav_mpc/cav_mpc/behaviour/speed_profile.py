@@ -207,11 +207,15 @@ class SpeedProfile:
     def _damped(self, target: float, s: float, speed: float, wish: Wish, k: int) -> float:
         """What ``Damping`` leaves of the speed ``target`` after step k + 1."""
         accel = self._damping.of_plan((target - speed) / STEP)
-        for leader, is_beside in ((wish.leader, False), (wish.yielded_to, True)):
-            if leader:
-                now, then = leader.speeds[k], leader.speeds[k + 1]
-                accel = min(accel, self._damping.behind(leader.s[k] - s, speed, now, (then - now) / STEP, is_beside))
+        if wish.leader:
+            accel = min(accel, self._damped_behind(wish.leader, k, s, speed, is_beside=False))
+        if wish.yielded_to:
+            accel = min(accel, self._damped_behind(wish.yielded_to, k, s, speed, is_beside=True))
         return speed + STEP * accel
+
+    def _damped_behind(self, leader: LeaderForecast, k: int, s: float, speed: float, is_beside: bool) -> float:
+        now, then = leader.speeds[k], leader.speeds[k + 1]
+        return self._damping.behind(leader.s[k] - s, speed, now, (then - now) / STEP, is_beside)
 
     def _following(self, s: float, speed: float, leader: LeaderForecast | None, k: int) -> float:
         """The acceleration with no plan, by IDM+:  a · min(1 - (v / cruise)⁴, 1 - (desired gap / gap)²)."""

@@ -8,6 +8,7 @@ import shapely
 
 from cav_core.briefing import Briefing
 from cav_core.messages import ControlStatus
+from cav_core.road.lane import Lane
 from cav_core.stops import Stop
 from cav_core.vehicle.odometry_filter import OdometryFilter, Sample
 
@@ -24,6 +25,8 @@ class Interlock:
         self._route, self._body, self._through = briefing.route, briefing.body, briefing.through
         self._corners = [complex(x * self._body.length, y * self._body.width) for x in (-0.5, 0.5) for y in (-0.5, 0.5)]
         self._area = briefing.road.tolerated(OFF_ROAD) if self._checks else None
+        lanes = briefing.road.graph.lanes.values() if briefing.road.has_lanes else ()
+        self._straight_lanes = [lane for lane in lanes if lane.is_straight and lane.even_width]
         self._jumps = odometry.jumps
         self._checked: Sample | None = None
         self._s: float | None = None
@@ -63,12 +66,20 @@ class Interlock:
         return self.reason
 
     def _is_off_road(self, sample: Sample, s: float) -> bool:
-        direction, lane = cmath.exp(1j * sample.heading), self._route.lane_at(s)
-        centre, tangent = lane.pose(s)
-        aside, askew = ((sample.point - centre) / tangent).imag, (direction / tangent).imag
-        # The exact test is slow, and a body in the middle of its lane needs none.
-        swept = 2 * abs(aside) + self._body.length * abs(askew) + self._body.width
-        if swept < lane.width(s) and lane.start < s < lane.end:
+        """The exact test is slow. A body in the middle of its route's lane, or of a straight one, needs none."""
+        point, direction, length = sample.point, cmath.exp(1j * sample.heading), self._body.length
+        lane = self._route.lane_at(s)
+        if lane.start < s < lane.end and self._is_within(lane, s, point, direction):
             return False
-        corners = [sample.point + direction * corner for corner in self._corners]
+        for lane in self._straight_lanes:
+            along, aside = lane.locate(point)
+            is_in_it = 2 * abs(aside) < lane.even_width and lane.start + length < along < lane.end - length
+            if is_in_it and self._is_within(lane, along, point, direction):
+                return False
+        corners = [point + direction * corner for corner in self._corners]
         return not shapely.contains_xy(self._area, [(corner.real, corner.imag) for corner in corners]).all()
+
+    def _is_within(self, lane: Lane, s: float, point: complex, direction: complex) -> bool:
+        centre, tangent = lane.pose(s)
+        aside, askew = ((point - centre) / tangent).imag, (direction / tangent).imag
+        return 2 * abs(aside) + self._body.length * abs(askew) + self._body.width < lane.width(s)

@@ -67,18 +67,20 @@ class LaneOrder:
 
     def update(self, me: Plan, heard: Collection[Plan]) -> None:
         """Take in the others' latest plans. ``me`` has its lanes and its ticket."""
-        own, oldest = me.lanes, me.time - self._briefing.planner.promise
+        own, oldest, lanes = me.lanes, me.time - self._briefing.planner.promise, self._road.graph.lanes
         assert own
         last: dict[str, tuple[float, Plan]] = {}  # by the lane, with its s now
         promised: list[tuple[float, Plan]] = []
         for other in heard:
-            use, s = other.lanes, position(other, me.time)
-            if use is None or use.lane not in self._road.graph.lanes:
+            use = other.lanes
+            if use is None or use.lane not in lanes:
                 continue
-            if use.lane == own.lane:
+            is_in_lane = use.lane == own.lane
+            if not is_in_lane and (other.time < oldest or not _meet(own, use) or _joins_beyond_blockage(own, use)):
+                continue
+            s = position(other, me.time)
+            if is_in_lane:
                 counts = s > me.s
-            elif other.time < oldest or not _meet(own, use) or _joins_beyond_blockage(own, use):
-                continue
             elif counts := self._goes_first(me, own, other, use) and self._can_yield(me, own, other, use):
                 promised.append((s, other))
             else:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -119,11 +118,22 @@ def close_pairs(table: Array, moved: Array, automated: list[bool], record: float
 
 
 def _least_gap(rows: Sequence[Row], earlier: Sequence[Row], first: int, second: int) -> float:
-    """No more than two bodies' gap at any time in the step: the one along the line between their centres."""
-    apart = complex(rows[second].x - rows[first].x, rows[second].y - rows[first].y)
-    shift = apart - complex(earlier[second].x - earlier[first].x, earlier[second].y - earlier[first].y)
-    course = cmath.phase(apart)
-    gap = abs(apart) - max((shift * cmath.rect(1.0, -course)).real, 0.0)
+    """No more than two bodies' gap at any time in the step.
+
+    The gap along any one direction is such a bound. That between the centres suits two in a row, and that across the
+    first body two abreast.
+    """
+    between = math.atan2(rows[second].y - rows[first].y, rows[second].x - rows[first].x)
+    across = rows[first].heading + math.copysign(math.pi / 2, math.sin(between - rows[first].heading))
+    return max(_gap_along(rows, earlier, first, second, between), _gap_along(rows, earlier, first, second, across))
+
+
+def _gap_along(rows: Sequence[Row], earlier: Sequence[Row], first: int, second: int, course: float) -> float:
+    """The least in the step, along a direction in rad that points from the first body to the second."""
+    cos, sin = math.cos(course), math.sin(course)
+    now = (rows[second].x - rows[first].x) * cos + (rows[second].y - rows[first].y) * sin
+    before = (earlier[second].x - earlier[first].x) * cos + (earlier[second].y - earlier[first].y) * sin
+    gap = min(now, before)
     for index in (first, second):
         row, turn = rows[index], abs(math.remainder(rows[index].heading - earlier[index].heading, math.tau))
         reach = row.length * abs(math.cos(row.heading - course)) + row.width * abs(math.sin(row.heading - course))
