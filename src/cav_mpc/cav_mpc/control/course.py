@@ -58,10 +58,14 @@ class Course:
 
     def _widened(self, corridor: Corridor, nominal: Array, body: VehicleSettings) -> Corridor:
         """A long body would come to a stop in a bend that it cannot take within its lane."""
-        path, s = self.path, _checked_ends(nominal, EDGE_STRIDE, body.length)
+        path, width = self.path, 2 * _inset(body)
+        overhangs = {lane: overhang(self.road, lane, body.length, width) for lane in (path.lane, path.target) if lane}
+        if not any(overhangs.values()):
+            return corridor
+        s = _checked_ends(nominal, EDGE_STRIDE, body.length)
         right, left = np.zeros(s.shape), np.zeros(s.shape)
-        for lane in filter(None, (path.lane, path.target)):
-            if beyond := overhang(self.road, lane, body.length, 2 * _inset(body)):
+        for lane, beyond in overhangs.items():
+            if beyond:
                 is_open = s <= lane.end if lane is path.lane else s >= path.start
                 right = np.maximum(right, is_open * beyond.right.take(lane.index(s), mode="clip"))
                 left = np.maximum(left, is_open * beyond.left.take(lane.index(s), mode="clip"))

@@ -6,9 +6,6 @@ import math
 from collections.abc import Iterable
 from functools import lru_cache
 
-import numpy as np
-
-from cav_core.arrays import Array
 from cav_core.briefing import Briefing
 from cav_core.messages import LaneUse, Plan
 from cav_core.road.graph import Merge
@@ -83,10 +80,14 @@ class MergeSchedule:
     def free_time(self, lane: Lane, cruise: float, start: float, end: float) -> float:
         """The seconds from one s to another, for a vehicle that is alone and slows down only for bends and limits."""
         clock = _free_times(lane, cruise, self._briefing.mpc.lateral_accel, self._comfort)
-        first, last = clock.take(lane.index(np.array([start, end])), mode="clip").tolist()
-        return float(last - first)
+        return clock[_nearest_sample(lane, end)] - clock[_nearest_sample(lane, start)]
+
+
+def _nearest_sample(lane: Lane, s: float) -> int:
+    """As ``Lane.index``, for one s and within the lane's ends."""
+    return min(max(int(s / lane.spacing + (0.5 - lane.start / lane.spacing)), 0), len(lane.s) - 1)
 
 
 @lru_cache(maxsize=256)
-def _free_times(lane: Lane, top: float, lateral_accel: float, brake: float) -> Array:
-    return (lane.spacing / curve_speeds(lane, top, lateral_accel, brake)).cumsum()
+def _free_times(lane: Lane, top: float, lateral_accel: float, brake: float) -> list[float]:
+    return (lane.spacing / curve_speeds(lane, top, lateral_accel, brake)).cumsum().tolist()
