@@ -147,6 +147,21 @@ def test_what_is_sent_counts_after_the_warm_up_and_through_a_restart_of_the_brid
     assert len(lines) == 41 and lines[4:6] == ["0.3,0.3000,0.5000", "0.4,0.2000,0.3000"]
 
 
+@pytest.mark.parametrize("late_by", [-1, 0, 1])
+def test_a_busy_ratio_counts_for_the_steps_on_the_road_whenever_its_report_comes(tmp_path, late_by):
+    radio = RadioWriter(tmp_path / "radio.csv", warm_up=0.0)
+    for step in range(-1, 5):
+        if step in range(4):
+            radio.present(step / 10, ["a", "b"] if step in (1, 2) else ["a"])
+        if step - late_by in range(4):
+            for name, ratio in (("a", 0.1), ("b", 0.3), ("never_there", 0.9)):
+                radio.add(name, RadioStatus(3 * (step - late_by), 0, 0, 0.0, 0, ratio))
+    radio.close()
+    lines = (tmp_path / "radio.csv").read_text().split()[1:]
+    assert lines == ["0.0,0.1000,0.1000", "0.1,0.2000,0.3000", "0.2,0.2000,0.3000", "0.3,0.1000,0.1000"]
+    assert radio.summary()["radio"]["max_busy_ratio"] == 0.3
+
+
 def test_percentiles_are_right_to_one_per_cent():
     values, tally = np.random.default_rng(0).lognormal(size=20_000), Tally()
     for value in values:

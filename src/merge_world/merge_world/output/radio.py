@@ -23,15 +23,17 @@ class RadioWriter:
     def __init__(self, path: Path, warm_up: float) -> None:
         self._file, self._warm_up = CsvStream(path, COLUMNS), warm_up
         self._last: dict[str, RadioStatus] = {}  # of each automated vehicle on the road
-        self._busy: defaultdict[int, list[float]] = defaultdict(list)  # by the step, until it is written
+        self._on_road: dict[int, list[str]] = {}  # by the step, until it is written
+        self._busy: defaultdict[int, dict[str, float]] = defaultdict(dict)  # the same, by the vehicle
         self._written = -1  # the last such step
         self._is_counting = False
         self._packets = self._bytes = self._vehicle_steps = self._max_packet = 0
         self._airtime, self._max_busy = 0.0, -math.inf
 
     def present(self, time: float, names: Iterable[str]) -> None:
-        """The automated vehicles of this step. What comes late from any other is dropped."""
+        """The automated vehicles of this step. Only their reports count for it."""
         self._last = {name: self._last.get(name, _NOTHING_SENT) for name in names}
+        self._on_road[round(time / STEP)] = list(self._last)
         self._is_counting = time >= self._warm_up
         self._vehicle_steps += len(self._last) * self._is_counting
         self._write(time - LATEST_REPORT)
@@ -39,6 +41,10 @@ class RadioWriter:
     def add(self, name: str, status: RadioStatus) -> None:
         """A vehicle's totals so far."""
         self._max_packet = max(self._max_packet, status.max_packet_bytes)
+        # Topics keep no order among them, so a report may come before its vehicle is present, or after it has left.
+        step, phase = divmod(status.slot, SLOTS_PER_STEP)
+        if phase == 0 and step > self._written and math.isfinite(status.busy_ratio):
+            self._busy[step][name] = status.busy_ratio
         if name not in self._last:
             return
         last, self._last[name] = self._last[name], status
@@ -48,13 +54,9 @@ class RadioWriter:
             self._packets += status.packets - last.packets
             self._bytes += status.bytes - last.bytes
             self._airtime += status.airtime - last.airtime
-        step, phase = divmod(status.slot, SLOTS_PER_STEP)
-        if phase == 0 and step > self._written and math.isfinite(status.busy_ratio):
-            self._busy[step].append(status.busy_ratio)
-            self._max_busy = max(self._max_busy, status.busy_ratio)
 
     def summary(self) -> dict[str, Any]:
-        """The entries of summary.json."""
+        """The entries of summary.json, after ``close``."""
         seconds = self._vehicle_steps * STEP
         is_measured = self._max_busy >= 0
         return {
@@ -76,7 +78,11 @@ class RadioWriter:
 
     def _write(self, until: float) -> None:
         rows = []
-        for step in sorted(step for step in self._busy if step_time(step) <= until):
-            ratios, self._written = self._busy.pop(step), step
+        for step in sorted(step for step in {*self._on_road, *self._busy} if step_time(step) <= until):
+            reports, self._written = self._busy.pop(step, {}), step
+            ratios = [reports[name] for name in self._on_road.pop(step, []) if name in reports]
+            if not ratios:
+                continue
+            self._max_busy = max(self._max_busy, max(ratios))
             rows.append((f"{step_time(step):.1f}", f"{math.fsum(ratios) / len(ratios):.4f}", f"{max(ratios):.4f}"))
         self._file.write(rows)
