@@ -1,6 +1,7 @@
 """Every setting, declared once with its unit, range, default and meaning."""
 
 from cav_core.settings.declaring import MAX_DURATION, Coordinate, Name, Option, Polygon, Section, Topic, Weight, setting
+from cav_core.settings.humans import HumanSettings
 from cav_core.settings.on_board import (
     GuardSettings,
     MpcSettings,
@@ -15,7 +16,6 @@ from cav_core.settings.vehicles import ACTUATORS, CarSettings, VehicleSettings, 
 from cav_core.settings.world import (
     Event,
     FlowSettings,
-    HumanSettings,
     PlantSettings,
     RecordedVehicle,
     RosSettings,

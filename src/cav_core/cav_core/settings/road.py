@@ -72,6 +72,9 @@ class RoadSettings(Section):
     truck_length: float = setting(
         7.5, "m", "The length from which a vehicle is a truck, which keeps to the slow lane.", 0.05, 100
     )
+    pass_on_slow_side: bool = setting(
+        False, "", "Whether a human driver may pass on the slow side. Slow and queued traffic always may."
+    )
     routes: tuple[RouteSettings, ...] = setting((), "", "The routes. Leave it empty if junction.layout draws the road.")
     paved: tuple[Polygon, ...] = setting(
         (), "m", "Polygons that are paved in addition to the lanes, each as a list of [x, y]."

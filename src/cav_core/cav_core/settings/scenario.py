@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PrivateAttr
 
 from cav_core.settings.declaring import MAX_DURATION, Name, Option, Section, setting
+from cav_core.settings.humans import HumanSettings
 from cav_core.settings.on_board import (
     GuardSettings,
     MpcSettings,
@@ -22,7 +23,6 @@ from cav_core.settings.vehicles import ACTUATORS, CarSettings, VehicleSettings, 
 from cav_core.settings.world import (
     Event,
     FlowSettings,
-    HumanSettings,
     PlantSettings,
     RecordedVehicle,
     RosSettings,
