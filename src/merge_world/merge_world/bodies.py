@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 import numpy as np
 import shapely
 
@@ -12,9 +10,6 @@ from cav_core.columns import HEADING, LENGTH, WIDTH
 from cav_core.road import Road
 
 OFF_ROAD_TOLERANCE = 0.01  # lane widths: 4.5 cm on the built-in ramp
-RADIUS_STEP = 1.1  # radii are rounded up to its powers, so that few shrunken roads serve all bodies
-RADIUS_SPARE = 0.2  # such steps on top, since Shapely draws a circle as a polygon
-_CIRCLES = np.array([1, 3, 5]) / 6  # their centres, as shares of a body's length
 _CORNERS = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]) / 2
 
 
@@ -40,29 +35,9 @@ class Bodies:
 
     def off_road(self, road: Road) -> Array:
         """For each body, whether any part of it is off the paved area."""
-        # The exact test is slow. A body needs none if the circles that cover it are all on the road.
-        radii = np.hypot(self._table[:, LENGTH] / len(_CIRCLES), self._table[:, WIDTH]) / 2
-        rounded = np.ceil(np.log(radii) / np.log(RADIUS_STEP) + RADIUS_SPARE)
-        rear, front = self.corners[:, 1:3].sum(axis=1) / 2, self.corners[:, ::3].sum(axis=1) / 2
-        centres = rear[:, None] + (front - rear)[:, None] * _CIRCLES
-        doubtful = np.ones(len(radii), bool)
-        for power in set(rounded.tolist()):
-            rows = (rounded == power).nonzero()[0]
-            inner = _shrunk(road, RADIUS_STEP**power)
-            doubtful[rows] = ~shapely.contains_xy(inner, centres[rows].real, centres[rows].imag).all(axis=1)
-        if len(rows := doubtful.nonzero()[0]):
-            doubtful[rows] = ~shapely.covers(road.tolerated(OFF_ROAD_TOLERANCE), self.polygons(rows))
-        return doubtful
+        return np.asarray(~shapely.covers(road.tolerated(OFF_ROAD_TOLERANCE), self.polygons()))
 
     def polygons(self, rows: Array | slice = slice(None)) -> Array:
         """The bodies of these rows, for Shapely."""
         corners = np.ascontiguousarray(self.corners[rows])
         return np.asarray(shapely.polygons(corners.view(float).reshape(-1, len(_CORNERS), 2)))
-
-
-@lru_cache(maxsize=64)
-def _shrunk(road: Road, by: float) -> shapely.Geometry:
-    """Where the centre of a circle with this radius in m may be, for all of it to be on the paved area."""
-    inner = road.drivable.buffer(-by)
-    shapely.prepare(inner)
-    return inner

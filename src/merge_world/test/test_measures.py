@@ -11,12 +11,13 @@ import shapely.affinity
 from cav_core.config.scenario import load_scenario
 from cav_core.messages import ControlStatus, PlanStatus, RadioStatus
 from cav_core.road import road_of
+from merge_world.bodies import Bodies
 from merge_world.output.measures.safety import Safety
 from merge_world.output.measures.tally import Tally
 from merge_world.output.measures.traffic import TrafficMeasures
 from merge_world.output.measures.workload import Workload
 from merge_world.output.radio import RadioWriter
-from merge_world.output.trace import Row
+from merge_world.output.trace import Row, table_of
 
 
 def row(time, name, x, y=0.0, speed=0.0, heading=0.0, driver="cav", route="main"):
@@ -47,6 +48,14 @@ def test_a_lasting_contact_counts_once_and_humans_count_apart():
 )
 def test_leaving_the_road(y, driver, count):
     assert safety_of(*([row(time, "a", 200, y, driver=driver)] for time in (0, 0.1))).off_road == count
+
+
+@pytest.mark.parametrize(("x", "drift"), [(0, 0.02), (100, -0.02), (200, 0.3), (250, 0.0)])
+def test_a_body_is_off_the_road_from_the_step_in_which_a_corner_is(x, drift):
+    road = road_of(load_scenario("ramp"))
+    steps = [[row(step / 10, "a", x + 2 * step, drift * step, heading=drift / 2)] for step in range(400)]
+    first = next(rows[0].time for rows in steps if Bodies(table_of(rows)).off_road(road)[0])
+    assert first > 0 and safety_of(*steps).incidents == [(first, ("a",))]
 
 
 def assert_the_least_gap_is_that_of_all_pairs(moves):

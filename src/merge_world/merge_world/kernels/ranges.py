@@ -1,4 +1,4 @@
-"""The kernels of the world that compare every vehicle with every other: who hears, sees and nears whom."""
+"""The kernels of the world that compare every vehicle with every other: who hears, sees and would run into whom."""
 
 import cython
 from cython.cimports import numpy as cnp
@@ -64,34 +64,7 @@ def in_sight(tracks, table, own: cython.uint, point: cython.doublecomplex, reach
     return seen_tracks, seen_table
 
 
-def close_pairs(table, moved, automated: list, record: cython.double):
-    """As ``merge_world.output.measures.safety.close_pairs``."""
-    count: cython.Py_ssize_t = len(table)
-    bodies, moves, memory, found = bodies_in(table, count), bodies_in(moved, count), zeros(2, count), []
-    radii = numbers(memory, 2 * count)
-    counts = radii + count
-    for row in range(count):
-        radii[row], counts[row] = size_of(point_at(bodies[row].length, bodies[row].width)) / 2, automated[row]
-    for first in range(count):
-        for second in range(first + 1, count):
-            if (counts[first] or counts[second]) and fabs(bodies[first].x - bodies[second].x) < record:
-                record = min(
-                    record, size_of(point_at(bodies[first].x - bodies[second].x, bodies[first].y - bodies[second].y))
-                )
-    for first in range(count):
-        for second in range(first + 1, count):
-            apart = point_at(bodies[first].x - bodies[second].x, bodies[first].y - bodies[second].y)
-            shift = point_at(moves[first].x - moves[second].x, moves[first].y - moves[second].y)
-            bound = (record if counts[first] or counts[second] else 0.0) + radii[first] + radii[second]
-            if (
-                fabs(apart.real) - fabs(shift.real) - fabs(shift.imag) <= bound
-                and size_of(apart) - size_of(shift) <= bound
-            ):
-                found.append((first, second))
-    return found
-
-
-def times_to_collision(table, longest: cython.double, same_way: cython.double):
+def times_to_collision(table, horizons: list, same_way: cython.double):
     """As ``merge_world.output.measures.conflicts.times_to_collision``."""
     count: cython.Py_ssize_t = len(table)
     bodies, memory, found = bodies_in(table, count), zeros(count, -1, cnp.NPY_CDOUBLE), []
@@ -100,6 +73,7 @@ def times_to_collision(table, longest: cython.double, same_way: cython.double):
         forward[row] = direction(bodies[row].heading)
     for follower in range(count):
         own, back = bodies[follower], forward[follower].conjugate()
+        longest: cython.double = horizons[follower]
         for leader in range(count):
             other = bodies + leader
             offset, widths = point_at(other.x - own.x, other.y - own.y) * back, (own.width + other.width) / 2

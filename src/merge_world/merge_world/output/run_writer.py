@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from itertools import islice
@@ -39,7 +38,6 @@ from merge_world.vehicles import Snapshot
 from merge_world.world import World
 
 NOTABLE_WAIT = 0.5  # s
-CHECKED_TOGETHER = 10  # steps whose gaps are measured in a row, which is quicker as the code stays in the cache
 SILENT_AFTER = 0.25  # s without a controller's status
 
 
@@ -57,7 +55,6 @@ class RunWriter:
         self._comfort, self._faults, self._waits = Comfort(), Faults(scenario), Waits(scenario)
         self._events = EventLog(scenario)
         self._rounds: list[tuple[object, ...]] = []
-        self._unchecked: deque[Sequence[Row]] = deque()
         self._world: World | None = None
         self._time: float | None = None
         self._queued = 0
@@ -70,11 +67,11 @@ class RunWriter:
     def world(self, world: World) -> None:
         """As ``Observer.world``."""
         self._faults.error(world.failures.take())
-        if world.time == self._time:
+        if (time := world.time) == self._time:
             return
-        self._world, rows = world, [self._row(world, body) for body in world.bodies]
+        self._world, rows = world, [self._row(world, time, body) for body in world.bodies]
         scheduled = {name: vehicle.scheduled for name, vehicle in world.vehicles.items()}
-        self.add(Frame(world.time, rows, scheduled, world.traffic.queued))
+        self.add(Frame(time, rows, scheduled, world.traffic.queued))
 
     def add(self, frame: Frame) -> None:
         """The next step, of a world or of a recording."""
@@ -92,9 +89,7 @@ class RunWriter:
         self._trace.write_lines("".join([row.line() for row in rows]))
         self._write_rounds()
         self._queued = frame.queued
-        self._unchecked.append(rows)
-        if len(self._unchecked) >= CHECKED_TOGETHER:
-            self._check_safety()
+        self._safety.add(rows)
         self._comfort.add(rows)
         self._waits.add(rows)
         self._traffic.add(rows, frame.scheduled, frame.time)
@@ -154,7 +149,6 @@ class RunWriter:
             for frame in self._hindsight.rest():
                 self._record(frame)
             self._write_rounds()
-            self._check_safety()
         world, safety = self._world, self._safety
         findings = self._findings(None if interrupted else world, cause)
         verdict = "contact" if safety.contacts else "off_road" if safety.off_road else next(iter(findings), "ok")
@@ -222,21 +216,17 @@ class RunWriter:
                 "ros.pool were busy, so the run served fewer vehicles than sim does."
             )
 
-    def _row(self, world: World, body: Snapshot) -> Row:
+    def _row(self, world: World, time: float, body: Snapshot) -> Row:
         vehicle, account = world.vehicles.get(body.name), self._workload.accounts.get(body.name)
         route, s = (vehicle.route.name, vehicle.s) if vehicle else ("", 0.0)
         status = account.status if account else None
         # A controller that has fallen silent no longer intervenes.
-        guard = status.guard if status and world.time - status.time < SILENT_AFTER else ""
+        guard = status.guard if status and time - status.time < SILENT_AFTER else ""
         _, x, y, heading, speed = body.state
         return Row(
-            world.time, body.name, x, y, heading, speed, body.accel, body.steer, body.length, body.width, body.driver,
+            time, body.name, x, y, heading, speed, body.accel, body.steer, body.length, body.width, body.driver,
             route, s, guard, world.lane_number(body),
         )  # fmt: skip
-
-    def _check_safety(self) -> None:
-        while self._unchecked:
-            self._safety.add(self._unchecked.popleft())
 
     def _write_rounds(self) -> None:
         rounds, self._rounds = self._rounds, []

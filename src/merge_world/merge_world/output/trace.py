@@ -47,7 +47,8 @@ class Row(NamedTuple):
         """As it stands in the file."""
         cells = (
             self.time, _cell(self.vehicle), self.x, self.y, self.heading, self.speed, self.accel, self.steer,
-            _size_cells(self.length, self.width), self.driver, _cell(self.route), self.s, self.guard, self.lane,
+            _size_cells(self.length, self.width), self.driver, _cell(self.route), self.s, self.guard,
+            str(self.lane),  # the kernel leaves a line to Python if a %s is not text
         )  # fmt: skip
         return formatted(_LINE, cells)
 

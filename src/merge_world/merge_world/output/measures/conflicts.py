@@ -12,8 +12,8 @@ BARELY_CLOSING = 1e-9  # m/s
 
 
 @has_kernel("merge_world.kernels.ranges")
-def times_to_collision(table: Array, longest: float, same_way: float) -> list[tuple[int, int, float]]:
-    """The rows of each follower and leader that would collide within ``longest`` seconds, and after how many.
+def times_to_collision(table: Array, horizons: list[float], same_way: float) -> list[tuple[int, int, float]]:
+    """The rows of each follower and leader that would collide within its horizon, and after how many seconds.
 
     ``table`` has the columns of ``Objects``. The cosine of the angle between the two is above ``same_way``.
     """
@@ -26,5 +26,5 @@ def times_to_collision(table: Array, longest: float, same_way: float) -> list[tu
     offset = seen[follower, leader]
     time = (offset.real - (length[follower] + length[leader]) / 2) / np.maximum(-closing.real, BARELY_CLOSING)
     hits = np.abs(offset.imag + closing.imag * time) < (width[follower] + width[leader]) / 2
-    found = (time < longest) & hits & (turned.real > same_way)
+    found = (time < np.array(horizons)[follower]) & hits & (turned.real > same_way)
     return list(zip(follower[found].tolist(), leader[found].tolist(), time[found].tolist(), strict=True))

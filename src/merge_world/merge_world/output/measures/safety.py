@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from cav_core.arrays import Array, points_of
-from cav_core.columns import HEADING, LENGTH, OBJECT_COLUMNS, WIDTH
-from cav_core.compiled import has_kernel
+from cav_core.arrays import Array
+from cav_core.columns import HEADING, OBJECT_COLUMNS
 from cav_core.road import Road
-from cav_core.timing import ROUNDING
 from merge_world.bodies import Bodies
-from merge_world.output.trace import AUTOMATED, Row, table_of
+from merge_world.output.measures.outline import Outline, Stretch, close_pairs
+from merge_world.output.trace import Row, table_of
 
 SHARES = np.array([0.25, 0.5, 0.75, 1.0])  # of a step: bodies can also touch between two samples
 MAX_INCIDENTS = 20  # that are kept; all are counted
@@ -36,25 +35,26 @@ class Safety:
         self.contacts = self.other_contacts = self.off_road = 0
         self.min_gap = math.inf
         self.incidents: list[Incident] = []
-        self._before: dict[str, Row] = {}
-        self._table = table_of(())  # of those
+        self._bodies: dict[str, Outline] = {}
+        self._stretches: dict[str, Stretch] = {}
         self._counted: set[tuple[str, ...]] = set()
 
     def add(self, rows: Sequence[Row]) -> None:
         """All rows of the next time."""
-        before, self._before = self._before, {row.vehicle: row for row in rows}
-        self._counted = {names for names in self._counted if all(name in self._before for name in names)}
-        if not rows:
-            return
-        table, earlier = table_of(rows), [before.get(row.vehicle, row) for row in rows]
-        moved = table - (self._table if list(before) == list(self._before) else table_of(earlier))
-        self._table = table
-        for index in Bodies(table).off_road(self._road).nonzero()[0].tolist():
-            row = rows[index]
-            if row.driver != "recorded":
-                self.off_road += self._note(row.time, (row.vehicle,))
-        if len(rows) > 1:
-            self._measure_gaps(rows, earlier, table, moved)
+        bodies = []
+        for index, row in enumerate(rows):
+            body = self._bodies.get(row.vehicle)
+            if body is None:
+                body = self._bodies[row.vehicle] = Outline(row)
+            body.move(row, index)
+            bodies.append(body)
+        if len(self._bodies) > len(rows):
+            self._bodies = present = {body.row.vehicle: body for body in bodies}
+            self._stretches = {name: stretch for name, stretch in self._stretches.items() if name in present}
+            self._counted = {names for names in self._counted if all(name in present for name in names)}
+        self._check_road(bodies)
+        if pairs := close_pairs(bodies, self.min_gap):  # since exact gaps are dear
+            self._measure_gaps(pairs)
 
     def summary(self) -> dict[str, Any]:
         """Its keys of summary.json."""
@@ -65,25 +65,34 @@ class Safety:
             "min_gap_m": self.min_gap if self.min_gap < math.inf else None,
         }
 
-    def _measure_gaps(self, rows: Sequence[Row], earlier: Sequence[Row], table: Array, moved: Array) -> None:
-        automated = [row.driver in AUTOMATED for row in rows]
-        pairs = close_pairs(table, moved, automated, self.min_gap)  # since exact gaps are dear
-        pairs = [
-            (i, j)
-            for i, j in pairs
-            if _least_gap(rows, earlier, i, j) <= (self.min_gap if automated[i] or automated[j] else 0.0)
-        ]
-        if not pairs:
-            return
-        first, second = np.array(pairs).T
+    def _check_road(self, bodies: list[Outline]) -> None:
+        """The exact test is slow, so it is made only for a body that has left the stretch which was tested with it."""
+        rows, stretches = [], []
+        for body in bodies:
+            stretch = self._stretches.get(body.row.vehicle)
+            if (stretch is None or not stretch.clears(body)) and body.row.driver != "recorded":
+                self._stretches[body.row.vehicle] = stretch = Stretch(body, stretch)
+                rows.append(body.row)
+                stretches.append(stretch)
+        if rows:
+            is_off = Bodies(table_of(rows + [each.as_row() for each in stretches])).off_road(self._road).tolist()
+            for index, row in enumerate(rows):
+                stretches[index].is_paved = not is_off[len(rows) + index]
+                if is_off[index]:
+                    self.off_road += self._note(row.time, (row.vehicle,))
+
+    def _measure_gaps(self, pairs: list[tuple[Outline, Outline]]) -> None:
+        bodies = [body for pair in pairs for body in pair]
+        table = table_of([body.row for body in bodies])
+        moved = table - table_of([body.earlier for body in bodies])
         moved[:, HEADING] = (moved[:, HEADING] + math.pi) % math.tau - math.pi
-        entered = np.array([then is row for then, row in zip(earlier, rows, strict=True)])
-        back = np.outer(~(entered[first] | entered[second]), 1 - SHARES)[..., None]
-        gaps = shapely.distance(*(_polygons(table[i, None] - back * moved[i, None]) for i in (first, second)))
-        for (i, j), series in zip(pairs, gaps.reshape(-1, len(SHARES)).tolist(), strict=True):
-            gap, pair = min(series), tuple(sorted((rows[i].vehicle, rows[j].vehicle)))
-            time = rows[i].time - (1 - SHARES[series.index(gap)]) * (rows[i].time - earlier[i].time)
-            if automated[i] or automated[j]:
+        have_moved = [one.earlier is not one.row and other.earlier is not other.row for one, other in pairs]
+        back = np.outer(have_moved, 1 - SHARES)[..., None]
+        gaps = shapely.distance(*(_polygons(table[i::2, None] - back * moved[i::2, None]) for i in (0, 1)))
+        for (first, second), series in zip(pairs, gaps.reshape(-1, len(SHARES)).tolist(), strict=True):
+            gap, pair = min(series), tuple(sorted((first.row.vehicle, second.row.vehicle)))
+            time = first.row.time - (1 - SHARES[series.index(gap)]) * (first.row.time - first.earlier.time)
+            if first.is_automated or second.is_automated:
                 self.min_gap = min(self.min_gap, gap)
                 self.contacts += gap == 0 and self._note(float(time), pair)
             elif gap == 0 and pair not in self._counted:
@@ -97,48 +106,6 @@ class Safety:
         if len(self.incidents) < MAX_INCIDENTS:
             self.incidents.append(Incident(time, vehicles))
         return True
-
-
-@has_kernel("merge_world.kernels.ranges")
-def close_pairs(table: Array, moved: Array, automated: list[bool], record: float) -> list[tuple[int, int]]:
-    """The pairs of rows that may have touched in the step by which they ``moved``.
-
-    With them come those with an automated vehicle that may have set a new least gap. ``record`` is the one so far.
-    """
-    is_automated = np.array(automated)
-    counts = is_automated[:, None] | is_automated
-    centres, shifts = points_of(table), points_of(moved)
-    apart = np.abs(centres[:, None] - centres)
-    np.fill_diagonal(apart, math.inf)
-    radii = np.hypot(table[:, LENGTH], table[:, WIDTH]) / 2
-    least = apart - radii[:, None] - radii - np.abs(shifts[:, None] - shifts)
-    record = float(apart.min(where=counts, initial=record))
-    first, second = np.nonzero(least <= np.where(counts, record, 0.0))
-    return [(i, j) for i, j in zip(first.tolist(), second.tolist(), strict=True) if i < j]
-
-
-def _least_gap(rows: Sequence[Row], earlier: Sequence[Row], first: int, second: int) -> float:
-    """No more than two bodies' gap at any time in the step.
-
-    The gap along any one direction is such a bound. That between the centres suits two in a row, and that across the
-    first body two abreast.
-    """
-    between = math.atan2(rows[second].y - rows[first].y, rows[second].x - rows[first].x)
-    across = rows[first].heading + math.copysign(math.pi / 2, math.sin(between - rows[first].heading))
-    return max(_gap_along(rows, earlier, first, second, between), _gap_along(rows, earlier, first, second, across))
-
-
-def _gap_along(rows: Sequence[Row], earlier: Sequence[Row], first: int, second: int, course: float) -> float:
-    """The least in the step, along a direction in rad that points from the first body to the second."""
-    cos, sin = math.cos(course), math.sin(course)
-    now = (rows[second].x - rows[first].x) * cos + (rows[second].y - rows[first].y) * sin
-    before = (earlier[second].x - earlier[first].x) * cos + (earlier[second].y - earlier[first].y) * sin
-    gap = min(now, before)
-    for index in (first, second):
-        row, turn = rows[index], abs(math.remainder(rows[index].heading - earlier[index].heading, math.tau))
-        reach = row.length * abs(math.cos(row.heading - course)) + row.width * abs(math.sin(row.heading - course))
-        gap -= (reach + turn * math.hypot(row.length, row.width)) / 2
-    return gap - ROUNDING
 
 
 def _polygons(tables: Array) -> Array:

@@ -22,24 +22,6 @@ LONGEST_TTC = 60.0  # s, beyond which a time to collision is not noted
 SAME_WAY = 0.7  # cosine of the angle up to which one vehicle can follow another
 
 
-@dataclass(slots=True)
-class Trip:
-    """One vehicle's way from its first row until it is through."""
-
-    scheduled: float  # s, when it was due to enter
-    through: float  # m
-    first: Row
-    last: Row
-    lane: str  # that its centre is in
-    wish: float  # m/s
-    time_lost: float  # s, since it was due
-    effort: float = 0.0  # m²/s³
-    energy: float = 0.0  # Wh
-    fuel: float = 0.0  # ml
-    least_ttc: float = math.inf  # s, as a follower
-    delay: float | None = None  # s, once it is through
-
-
 class _Served:
     """The means of some trips. All but the time lost are of those that are through."""
 
@@ -65,6 +47,25 @@ class _Served:
             "delay_s": self.delay.mean,
             **{key: total / count if count else None for key, total in sums.items()},
         }
+
+
+@dataclass(slots=True)
+class Trip:
+    """One vehicle's way from its first row until it is through."""
+
+    scheduled: float  # s, when it was due to enter
+    through: float  # m
+    first: Row
+    last: Row
+    lane: str  # that its centre is in
+    wish: float  # m/s
+    time_lost: float  # s, since it was due
+    groups: list[_Served]  # in whose means it counts
+    effort: float = 0.0  # m²/s³
+    energy: float = 0.0  # Wh
+    fuel: float = 0.0  # ml
+    least_ttc: float = math.inf  # s, as a follower
+    delay: float | None = None  # s, once it is through
 
 
 class TrafficMeasures:
@@ -102,6 +103,9 @@ class TrafficMeasures:
             if row.driver != "recorded":
                 trips[row.vehicle] = trip = self.trips.get(row.vehicle) or self._begin(row, scheduled)
                 self._extend(trip, row)
+        if self._pairs and (len(trips) < len(rows) or trips.keys() != self.trips.keys()):
+            present = {row.vehicle for row in rows}
+            self._pairs = {pair for pair in self._pairs if present.issuperset(pair)}
         self.trips = trips
         if len(rows) > 1:
             self._note_times_to_collision(rows)
@@ -143,14 +147,12 @@ class TrafficMeasures:
         through = self._routes[row.route].through_for(row.length, self._through.get(row.vehicle))
         road, due = self._road, scheduled.get(row.vehicle, row.time)
         lane = road.graph.nearest(complex(row.x, row.y)) if road.has_lanes else road.first_lanes(row.route)[0]
-        for served in self._groups(row):
+        groups = [self._all, self._by_route[row.route], self._by_driver[row.driver]]
+        for served in groups:
             if due >= self.warm_up:
                 served.due += 1
                 served.time_lost += row.time - due
-        return Trip(due, through, row, row, lane, self._desired.wish(row), row.time - due)
-
-    def _groups(self, row: Row) -> tuple[_Served, _Served, _Served]:
-        return self._all, self._by_route[row.route], self._by_driver[row.driver]
+        return Trip(due, through, row, row, lane, self._desired.wish(row), row.time - due, groups)
 
     def _extend(self, trip: Trip, row: Row) -> None:
         last, dt = trip.last, row.time - trip.last.time
@@ -161,7 +163,7 @@ class TrafficMeasures:
         lost = dt - self._desired.free_time(trip.lane, last.s, row.s, trip.wish)
         trip.time_lost += lost
         if trip.scheduled >= self.warm_up:
-            for served in self._groups(row):
+            for served in trip.groups:
                 served.time_lost += lost
         trip.effort += accel**2 * dt
         trip.energy += electric_energy(last.speed, row.speed, dt)
@@ -177,19 +179,20 @@ class TrafficMeasures:
         if row.time > self.warm_up:
             self._braking = max(self._braking, -accel)
             if trip.delay is not None:
-                for served in self._groups(row):
+                for served in trip.groups:
                     served.add(trip, trip.delay)
 
     def _note_times_to_collision(self, rows: Sequence[Row]) -> None:
         """A follower that would run into its leader soon is a conflict. Each pair counts once."""
-        pairs = set()
-        for behind, ahead, time in times_to_collision(table_of(rows), LONGEST_TTC, SAME_WAY):
+        pairs, horizons = set(), []
+        for row in rows:  # only a conflict or a vehicle's new least time is news
+            trip = self.trips.get(row.vehicle)
+            horizons.append(max(min(trip.least_ttc, LONGEST_TTC), CONFLICT_TIME) if trip else CONFLICT_TIME)
+        for behind, ahead, time in times_to_collision(table_of(rows), horizons, SAME_WAY):
             follower, leader = rows[behind].vehicle, rows[ahead].vehicle
             if (trip := self.trips.get(follower)) and time < trip.least_ttc:
                 trip.least_ttc = max(time, 0.0)
             if time < CONFLICT_TIME and self._time > self.warm_up:
                 pairs.add((follower, leader))
         self._conflicts += len(pairs - self._pairs)
-        if pairs or self._pairs:
-            present = {row.vehicle for row in rows}
-            self._pairs = {pair for pair in self._pairs | pairs if present.issuperset(pair)}
+        self._pairs |= pairs
