@@ -38,4 +38,5 @@ guard: {enabled: false}
 sensors: {range: 0.0}
 v2x: {packet_version: 1, congestion_control: false}
 vehicle: {engine_accel: null, steer_rate: null, integrator: euler}
+classes: {truck: {wheelbase: null, cruise: null, max_accel: null, engine_accel: null}}  # it is only larger than a car
 junction: {kerb_radius: 0.0}

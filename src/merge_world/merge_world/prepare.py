@@ -9,12 +9,13 @@ from pathlib import Path
 from cav_core import plugins
 from cav_core.config.scenario import load_scenario
 from cav_core.errors import InputError
-from cav_core.names import is_formula, ros_name
+from cav_core.names import ros_name
 from cav_core.options import with_noted_options
 from cav_core.road import road_of
 from cav_core.settings import MAX_VEHICLES, Scenario
 from cav_mpc.assembly import cost_terms
 from cav_mpc.control.linearisation import linearisation
+from merge_world.checks.declarations import check_classes, check_detectors, check_name
 from merge_world.checks.fit import check_fit
 from merge_world.checks.overlaps import check_overlaps
 from merge_world.checks.starts import check_starts
@@ -52,6 +53,8 @@ def checked(scenario: Scenario) -> Scenario:
     _check_lanes(scenario)
     check_overlaps(road_of(scenario))
     endpoints(scenario.v2x)
+    check_classes(scenario)
+    check_detectors(scenario)
     scenario = with_vehicles(scenario)
     check_starts(scenario)
     _check_ids(scenario)
@@ -107,11 +110,7 @@ def _check_ids(scenario: Scenario) -> None:
     holders: dict[str, str] = {}
     for key, vehicles in (("vehicles", scenario.vehicles or ()), ("recorded", scenario.recorded)):
         for name in (vehicle.id for vehicle in vehicles):
-            if is_formula(name) or not name.isprintable() or not name.strip():
-                raise InputError(
-                    f"{key}: the id {name!r} would not stay text in a spreadsheet; "
-                    "allowed: printable text with none of = + - @ at its start or after a semicolon"
-                )
+            check_name(key, "id", name)
             shared = ros_name(name)
             if shared in holders:
                 raise InputError(

@@ -228,9 +228,10 @@ class World:
 
 
 def _driven_by_hand(scenario: Scenario, start: VehicleStart, body: VehicleSettings) -> VehicleSettings:
-    """A human's car answers at once, and brakes at humans.max_brake, unless its own entry says otherwise."""
+    """A human's car answers at once, and brakes at humans.max_brake, unless its entry or its class says otherwise."""
     instant = {"delay": 0.0, "accel_lag": 0.0, "steer_lag": 0.0, "min_speed": 0.0}
     limits = {"max_accel": scenario.humans.max_brake, "engine_accel": None}
+    limits |= scenario.classes[scenario.class_of(start)].model_dump(include=set(limits), exclude_none=True)
     return body.model_copy(update=instant | limits | start.model_dump(include=set(ACTUATORS), exclude_none=True))
 
 

@@ -11,7 +11,7 @@ from cav_core.config.yaml_reader import Null
 Layer = dict[str, Any]  # any part of a scenario, typed and checked. An entry by name that is None removes that entry.
 Key = tuple[str, ...]
 
-LEVELS_OF_NAMES = {"traffic": 1, "cars": 1, "options": 2}  # of the mappings whose keys a user chooses
+LEVELS_OF_NAMES = {"traffic": 1, "classes": 1, "cars": 1, "options": 2}  # of the mappings whose keys a user chooses
 
 
 def merged(under: Layer, over: Layer, key: Key = ()) -> Layer:

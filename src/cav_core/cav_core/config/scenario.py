@@ -203,10 +203,15 @@ def _own_part(layer: Layer, presets: Layer) -> Layer:
     listed = sum(len(value) if isinstance(value, dict) else 1 for value in layer.values())
     if "preset" not in layer or listed < len(declared()) / 2 or (former := _presets(layer)) == presets:
         return layer
-    usual, own = Scenario.model_validate(former).model_dump(mode="json"), dict(layer)
-    for name in (former.keys() | presets.keys()) & layer.keys():
-        changed = former.get(name, {}).keys() | presets.get(name, {}).keys()
-        own[name] = {
-            key: value for key, value in layer[name].items() if key not in changed or value != usual[name][key]
-        }
+    return _without_usual(layer, merged(former, presets), Scenario.model_validate(former).model_dump(mode="json"))
+
+
+def _without_usual(layer: Layer, keys: Layer, usual: Layer) -> Layer:
+    """A layer without those of the ``keys`` in which it has the ``usual`` value."""
+    own = dict(layer)
+    for name in keys.keys() & layer.keys():
+        if isinstance(keys[name], dict) and isinstance(layer[name], dict):
+            own[name] = _without_usual(layer[name], keys[name], usual[name])
+        elif layer[name] == usual[name]:
+            del own[name]
     return own

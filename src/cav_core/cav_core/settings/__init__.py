@@ -1,5 +1,6 @@
 """Every setting, declared once with its unit, range, default and meaning."""
 
+from cav_core.settings.classes import CAR, TRUCK, VehicleClass
 from cav_core.settings.declaring import MAX_DURATION, Coordinate, Name, Option, Polygon, Section, Topic, Weight, setting
 from cav_core.settings.humans import HumanSettings
 from cav_core.settings.on_board import (
@@ -14,6 +15,7 @@ from cav_core.settings.road import JunctionSettings, LaneSpan, RoadSettings, Rou
 from cav_core.settings.scenario import FORMAT_VERSION, MAX_VEHICLES, Origin, Scenario
 from cav_core.settings.vehicles import ACTUATORS, CarSettings, VehicleSettings, VehicleStart
 from cav_core.settings.world import (
+    Detector,
     Event,
     FlowSettings,
     PlantSettings,
@@ -25,11 +27,14 @@ from cav_core.settings.world import (
 
 __all__ = [
     "ACTUATORS",
+    "CAR",
     "FORMAT_VERSION",
     "MAX_DURATION",
     "MAX_VEHICLES",
+    "TRUCK",
     "CarSettings",
     "Coordinate",
+    "Detector",
     "Event",
     "FlowSettings",
     "GuardSettings",
@@ -54,6 +59,7 @@ __all__ = [
     "StartSettings",
     "Topic",
     "V2xSettings",
+    "VehicleClass",
     "VehicleSettings",
     "VehicleStart",
     "Weight",

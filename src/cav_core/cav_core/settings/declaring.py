@@ -15,9 +15,12 @@ Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
 Polygon = Annotated[tuple[tuple[Coordinate, Coordinate], ...], Field(min_length=3)]
 
 
-def setting(default: Any, unit: str, meaning: str, low: float | None = None, high: float | None = None) -> Any:
-    """Declare a setting. ``...`` as the default makes it required."""
-    return Field(default, description=meaning, ge=low, le=high, json_schema_extra={"unit": unit} if unit else None)
+def setting(
+    default: Any, unit: str, meaning: str, low: float | None = None, high: float | None = None, **more: Any
+) -> Any:
+    """Declare a setting. ``...`` as the default makes it required. ``more`` is for pydantic's ``Field``."""
+    extra: dict[str, Any] | None = {"unit": unit} if unit else None
+    return Field(default, description=meaning, ge=low, le=high, json_schema_extra=extra, **more)
 
 
 class Section(BaseModel):
@@ -34,5 +37,5 @@ class Section(BaseModel):
         """The context of a validation, if it has one, is a function that reads a user's text for a field."""
         if info.context is None or not isinstance(values, dict):
             return values
-        fields = cls.model_fields
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
         return {name: info.context(value, fields[name]) if name in fields else value for name, value in values.items()}

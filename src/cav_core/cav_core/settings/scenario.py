@@ -6,8 +6,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PrivateAttr
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator
 
+from cav_core.settings.classes import CAR, LIMITS, TRUCK, VehicleClass, completed
 from cav_core.settings.declaring import MAX_DURATION, Name, Option, Section, setting
 from cav_core.settings.humans import HumanSettings
 from cav_core.settings.on_board import (
@@ -21,6 +22,7 @@ from cav_core.settings.on_board import (
 from cav_core.settings.road import JunctionSettings, RoadSettings
 from cav_core.settings.vehicles import ACTUATORS, CarSettings, VehicleSettings, VehicleStart
 from cav_core.settings.world import (
+    Detector,
     Event,
     FlowSettings,
     PlantSettings,
@@ -75,6 +77,9 @@ class Scenario(Section):
     junction: JunctionSettings = JunctionSettings()
     start: StartSettings = StartSettings()
     vehicle: VehicleSettings = VehicleSettings()
+    classes: dict[Name, VehicleClass] = setting(
+        {}, "", "The classes of vehicles, by their names. car and truck always exist.", validate_default=True
+    )
     plant: PlantSettings = PlantSettings()
     world_model: WorldSettings = WorldSettings()
     vehicles: Annotated[tuple[VehicleStart, ...], Field(max_length=MAX_VEHICLES)] | None = setting(
@@ -85,6 +90,7 @@ class Scenario(Section):
         {}, "1/h", "The number of vehicles that arrive at random on each route, over all its lanes."
     )
     flow: FlowSettings = FlowSettings()
+    detectors: tuple[Detector, ...] = setting((), "", "The places at which traffic is counted.")
     humans: HumanSettings = HumanSettings()
     events: tuple[Event, ...] = setting((), "", "Faults that happen to vehicles during the run.")
     planner: PlannerSettings = PlannerSettings()
@@ -105,6 +111,12 @@ class Scenario(Section):
         {}, "", "The parameters of plug-ins, by the plug-in's name and then by the parameter's name."
     )
     _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    @field_validator("classes")
+    @classmethod
+    def _complete(cls, classes: dict[str, VehicleClass], info: ValidationInfo) -> dict[str, VehicleClass]:
+        road, vehicle = info.data.get("road", RoadSettings()), info.data.get("vehicle", VehicleSettings())
+        return completed(classes, vehicle, road.truck_length)
 
     @property
     def origin(self) -> Origin:
@@ -127,24 +139,50 @@ class Scenario(Section):
         """Whether a run on ROS holds its time until late nodes have finished. A real car cannot be held."""
         return self.clock != "strict" and not self.external
 
+    def class_of(self, start: VehicleStart) -> str:
+        """The name of a vehicle's class, which is a key of ``classes``. If it names none, its length decides."""
+        if start.class_:
+            return start.class_
+        car = self.car_of(start.id)
+        length = (car and car.length) or start.length or self.classes[CAR].length or self.vehicle.length
+        return TRUCK if length >= self.road.truck_length else CAR
+
     def body(self, start: VehicleStart) -> VehicleSettings:
-        """One vehicle's settings: its own size and actuators where it has them, and the wheelbase filled in."""
-        usual, car = self.vehicle, self.car_of(start.id)
+        """One vehicle's settings, with the wheelbase filled in. Its own beat its class's, which beat ``vehicle``.
+
+        One that names no class has the size of a car where it gives none, even if its length makes it a truck.
+        """
+        usual, sized, car = self.vehicle, self.classes[start.class_ or CAR], self.car_of(start.id)
+        values = self.classes[self.class_of(start)].model_dump(include=set(LIMITS), exclude_none=True)
+        size = {"length": start.length, "width": start.width, "wheelbase": start.wheelbase}
         actuators = start.model_dump(include=set(ACTUATORS), exclude_none=True)
         if car:
-            own = car.model_dump(include=set(VehicleSettings.model_fields), exclude_none=True)
-            start, usual = start.model_copy(update=own), usual.model_copy(update=own | {"length": usual.length})
+            values |= car.model_dump(include=set(VehicleSettings.model_fields), exclude_none=True)
+            size = {key: values.get(key, value) for key, value in size.items()}
             if start.id in self.cars:
                 actuators |= self.cars[start.id].model_dump(include=set(ACTUATORS), exclude_none=True)
-        usual = usual.model_copy(update=actuators)
-        length = start.length or usual.length
-        wheelbase = start.wheelbase or length * (usual.wheelbase or usual.length) / usual.length
-        return usual.model_copy(update={"length": length, "width": start.width or usual.width, "wheelbase": wheelbase})
+        length = size["length"] or sized.length or usual.length
+        if sized.wheelbase:
+            wheelbase = length * sized.wheelbase / (sized.length or usual.length)
+        else:
+            wheelbase = length * (usual.wheelbase or usual.length) / usual.length
+        width, wheelbase = size["width"] or sized.width or usual.width, size["wheelbase"] or wheelbase
+        return usual.model_copy(update=values | actuators | {"length": length, "width": width, "wheelbase": wheelbase})
+
+    @property
+    def usual_body(self) -> VehicleSettings:
+        """That of a vehicle which names no class and has no values of its own, as in a random start."""
+        return self.body(VehicleStart(id=" ", route=" ", s=0, speed=0))
 
     def reaction(self, body: VehicleSettings) -> float:
         """Seconds from a leader's braking to this body's own."""
         return self.guard.reaction_of(body, self.sensors)
 
+    def own_cruise(self, start: VehicleStart) -> float | None:
+        """The speed that a vehicle wants, in m/s: its own, or else its class's if that is below the limit."""
+        of_class = self.classes[self.class_of(start)].cruise
+        return start.cruise or (of_class if of_class and of_class < self.road.speed_limit else None)
+
     def cruise(self, start: VehicleStart) -> float:
         """The speed that a vehicle wants, in m/s."""
-        return min(start.cruise or self.road.speed_limit, self.road.speed_limit)
+        return min(self.own_cruise(start) or self.road.speed_limit, self.road.speed_limit)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any, Literal
 
+from pydantic import ConfigDict, SerializerFunctionWrapHandler, model_serializer
+
 from cav_core.settings.declaring import Coordinate, Name, Section, Topic, setting
 from cav_core.settings.road import MAX_LANES
 
@@ -46,19 +48,24 @@ def as_for_vehicle(name: str) -> Any:
 class VehicleStart(Section):
     """One vehicle that is on the road from the start, or arrives."""
 
+    model_config = ConfigDict(populate_by_name=True)
+
     id: Name = setting(..., "", "The vehicle's name.")
     route: Name = setting(..., "", "The route that it drives.")
     s: float = setting(..., "m", "The distance along the route at which its centre starts.", -1e6, 1e6)
     speed: float = setting(..., "m/s", "Its speed at the start.", 0, 70)
     lane: int | None = setting(None, "", "The lane in which it starts. Default: the slowest there.", 0, MAX_LANES - 1)
-    length: float | None = setting(None, "m", "Its length. Default: vehicle.length.", 0.05, 30)
-    width: float | None = setting(None, "m", "Its width. Default: vehicle.width.", 0.05, 5)
+    class_: Name | None = setting(
+        None, "", "Its class. Default: truck from a length of road.truck_length on, and else car.", alias="class"
+    )
+    length: float | None = setting(None, "m", "Its length. Default: that of its class.", 0.05, 30)
+    width: float | None = setting(None, "m", "Its width. Default: that of its class.", 0.05, 5)
     wheelbase: float | None = setting(
-        None, "m", "Its wheelbase. Default: vehicle.wheelbase, scaled with the length.", 0.02, 30
+        None, "m", "Its wheelbase. Default: that of its class, scaled with the length.", 0.02, 30
     )
     driver: Literal["cav", "human"] = setting("cav", "", "Whether it is automated (cav) or has a human driver.")
     cruise: float | None = setting(
-        None, "m/s", "The speed that it wants on a free road. Default: the speed limit.", 0.1, 70
+        None, "m/s", "The speed that it wants on a free road. Default: that of its class, or the speed limit.", 0.1, 70
     )
     through: float | None = setting(
         None, "m", "The s at which it leaves the run. Default: that of its route.", -1e6, 1e6
@@ -70,6 +77,11 @@ class VehicleStart(Section):
     steer_lag: float | None = as_for_vehicle("steer_lag")
     planner: Name | None = setting(None, "", "An automated vehicle's own value of planner.method.")
     model: Name | None = setting(None, "", "A human driver's own value of humans.model.")
+
+    @model_serializer(mode="wrap")
+    def _with_the_key_class(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Python reserves the word, so only the attribute has an underscore."""
+        return {key.removesuffix("_"): value for key, value in dump(self).items()}
 
 
 class CarSettings(Section):

@@ -84,6 +84,14 @@ class FlowSettings(Section):
     )
 
 
+class Detector(Section):
+    """An induction loop across all lanes of a route. It counts into detectors.csv."""
+
+    name: Name = setting(..., "", "The detector's name.")
+    route: Name = setting(..., "", "The route on which it lies.")
+    s: float = setting(..., "m", "Its distance along that route.", -1e6, 1e6)
+
+
 class RecordedVehicle(Section):
     """A vehicle that replays a track."""
 

@@ -7,6 +7,7 @@ import math
 import re
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
+from itertools import accumulate
 from random import Random
 from typing import NamedTuple
 
@@ -14,10 +15,11 @@ from cav_core.road import Road, road_of
 from cav_core.road.lane import Lane
 from cav_core.road.merge_geometry import waiting_line_of
 from cav_core.road.occupancy import Occupant
-from cav_core.settings import Scenario, VehicleSettings, VehicleStart
+from cav_core.settings import CAR, TRUCK, Scenario, VehicleSettings, VehicleStart
 from merge_world.traffic.entries import Entries
 
 HOUR = 3600  # s
+SHARE_DIGITS = 9
 LEAST_RUN = 1.5  # s at the speed limit from the entry to the waiting line, in a lane that gets arrivals
 
 
@@ -36,20 +38,31 @@ def arrivals(scenario: Scenario, agents: Collection[str] = ()) -> Iterator[Arriv
     The ``agents`` and those that policy.vehicles names are automated, whatever is drawn for them.
     """
     taken, automated = {start.id for start in scenario.vehicles or ()}, {*agents, *scenario.policy.vehicles}
+    shares = class_shares(scenario)
+    bounds = list(zip(accumulate(shares.values()), shares, strict=True))
 
-    def on(route: str, hourly: float) -> Iterator[tuple[float, str, bool, bool]]:
+    def on(route: str, hourly: float) -> Iterator[tuple[float, str, bool, str]]:
         random, time = Random(f"{scenario.seed} traffic {route}"), 0.0
         while True:
             time += random.expovariate(hourly / HOUR)
-            yield time, route, random.random() < scenario.humans.share, random.random() < scenario.flow.truck_share
+            human, draw = random.random() < scenario.humans.share, random.random()
+            yield time, route, human, next((kind for bound, kind in bounds if draw < bound), CAR)
 
     number, lanes = 0, {route: Random(f"{scenario.seed} lanes {route}") for route in scenario.traffic}
-    for time, route, human, truck in heapq.merge(*(on(*demand) for demand in scenario.traffic.items() if demand[1])):
+    for time, route, human, kind in heapq.merge(*(on(*demand) for demand in scenario.traffic.items() if demand[1])):
         number += 1
         while f"cav{number}" in taken:
             number += 1
         name, across = f"cav{number}", lanes[route].random()
-        yield Arrival(time, _arriving(scenario, name, route, human and name not in automated, truck, across))
+        yield Arrival(time, _arriving(scenario, name, route, human and name not in automated, kind, across))
+
+
+def class_shares(scenario: Scenario) -> dict[str, float]:
+    """The share of the arrivals of each class that has any. The cars come last, and are what the others leave."""
+    shares = {name: each.share for name, each in scenario.classes.items() if name not in (CAR, TRUCK)}
+    shares = {TRUCK: scenario.flow.truck_share} | shares
+    shares[CAR] = round(1 - math.fsum(shares.values()), SHARE_DIGITS)
+    return {name: share for name, share in shares.items() if share}
 
 
 def may_arrive(scenario: Scenario, name: str) -> bool:
@@ -60,30 +73,31 @@ def may_arrive(scenario: Scenario, name: str) -> bool:
 def kinds_of_arrival(scenario: Scenario) -> list[VehicleStart]:
     """One start of each kind that may arrive. Its id, such as "arriving cars", is meant for messages."""
     # {False} for a share of 0, {True} for a share of 1, and both in between.
-    humans, trucks = ({share > 0, share == 1} for share in (scenario.humans.share, scenario.flow.truck_share))
+    humans = {scenario.humans.share > 0, scenario.humans.share == 1}
     return [
-        _arriving(scenario, f"arriving {'trucks' if truck else 'cars'}", route, human, truck, 0.0)
+        _arriving(scenario, _plural(kind), route, human, kind, 0.0)
         for route, hourly in scenario.traffic.items()
         if hourly
         for human in sorted(humans)
-        for truck in sorted(trucks)
+        for kind in reversed(class_shares(scenario))
     ]
 
 
-def _arriving(scenario: Scenario, name: str, route: str, human: bool, truck: bool, across: float) -> VehicleStart:
-    """``across`` (0 to 1) picks a car's lane."""
-    road, (length, width) = road_of(scenario), scenario.flow.truck_size if truck else (None, None)
-    lanes, is_long = road.first_lanes(route), (length or scenario.vehicle.length) >= road.truck_length
+def _plural(kind: str) -> str:
+    return f"arriving {kind}s" if kind in (CAR, TRUCK) else f"arrivals of the class {kind}"
+
+
+def _arriving(scenario: Scenario, name: str, route: str, human: bool, kind: str, across: float) -> VehicleStart:
+    """``kind`` is its class, and ``across`` (0 to 1) picks a car's lane. A car names none, so its length decides."""
+    road, own = road_of(scenario), {"id": name, "class_": None if kind == CAR else kind}
+    start = VehicleStart(id="-", route=route, s=0, speed=0, driver="human" if human else "cav").model_copy(update=own)
+    lanes, body = road.first_lanes(route), scenario.body(start)
     if len(lanes) > 1:
-        body = scenario.body(VehicleStart(id="-", route=route, s=0, speed=0, length=length, width=width))
         lanes = [each for each in lanes if _can_be_left(scenario, road, route, each, body)] or lanes
-    lane = lanes[0 if truck or is_long else int(across * len(lanes))]
-    s = _entry(scenario, route, road.graph.lanes[lane], length or scenario.vehicle.length)
-    speed, driver = scenario.road.speed_limit, "human" if human else "cav"
-    fields = {"route": route, "s": s, "speed": speed, "length": length, "width": width, "driver": driver}
-    if road.has_lanes:
-        fields["lane"] = road.graph.positions[lane].number
-    return VehicleStart.model_validate({"id": name, **fields})
+    lane = lanes[0 if kind == TRUCK or body.length >= road.truck_length else int(across * len(lanes))]
+    s = _entry(scenario, route, road.graph.lanes[lane], body.length)
+    number = road.graph.positions[lane].number if road.has_lanes else None
+    return start.model_copy(update={"s": float(s), "speed": scenario.cruise(start), "lane": number})
 
 
 def entry_of(scenario: Scenario, route: str) -> float:

@@ -34,7 +34,7 @@ class Entries:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._road, self._model = scenario, road_of(scenario), scenario.world_model
         self._body_of = lru_cache(maxsize=len(self._road.graph.lanes))(scenario.body)  # of the first in each queue
-        self._place = lru_cache(maxsize=2 * len(self._road.graph.lanes))(self._survey)  # of a car and of a truck
+        self._place = lru_cache(maxsize=len(scenario.classes) * len(self._road.graph.lanes))(self._survey)
         # An automated vehicle enters as one with this guard would want to, whatever its own guard is.
         model = self._model
         self._model_guard = GuardSettings(
@@ -48,6 +48,7 @@ class Entries:
         top, lanes = self._place(route, start.s, body)
         if start.driver == "human":
             time_gap, standstill_gap = temperament_of(scenario, start.id).time_gap, scenario.humans.standstill_gap
+            top = min(top, scenario.cruise(start))
         else:
             abilities = abilities_of(body, scenario.cruise(start), self._model_guard, scenario.sensors)
             top, standstill_gap = min(top, abilities.cruise), model.standstill_gap

@@ -87,7 +87,7 @@ def start_stretch(scenario: Scenario, road: Road, route: Route) -> tuple[float, 
 
     Nobody starts past the line at which it may have to wait, from where it could no longer pull out or give way.
     """
-    stretch, length, line = scenario.start.stretch, scenario.vehicle.length, waiting_line(scenario, road, route)
+    stretch, length, line = scenario.start.stretch, scenario.usual_body.length, waiting_line(scenario, road, route)
     low = max(stretch[0], route.lane.start + length)
     high = min(stretch[1], route.lane.end - length, route.through)
     is_past_junction = line is not None and not route.merge and line + length < low
@@ -118,7 +118,7 @@ def _safe_start_speed(scenario: Scenario, road: Road, route: Route, s: float, ah
 
     That is behind the vehicles ``ahead`` in its lane, which may all be queuing at the line.
     """
-    model, lane, length = scenario.world_model, route.lane, scenario.vehicle.length
+    model, lane, length = scenario.world_model, route.lane, scenario.usual_body.length
     top = float(np.interp(s, lane.s, curve_speeds(lane, road.speed_limit, model.lateral_accel, model.comfort_accel)))
     line = waiting_line(scenario, road, route)
     if line is None or (not route.merge and line + length < s):
@@ -128,7 +128,7 @@ def _safe_start_speed(scenario: Scenario, road: Road, route: Route, s: float, ah
 
 def _speed_behind(scenario: Scenario, leader_speed: float, spacing: float) -> float:
     """The most from which it slows down in time to a leader whose centre is ``spacing`` metres ahead, in m/s."""
-    return leader_speed + _speed_to_shed(scenario, spacing - scenario.vehicle.length - scenario.world_model.margin)
+    return leader_speed + _speed_to_shed(scenario, spacing - scenario.usual_body.length - scenario.world_model.margin)
 
 
 def _speed_to_shed(scenario: Scenario, room: float) -> float:
@@ -136,7 +136,7 @@ def _speed_to_shed(scenario: Scenario, room: float) -> float:
     model = scenario.world_model
     # Among several lanes, somebody may also pull out ahead of it.
     firm = FIRM * model.comfort_accel if road_of(scenario).has_lanes else math.inf
-    brake = min(model.brake, scenario.vehicle.max_accel, firm)
+    brake = min(model.brake, scenario.usual_body.max_accel, firm)
     return speed_to_stop_within(Abilities(0.0, 0.0, brake, model.reaction), room)
 
 
@@ -145,7 +145,7 @@ def _keeps_clear(scenario: Scenario, route: Route, start: VehicleStart, taken: l
     lane = route.lane
     for point, speed in taken:
         s, offset = lane.locate(point)
-        if lane.start <= s <= lane.end and abs(offset) < (lane.width(s) + scenario.vehicle.width) / 2:
+        if lane.start <= s <= lane.end and abs(offset) < (lane.width(s) + scenario.usual_body.width) / 2:
             spacing = abs(s - start.s)
             leader, follower = (speed, start.speed) if s > start.s else (start.speed, speed)
             if spacing < scenario.start.spacing[0] or follower > _speed_behind(scenario, leader, spacing):
@@ -156,10 +156,10 @@ def _keeps_clear(scenario: Scenario, route: Route, start: VehicleStart, taken: l
 def waiting_line(scenario: Scenario, road: Road, route: Route) -> float | None:
     """The s at which a vehicle on this route may have to stop and give way. None if it never has to."""
     if route.merge:
-        return waiting_line_of(route.merge, scenario.vehicle, road.speed_limit, scenario.world_model.lateral_accel)
+        return waiting_line_of(route.merge, scenario.usual_body, road.speed_limit, scenario.world_model.lateral_accel)
     # Where one lane ends beside another, only those on it have to wait.
     meeting = None if road.merges or road.has_lanes else road.meeting_point(route.name)
-    return None if meeting is None else meeting - scenario.vehicle.length
+    return None if meeting is None else meeting - scenario.usual_body.length
 
 
 def _externals_at_rest(scenario: Scenario, road: Road, starts: list[VehicleStart]) -> tuple[VehicleStart, ...]:

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from cav_core.arrays import Array
 from cav_core.road.tight_bends import NOSE
-from cav_core.settings import Scenario
+from cav_core.settings.classes import TRUCK_LENGTH, TRUCK_WIDTH
 from cav_tools.maps.chain import SPACING
 
 SPARE = 0.2  # m of width beyond what the truck covers
@@ -24,7 +24,7 @@ def widening(points: Array, widths: Array, for_overhang: bool = False) -> Array:
     k (L² - (L / 2)²) / 2 outside the line. So a lane needs the truck's own width and 3 k L² / 4. Its nose is
     ahead and swings back late, so ``for_overhang`` that holds up to L from the bend, where a lane may be narrow again.
     """
-    length, width = Scenario().flow.truck_size
+    length, width = TRUCK_LENGTH, TRUCK_WIDTH
     samples = round(length / SPACING)
     curvature = np.gradient(np.unwrap(np.angle(np.gradient(points)))) / SPACING
     swept = np.abs(ndimage.uniform_filter1d(curvature, samples)) * 2 * NOSE * length**2
