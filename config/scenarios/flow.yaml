@@ -1,5 +1,5 @@
 # Endless traffic: 450 m of approach, a 40 m acceleration lane, and 300 m more.
-version: 2
+version: 3
 duration: 480
 traffic: {main: 2400, ramp: 1600}
 vehicles: []

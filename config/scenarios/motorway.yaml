@@ -1,5 +1,5 @@
 # Endless traffic on three lanes, with two on-ramps. The slow lane alone cannot take both.
-version: 2
+version: 3
 duration: 300
 traffic: {main: 9000, ramp: 1800, ramp2: 1800}
 flow: {warm_up: 60}  # a trip takes 50 s

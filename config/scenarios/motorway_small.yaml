@@ -1,5 +1,5 @@
 # Ten vehicles on the motorway, which two cores can drive on ROS. Cars pass a slow truck, and make room for both ramps.
-version: 2
+version: 3
 base: motorway
 duration: null
 traffic: {}

@@ -1,5 +1,5 @@
 # The paper's on-ramp, with five vehicles on each lane at random.
-version: 2
+version: 3
 road:
   routes:
     - name: main

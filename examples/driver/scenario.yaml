@@ -1,5 +1,5 @@
 # The ramp, with the car of driver.py for each external vehicle.
-version: 2
+version: 3
 base: ramp
 car:
   origin: start

@@ -1,5 +1,5 @@
 # The ramp in a hall, with the car of driver.py --small --speed-only --dead-band 0.2 for each external vehicle.
-version: 2
+version: 3
 base: f1tenth
 car:
   origin: start

@@ -1,5 +1,5 @@
 # Two cars of driver.py that stand side by side, have no sensors, and talk to each other over UDP.
-version: 2
+version: 3
 base: scenario.yaml
 external: [cav1, cav2]
 vehicles:

@@ -141,7 +141,7 @@ def test_other_code_is_measured_again_and_other_comments_are_not(clone):
     measure(clone, first=toy_table(1))
     before = stored()
     edit(code, '"""', '# A comment\n"""Other words. ')
-    edit(scenario, "version: 2", "version: 2  # a comment")
+    edit(scenario, "version: 3", "version: 3  # a comment")
     edit(clone / "src/cav_msgs/msg/Tick.msg", "\n", "  # a comment\n")
     (clone / "src/cav_core/test").mkdir()
     (clone / "src/cav_core/test/test_new.py").write_text("assert True\n")

@@ -28,7 +28,7 @@ FILES = {
     "horizon": ("mpc: {horizon: 1000000}", "mpc.horizon"),
     "duration": ("duration: 1e9", "to 86400"),
     "fraction": ("seed: 1.5", "a whole number"),
-    "newer": ("version: 3\nwings: 2", "version 3 is from a newer cav-merge"),
+    "newer": ("version: 4\nwings: 2", "version 4 is from a newer cav-merge"),
     "thousands": ("traffic:\n  main: 2,400", "ambiguous; write 2.4 or 2400"),
     "split_number": ("v2x: {loss: 0,3}", "decimal comma"),
     "syntax": ("v2x: {loss: 1", "not valid YAML"),

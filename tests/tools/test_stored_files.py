@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+from cav_core.config.retired import RETIRED
 from cav_core.config.scenario import dump_scenario, load_scenario
 from cav_tools import api
 from merge_world.output.trace import Row
@@ -47,7 +48,10 @@ def test_a_scenario_of_version_2_opens():
 )
 def test_every_setting_of_a_stored_run_reads_back_unchanged(path):
     stored, read = (yaml.safe_load(text) for text in (path.read_text("utf-8"), dump_scenario(load_scenario(path))))
-    assert len(values(stored)) > 100 and values(stored).items() - values(read).items() <= {(("version",), 1)}
+    assert len(values(stored)) > 100 and read["version"] == 3 and stored.pop("version") in (1, 2)
+    assert stored["flow"].pop("truck_size") == [read["classes"]["truck"][key] for key in ("length", "width")]
+    lost = values(stored).items() - values(read).items()
+    assert all(value == RETIRED[".".join(key)].default for key, value in lost)
 
 
 @pytest.mark.parametrize(("name", "vehicle", "speed"), [("run_v1", "7", 19), ("run_0.2.0", "Müller", 25)])

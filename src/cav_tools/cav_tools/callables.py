@@ -6,12 +6,13 @@ import functools
 import itertools
 import json
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from cav_core.config.scenario import load_scenario
 from cav_core.errors import InputError
 from cav_core.plugins import GROUPS
-from cav_core.settings import Origin, Scenario
+from cav_core.settings import Scenario
 from merge_world.parts import BUILT_IN, named_plug_ins
 
 LONGEST_NAME = 60  # characters, which leaves room for a number
@@ -33,7 +34,7 @@ def scenario_with(source: Any, settings: Mapping[str, Any], seed: int | None) ->
         raise InputError(
             f"{min(misplaced)} is a callable; allowed only for {', '.join(GROUPS)}, and a vehicle's planner or model"
         )
-    return scenario.with_origin(Origin(scenario.origin.source, callables))
+    return scenario.with_origin(replace(scenario.origin, callables=callables))
 
 
 def _register(function: Callable[..., Any], callables: dict[str, Callable[..., Any]]) -> str:

@@ -111,12 +111,12 @@ def test_in_version_2_the_controllers_settings_change_no_start_arrival_or_human(
 
 
 @pytest.mark.parametrize("version", ["", "version: 1\n"])
-def test_version_1_falls_back_on_the_controllers_settings_and_is_stored_as_version_2(tmp_path, version):
+def test_version_1_falls_back_on_the_controllers_settings_and_is_stored_as_version_3(tmp_path, version):
     (old := tmp_path / "old.yaml").write_text(f"{version}base: f1tenth\npreset: paper\nguard: {{brake: 1.5}}")
     scenario = load_scenario(old, ["planner.time_gap=0.8", "planner.patience=10"])
     for key, (section, name) in FALLS_BACK_ON.items():
         assert getattr(scenario.world_model, key) == getattr(getattr(scenario, section), name), key
-    assert (scenario.world_model.brake, scenario.world_model.stall_time, scenario.version) == (1.5, 30, 2)
+    assert (scenario.world_model.brake, scenario.world_model.stall_time, scenario.version) == (1.5, 30, 3)
     (stored := tmp_path / "stored.yaml").write_text(dump_scenario(scenario))
     assert load_scenario(stored) == scenario
 

@@ -12,11 +12,11 @@ from typing import Any
 import yaml
 
 from cav_core.config.layers import Layer, combined, merged, take_removals
-from cav_core.config.schema import declared
+from cav_core.config.retired import DROPPED, RETIRED, changed, take_retired, with_retired
 from cav_core.config.text_file import MAX_BYTES, MEGABYTE, read_text
 from cav_core.config.values import LONGEST_QUOTE, Values, decimal_marks, nearest
 from cav_core.config.vehicle_list import read_vehicles
-from cav_core.config.versions import upgraded, version_of
+from cav_core.config.versions import FIRST_VERSION, is_of_a_run, upgraded, version_of
 from cav_core.config.yaml_reader import MAX_VALUES, Key, Null, Quoted, YamlReader, plain
 from cav_core.errors import InputError
 from cav_core.settings import FORMAT_VERSION, Origin, Scenario
@@ -27,6 +27,7 @@ DEEPEST_KEY = 3  # dots in an override's key; any further ones belong to a name
 DOTS_BEFORE_NAMES = {"traffic": 1, "options": 2}  # the same, for the sections whose keys are names
 NO_PRESET = "default"
 SOURCE_MARK = "# Resolved from: "  # begins the first line of a dump
+DROPPED_MARK = "# Resolved without: "  # begins the next, if retired settings were dropped
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
@@ -48,8 +49,9 @@ def load_scenario(source: str | Path, overrides: Sequence[str] = (), seed: int |
     layers = [(presets, version)]
     layers += [(_own_part(layer, presets), version_of(layer)) for layer in (*bases, file)]
     layers += [(change, version) for change in changes]
-    scenario = Values(lambda _: str(source)).checked(combined(upgraded(layers)))
-    return scenario.with_origin(Origin(name))
+    settings = combined(upgraded(layers))
+    origin = Origin(name, dropped=changed(settings.pop(DROPPED, {})))
+    return Values(lambda _: str(source)).checked(settings).with_origin(origin)
 
 
 def dump_scenario(scenario: Scenario) -> str:
@@ -58,12 +60,19 @@ def dump_scenario(scenario: Scenario) -> str:
     for options in settings["options"].values():  # without its quotes, the text 1e3 or 1,5 would come back as a number
         options.update({key: Quoted(value) for key, value in options.items() if isinstance(value, str)})
     text: str = yaml.dump(settings, Dumper=_Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True)
-    return f"{SOURCE_MARK}{source}\n{text}" if source else text
+    marks = {SOURCE_MARK: source, DROPPED_MARK: " ".join(scenario.origin.dropped)}
+    return "".join(f"{mark}{words}\n" for mark, words in marks.items() if words) + text
+
+
+def dropped_from(dump: str) -> tuple[str, ...]:
+    """``Origin.dropped`` of the scenario that was dumped. One that is loaded from the dump has dropped nothing."""
+    line = re.search(rf"^{DROPPED_MARK}(.*)", dump, re.MULTILINE)
+    return tuple(key for key in line[1].split() if key in RETIRED) if line else ()
 
 
 def is_same_dump(first: str, second: str) -> bool:
     """Whether two texts of ``dump_scenario`` have the same settings, whatever they were resolved from."""
-    mark = re.compile(rf"\A{SOURCE_MARK}.*\n")
+    mark = re.compile(rf"\A(({SOURCE_MARK}|{DROPPED_MARK}).*\n)*")
     return mark.sub("", first) == mark.sub("", second)
 
 
@@ -161,16 +170,17 @@ def _override(override: str, place: str) -> Layer:
     value: Any = YamlReader(text, place).value if text.startswith(("[", "{", "'", '"')) else plain(text)
     for part in reversed(key.split(".", DOTS_BEFORE_NAMES.get(key.partition(".")[0], DEEPEST_KEY))):
         value = {part: value}
-    layer = _layer(value, Values(lambda _: place), Path())
-    if layer.get("version", FORMAT_VERSION) < FORMAT_VERSION:
+    layer = _layer(value, Values(lambda _: place), Path(), is_file=False)
+    if layer.get("version") == FIRST_VERSION:
         raise InputError(f"{place}: allowed only in a file; to change the world too, set its keys under world_model")
     return layer
 
 
-def _layer(texts: dict[str, Any], values: Values, beside: Path) -> Layer:
+def _layer(texts: dict[str, Any], values: Values, beside: Path, is_file: bool = True) -> Layer:
+    """An override states no version, so it may give any retired setting."""
     listed = texts.get("vehicles")
     in_file = isinstance(listed, str) and not isinstance(listed, Null)
-    removals = take_removals(texts)
+    removals, retired = take_removals(texts), take_retired(texts)
     layer = values.settings(texts | {"vehicles": []} if in_file else texts)
     for *sections, entry in removals:
         reduce(dict.__getitem__, sections, layer)[entry] = None
@@ -185,7 +195,7 @@ def _layer(texts: dict[str, Any], values: Values, beside: Path) -> Layer:
             raise values.refusal(key, f"is {name!r}{nearest(name, names)}; allowed: {', '.join(names)}")
         if name == NO_PRESET:
             section["preset"] = None
-    return layer
+    return with_retired(layer, retired, values, version_of(layer) if is_file else FIRST_VERSION)
 
 
 def _presets(layer: Layer) -> Layer:
@@ -200,8 +210,7 @@ def _own_part(layer: Layer, presets: Layer) -> Layer:
 
     Then it gives way wherever it only repeats what its own presets and the defaults say.
     """
-    listed = sum(len(value) if isinstance(value, dict) else 1 for value in layer.values())
-    if "preset" not in layer or listed < len(declared()) / 2 or (former := _presets(layer)) == presets:
+    if not is_of_a_run(layer) or (former := _presets(layer)) == presets:
         return layer
     return _without_usual(layer, merged(former, presets), Scenario.model_validate(former).model_dump(mode="json"))
 

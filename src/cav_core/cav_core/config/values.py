@@ -11,7 +11,7 @@ from functools import cache
 from types import NoneType
 from typing import Any, get_args
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
 from cav_core.config.schema import allowed, declaration_of, declared
@@ -61,6 +61,20 @@ class Values:
             return Scenario.model_validate(settings, context=read)
         except ValidationError as error:
             raise self._explained(error) from error
+
+    def single(self, key: Key, text: Any, kind: Any) -> Any:
+        """The value of a key that ``Scenario`` does not declare, typed and checked as this ``kind``."""
+        adapter = TypeAdapter(kind)
+        try:
+            return adapter.validate_python(self._spelt(text, _kinds(kind)))
+        except ValidationError as error:
+            fault = error.errors()[0]
+            if isinstance(fault["input"], _Ambiguous):
+                raise self.refusal(key, fault["input"].cause) from error
+            node = adapter.json_schema()
+            for index in fault["loc"]:
+                key, node = (*key, index), node["prefixItems"][index]
+            raise self.refusal(key, f"{_found(fault['type'], fault['input'])}; allowed: {allowed(node)}") from error
 
     def refusal(self, key: Key, cause: str) -> InputError:
         """The error to raise for a key, with its place and the cause."""

@@ -1,7 +1,10 @@
-"""Brings the layers of a scenario of version 1 up to version 2.
+"""Brings the layers of an older scenario up to today's version. ``retired`` has the settings that are gone.
 
 In version 1 the world has no settings of its own, and uses the controller's. So wherever such a layer sets one of
 those, it sets the world's to match.
+
+Before version 3 a truck is a long car. It stays one in the scenario of a stored run, which says how that run was
+driven, so that a bag's commands can be computed again.
 """
 
 from __future__ import annotations
@@ -9,10 +12,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from cav_core.config.layers import Layer
-from cav_core.settings import FORMAT_VERSION, WorldSettings
+from cav_core.config.layers import Layer, merged
+from cav_core.config.schema import declared
+from cav_core.settings import FORMAT_VERSION, TRUCK, RoadSettings, WorldSettings
 
-FIRST_VERSION = 1
+FIRST_VERSION, WITH_CLASSES = 1, 3
+LONG_CAR = dict.fromkeys(("wheelbase", "cruise", "max_accel", "engine_accel"))
 PATIENCES = 3  # times planner.patience, for which version 1 waits at least before it ends a run as stalled
 FALLS_BACK_ON = {
     "brake": ("guard", "brake"),
@@ -31,8 +36,14 @@ def version_of(layer: Layer) -> int:
     return int(layer.get("version", FIRST_VERSION))
 
 
+def is_of_a_run(layer: Layer) -> bool:
+    """Whether it lists about every setting, as the scenario.yaml of a run does."""
+    listed = sum(len(value) if isinstance(value, dict) else 1 for value in layer.values())
+    return "preset" in layer and listed >= len(declared()) / 2
+
+
 def upgraded(layers: Iterable[tuple[Layer, int]]) -> list[Layer]:
-    """The layers in version 2, from each with its own version.
+    """The layers in today's version, from each with its own version.
 
     A layer is one source of settings, and later ones override earlier ones. A key of ``world_model`` that a layer
     of version 1 sets itself is never replaced by an implied one.
@@ -43,8 +54,17 @@ def upgraded(layers: Iterable[tuple[Layer, int]]) -> list[Layer]:
         if version == FIRST_VERSION:
             set_explicitly |= world.keys()
             world = {key: value for key, value in _implied_world(layer).items() if key not in set_explicitly} | world
+        if version < WITH_CLASSES and is_of_a_run(layer) and _has_trucks(layer):
+            layer = merged({"classes": {TRUCK: LONG_CAR}}, layer)
         found.append(layer | {"version": FORMAT_VERSION, "world_model": world})
     return found
+
+
+def _has_trucks(layer: Layer) -> bool:
+    bodies = [layer.get("vehicle", {}), layer.get("car", {}), *layer.get("cars", {}).values()]
+    lengths = [body.get("length") or 0.0 for body in (*bodies, *(layer.get("vehicles") or ())) if body]
+    truck_length = layer.get("road", {}).get("truck_length", RoadSettings().truck_length)
+    return bool(layer.get("flow", {}).get("truck_share") or max(lengths, default=0.0) >= truck_length)
 
 
 def _implied_world(layer: Layer) -> dict[str, Any]:

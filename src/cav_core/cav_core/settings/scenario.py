@@ -32,7 +32,7 @@ from cav_core.settings.world import (
     WorldSettings,
 )
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_VEHICLES = 500
 
 
@@ -42,6 +42,7 @@ class Origin:
 
     source: str = field(default="", compare=False)  # a built-in name, or a file's name without its folder
     callables: Mapping[str, Callable[..., Any]] = field(default_factory=dict, compare=False)  # by their parts' names
+    dropped: tuple[str, ...] = field(default=(), compare=False)  # the retired settings that it had changed
 
 
 class Scenario(Section):

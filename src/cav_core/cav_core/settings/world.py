@@ -79,9 +79,6 @@ class FlowSettings(Section):
 
     warm_up: float = setting(180.0, "s", "The time at the start that the traffic measures leave out.", 0, MAX_DURATION)
     truck_share: float = setting(0.0, "", "The share of trucks among the arrivals.", 0, 1)
-    truck_size: tuple[Annotated[float, Field(ge=0.05, le=30)], Annotated[float, Field(ge=0.05, le=5)]] = setting(
-        (12.0, 2.5), "m", "A truck's length and width."
-    )
 
 
 class Detector(Section):

@@ -58,7 +58,7 @@ def left_out(scenario: Scenario) -> list[str]:
     bodies = [(start.id, scenario.body(start)) for start in (*(scenario.vehicles or ()), *kinds_of_arrival(scenario))]
     owners = {key: dict.fromkeys(name for name, body in bodies if getattr(body, key)) for key in NOT_IN_SUMO}
     lines = [f"SUMO has no {key}, so on its side these have none: {listed(ids)}." for key, ids in owners.items() if ids]
-    unused = [key for key in ("reaction", "courtesy", "model") if getattr(scenario.humans, key) not in (0, "idm")]
+    unused = [key for key in ("reaction", "model") if getattr(scenario.humans, key) not in (0, "idm")]
     return lines + [f"humans.{key} does not apply to SUMO's human drivers." for key in unused]
 
 

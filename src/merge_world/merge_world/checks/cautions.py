@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from statistics import mean
 
+from cav_core.config.retired import warnings_of
 from cav_core.config.schema import declared
 from cav_core.names import listed
 from cav_core.road import road_of
@@ -37,7 +38,7 @@ def warnings_for(scenario: Scenario, on_ros: bool = False) -> list[str]:
 
 def pitfalls(scenario: Scenario) -> list[str]:
     """Those of the warnings that would spoil a comparison unnoticed."""
-    return list(_as_published(scenario))
+    return [*warnings_of(scenario.origin.dropped), *_as_published(scenario)]
 
 
 def _as_published(scenario: Scenario) -> Iterator[str]:

@@ -9,12 +9,14 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from time import monotonic, sleep
 from typing import Any, cast
 
 from rclpy.node import Node
 
+from cav_core.config.scenario import dropped_from
 from cav_core.errors import InputError
 from cav_core.ros.parameters import offer_settings, parameter
 from cav_core.ros.process import KEEPS_UP, Process, run, take_turns
@@ -78,6 +80,8 @@ def _serve(process: Process) -> int:
     if not (folder := parameter(node, "folder", "")):
         raise InputError("the parameter folder is missing; the launch files and `cav-merge up` make one")
     scenario = prepare_for_ros(str(Path(folder, SCENARIO)), (), None)
+    dropped = dropped_from(Path(folder, SCENARIO).read_text("utf-8"))  # for the summary's warnings
+    scenario = scenario.with_origin(replace(scenario.origin, dropped=dropped))
     if not KEEPS_UP:
         print("This rclpy has no events executor, so only a small fleet keeps up with real time.", file=sys.stderr)
     if scenario.time_can_wait():
