@@ -37,6 +37,7 @@ def figures(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
     """Labelled figures by topic. What was not measured is left out."""
     traffic, guard, radio = summary["traffic"], summary["guard"], summary.get("radio", {})
     routes = traffic["routes"].items() if traffic["endless"] else ()
+    energy, detectors = traffic.get("energy_wh"), summary.get("detectors", {})
     topics = {
         "Safety": [
             ("contacts", summary["contacts"], "{}"),
@@ -58,10 +59,16 @@ def figures(summary: Mapping[str, Any]) -> dict[str, list[tuple[str, str]]]:
             *((f"time lost on {name}", route.get("time_lost_s"), "{:.1f} s") for name, route in routes),
             ("served", traffic["served_per_hour"] if traffic["endless"] else None, "{:.0f} an hour"),
             ("mean delay of finished trips", traffic["delay_s"], "{:.1f} s"),
-            ("energy of a trip", traffic.get("energy_wh"), "{:.0f} Wh"),
+            ("energy of a trip", energy, "{:.0f} Wh" if abs(energy or 0) >= 1 else "{:.2g} Wh"),
             ("longest wait", summary.get("longest_wait_s") or None, "{:.1f} s"),
             ("still queued", traffic["queued"] if traffic["endless"] else None, "{}"),
+            ("longest queue to enter", traffic.get("max_queued") or None, "{}"),
             ("time after the warm-up", traffic["measured_s"] if traffic["endless"] else None, "{:g} s"),
+        ],
+        "Counted": [
+            (f"{key} at {name}", detector[key], form)
+            for name, detector in detectors.items()
+            for key, form in (("flow", "{:.0f} an hour"), ("speed", "{:.1f} m/s"))
         ],
         "Radio": [
             ("sent by a vehicle", summary["bytes_per_vehicle_s"], "{:.0f} B/s"),

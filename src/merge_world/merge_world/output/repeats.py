@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import filecmp
 import itertools
 from contextlib import suppress
 from pathlib import Path
@@ -43,6 +44,8 @@ def _first_difference(original: Path, repeat: Path) -> str | None:
 
 
 def _has_the_same_rows(original: Path, repeat: Path) -> bool:
+    if filecmp.cmp(original, repeat, shallow=False):  # which is far quicker for a long trace
+        return True
     try:
         pairs = itertools.zip_longest(read_table(original), read_table(repeat))
         return all(first and second and first.items() <= second.items() for first, second in pairs)

@@ -12,7 +12,8 @@ from cav_core.errors import InputError
 RUN_VERSION = 1  # of the folder as a whole; summary.json states it
 SCENARIO, ROAD, TRACE, PLANS = "scenario.yaml", "road.geojson", "trace.csv", "plans.csv"
 TRIPS, DECISIONS, HEARD, RADIO = "vehicles.csv", "decisions.csv", "heard.csv", "radio.csv"
-TABLES = (TRACE, PLANS, TRIPS, DECISIONS, HEARD, RADIO)  # which are written as the run goes
+DETECTORS = "detectors.csv"
+TABLES = (TRACE, PLANS, TRIPS, DECISIONS, HEARD, RADIO, DETECTORS)  # which are written as the run goes
 SUMMARY, REPORT, BAG = "summary.json", "report.html", "bag"
 REPEATS = "repeats"  # the folder, within that of a finished run, for the runs that repeat it
 DIGITS = 6  # of a number in the summary

@@ -21,6 +21,7 @@ from merge_world.output.decisions import DecisionWriter
 from merge_world.output.hearing import HearingWriter
 from merge_world.output.hindsight import Hindsight, Measured
 from merge_world.output.measures.comfort import Comfort
+from merge_world.output.measures.detectors import COLUMNS, Detectors
 from merge_world.output.measures.faults import Faults
 from merge_world.output.measures.safety import MAX_INCIDENTS, Safety
 from merge_world.output.measures.stuck import stuck_vehicles
@@ -28,7 +29,7 @@ from merge_world.output.measures.traffic import TrafficMeasures
 from merge_world.output.measures.waits import Waits
 from merge_world.output.measures.workload import Workload
 from merge_world.output.radio import RadioWriter
-from merge_world.output.run_files import DECISIONS, HEARD, PLANS, RADIO, TRACE, TRIPS, write_summary
+from merge_world.output.run_files import DECISIONS, DETECTORS, HEARD, PLANS, RADIO, TRACE, TRIPS, write_summary
 from merge_world.output.trace import AUTOMATED, CsvStream, Frame, Row
 from merge_world.output.trips import TripWriter
 from merge_world.output.unused import EventLog, option_errors
@@ -53,6 +54,8 @@ class RunWriter:
         self._safety, self._traffic = Safety(road_of(scenario)), TrafficMeasures(scenario, arrivals(scenario))
         self._workload, self._radio = Workload(), RadioWriter(self._folder / RADIO, self._traffic.warm_up)
         self._comfort, self._faults, self._waits = Comfort(), Faults(scenario), Waits(scenario)
+        self._detectors = Detectors(scenario, self._traffic.warm_up)
+        self._counts = CsvStream(self._folder / DETECTORS, COLUMNS)
         self._events = EventLog(scenario)
         self._rounds: list[tuple[object, ...]] = []
         self._world: World | None = None
@@ -94,6 +97,8 @@ class RunWriter:
         self._waits.add(rows)
         self._traffic.add(rows, frame.scheduled, frame.time)
         self._trips.update(self._traffic.trips, self._comfort.rides)
+        if minutes := self._detectors.add(frame.time, rows):
+            self._counts.write([minute.cells() for minute in minutes])
         self._events.add(frame.time, self._traffic.trips)
         self._decisions.frame(frame)
         self._hearing.write(frame.time)
@@ -146,15 +151,18 @@ class RunWriter:
         with ExitStack() as files:
             for file in (self._trace, self._plans, self._trips, self._decisions, self._hearing, self._radio):
                 files.callback(file.close)
+            files.callback(self._counts.close)
             for frame in self._hindsight.rest():
                 self._record(frame)
             self._write_rounds()
+            self._counts.write([minute.cells() for minute in self._detectors.rest()])
         world, safety = self._world, self._safety
         findings = self._findings(None if interrupted else world, cause)
         verdict = "contact" if safety.contacts else "off_road" if safety.off_road else next(iter(findings), "ok")
         why = [reasons.of_incident(self._scenario, incident) for incident in safety.incidents]
         why += [sentence for sentences in findings.values() for sentence in sentences]
         notes = [*self._faults.notes(), *self._comfort.notes(), *self._waits.notes(), *self._hold_ups(waited)]
+        notes += self._detectors.notes()
         errors: list[str] = []
         if not (interrupted or world is None):
             notes += self._events.notes()
@@ -183,6 +191,7 @@ class RunWriter:
             "comfortable_share": self._comfort.share,
             **self._waits.summary(),
             "traffic": self._traffic.summary(self._queued, agents or ()),
+            **self._detectors.summary(),
             **self._workload.summary(),
             **self._radio.summary(),
             "missed_steps": missed_steps,

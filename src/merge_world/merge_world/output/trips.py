@@ -14,7 +14,7 @@ from merge_world.output.trace import CsvStream
 COLUMNS = (
     "vehicle", "driver", "route", "length", "width", "scheduled_s", "entered_s", "ended_s", "finished", "distance_m",
     "delay_s", "effort", "comfortable", "hardest_braking", "peak_lateral_accel", "peak_jerk", "min_ttc_s", "energy_wh",
-    "fuel_ml", "time_lost_s",
+    "fuel_ml", "time_lost_s", "class",
 )  # fmt: skip
 
 
@@ -45,8 +45,9 @@ def _cells(trip: Trip, ride: Ride) -> tuple[object, ...]:
         as_text(first.vehicle), first.driver, as_text(first.route), f"{first.length:g}", f"{first.width:g}",
         _number(trip.scheduled), f"{first.time:.1f}", f"{last.time:.1f}", int(trip.delay is not None),
         _number(last.s - first.s), _number(trip.delay), _number(trip.effort), int(ride.comfortable),
-        *map(_number, (ride.braking, ride.lateral, ride.jerk, trip.least_ttc, trip.energy, trip.fuel)),
-        _number(trip.time_lost),
+        *map(_number, (ride.braking, ride.lateral, ride.jerk, trip.least_ttc)),
+        *(_number(used if trip.consumption else None) for used in (trip.energy, trip.fuel)),
+        _number(trip.time_lost), as_text(trip.kind),
     )  # fmt: skip
 
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from cav_core.road import road_of
-from cav_core.settings import Scenario
+from cav_core.settings import Scenario, VehicleStart
 from merge_world.output.measures.conflicts import times_to_collision
-from merge_world.output.measures.energy import electric_energy, fuel
+from merge_world.output.measures.energy import Consumption
 from merge_world.output.measures.tally import Tally
 from merge_world.output.measures.time_lost import DesiredSpeeds, Queue
 from merge_world.output.trace import AUTOMATED, Row, table_of
@@ -19,6 +19,7 @@ from merge_world.traffic.arrivals import HOUR, Arrival
 
 CONFLICT_TIME = 3.0  # s to collision, below which SUMO too counts a conflict
 LONGEST_TTC = 60.0  # s, beyond which a time to collision is not noted
+EARLY = 1e-3  # s by which a vehicle may enter before it is due, since SUMO counts in ms
 SAME_WAY = 0.7  # cosine of the angle up to which one vehicle can follow another
 
 
@@ -28,24 +29,28 @@ class _Served:
     def __init__(self) -> None:
         self.delay = Tally()
         self.due, self.time_lost = 0, 0.0  # of the vehicles that have entered, in all
+        self._metered = 0  # trips whose energy and fuel are known
         self._effort = self._energy = self._fuel = 0.0
 
     def add(self, trip: Trip, delay: float) -> None:
         self.delay.add(delay)
         self._effort += trip.effort
+        self._metered += trip.consumption is not None
         self._energy += trip.energy
         self._fuel += trip.fuel
 
     def summary(self, span: float, waits: Sequence[float]) -> dict[str, Any]:
         """``waits`` has the seconds that each vehicle has lost which is still queued."""
         due = self.due + len(waits)
-        count, sums = self.delay.count, {"effort": self._effort, "energy_wh": self._energy, "fuel_ml": self._fuel}
+        count, metered = self.delay.count, self._metered
         return {
             "served": count,
             "served_per_hour": count * HOUR / span if span else None,
             "time_lost_s": (self.time_lost + sum(waits)) / due if due else None,
             "delay_s": self.delay.mean,
-            **{key: total / count if count else None for key, total in sums.items()},
+            "effort": self._effort / count if count else None,
+            "energy_wh": self._energy / metered if metered else None,
+            "fuel_ml": self._fuel / metered if metered else None,
         }
 
 
@@ -61,6 +66,8 @@ class Trip:
     wish: float  # m/s
     time_lost: float  # s, since it was due
     groups: list[_Served]  # in whose means it counts
+    kind: str  # its class
+    consumption: Consumption | None  # None if its class says nothing of a body like this
     effort: float = 0.0  # m²/s³
     energy: float = 0.0  # Wh
     fuel: float = 0.0  # ml
@@ -80,13 +87,15 @@ class TrafficMeasures:
         self._road, self._desired, self._queue = road_of(scenario), DesiredSpeeds(scenario), Queue(due)
         self._endless = bool(scenario.traffic)
         self.warm_up = scenario.flow.warm_up if self._endless else 0.0
-        self.vehicles = self.finished = 0
+        self.vehicles = self.finished = self._max_queued = 0
         self._limit, self._routes = scenario.road.speed_limit, road_of(scenario).routes
-        self._through = {start.id: start.through for start in scenario.vehicles or () if start.through is not None}
+        self._scenario, self._listed = scenario, {start.id: start for start in scenario.vehicles or ()}
+        self._consumption = {name: Consumption(kind) for name, kind in scenario.classes.items()}
         self.trips: dict[str, Trip] = {}
         self._all = _Served()
         self._by_route = defaultdict(_Served, {route: _Served() for route in scenario.traffic})
         self._by_driver: defaultdict[str, _Served] = defaultdict(_Served)
+        self._by_class: defaultdict[str, _Served] = defaultdict(_Served)
         self._conflicts, self._pairs = 0, set[tuple[str, str]]()
         self._time = self._braking = self._lateral = self._squares = self._driven = 0.0
 
@@ -107,6 +116,8 @@ class TrafficMeasures:
             present = {row.vehicle for row in rows}
             self._pairs = {pair for pair in self._pairs if present.issuperset(pair)}
         self.trips = trips
+        if self._time >= self.warm_up:
+            self._max_queued = max(self._max_queued, len(self._queue.waiting))
         if len(rows) > 1:
             self._note_times_to_collision(rows)
 
@@ -124,35 +135,49 @@ class TrafficMeasures:
         waits: list[float] = []
         on_route: defaultdict[str, list[float]] = defaultdict(list)
         of_driver: defaultdict[str, list[float]] = defaultdict(list)
+        of_class: defaultdict[str, list[float]] = defaultdict(list)
         for time, start in self._queue.waiting.values():
             if time >= self.warm_up:
-                for group in (waits, on_route[start.route], of_driver["cav" if start.id in agents else start.driver]):
+                driver, kind = "cav" if start.id in agents else start.driver, self._scenario.class_of(start)
+                for group in (waits, on_route[start.route], of_driver[driver], of_class[kind]):
                     group.append(self._time - time)
-        routes, drivers = sorted({*self._by_route, *on_route}), sorted({*self._by_driver, *of_driver})
         return {
             "endless": self._endless,
             "measured_s": span,
             **self._all.summary(span, waits),
             "max_delay_s": self._all.delay.greatest,
-            "routes": {route: self._by_route[route].summary(span, on_route[route]) for route in routes},
-            "drivers": {driver: self._by_driver[driver].summary(span, of_driver[driver]) for driver in drivers},
+            "routes": _summaries(self._by_route, on_route, span),
+            "drivers": _summaries(self._by_driver, of_driver, span),
+            "classes": _summaries(self._by_class, of_class, span),
             "ttc_conflicts": self._conflicts if span else None,
             "hardest_braking": self._braking if span else None,
             "queued": queued,
+            "max_queued": self._max_queued if span else None,
         }
 
     def _begin(self, row: Row, scheduled: Mapping[str, float]) -> Trip:
         self.vehicles += 1
-        self._queue.waiting.pop(row.vehicle, None)
-        through = self._routes[row.route].through_for(row.length, self._through.get(row.vehicle))
+        start = self._start_of(row)
+        through, kind = self._routes[row.route].through_for(row.length, start.through), self._scenario.class_of(start)
+        consumption = self._consumption[kind] if self._consumption[kind].suits(row.length) else None
         road, due = self._road, scheduled.get(row.vehicle, row.time)
         lane = road.graph.nearest(complex(row.x, row.y)) if road.has_lanes else road.first_lanes(row.route)[0]
-        groups = [self._all, self._by_route[row.route], self._by_driver[row.driver]]
+        groups = [self._all, self._by_route[row.route], self._by_driver[row.driver], self._by_class[kind]]
         for served in groups:
             if due >= self.warm_up:
                 served.due += 1
                 served.time_lost += row.time - due
-        return Trip(due, through, row, row, lane, self._desired.wish(row), row.time - due, groups)
+        return Trip(due, through, row, row, lane, self._desired.wish(row), row.time - due, groups, kind, consumption)
+
+    def _start_of(self, row: Row) -> VehicleStart:
+        """Takes it out of the queue. Of a vehicle that the scenario does not know, the row says enough."""
+        if row.vehicle not in self._queue.waiting and row.vehicle not in self._listed:
+            self._queue.advance(row.time + EARLY, self.trips)
+        if arrival := self._queue.waiting.pop(row.vehicle, None):
+            return arrival.start
+        return self._listed.get(row.vehicle) or VehicleStart.model_construct(
+            id=row.vehicle, route=row.route, s=row.s, speed=row.speed, length=row.length
+        )
 
     def _extend(self, trip: Trip, row: Row) -> None:
         last, dt = trip.last, row.time - trip.last.time
@@ -166,8 +191,9 @@ class TrafficMeasures:
             for served in trip.groups:
                 served.time_lost += lost
         trip.effort += accel**2 * dt
-        trip.energy += electric_energy(last.speed, row.speed, dt)
-        trip.fuel += fuel(last.speed, row.speed, dt)
+        if consumption := trip.consumption:
+            trip.energy += consumption.energy(last.speed, row.speed, dt)
+            trip.fuel += consumption.fuel(last.speed, row.speed, dt)
         if row.driver in AUTOMATED:
             self._squares += accel**2 * dt
             self._driven += dt
@@ -196,3 +222,8 @@ class TrafficMeasures:
                 pairs.add((follower, leader))
         self._conflicts += len(pairs - self._pairs)
         self._pairs |= pairs
+
+
+def _summaries(groups: Mapping[str, _Served], waits: Mapping[str, list[float]], span: float) -> dict[str, Any]:
+    """By name. A group may have only vehicles that are still queued."""
+    return {name: groups.get(name, _Served()).summary(span, waits.get(name, [])) for name in sorted({*groups, *waits})}
