@@ -110,6 +110,14 @@ def test_throughput_and_delay_count_from_the_schedule_and_after_the_warm_up():
     assert summary["routes"]["ramp"] == {"served": 0, "served_per_hour": 0, **unmeasured}
 
 
+def test_the_queue_on_the_road_is_of_slow_simulated_vehicles_after_the_warm_up():
+    measures = TrafficMeasures(load_scenario("flow", ["flow.warm_up=1", "road.speed_limit=30"]))
+    for time, speeds in ((0.0, (0, 0, 0)), (1.0, (9, 11, 0)), (2.0, (12, 12, 0))):
+        rows = [row(time, str(k), 50 * k, speed=speed) for k, speed in enumerate(speeds)]
+        measures.add([*rows, row(time, "r", 200, driver="recorded")], {})
+    assert measures.summary()["max_slow"] == 2
+
+
 def test_effort_and_braking():
     measures = TrafficMeasures(load_scenario("ramp"))
     for step in range(21):

@@ -19,6 +19,7 @@ from merge_world.traffic.arrivals import HOUR, Arrival
 
 CONFLICT_TIME = 3.0  # s to collision, below which SUMO too counts a conflict
 LONGEST_TTC = 60.0  # s, beyond which a time to collision is not noted
+SLOW = 1 / 3  # share of the speed limit
 EARLY = 1e-3  # s by which a vehicle may enter before it is due, since SUMO counts in ms
 SAME_WAY = 0.7  # cosine of the angle up to which one vehicle can follow another
 
@@ -87,7 +88,7 @@ class TrafficMeasures:
         self._road, self._desired, self._queue = road_of(scenario), DesiredSpeeds(scenario), Queue(due)
         self._endless = bool(scenario.traffic)
         self.warm_up = scenario.flow.warm_up if self._endless else 0.0
-        self.vehicles = self.finished = self._max_queued = 0
+        self.vehicles = self.finished = self._max_queued = self._max_slow = 0
         self._limit, self._routes = scenario.road.speed_limit, road_of(scenario).routes
         self._scenario, self._listed = scenario, {start.id: start for start in scenario.vehicles or ()}
         self._consumption = {name: Consumption(kind) for name, kind in scenario.classes.items()}
@@ -107,17 +108,19 @@ class TrafficMeasures:
         """
         self._time = rows[0].time if rows else time or self._time
         self._queue.advance(self._time, self.trips)
-        trips = {}
+        trips, slow = {}, 0
         for row in rows:
             if row.driver != "recorded":
                 trips[row.vehicle] = trip = self.trips.get(row.vehicle) or self._begin(row, scheduled)
                 self._extend(trip, row)
+                slow += row.speed < SLOW * self._limit
         if self._pairs and (len(trips) < len(rows) or trips.keys() != self.trips.keys()):
             present = {row.vehicle for row in rows}
             self._pairs = {pair for pair in self._pairs if present.issuperset(pair)}
         self.trips = trips
         if self._time >= self.warm_up:
             self._max_queued = max(self._max_queued, len(self._queue.waiting))
+            self._max_slow = max(self._max_slow, slow)
         if len(rows) > 1:
             self._note_times_to_collision(rows)
 
@@ -153,6 +156,7 @@ class TrafficMeasures:
             "hardest_braking": self._braking if span else None,
             "queued": queued,
             "max_queued": self._max_queued if span else None,
+            "max_slow": self._max_slow if span else None,
         }
 
     def _begin(self, row: Row, scheduled: Mapping[str, float]) -> Trip:
