@@ -10,6 +10,7 @@ class Stop(str, Enum):
 
     DISABLED = "disabled"
     STOPPED = "stopped"
+    HELD = "held"
     THROUGH = "through"
     NO_WORLD = "no_world"
     NO_ODOMETRY = "no_odometry"

@@ -207,7 +207,7 @@ class MpcNode(SensingNode):
             self._last_clock_problem = problem
             self._interlock.stop(Stop.CLOCK_OFFSET)
         blind = self.lists.has_unusable_source and self.scenario.sensors.range > 0 and self.scenario.guard.enabled
-        return self._interlock.check() or (Stop.SENSORS_LOST.value if blind else "")
+        return self._interlock.check(self.clock.is_held and not self.car) or (Stop.SENSORS_LOST.value if blind else "")
 
     def _send(self, command: Command) -> None:
         self._commanded, self._command = monotonic(), command

@@ -9,3 +9,4 @@ string run       # tells this run from any other
 string[] blind   # the seats that are sent no objects in this step, so that nobody waits for them
 string[] awaited # the tick is repeated while time stands still; the nodes of these seats answer on /presence
 string stop_reason  # of the latest of `stops`, as in ControlStatus.state; empty if it was asked for
+string[] held    # the seats whose vehicles stand for the duration of a brake event, and are to drive on afterwards

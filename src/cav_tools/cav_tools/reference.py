@@ -60,7 +60,7 @@ def _for_editors(node: Any) -> Any:
         return [_for_editors(item) for item in node]
     if not isinstance(node, dict):
         return node
-    node = {key: _for_editors(value) for key, value in sorted(node.items()) if key != "title"}
+    node = {key: _for_editors(value) for key, value in sorted(node.items()) if key not in ("title", "words")}
     if "unit" in node:
         node["description"] += f" [{node.pop('unit')}]"
     if "$ref" in node:

@@ -58,6 +58,7 @@ class Stack:
         self.bridge, self._outages = bridge_for(scenario, start), Outages(scenario, start)
         self._filter = OdometryFilter.of(self._body, self._car)
         self.interlock = Interlock(briefing, self._filter)
+        self.is_held = False  # by a brake event that will end
         self.objects: Objects | None = None
         self.command: Command | None = None
         self.reference: Reference | None = None
@@ -122,6 +123,7 @@ class Loop:
         self._fleet = list(self.stacks.values())
         for name, stack in self.stacks.items():
             stack.sense(world.odometry(name), vehicles[name].actuators.steer, world.objects(name))
+            stack.is_held = name in world.brakes.held
         stopwatch.lap(Stage.WORLD)
         while self._slot < world.step * SLOTS_PER_STEP:  # those before the start
             self._run_slot()
@@ -169,7 +171,7 @@ class Loop:
             stack.control_seconds += stopwatch.lap(Stage.SAFETY)
 
     def _perceive(self, stack: Stack) -> None:
-        hold = stack.interlock.check()
+        hold = stack.interlock.check(stack.is_held)
         stack.controller.look(self.world.step, stack.inbox, stack.odometry, stack.objects, stack.reference, hold)
         stack.control_seconds += self.stopwatch.lap(Stage.PERCEIVING)
 
@@ -177,7 +179,7 @@ class Loop:
         """One in which no command leaves."""
         self._deliver()
         for stack in self._fleet:
-            began, hold = perf_counter(), stack.interlock.check()
+            began, hold = perf_counter(), stack.interlock.check(stack.is_held)
             stack.output = stack.controller.step(
                 self._slot, stack.inbox, stack.odometry, stack.objects, stack.reference, hold
             )

@@ -20,6 +20,7 @@ from cav_core.timing import ROUNDING, STEP, step_time
 from cav_core.vehicle.actuators import Actuators
 from cav_core.vehicle.bicycle import rounded_heading
 from merge_world.traffic.arrivals import Traffic
+from merge_world.traffic.brake_events import BrakeEvents
 from merge_world.traffic.human_model import model_for
 from merge_world.traffic.humans import Human
 from merge_world.traffic.lane_changing import HumanAmongLanes, Outlook
@@ -31,7 +32,7 @@ from merge_world.vehicles import Snapshot, Vehicle
 COMMAND_TIMEOUT = 0.2  # s without a command after which a vehicle is braked, as a real car would brake itself
 STANDING = 1 / 200  # share of the speed limit below which a vehicle does not count as moving
 NO_LANE = -1  # in place of a lane's number, for a recorded vehicle that is in none
-LONGEST_RUN = 900.0  # s, for a run without a duration
+LONGEST_RUN = 900.0  # s, for a run without a duration, after the last departure or stop that it has waited for
 
 
 class World:
@@ -51,14 +52,17 @@ class World:
         self.vehicles: dict[str, Vehicle] = {}  # including those that are through in this very step
         self.traffic = Traffic(scenario, agents)
         self.pool, self._tracks, self._last_motion = pool, 0, 0.0
+        self._last_awaited = 0.0  # s
         self._sensors = Sensors(scenario)
-        self._brakes = sorted((event for event in scenario.events if event.do == "brake"), key=lambda event: event.time)
+        self.brakes = BrakeEvents(scenario.events)
         self._blindings = [event for event in scenario.events if event.do == "sensors_off"]
         self._outages = [event for event in scenario.events if event.do != "brake" and event.duration is not None]
         self._replay = Replay(scenario.recorded)
         for start in scenario.vehicles or ():
-            self._enter(start, 0.0)
+            if not start.time:
+                self._enter(start, 0.0)
         self._survey()
+        self._follow_events()
         self._sensors.record(self.time, self._track_numbers(), self.table)
 
     @property
@@ -72,7 +76,10 @@ class World:
         if self.scenario.duration is not None:
             return self.time >= self.scenario.duration - ROUNDING
         stalled = self.time - self._last_motion >= self.scenario.world_model.stall_time
-        return stalled or self.time >= LONGEST_RUN or all(vehicle.is_through for vehicle in self.vehicles.values())
+        if stalled or self.time >= self._last_awaited + LONGEST_RUN:
+            return True
+        is_to_come = bool(self.traffic.to_depart or self.traffic.departing)
+        return not is_to_come and all(vehicle.is_through for vehicle in self.vehicles.values())
 
     def automated(self) -> dict[str, Vehicle]:
         """The vehicles that need a command in this step."""
@@ -130,18 +137,25 @@ class World:
                 vehicle.command = command if (command := commands[name]).time == time else command._replace(time=time)
         self.step += 1
         self.vehicles = {name: vehicle for name, vehicle in self.vehicles.items() if not vehicle.is_through}
-        braking = {event.vehicle: event.accel for event in self._brakes if event.time <= time + ROUNDING}
+        braking = {name: event.accel for name, event in self.brakes.acting.items()}
         for name, vehicle in self.vehicles.items():
             forced = braking.get(name)
             if forced is None and time - vehicle.command.time > COMMAND_TIMEOUT - ROUNDING:
                 forced = -min(self.scenario.world_model.brake, vehicle.body.max_accel)
             self._move(vehicle, forced, measured.get(name) if measured else None)
         self._survey()
-        if self.scenario.duration is None and self._may_move_on():
+        if self.traffic.to_depart or self.brakes.held:
+            self._last_awaited = self._last_motion = self.time
+        elif self.scenario.duration is None and self._may_move_on():
             self._last_motion = self.time
-        if self.scenario.traffic:
+        if self.scenario.traffic or self.traffic.to_depart or self.traffic.departing:
             self._let_arrivals_in()
+        self._follow_events()
         self._sensors.record(self.time, self._track_numbers(), self.table)
+
+    def _follow_events(self) -> None:
+        if self.brakes.events:
+            self.brakes.update(self.time, {name: vehicle.state.speed for name, vehicle in self.vehicles.items()})
 
     def _may_move_on(self) -> bool:
         """Whether any body moves, a recorded one too, or a vehicle's radio or sensors are off and will come back."""

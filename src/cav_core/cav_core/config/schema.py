@@ -18,7 +18,7 @@ def root() -> Node:
 
     def resolved(node: Node) -> Node:
         node = dict(node)
-        options = node.pop("anyOf", None) or node.pop("allOf", None)
+        options = node.pop("anyOf", None) or node.pop("oneOf", None) or node.pop("allOf", None)
         if options:
             forms = [option for option in options if option != {"type": "null"}]
             first = forms[0] if len(forms) == 1 else {"forms": [resolved(form) for form in forms]}
@@ -63,6 +63,8 @@ def allowed(node: Node) -> str:
     kind = node.get("type")
     if [form.get("type") for form in node.get("forms", ())] == ["boolean", "integer", "number", "string"]:
         words = "a number, text, true or false"
+    elif "words" in node:
+        words = node["words"]
     elif "forms" in node:
         words = ", or ".join(map(allowed, node["forms"]))
     elif "pattern" in node:

@@ -60,7 +60,7 @@ class SlotClock:
     ) -> None:
         """``own`` is None for a process of the pool. With no ``run`` named, it follows the first that it hears."""
         self.is_of_one_run, self._run = bool(run), run or None
-        self.has_heard_world = self.is_blind = False
+        self.has_heard_world = self.is_blind = self.is_held = False
         self.seat, self.own, self.has_world = node.get_namespace().strip("/"), own, world
         self.members: list[Member] = []
         self.handover = Handover()  # among those
@@ -108,7 +108,7 @@ class SlotClock:
         repeated, self._tick_slot = tick.slot == self._tick_slot, tick.slot
         self._ticked, self.packets = monotonic(), tick.packets
         self.stops, self.stop_reason = tick.stops, tick.stop_reason
-        self.has_heard_world, self.is_blind = True, self.seat in tick.blind
+        self.has_heard_world, self.is_blind, self.is_held = True, self.seat in tick.blind, self.seat in tick.held
         if tick.roll_call:
             self._reset()
             for member in self.members:

@@ -15,6 +15,7 @@ from cav_core.settings.road import JunctionSettings, LaneSpan, RoadSettings, Rou
 from cav_core.settings.scenario import FORMAT_VERSION, MAX_VEHICLES, Origin, Scenario
 from cav_core.settings.vehicles import ACTUATORS, CarSettings, VehicleSettings, VehicleStart
 from cav_core.settings.world import (
+    Demand,
     Detector,
     Event,
     FlowSettings,
@@ -34,6 +35,7 @@ __all__ = [
     "TRUCK",
     "CarSettings",
     "Coordinate",
+    "Demand",
     "Detector",
     "Event",
     "FlowSettings",

@@ -22,6 +22,7 @@ from cav_core.settings.on_board import (
 from cav_core.settings.road import JunctionSettings, RoadSettings
 from cav_core.settings.vehicles import ACTUATORS, CarSettings, VehicleSettings, VehicleStart
 from cav_core.settings.world import (
+    Demand,
     Detector,
     Event,
     FlowSettings,
@@ -84,11 +85,14 @@ class Scenario(Section):
     plant: PlantSettings = PlantSettings()
     world_model: WorldSettings = WorldSettings()
     vehicles: Annotated[tuple[VehicleStart, ...], Field(max_length=MAX_VEHICLES)] | None = setting(
-        None, "", "The vehicles at the start, or the path of a CSV file that lists them. Default: a random start."
+        None, "", "The listed vehicles, or the path of a CSV file that lists them. Default: a random start."
     )
     recorded: tuple[RecordedVehicle, ...] = setting((), "", "Vehicles that replay a track, and react to nothing.")
-    traffic: dict[Name, Annotated[float, Field(ge=0, le=20_000)]] = setting(
-        {}, "1/h", "The number of vehicles that arrive at random on each route, over all its lanes."
+    traffic: dict[Name, Demand] = setting(
+        {},
+        "1/h",
+        "The number of vehicles that arrive at random on each route, over all its lanes. With pairs of [time, number], "
+        "it is linear between them, and constant before and after.",
     )
     flow: FlowSettings = FlowSettings()
     detectors: tuple[Detector, ...] = setting((), "", "The places at which traffic is counted.")

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from pydantic import ConfigDict, SerializerFunctionWrapHandler, model_serializer
 
-from cav_core.settings.declaring import Coordinate, Name, Section, Topic, setting
+from cav_core.settings.declaring import MAX_DURATION, Coordinate, Name, Section, Topic, setting
 from cav_core.settings.road import MAX_LANES
 
 ACTUATORS = ("max_accel", "engine_accel", "delay", "accel_lag", "steer_lag")  # which a listed vehicle may set itself
@@ -46,7 +46,7 @@ def as_for_vehicle(name: str) -> Any:
 
 
 class VehicleStart(Section):
-    """One vehicle that is on the road from the start, or arrives."""
+    """One vehicle that is listed, or arrives."""
 
     model_config = ConfigDict(populate_by_name=True)
 
@@ -54,6 +54,7 @@ class VehicleStart(Section):
     route: Name = setting(..., "", "The route that it drives.")
     s: float = setting(..., "m", "The distance along the route at which its centre starts.", -1e6, 1e6)
     speed: float = setting(..., "m/s", "Its speed at the start.", 0, 70)
+    time: float = setting(0.0, "s", "The time at which it enters, or as soon after as it has room.", 0, MAX_DURATION)
     lane: int | None = setting(None, "", "The lane in which it starts. Default: the slowest there.", 0, MAX_LANES - 1)
     class_: Name | None = setting(
         None, "", "Its class. Default: truck from a length of road.truck_length on, and else car.", alias="class"

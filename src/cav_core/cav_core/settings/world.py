@@ -2,11 +2,46 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from itertools import pairwise
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Discriminator, Field, Tag
 
 from cav_core.settings.declaring import MAX_DURATION, Coordinate, Name, Section, Weight, setting
+
+MAX_DEMAND, MAX_PAIRS = 20_000, 10_000
+
+
+def _in_order(pairs: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    for (earlier, _), (later, _) in pairwise(pairs):
+        if later < earlier:
+            raise ValueError(
+                f"has the time {later:g} after {earlier:g}; allowed: [time, vehicles an hour] by rising time"
+            )
+    return pairs
+
+
+def _form(demand: Any) -> str:
+    return "pairs" if isinstance(demand, list | tuple) else "number"
+
+
+def _zero_if_none(demand: Any) -> Any:
+    """So that a demand is false if it brings nobody."""
+    return demand if _form(demand) == "number" or any(hourly for _, hourly in demand) else 0.0
+
+
+_Hourly = Annotated[float, Field(ge=0, le=MAX_DEMAND)]
+_PAIRS_IN_WORDS = f"a list of up to {MAX_PAIRS} pairs of a time from 0 to {MAX_DURATION:g} s and such a number"
+_Pairs = Annotated[
+    tuple[tuple[Annotated[float, Field(ge=0, le=MAX_DURATION)], _Hourly], ...],
+    Field(min_length=1, max_length=MAX_PAIRS, json_schema_extra={"words": _PAIRS_IN_WORDS}),
+    AfterValidator(_in_order),
+]
+Demand = Annotated[
+    Annotated[_Hourly, Tag("number")] | Annotated[_Pairs, Tag("pairs")],
+    Discriminator(_form),
+    AfterValidator(_zero_if_none),
+]
 
 
 class StartSettings(Section):
@@ -106,11 +141,15 @@ class Event(Section):
     time: float = setting(..., "s", "The time at which the event happens.", 0, MAX_DURATION)
     vehicle: Name = setting(..., "", "The id of the vehicle to which it happens.")
     do: Literal["brake", "radio_off", "sensors_off"] = setting(
-        ..., "", "The vehicle is braked to a lasting stop without warning, loses its radio, or loses its sensors."
+        ..., "", "The vehicle is braked to a stop without warning, loses its radio, or loses its sensors."
     )
     accel: float = setting(-6.0, "m/s²", "The acceleration with which a brake event stops the vehicle.", -9.5, -0.01)
     duration: float | None = setting(
-        None, "s", "How long the radio or the sensors stay off. Default: for the rest of the run.", 0, MAX_DURATION
+        None,
+        "s",
+        "How long the braked vehicle stands, or the radio or the sensors stay off. Default: for the rest of the run.",
+        low=0,
+        high=MAX_DURATION,
     )
 
     def lasts_at(self, time: float) -> bool:

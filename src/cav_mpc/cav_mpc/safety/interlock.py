@@ -63,8 +63,16 @@ class Interlock:
             self.stop(Stop.TOUCHED_OBJECT)
         self._has_touched = is_touching
 
-    def check(self) -> str:
-        """Look at the latest odometry, and return the reason."""
+    def check(self, is_held: bool = False) -> str:
+        """Look at the latest odometry, and return the reason.
+
+        A vehicle that ``is_held`` by the world has been braked against its commands, which is no fault of its own.
+        """
+        if is_held and self.reason == Stop.NOT_FOLLOWING:
+            self.reason = ""
+        return self._latched() or (Stop.HELD.value if is_held else "")
+
+    def _latched(self) -> str:
         odometry, latest = self._odometry, self._odometry.latest
         if not self._checks or latest is None or latest is self._checked:
             return self.reason

@@ -28,7 +28,7 @@ ADDED: dict[str, dict[str, Any]] = {
     },
     "cav_msgs/msg/Presence": {"slot": np.empty(0, np.int64), "process": 0},
     "cav_msgs/msg/Reference": {"lane": ""},
-    "cav_msgs/msg/Tick": {"run": "", "blind": [], "awaited": [], "stop_reason": ""},
+    "cav_msgs/msg/Tick": {"run": "", "blind": [], "awaited": [], "stop_reason": "", "held": []},
     "cav_msgs/msg/Trace": {"lane": np.empty(0, np.int32)},
     "cav_msgs/msg/Trajectories": {"abilities": _NO_NUMBERS},
 }

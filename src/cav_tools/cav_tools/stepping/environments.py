@@ -15,6 +15,7 @@ from pettingzoo import ParallelEnv
 
 from cav_core.arrays import Array
 from cav_core.briefing import briefing_of
+from cav_core.demand import expected_arrivals
 from cav_core.errors import InputError
 from cav_core.messages import Abilities
 from cav_core.road import road_of
@@ -23,7 +24,7 @@ from cav_core.timing import STEP
 from cav_mpc.policy import FAR, LaneObservation, Observation, bounds
 from cav_tools.stepping.reward import Reward, default_reward
 from cav_tools.stepping.simulation import DRAWN_SEEDS, Info, Simulation, Transition, chosen_agents
-from merge_world.traffic.arrivals import HOUR, kinds_of_arrival, may_arrive
+from merge_world.traffic.arrivals import kinds_of_arrival, may_arrive
 from merge_world.traffic.starts import is_drawn
 
 SPARE_ARRIVALS = 10  # standard deviations above the mean number of arrivals, and as many vehicles
@@ -85,6 +86,7 @@ class ParallelMerge(ParallelEnv):  # type: ignore[misc,unused-ignore]
         self.agents, self._waiting = list(self.possible_agents), set(self.possible_agents)
         self._to_come = {name for name in self.agents if may_arrive(scenario, name)}
         self._to_come -= {start.id for start in scenario.vehicles or ()}
+        self._to_come |= {start.id for start in scenario.vehicles or () if start.time and start.id in self.agents}
         first = self._for_all(Transition(observations, {}, {}, {}, infos))
         return first.observations, first.infos
 
@@ -179,7 +181,7 @@ def _possible_agents(scenario: Scenario) -> list[str]:
     if is_drawn(scenario):
         most = len(starts) if scenario.junction.layout else scenario.start.per_route * len(road_of(scenario).routes)
         names = {f"cav{number}": True for number in range(1, most + 1)}
-    if mean := sum(scenario.traffic.values()) * (scenario.duration or 0.0) / HOUR:
+    if mean := sum(expected_arrivals(demand, scenario.duration or 0.0) for demand in scenario.traffic.values()):
         most = len(names) + math.ceil(mean + SPARE_ARRIVALS * (math.sqrt(mean) + 1))
         names = {f"cav{number}": True for number in range(1, most + 1)} | names
     return [name for name, is_automated in names.items() if is_automated]

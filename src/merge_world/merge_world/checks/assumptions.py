@@ -60,7 +60,7 @@ def _sensors(scenario: Scenario, cars: list[_Car]) -> Iterator[str]:
 
 def _brakes(scenario: Scenario, cars: list[_Car], humans: list[VehicleStart]) -> Iterator[str]:
     guard, unheard = scenario.guard, unheard_brake(scenario.guard)
-    human_brakes = {start.id: start.max_accel or scenario.humans.max_brake for start in humans}
+    human_brakes = {start.id: _brake_by_hand(scenario, start) for start in humans}
     recorded = {vehicle.id: _hardest_braking(np.array(sorted(vehicle.track))) for vehicle in scenario.recorded}
     if harder := {name: brake for name, brake in (human_brakes | recorded).items() if brake > unheard}:
         yield (
@@ -82,6 +82,10 @@ def _brakes(scenario: Scenario, cars: list[_Car], humans: list[VehicleStart]) ->
         )
 
 
+def _brake_by_hand(scenario: Scenario, start: VehicleStart) -> float:
+    return start.max_accel or scenario.classes[scenario.class_of(start)].max_accel or scenario.humans.max_brake
+
+
 def _hardest_braking(track: np.ndarray) -> float:
     times, *_, speeds = track.T
     return float((speeds - np.interp(times + RECORDED_SPAN, times, speeds)).max() / RECORDED_SPAN)
@@ -89,7 +93,7 @@ def _hardest_braking(track: np.ndarray) -> float:
 
 def _starts(scenario: Scenario, cars: list[_Car]) -> Iterator[str]:
     """The paper's random start is often a little too near, which says nothing about anybody's settings."""
-    vehicles, road, near = scenario.vehicles or (), road_of(scenario), []
+    vehicles, road, near = [start for start in scenario.vehicles or () if not start.time], road_of(scenario), []
     lanes = {start.id: road.route_of(start).lane for start in vehicles}
     for start, body, abilities in cars:
         ahead = (other for other in vehicles if lanes[other.id] is lanes.get(start.id) and other.s > start.s)

@@ -8,13 +8,14 @@ from statistics import mean
 
 from cav_core.config.retired import warnings_of
 from cav_core.config.schema import declared
+from cav_core.demand import HOUR, peak_demand
 from cav_core.names import listed
 from cav_core.road import road_of
 from cav_core.settings import Scenario
 from cav_core.timing import STEP
 from merge_world.checks.assumptions import broken_assumptions
 from merge_world.ros.processes import largest_pool
-from merge_world.traffic.arrivals import HOUR, entry_of, kinds_of_arrival
+from merge_world.traffic.arrivals import departures, entry_of, kinds_of_arrival
 
 FASTEST_PLAN = 1.25  # times the speed limit: a mean speed that no vehicle can even come near
 SLOWEST_PLAN = 0.4  # share of its starting speed, below which the mean speed of a plan is no longer a merge
@@ -32,6 +33,7 @@ def warnings_for(scenario: Scenario, on_ros: bool = False) -> list[str]:
         *_crossings_after_merge(scenario),
         *_unfit_sections(scenario),
         *_early_end(scenario),
+        *_late_departures(scenario),
         *pool,
     ]
 
@@ -90,7 +92,10 @@ def _crossings_after_merge(scenario: Scenario) -> Iterator[str]:
 
 def _unfit_sections(scenario: Scenario) -> Iterator[str]:
     """Algorithm 2 ends its only plan with each vehicle in its own section past Q, whatever its speed (eq. 4)."""
-    planner, automated = scenario.planner, [start for start in scenario.vehicles or () if start.driver == "cav"]
+    planner, automated = (
+        scenario.planner,
+        [start for start in scenario.vehicles or () if start.driver == "cav" and not start.time],
+    )
     merge = next(iter(road_of(scenario).merges), None)
     if planner.method != "consensus" or not merge or not automated:
         return
@@ -124,10 +129,20 @@ def _early_end(scenario: Scenario) -> Iterator[str]:
         )
 
 
+def _late_departures(scenario: Scenario) -> Iterator[str]:
+    later, end = departures(scenario), scenario.duration or math.inf
+    if too_late := [start.id for time, start in later if time > end]:
+        yield f"The run ends at {end:g} s, before the time of these vehicles: {listed(too_late)}."
+    automated = [start for _, start in later if start.driver == "cav"]
+    if unplanned := [start.id for start in automated if (start.planner or scenario.planner.method) == "consensus"]:
+        yield f"planner.method consensus plans once, at the start, and so without these vehicles: {listed(unplanned)}."
+
+
 def _small_pool(scenario: Scenario) -> Iterator[str]:
-    """By Little's law, the mean number on the road is the rate of arrivals times the length of a trip."""
+    """By Little's law, the mean number on the road is the peak rate of arrivals times the length of a trip."""
     routes, busy = road_of(scenario).routes, 0.0
-    for name, hourly in scenario.traffic.items():
+    for name, demand in scenario.traffic.items():
+        hourly = peak_demand(demand, scenario.duration or math.inf)
         trip = (
             routes[name].through - max(routes[name].lane.start, entry_of(scenario, name))
         ) / scenario.road.speed_limit

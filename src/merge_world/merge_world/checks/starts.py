@@ -54,6 +54,12 @@ def _check_externals(scenario: Scenario) -> None:
         for name in names:
             if name not in automated:
                 raise InputError(f"{key}: there is no automated vehicle {name!r}; allowed: {', '.join(automated)}")
+    for start in scenario.vehicles or ():
+        if start.time and start.id in scenario.external:
+            raise InputError(
+                f"vehicles: {start.id!r} has a time, and an external vehicle is on the road from the start; "
+                "leave its time out"
+            )
 
 
 def _check_traffic(scenario: Scenario, road: Road) -> None:
@@ -61,7 +67,7 @@ def _check_traffic(scenario: Scenario, road: Road) -> None:
     if not vehicles and not any(scenario.traffic.values()):
         raise InputError("vehicles: there is no vehicle and no traffic; at least one is needed")
     if scenario.traffic and scenario.duration is None:
-        raise InputError("duration: traffic never ends, so a duration is needed")
+        raise InputError("duration: a scenario with traffic needs a duration")
     for name in scenario.traffic:
         if name not in road.routes:
             raise InputError(f"traffic: there is no route {name!r}; allowed: {routes}")
@@ -81,7 +87,7 @@ def check_events(scenario: Scenario) -> None:
     for time, start in arrivals(scenario) if awaited else ():
         if not awaited or time > (scenario.duration or 0):
             break
-        last = start.id
+        last = last if start.time else start.id
         awaited.discard(last)
         unknown.pop(last, None)
     for name in unknown:
@@ -121,6 +127,7 @@ def _is_along_the_road(start: VehicleStart, road: Road) -> bool:
 
 
 def _check_bodies(scenario: Scenario, road: Road) -> None:
+    """One that enters later waits for room, so it may have the place of another."""
     vehicles = scenario.vehicles or ()
     names = [start.id for start in vehicles]
     sizes = [scenario.body(start) for start in vehicles]
@@ -135,7 +142,7 @@ def _check_bodies(scenario: Scenario, road: Road) -> None:
             f"vehicles: {start.id!r} starts off the road at s = {start.s:g}; its whole body must be on its lane"
         )
     for first, second, gap in bodies.gaps(0.0):
-        if gap == 0:
+        if gap == 0 and not (vehicles[first].time or vehicles[second].time):
             raise InputError(
                 f"vehicles: {names[first]!r} and {names[second]!r} overlap at the start; their bodies must not touch"
             )

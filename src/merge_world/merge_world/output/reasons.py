@@ -21,7 +21,11 @@ def of_incident(scenario: Scenario, incident: Incident) -> str:
     what = "touched" if len(incident.vehicles) > 1 else "left the road"
     starts = [start for start in scenario.vehicles or () if start.id in incident.vehicles]
     causes = [f" {start.id} {cause}." for start in starts if (cause := _hopeless_start(scenario, start))]
-    if len(starts) > 1 and (cause := _hopeless_pair(scenario, *sorted(starts, key=lambda start: start.s))):
+    if (
+        len(starts) > 1
+        and not any(start.time for start in starts)
+        and (cause := _hopeless_pair(scenario, *sorted(starts, key=lambda start: start.s)))
+    ):
         causes.append(f" {cause}.")
     return f"{' and '.join(incident.vehicles)} {what} at {incident.time:.1f} s.{''.join(causes)}"
 
@@ -31,6 +35,8 @@ def of_unfinished(world: World, states: Mapping[str, str]) -> Iterator[str]:
     for name, vehicle in sorted(world.vehicles.items(), key=lambda item: -item[1].s):
         if not vehicle.is_through:
             yield f"{name} did not get through: {_held_by(world, vehicle, states.get(name, DRIVING))}."
+    for time, start in world.traffic.departing:
+        yield f"{start.id} did not get through: it was due at {time:g} s, and found no room at s = {start.s:g} m."
 
 
 def of_stuck(world: World, stood: Mapping[str, float], states: Mapping[str, str]) -> Iterator[str]:
@@ -42,9 +48,8 @@ def of_stuck(world: World, stood: Mapping[str, float], states: Mapping[str, str]
 
 def _held_by(world: World, vehicle: Vehicle, state: str) -> str:
     scenario, where = world.scenario, f"s = {vehicle.s:.1f} m"
-    for event in scenario.events:
-        if event.do == "brake" and event.vehicle == vehicle.start.id and event.time <= world.time:
-            return f"the event at {event.time:g} s braked it to a stop at {where}"
+    if event := world.brakes.acting.get(vehicle.start.id):
+        return f"the event at {event.time:g} s braked it to a stop at {where}"
     if cause := _hopeless_start(scenario, vehicle.start):
         return f"it {cause}"
     if state != DRIVING:

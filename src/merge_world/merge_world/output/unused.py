@@ -17,10 +17,13 @@ class EventLog:
 
     def __init__(self, scenario: Scenario) -> None:
         self._idle = list(scenario.events)
-        self._unseen = dict.fromkeys(event.vehicle for event in scenario.events)
+        self._absent = dict.fromkeys(start.id for start in scenario.vehicles or () if start.time)
+        self._unseen = dict.fromkeys(event.vehicle for event in scenario.events if event.vehicle not in self._absent)
 
     def add(self, time: float, trips: Mapping[str, Trip]) -> None:
         """The trips of the vehicles that are on the road at the next time."""
+        if self._absent:
+            self._absent = {name: None for name in self._absent if name not in trips}
         if self._idle:
             self._unseen = {name: None for name in self._unseen if name not in trips}
             self._idle = [event for event in self._idle if not _acts(event, time, trips.get(event.vehicle))]
@@ -30,7 +33,9 @@ class EventLog:
         return [f"events: the vehicle {name!r} never entered; it was still queued at the end" for name in self._unseen]
 
     def notes(self) -> Iterator[str]:
-        """A sentence on the other events that never acted."""
+        """A sentence on the other events that never acted, and one on the listed vehicles that never entered."""
+        if self._absent:
+            yield f"Listed vehicles never entered, since they were not due or found no room: {listed(self._absent)}."
         idle = [f"{each.do} of {each.vehicle} at {each.time:g} s" for each in self._idle]
         if idle:
             yield f"Events had no effect, since their vehicle was not on the road then, or was a human: {listed(idle)}."

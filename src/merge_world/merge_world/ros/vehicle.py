@@ -24,7 +24,7 @@ from merge_world.ros.chronicle import publish_scenario
 from merge_world.ros.option_reads import announce_reads
 from merge_world.ros.processes import NODES, prepare_for_ros
 from merge_world.ros.seats import seats_of
-from merge_world.traffic.arrivals import arrivals
+from merge_world.traffic.arrivals import kinds_of_arrival
 from v2x_bridge.node import BridgeNode
 
 KINDS: dict[str, type[VehicleNode]] = {"mpc": MpcNode, "planner": PlannerNode, "v2x_bridge": BridgeNode}
@@ -52,7 +52,7 @@ def serve(process: Process) -> int:
     for member in members:
         announce_reads(member.node, member.scenario)
         offer_settings(member.node, member.scenario, OWN_PARAMETERS)
-        member.renew(own or next(arrivals(scenario)).start)  # the first core takes long to make, so do it now
+        member.renew(own or _any_arrival(scenario))  # the first core takes long to make, so do it now
     try:
         process.spin()
     finally:
@@ -60,6 +60,10 @@ def serve(process: Process) -> int:
             if isinstance(member, MpcNode):
                 member.close()
     return 0
+
+
+def _any_arrival(scenario: Scenario) -> VehicleStart:
+    return kinds_of_arrival(scenario)[0].model_copy(update={"id": "cav1"})
 
 
 def _settings(node: Node) -> tuple[Scenario, VehicleStart | None]:

@@ -231,6 +231,7 @@ class WorldNode:
         for name, link in self._links.items():
             link.publish(world.vehicles[name], world.odometry(name), world.objects(name), world.step)
         self._tick.blind = [link.seat for name, link in self._links.items() if world.is_blind(name)]
+        self._tick.held = [link.seat for name, link in self._links.items() if name in world.brakes.held]
 
     def _behind(self, slots: int) -> list[str]:
         """The nodes whose last finished slot is more than this many back."""

@@ -1,4 +1,4 @@
-"""Endless traffic: seeded random arrivals, which queue until there is room."""
+"""Those who enter during a run: seeded random arrivals, and listed vehicles with a time. They queue for room."""
 
 from __future__ import annotations
 
@@ -7,44 +7,56 @@ import math
 import re
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
+from functools import partial
 from itertools import accumulate
 from random import Random
 from typing import NamedTuple
 
+from cav_core.demand import HOUR as HOUR
+from cav_core.demand import arrival_times
 from cav_core.road import Road, road_of
 from cav_core.road.lane import Lane
 from cav_core.road.merge_geometry import waiting_line_of
 from cav_core.road.occupancy import Occupant
-from cav_core.settings import CAR, TRUCK, Scenario, VehicleSettings, VehicleStart
+from cav_core.settings import CAR, TRUCK, Demand, Scenario, VehicleSettings, VehicleStart
+from cav_core.timing import ROUNDING
 from merge_world.traffic.entries import Entries
 
-HOUR = 3600  # s
+NEAR_ENTRY = 5.0  # s at the speed limit past the entry, up to which a listed vehicle queues with the arrivals
 SHARE_DIGITS = 9
 LEAST_RUN = 1.5  # s at the speed limit from the entry to the waiting line, in a lane that gets arrivals
 
 
 class Arrival(NamedTuple):
-    """A vehicle of the traffic."""
+    """A vehicle that enters after the start."""
 
     time: float  # as scheduled
     start: VehicleStart
 
 
 def arrivals(scenario: Scenario, agents: Collection[str] = ()) -> Iterator[Arrival]:
-    """Every arrival in order of time, without end. Each route is a Poisson process of its own.
-
-    A truck arrives in the slow lane, and a car in any.
+    """The ``departures`` and the arrivals of the traffic in order of time, for as long as there is demand.
 
     The ``agents`` and those that policy.vehicles names are automated, whatever is drawn for them.
     """
+    return iter(heapq.merge(departures(scenario), _random_arrivals(scenario, agents), key=lambda each: each.time))
+
+
+def departures(scenario: Scenario) -> list[Arrival]:
+    """The listed vehicles that have a time, in its order. Of those with the same, the foremost comes first."""
+    later = [Arrival(start.time, start) for start in scenario.vehicles or () if start.time]
+    return sorted(later, key=lambda each: (each.time, -each.start.s))
+
+
+def _random_arrivals(scenario: Scenario, agents: Collection[str]) -> Iterator[Arrival]:
+    """Each route is a Poisson process of its own. A truck arrives in the slow lane, and a car in any."""
     taken, automated = {start.id for start in scenario.vehicles or ()}, {*agents, *scenario.policy.vehicles}
     shares = class_shares(scenario)
     bounds = list(zip(accumulate(shares.values()), shares, strict=True))
 
-    def on(route: str, hourly: float) -> Iterator[tuple[float, str, bool, str]]:
-        random, time = Random(f"{scenario.seed} traffic {route}"), 0.0
-        while True:
-            time += random.expovariate(hourly / HOUR)
+    def on(route: str, demand: Demand) -> Iterator[tuple[float, str, bool, str]]:
+        random = Random(f"{scenario.seed} traffic {route}")
+        for time in arrival_times(demand, partial(random.expovariate, 1.0)):
             human, draw = random.random() < scenario.humans.share, random.random()
             yield time, route, human, next((kind for bound, kind in bounds if draw < bound), CAR)
 
@@ -76,8 +88,8 @@ def kinds_of_arrival(scenario: Scenario) -> list[VehicleStart]:
     humans = {scenario.humans.share > 0, scenario.humans.share == 1}
     return [
         _arriving(scenario, _plural(kind), route, human, kind, 0.0)
-        for route, hourly in scenario.traffic.items()
-        if hourly
+        for route, demand in scenario.traffic.items()
+        if demand
         for human in sorted(humans)
         for kind in reversed(class_shares(scenario))
     ]
@@ -121,31 +133,46 @@ def _can_be_left(scenario: Scenario, road: Road, route: str, name: str, body: Ve
 
 
 class Traffic:
-    """The vehicles that are due and have not entered. Lanes that begin at one place have one queue."""
+    """The vehicles that are due and have not entered.
+
+    Lanes that begin at one place have one queue of arrivals. A listed vehicle waits by itself, but near such an entry
+    no later arrival goes before it.
+    """
 
     def __init__(self, scenario: Scenario, agents: Collection[str] = ()) -> None:
         self._road, self._entries = road_of(scenario), Entries(scenario)
-        self._arrivals = arrivals(scenario, agents)
+        self._arrivals = _random_arrivals(scenario, agents)
         self._next = next(self._arrivals, None)
         lanes = [self._road.graph.lanes[name] for route in scenario.traffic for name in self._road.first_lanes(route)]
         self._queued_at = {lane: next(each for each in lanes if _begin_together(lane, each)) for lane in lanes}
         self._queues: dict[Lane, deque[Arrival]] = {lane: deque() for lane in self._queued_at.values()}
+        self.to_depart = deque(departures(scenario))  # the listed vehicles that are not due yet
+        self.departing: list[Arrival] = []  # and those that wait for room
         self.pool_was_full: float | None = None  # when an arrival first had to wait for a process
 
     @property
     def queued(self) -> int:
         """How many are waiting."""
-        return sum(map(len, self._queues.values()))
+        return sum(map(len, self._queues.values())) + len(self.departing)
 
     def entering(self, time: float, others_in: Callable[[Lane], list[Occupant]], free: float) -> Iterator[Arrival]:
         """Those who enter now. Put each on the road before you take the next, so that ``others_in`` knows of it.
 
-        ``free`` is the number of automated vehicles that can still be served.
+        ``free`` is the number of automated arrivals that can still be served.
         """
+        while self.to_depart and self.to_depart[0].time <= time + ROUNDING:
+            self.departing.append(self.to_depart.popleft())
         while self._next and self._next.time <= time:
             self._queues[self._queued_at[self._road.route_of(self._next.start).lane]].append(self._next)
-            self._next = next(self._arrivals)
+            self._next = next(self._arrivals, None)
+        for departure in list(self.departing):
+            speed = self._entries.speed(departure.start, others_in)
+            if speed is not None:
+                self.departing.remove(departure)
+                yield Arrival(departure.time, departure.start.model_copy(update={"speed": speed}))
         for queue in sorted((each for each in self._queues.values() if each), key=lambda each: each[0].time):
+            if self.departing and any(self._goes_before(departure, queue[0]) for departure in self.departing):
+                continue
             start = queue[0].start
             speed = self._entries.speed(start, others_in)
             if speed is not None and start.driver == "cav" and free <= 0:
@@ -153,6 +180,12 @@ class Traffic:
             elif speed is not None:
                 free -= start.driver == "cav"
                 yield Arrival(queue.popleft().time, start.model_copy(update={"speed": speed}))
+
+    def _goes_before(self, departure: Arrival, arrival: Arrival) -> bool:
+        road = self._road
+        is_near = departure.start.s - arrival.start.s < NEAR_ENTRY * road.speed_limit
+        in_its_lane = road.route_of(departure.start).lane is road.route_of(arrival.start).lane
+        return departure.time <= arrival.time and is_near and in_its_lane
 
 
 def _begin_together(lane: Lane, other: Lane) -> bool:

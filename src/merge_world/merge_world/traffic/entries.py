@@ -33,8 +33,9 @@ class Entries:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._road, self._model = scenario, road_of(scenario), scenario.world_model
-        self._body_of = lru_cache(maxsize=len(self._road.graph.lanes))(scenario.body)  # of the first in each queue
-        self._place = lru_cache(maxsize=len(scenario.classes) * len(self._road.graph.lanes))(self._survey)
+        lanes, listed = len(self._road.graph.lanes), len(scenario.vehicles or ())
+        self._body_of = lru_cache(maxsize=lanes + listed)(scenario.body)  # of the first in each queue
+        self._place = lru_cache(maxsize=len(scenario.classes) * lanes + listed)(self._survey)
         # An automated vehicle enters as one with this guard would want to, whatever its own guard is.
         model = self._model
         self._model_guard = GuardSettings(
@@ -42,7 +43,10 @@ class Entries:
         )
 
     def speed(self, start: VehicleStart, others_in: Callable[[Lane], list[Occupant]]) -> float | None:
-        """The speed at which a vehicle can enter now, in m/s, or None if it has to wait."""
+        """The speed at which a vehicle can enter now, in m/s, or None if it has to wait.
+
+        A listed vehicle has its own speed, as it would at the start, unless the vehicle ahead allows only less.
+        """
         scenario, model, body = self._scenario, self._model, self._body_of(start)
         route = self._road.route_of(start)
         top, lanes = self._place(route, start.s, body)
@@ -53,7 +57,9 @@ class Entries:
             abilities = abilities_of(body, scenario.cruise(start), self._model_guard, scenario.sensors)
             top, standstill_gap = min(top, abilities.cruise), model.standstill_gap
             time_gap = gap_times(abilities, model.time_gap, model.brake).time_gap
-        leader = next((other for other in others_in(route.lane) if other.s >= start.s), None)
+        if start.time:
+            top = start.speed
+        leader = next((other for other in others_in(route.lane_at(start.s)) if other.s >= start.s), None)
         if leader is not None:
             gap = leader.s - start.s - (leader.length + body.length) / 2 - standstill_gap
             top = self._speed_behind(gap, min(leader.speed, top), time_gap, top)
@@ -82,7 +88,7 @@ class Entries:
         return self._speed_behind(gap - humans.standstill_gap, slowest, humans.time_gap) < other.speed
 
     def _survey(self, route: Route, s: float, body: VehicleSettings) -> Place:
-        model, lane = self._model, route.lane
+        model, lane = self._model, route.lane_at(s)
         bends = curve_speeds(lane, self._road.speed_limit, model.lateral_accel, model.comfort_accel)
         gently = Abilities(self._road.speed_limit, 0.0, model.comfort_accel, model.reaction)
         stopping = speed_to_stop_within(gently, self._room_to_stop(route, s, body))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 
 from cav_core.road import road_of
 from cav_core.road.graph import LaneGraph
@@ -12,6 +12,7 @@ from cav_core.settings import Scenario
 from cav_core.timing import ROUNDING
 from merge_world.output.measures.traffic import Trip
 from merge_world.output.trace import AUTOMATED, Row, table_of
+from merge_world.traffic.brake_events import AT_REST
 
 STUCK_AFTER = 60.0  # s of standing
 SIMULATED = ("cav", "human")
@@ -21,20 +22,23 @@ ROOM_TO_CHANGE = 2  # body lengths for which two lanes must both be free, for a 
 
 
 def stuck_vehicles(scenario: Scenario, trips: Mapping[str, Trip], stood: Mapping[str, float]) -> list[str]:
-    """``trips`` are those of the last step, and ``stood`` has the seconds for which each standing vehicle has stood."""
+    """``trips`` are those of the last step, and ``stood`` has the seconds for which each standing vehicle has stood.
+
+    It lacks those that a brake event holds.
+    """
     waiting = [
         name
         for name, seconds in stood.items()
         if seconds >= STUCK_AFTER - ROUNDING and trips[name].last.driver in SIMULATED
     ]
-    excused = _stopped_or_queued(scenario, trips) if waiting else {}
+    excused = _stopped_or_queued(scenario, trips, stood) if waiting else {}
     return [name for name in waiting if name not in excused]
 
 
-def _stopped_or_queued(scenario: Scenario, trips: Mapping[str, Trip]) -> dict[str, Row]:
+def _stopped_or_queued(scenario: Scenario, trips: Mapping[str, Trip], stood: Container[str]) -> dict[str, Row]:
     """Those that an event has stopped. A vehicle close by with no way round them joins them, and so the queue grows."""
     graph = road_of(scenario).graph
-    blocking = {name: trip.last for name, trip in trips.items() if _is_stopped_by_event(scenario, trip.last)}
+    blocking = {name: trip.last for name, trip in trips.items() if _is_stopped_by_event(scenario, trip.last, stood)}
     known = 0
     while len(blocking) > known:
         rows, known = list(blocking.values()), len(blocking)
@@ -45,13 +49,15 @@ def _stopped_or_queued(scenario: Scenario, trips: Mapping[str, Trip]) -> dict[st
     return blocking
 
 
-def _is_stopped_by_event(scenario: Scenario, row: Row) -> bool:
+def _is_stopped_by_event(scenario: Scenario, row: Row, stood: Container[str]) -> bool:
     """A brake event holds any vehicle, and an automated one stops while it has lost its sensors."""
     needs_sensors = row.driver in AUTOMATED and scenario.guard.enabled and scenario.sensors.range > 0
+    is_held = abs(row.speed) < AT_REST and row.vehicle not in stood
     for event in scenario.events:
         if event.vehicle == row.vehicle and event.time <= row.time:
             was_blind = event.do == "sensors_off" and event.lasts_at(max(event.time, row.time - STUCK_AFTER))
-            if event.do == "brake" or (was_blind and needs_sensors):
+            is_braked = event.do == "brake" and (event.duration is None or is_held)
+            if is_braked or (was_blind and needs_sensors):
                 return True
     return False
 
