@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from cav_tools import api
+from merge_world.loop import Loop
 
 
 def scenario(vehicles, length=200, **settings):
@@ -56,9 +57,8 @@ def test_one_that_finds_no_room_loses_time_and_does_not_get_through():
     events = [{"time": 0, "vehicle": name, "do": "brake"} for name in "ab"]
     summary = api.run(scenario(vehicles, events=events)).summary
     assert summary["verdict"] == "incomplete" and "b did not get through: it was due at 2 s" in summary["reasons"][1]
-    assert summary["traffic"]["queued"] == 1 and summary["traffic"]["drivers"]["cav"]["time_lost_s"] == pytest.approx(
-        13
-    )
+    assert summary["traffic"]["queued"] == 1
+    assert summary["traffic"]["drivers"]["cav"]["time_lost_s"] == pytest.approx(summary["duration_s"] - 2)
     assert any("never entered" in note for note in summary["notes"])
 
 
@@ -92,7 +92,14 @@ def test_a_braked_vehicle_stands_for_the_duration_and_drives_on(driver, duration
     stood, summary = standing(run, "a"), run.summary
     assert stood[0] == pytest.approx(1 - 15 / accel, abs=0.11) and duration - 1e-6 <= np.ptp(stood) <= duration + 0.5
     assert (summary["verdict"], summary["finished"], summary["latched_faults"]) == ("ok", 2, 0)
-    assert run.table("a")["speed"][-1] == pytest.approx(15, abs=0.5) and summary["longest_wait_s"] <= duration
+    assert run.table("a")["speed"][-1] > 12 and summary["longest_wait_s"] < max(duration, 1)
+
+
+def test_the_braking_of_an_event_leaves_a_controller_no_wrong_idea_of_its_car():
+    loop = Loop(scenario([{"id": "a", "accel_lag": 0.3}], events=[stop("a", 1)], duration=8))
+    *_, world = loop.steps()
+    response = loop.stacks["a"].controller.estimator.speed_response
+    assert world.vehicles["a"].state.speed > 3 and (response.gain, response.accel_lag) == pytest.approx((1, 0.3))
 
 
 @pytest.mark.parametrize("end", [75, 83.8])

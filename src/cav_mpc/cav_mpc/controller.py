@@ -145,6 +145,8 @@ class Controller:
         self._hear(inbox)
         time = step_time(max(step, 0))
         now, surprise = self.estimator.observe(max(step, 0), odometry, late_steps)
+        if hold == Stop.HELD:
+            self.estimator.forget_speed_response()
         place = self._place(odometry, now)
         self._surroundings.update(time, objects)
         overdue = time - odometry.time - late_steps * STEP

@@ -149,6 +149,13 @@ class Estimator:
         self._run(range(step - self._late_steps, step), then.speed)
         return self._at(odometry, step_time(step)), surprise
 
+    def forget_speed_response(self) -> None:
+        """For a car that stands. Braking that it did not command has taught it a wrong gain and lag."""
+        if self._calibrations:
+            self._calibrations = self._calibrations._replace(speed=SpeedCalibration(self._body, self._switch))
+            self.speed_response = self._calibrations.speed.response
+            self._engine = Actuator(self._lags()[0])
+
     def forecast(self, odometry: Odometry, now: Odometry) -> Forecast:
         """``now`` is what ``observe`` made of the odometry."""
         assert self._step is not None
