@@ -71,6 +71,13 @@ def test_a_human_who_is_only_seen_is_named_and_an_event_is_a_cause(decided):
     assert ("a", "leader", "h") in decided(run, "safety")
 
 
+def test_an_events_braking_ends_with_its_stop(decided, table):
+    events = [{"time": time, "vehicle": "a", "do": "brake", "duration": 1} for time in (0.5, 5)]
+    run = api.run(api.load("ramp", {"vehicles": [vehicle("a", "main", 20, 6)], "events": events, "duration": 8}))
+    assert [state for _, state, _ in decided(run, "braking")] == ["event", "ended"] * 2
+    assert all(row["reason"] for row in table(run.folder, "decisions.csv")) and run.summary["verdict"] == "ok"
+
+
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [

@@ -142,3 +142,10 @@ def test_a_model_car_has_no_energy_until_its_class_has_a_models_mass_and_drag(lo
         assert work < traffic["energy_wh"] < 1.5 * work
     else:
         assert (trip["energy_wh"], trip["fuel_ml"], traffic["energy_wh"], traffic["fuel_ml"]) == ("", "", None, None)
+
+
+def test_an_arriving_truck_loses_no_time_at_the_speed_of_its_class(table):
+    settings = {"traffic": {"main": 600, "ramp": 0}, "flow.truck_share": 1, "duration": 16}
+    run = api.run(api.load("flow", settings | {"flow.warm_up": 0, "classes": {"truck": {"cruise": 12}}}))
+    first = table(run.folder, "vehicles.csv")[0]
+    assert float(first["distance_m"]) > 100 and abs(float(first["time_lost_s"])) < 0.3

@@ -12,6 +12,7 @@ from cav_core.config.scenario import load_scenario
 from cav_core.messages import ControlStatus, PlanStatus, RadioStatus
 from cav_core.road import road_of
 from merge_world.bodies import Bodies
+from merge_world.output.measures.faults import Faults
 from merge_world.output.measures.safety import Safety
 from merge_world.output.measures.tally import Tally
 from merge_world.output.measures.traffic import TrafficMeasures
@@ -136,6 +137,13 @@ def test_a_conflict_is_less_than_three_seconds_to_the_leader(gap, y, heading, co
     for time in (0, 0.1, 0.2):
         measures.add([row(time, "a", 0, speed=20), row(time, "b", gap + 4, y, speed=10, heading=heading)], {})
     assert measures.summary()["ttc_conflicts"] == count
+
+
+def test_a_car_that_disobeys_after_an_events_stop_has_a_fault():
+    faults = Faults(load_scenario("ramp", ["events=[{time: 1, vehicle: cav1, do: brake, duration: 2}]"]))
+    for time, state, latched in ((2.0, "not_following", 0), (5.0, "held", 0), (9.0, "not_following", 1)):
+        faults.controller("cav1", ControlStatus(time, state, True, 1, "", True))
+        assert faults.latched == latched
 
 
 def test_a_step_adds_up_its_slots():

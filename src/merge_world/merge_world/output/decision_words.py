@@ -18,6 +18,7 @@ BECAUSE = {
     **FAULTS,
     Stop.DISABLED.value: "it is disabled",
     Stop.STOPPED.value: "it was told to stop",
+    Stop.HELD.value: "an event of the scenario holds it",
     Stop.THROUGH.value: "it is through",
     Cause.PLAN.value: "its plan asks for that",
     Cause.POLICY.value: "its policy asks for that",

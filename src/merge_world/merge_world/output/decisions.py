@@ -11,9 +11,10 @@ from typing import NamedTuple
 from cav_core.decisions import ENDED, Cause, Decision, Kind
 from cav_core.names import as_text
 from cav_core.settings import Scenario
-from cav_core.timing import ROUNDING, STEP
+from cav_core.timing import STEP
 from merge_world.output.decision_words import in_words
 from merge_world.output.trace import AUTOMATED, CsvStream, Frame
+from merge_world.traffic.brake_events import BrakeEvents
 
 COLUMNS = ("time", "vehicle", "decision", "other", "state", "reason")
 BATCH = 1.0  # s between two writes, which is also how long a row waits for those of other vehicles
@@ -22,6 +23,7 @@ HARD_BRAKING = 4.0  # m/s², which must have a cause
 SAME_VEHICLE = 2  # body lengths between where a vehicle was seen and where it was
 RANKS = {kind.value: rank for rank, kind in enumerate(Kind)}
 BRAKING, EVENT, NOT_COMMANDED = Kind.BRAKING.value, Cause.EVENT.value, Cause.NOT_COMMANDED.value
+RELEASED = "released"  # the end of an event, which alone ends its braking. It is written as ENDED.
 
 
 class _Entry(NamedTuple):
@@ -42,7 +44,7 @@ class DecisionWriter:
 
     def __init__(self, path: Path, scenario: Scenario) -> None:
         self._file = CsvStream(path, COLUMNS)
-        self._events = sorted((event.time, event.vehicle) for event in scenario.events if event.do == "brake")
+        self._brakes = BrakeEvents(scenario.events)
         self._frames: deque[Frame] = deque(maxlen=KEPT_FRAMES)
         self._waiting: list[_Entry] = []
         self._braking_hard: set[str] = set()  # in the latest frame
@@ -66,10 +68,12 @@ class DecisionWriter:
             for vehicle in hard | self._braking_hard:
                 self._observe(began, vehicle, NOT_COMMANDED if vehicle in hard else ENDED)
         self._braking_hard = hard
-        for event in [event for event in self._events if event[0] <= frame.time + ROUNDING]:
-            if any(row.vehicle == event[1] for row in frame.rows):
-                self._events.remove(event)
-                self._observe(frame.time, event[1], EVENT)
+        if self._brakes.events:
+            before, speeds = self._brakes.acting, {row.vehicle: row.speed for row in frame.rows}
+            self._brakes.update(frame.time, speeds)
+            for vehicle in before.keys() ^ self._brakes.acting.keys():
+                if vehicle in speeds:
+                    self._observe(frame.time, vehicle, RELEASED if vehicle in before else EVENT)
         if frame.time >= self._written + 2 * BATCH:
             self._write(until=frame.time - BATCH)
 
@@ -99,15 +103,16 @@ class DecisionWriter:
         in_force = self._causes.get(entry.vehicle, ENDED)
         has_a_cause = entry.by_world and state == NOT_COMMANDED and in_force != ENDED
         ends_anothers = entry.by_world and state == ENDED and in_force != NOT_COMMANDED
-        if in_force == EVENT or has_a_cause or ends_anothers:
+        if (in_force == EVENT and state != RELEASED) or has_a_cause or ends_anothers:
             return False
         self._causes[entry.vehicle] = state
-        if state == ENDED:
+        if state in (ENDED, RELEASED):
             del self._causes[entry.vehicle]
         return True
 
     def _cells(self, entry: _Entry) -> tuple[str, ...]:
         _, kind, state, other, seen_at = entry.decision
+        state = ENDED if state == RELEASED else state
         if seen_at is not None:
             other = self._vehicle_at(seen_at, entry.time, entry.vehicle)
         texts = entry.vehicle, kind, other, state, in_words(Kind(kind), state, other)

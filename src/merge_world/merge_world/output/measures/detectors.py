@@ -10,13 +10,13 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from cav_core.demand import HOUR
 from cav_core.names import as_text
 from cav_core.road import Road, road_of
 from cav_core.road.carriageway import BESIDE
 from cav_core.settings import Detector, Scenario, VehicleStart
 from cav_core.timing import ROUNDING
 from merge_world.output.trace import Row
-from merge_world.traffic.arrivals import HOUR
 
 COLUMNS = ("detector", "lane", "begin", "end", "count", "flow", "speed", "occupancy")
 PERIOD = 60.0  # s

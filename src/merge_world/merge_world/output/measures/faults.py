@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 
 from cav_core.messages import ControlStatus
@@ -9,7 +10,6 @@ from cav_core.names import listed
 from cav_core.plugins import part_of
 from cav_core.settings import Scenario
 from cav_core.stops import FAULTS, Stop
-from merge_world.output.measures.waits import braking_times
 
 FAILED_STEPS = 10  # in a row, from which a solver is named
 MAX_NAMES = 100  # that are kept for each kind
@@ -22,7 +22,8 @@ class Faults:
 
     def __init__(self, scenario: Scenario) -> None:
         self._has_sensors = scenario.sensors.range > 0
-        self._braked = braking_times(scenario)
+        self._brakes = [event for event in scenario.events if event.do == "brake"]
+        self._braked = {event.vehicle: self._next_braking(event.vehicle, -math.inf) for event in self._brakes}  # s
         self._stops: dict[str, dict[str, float]] = {}  # by state, then by vehicle
         self._by_radio: dict[str, bool] = {}
         self._slowed: dict[str, None] = {}
@@ -43,6 +44,8 @@ class Faults:
     def controller(self, name: str, status: ControlStatus) -> None:
         """One step of one vehicle."""
         self.error(status.error)
+        if status.state == Stop.HELD:  # after which it must follow its commands again
+            self._braked[name] = self._next_braking(name, status.time)
         overruled = status.state == Stop.NOT_FOLLOWING and self._braked.get(name, status.time) < status.time
         if status.state in FAULTS and not overruled:
             stopped = self._stops.setdefault(status.state, {})
@@ -87,6 +90,11 @@ class Faults:
             yield f"Drove by radio alone, since no objects ever came from the sensors: {listed(self._by_radio)}."
         if self._slowed:
             yield f"Slowed down to be able to stop within the sensors' range: {listed(self._slowed)}."
+
+    def _next_braking(self, name: str, after: float) -> float:
+        """When an event next brakes a vehicle. One without a duration goes on for good."""
+        events = [event for event in self._brakes if event.vehicle == name]
+        return min((event.time for event in events if event.time > after or event.duration is None), default=math.inf)
 
     def _stopped(self, is_latched: bool) -> list[str]:
         sentences = []

@@ -8,6 +8,7 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from cav_core.demand import HOUR
 from cav_core.road import road_of
 from cav_core.settings import Scenario, VehicleStart
 from merge_world.output.measures.conflicts import times_to_collision
@@ -15,7 +16,7 @@ from merge_world.output.measures.energy import Consumption
 from merge_world.output.measures.tally import Tally
 from merge_world.output.measures.time_lost import DesiredSpeeds, Queue
 from merge_world.output.trace import AUTOMATED, Row, table_of
-from merge_world.traffic.arrivals import HOUR, Arrival
+from merge_world.traffic.arrivals import Arrival
 
 CONFLICT_TIME = 3.0  # s to collision, below which SUMO too counts a conflict
 LONGEST_TTC = 60.0  # s, beyond which a time to collision is not noted
@@ -171,7 +172,9 @@ class TrafficMeasures:
             if due >= self.warm_up:
                 served.due += 1
                 served.time_lost += row.time - due
-        return Trip(due, through, row, row, lane, self._desired.wish(row), row.time - due, groups, kind, consumption)
+        return Trip(
+            due, through, row, row, lane, self._desired.wish(row, start), row.time - due, groups, kind, consumption
+        )
 
     def _start_of(self, row: Row) -> VehicleStart:
         """Takes it out of the queue. Of a vehicle that the scenario does not know, the row says enough."""
