@@ -21,10 +21,10 @@ from cav_tools.report import write_report
 from cav_tools.simulate import ONE_AT_A_TIME, simulate
 from cav_tools.stepping.reward import Reward, default_reward
 from cav_tools.stepping.simulation import Simulation
+from cav_tools.steps import read_columns
 from merge_world.output.repeats import settle
 from merge_world.output.run_files import SCENARIO, TRACE, read_summary
 from merge_world.output.run_folder import create_run_folder
-from merge_world.output.trace import Row, read_rows
 from merge_world.prepare import checked_as, ready
 
 if TYPE_CHECKING:
@@ -58,19 +58,22 @@ class Run:
 
     def table(self, vehicle: str | None = None) -> dict[str, Array]:
         """An array for each column of the trace, in order of time. ``pandas.DataFrame`` takes it as it is."""
-        rows = np.full(len(self._columns["time"]), True) if vehicle is None else self._columns["vehicle"] == vehicle
-        if vehicle is not None and not rows.any():
+        columns, texts = self._columns
+        if vehicle is not None and vehicle not in texts["vehicle"]:
             raise InputError(f"{self.folder} has no vehicle {vehicle!r}")
-        return {name: column[rows] for name, column in self._columns.items()}
+        rows = slice(None) if vehicle is None else columns["vehicle"] == texts["vehicle"].index(vehicle)
+        return {
+            name: np.array(texts[name], str)[column[rows]] if name in texts else column[rows].copy()
+            for name, column in columns.items()
+        }
 
     def report(self) -> Path:
         """Write report.html, and return its path."""
         return write_report(self.folder)
 
     @cached_property
-    def _columns(self) -> dict[str, Array]:
-        rows = list(read_rows(self.folder / TRACE))
-        return {name: np.array([row[index] for row in rows]) for index, name in enumerate(Row._fields)}
+    def _columns(self) -> tuple[dict[str, Array], dict[str, list[str]]]:
+        return read_columns(self.folder / TRACE)
 
 
 def load(source: str | Path, settings: Mapping[str, Any] | None = None, seed: int | None = None) -> Scenario:

@@ -18,10 +18,10 @@ from cav_core.names import listed
 from cav_core.road import road_of
 from cav_core.timing import ROUNDING
 from cav_tools.report.stage import Stage
+from cav_tools.steps import read_steps
 from cav_tools.video.moments import moments
 from cav_tools.video.painter import Painter, palette
 from merge_world.output.run_files import SCENARIO, TRACE, partial_name, read_summary
-from merge_world.output.trace import read_rows
 
 FRAME_RATE = 20  # a GIF counts hundredths of a second, and browsers slow down much faster ones
 FORMATS = {".gif": ("gif", "gif", "pal8"), ".mp4": ("mp4", "libx264", "yuv420p")}  # container, codec and pixels
@@ -41,11 +41,13 @@ class Shot(NamedTuple):
 def film(folder: Path, out: Path, shot: Shot) -> float:
     """Write ``out``, which is whole afterwards or else as it was. Returns the film's length in s."""
     read_summary(folder)
-    trips, groups = dict[str, tuple[float, float]](), set[tuple[str, str]]()
-    for row in read_rows(folder / TRACE):
-        trips[row.vehicle] = trips.get(row.vehicle, (row.time,))[0], row.time
-        groups.add((row.driver, row.route))
-    times = _times(folder, shot, trips)
+    first, last, groups = dict[str, float](), dict[str, float](), set[tuple[str, str]]()
+    for step in read_steps(folder / TRACE):
+        last |= dict.fromkeys(names := step.texts("vehicle"), step.time)
+        if len(last) > len(first):
+            first |= {name: step.time for name in names if name not in first}
+        groups.update(zip(step.texts("driver"), step.texts("route"), strict=True))
+    times = _times(folder, shot, {name: (first[name], last[name]) for name in first})
     painter = Painter(Stage(road_of(load_scenario(folder / SCENARIO)), folder), groups, shot.follows, shot.at)
     frames = (painter.frame(*moment) for moment in moments(folder / TRACE, times))
     out.parent.mkdir(parents=True, exist_ok=True)

@@ -4,23 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from itertools import groupby
 from pathlib import Path
 
 from cav_core.timing import ROUNDING, STEP
-from merge_world.output.trace import Row, read_rows
+from cav_tools.steps import Step, read_steps
+from merge_world.output.trace import Row
 
 
 def moments(trace: Path, times: Iterable[float]) -> Iterator[tuple[float, list[Row]]]:
     """Each of these rising times, with the vehicles on the road then."""
-    steps = ({row.vehicle: row for row in rows} for _, rows in groupby(read_rows(trace), lambda row: row.time))
-    before: dict[str, Row] = {}
-    after = next(steps, {})
+    steps = read_steps(trace)
+    before: Step | None = None
+    after = next(steps, None)
     for time in times:
-        while after and next(iter(after.values())).time <= time + ROUNDING:
-            before, after = after, next(steps, {})
-        recent = (row for row in before.values() if time < row.time + STEP - ROUNDING)
-        yield time, [_between(row, after.get(row.vehicle), time) for row in recent]
+        while after and after.time <= time + ROUNDING:
+            before, after = after, next(steps, None)
+        recent = before.rows() if before and time < before.time + STEP - ROUNDING else []
+        following = {row.vehicle: row for row in after.rows()} if after else {}
+        yield time, [_between(row, following.get(row.vehicle), time) for row in recent]
 
 
 def _between(first: Row, second: Row | None, time: float) -> Row:
