@@ -20,6 +20,7 @@ from cav_tools.sweep.statistics import MEASURES, TIME_LOST
 SWEEP = ["sweep", "ramp", "--seeds", "0-2", "--jobs", 1, "--set", "start={per_route: 1, stretch: [90, 100]}"]
 SWEEP += ["--set", "humans.share=0.5", "--set", "road.speed_limit=40", "--vary", "vehicle.engine_accel=2.4,1,0.5"]
 SAMPLES = Path(__file__).parents[1] / "tools/samples"
+PAIRED_FIGURE = "figures/time_lost_s-paired.pdf"
 DESIGN = Design("ramp", (), {"x": ["a", "b"]})
 
 
@@ -151,16 +152,20 @@ def test_the_page_has_the_pairs_the_splits_and_links_that_lead_to_every_run(swee
     for name in ("plot-vehicle_engine_accel.svg", "paired.svg", "split.svg", "report.html"):
         text = (folder / name).read_text("utf-8")
         assert text.index(TIME_LOST.label) < min(text.index("throughput"), text.index("mean delay")), name
+    assert "mean delay (s)" in (folder / "plot-vehicle_engine_accel.svg").read_text("utf-8")
+    assert "data:image/svg+xml" in page
+    offered = {folder / link for link in re.findall(r'href="(figures/[^"]+)"', page)}
+    assert offered == set(folder.glob("figures/*")) and len(offered) == len(MEASURES) + 3
     assert printed.index(TIME_LOST.label) < printed.index("mean delay")
     assert re.search(r"engine_accel=0.5: rms acceleration \(m/s²\) -.*p = ", printed)
 
 
 def test_report_writes_a_sweeps_results_again(sweep, invoke):
     folder = Path(shutil.copytree(sweep[0], "copy"))
-    for name in ("paired.csv", "runs.csv", "report.html", "runs/case2-seed1/report.html"):
+    for name in ("paired.csv", "runs.csv", "report.html", "runs/case2-seed1/report.html", PAIRED_FIGURE):
         (folder / name).unlink()
     assert invoke("report", folder).exit_code == 0
-    for name in ("paired.csv", "runs.csv", "report.html", "runs/case2-seed1/report.html"):
+    for name in ("paired.csv", "runs.csv", "report.html", "runs/case2-seed1/report.html", PAIRED_FIGURE):
         assert (folder / name).read_bytes() == (sweep[0] / name).read_bytes(), name
 
 

@@ -18,7 +18,7 @@ from cav_core.errors import InputError
 from cav_tools.sweep.grid import Grid
 from cav_tools.sweep.records import read_sweep
 from cav_tools.sweep.statistics import MEASURES, mean_of, share_of
-from cav_tools.sweep.workers import run_locally
+from cav_tools.sweep.workers import run_job, run_locally
 
 SWEEP = ["sweep", "ramp", "--seeds", "0-3", "--set", "start.per_route=1", "--set", "duration=2"]
 SWEEP += ["--set", "v2x.loss=0.3", "--vary", "preset=default,paper_script"]
@@ -85,7 +85,9 @@ def finished(folder="."):
 @pytest.fixture(scope="module")
 def on_one_core(invoke, tmp_path_factory):
     folder = tmp_path_factory.mktemp("sweep")
-    result = invoke(*SWEEP, "--jobs", 1, "--out", folder)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "matplotlib", None)  # test_paired.py and test_figures.py have the plots
+        result = invoke(*SWEEP, "--jobs", 1, "--out", folder)
     assert result.exit_code == 0
     return folder, result.output
 
@@ -117,10 +119,21 @@ def test_the_demand_on_a_second_ramp_can_be_varied(invoke, no_plots):
     assert "traffic.routes.ramp2.served" in some
 
 
-def test_the_page_has_its_plot(on_one_core):
-    pytest.importorskip("matplotlib")
-    assert "mean delay (s)" in (on_one_core[0] / "plot-preset.svg").read_text("utf-8")
-    assert "data:image/svg+xml" in (on_one_core[0] / "report.html").read_text("utf-8")
+def test_traces_are_left_out_on_request_and_when_the_disk_is_nearly_full(invoke, no_plots, monkeypatch):
+    assert invoke(*SHORT, "--seeds", 0, "--no-traces").exit_code == 0
+    usage = shutil.disk_usage(".")
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=5000))
+    result = invoke(*SHORT, "--seeds", 1)
+    assert result.exit_code == 0 and "1 of the runs have no trace.csv" in result.output
+    assert len(list(Path("out").glob("runs/*/report.html"))) == len(table("out")) == 2
+    assert not list(Path("out").glob("**/trace.csv")) and not Path("out/.arriving").exists()
+
+
+def test_a_trace_reaches_the_sweeps_folder_without_passing_through_memory(on_one_core):
+    job = Grid("ramp", ["start.per_route=1", "duration=2", "v2x.loss=0.3"], "0", []).jobs[0]
+    trace = (on_one_core[0] / "runs/case1-seed0/trace.csv").read_bytes()
+    assert "trace.csv" not in run_job(job._replace(trace_to=Path("moved"))).files
+    assert Path("moved").read_bytes() == trace == run_job(job).open("trace.csv").read()  # as on a cluster
 
 
 @pytest.mark.slow

@@ -25,6 +25,7 @@ from cav_tools.options import complete_setting, list_option, out_option, scenari
 @out_option
 @click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Local processes. Default: one for each core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's cluster; it needs cav-merge too.")
+@click.option("--no-traces", is_flag=True, help="Keep each run's report and measures, but not its large trace.csv.")
 def command(
     source: str,
     seeds: str,
@@ -33,6 +34,7 @@ def command(
     out: Path | None,
     jobs: int | None,
     scheduler: str | None,
+    no_traces: bool,
 ) -> None:
     """Run SCENARIO for many seeds and settings, and plot the outcome.
 
@@ -46,4 +48,4 @@ def command(
     if scheduler:
         require("cluster", "distributed")
     run = partial(run_on_cluster, address=scheduler) if scheduler else partial(run_locally, processes=jobs or cores())
-    raise SystemExit(run_sweep(Grid(source, overrides, seeds, vary), out, run))
+    raise SystemExit(run_sweep(Grid(source, overrides, seeds, vary), out, run, keeps_traces=not no_traces))

@@ -8,6 +8,7 @@ import math
 import re
 import shlex
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from cav_core.config.scenario import load_scenario
@@ -30,6 +31,8 @@ class Job(NamedTuple):
     values: tuple[str, ...]  # one for each varied key, as typed
     scenario: Scenario  # still without this seed, and so without its random start
     code: dict[str, str]  # the digest of each package that it must be run with
+    keeps_trace: bool = True
+    trace_to: Path | None = None  # where a worker that shares the sweep's disk leaves the trace, in place of sending it
 
 
 class Design:

@@ -22,8 +22,9 @@ from merge_world.output.run_files import REPORT, write_whole
 
 NOTE = (
     "Means over the seeds, with 95 % confidence intervals: exact ones for shares of runs, and Student's for the rest, "
-    "cut off at what a measure can be. Small dots are single runs. The time lost counts everybody who was due. "
-    "Throughput, delay and energy count only the vehicles that got through."
+    "cut off at what a measure can be. Against a setting, small dots are single runs, and an interval is drawn from "
+    "three runs on. The time lost counts everybody who was due. Throughput, delay and energy count only the vehicles "
+    "that got through. A vehicle is in a jam below a third of the speed limit. A detector's flow is of all its lanes."
 )
 PAIRED_NOTE = (
     "Each case less the first one, on the same seeds, with the 95 % confidence interval and the p of a paired t-test. "
@@ -31,6 +32,7 @@ PAIRED_NOTE = (
     "Bold marks p < 0.05, which one comparison in twenty reaches by chance. The intervals of the means may overlap "
     f"even so. {PAIRED} has every measure."
 )
+FIGURES = "figures"  # the folder of the plots for a paper
 MOST_DECIMALS = 6
 MOST_LISTED = 2_000  # runs
 
@@ -75,11 +77,13 @@ def write_report(folder: Path, design: Design, records: Sequence[Record], compar
     plug_ins = sorted({text for record in records if (text := record.summary.get("plugins"))})
     means = _means(design, cases, measures) + _note(NOTE) + "".join(_note(f"Plug-ins: {text}") for text in plug_ins)
     sections = [(" ".join([design.source, *design.overrides]), means + _note(lacking))]
+    paired, split = pictures.pop("paired", ""), pictures.pop("split", "")
+    sections += pictures.items()
     if comparisons:
-        content = _differences(design, comparisons, records) + _note(PAIRED_NOTE) + pictures.pop("paired", "")
+        content = _differences(design, comparisons, records) + _note(PAIRED_NOTE) + paired
         sections.append((f"Against the first case, {design.label(design.cases[0])}", content))
-    split = pictures.pop("split", "") + "".join(_split(design, cases, name, of_a_group(measures)) for name in SPLITS)
-    sections += [*pictures.items(), ("By route and by driver", split)]
+    split += "".join(_split(design, cases, name, of_a_group(measures)) for name in SPLITS)
+    sections += [("By route and by driver", split)]
     sections += [("The worst runs", _worst(folder, design, records)), ("All runs", _runs(folder, design, records))]
     body = f'<h1 id="verdict" class="{"good" if good else "bad"}">{escape(title)}</h1>'
     body += "".join(
@@ -92,19 +96,30 @@ def write_report(folder: Path, design: Design, records: Sequence[Record], compar
 def _pictures(
     folder: Path, design: Design, cases: Cases, comparisons: Sequence[Comparison], measures: Sequence[Measure]
 ) -> dict[str, str]:
-    """Each plot as an element, by its heading or its short name. Each is also written as a file."""
+    """Each sheet of plots as an element, by its heading or its short name. Each is also written as files."""
     from cav_tools.sweep import plots
 
-    def image(name: str, svg: str) -> str:
-        write_whole(folder / f"{name}.svg", svg)
-        return f'<img alt="{name}" src="data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}">'
+    def sheet(name: str, rows: dict[str, list[plots.Panel]], shares_cases: bool = False) -> str:
+        """A row's key ends the names of its files for a paper."""
+        write_whole(folder / f"{name}.svg", svg := plots.sheet(*rows.values(), shares_cases=shares_cases))
+        links = []
+        for ending, panels in rows.items():
+            # Embedding a font is slow, so the sheets that compare cases offer only their first measure.
+            for panel in [panel for panel in panels if panel.measure.values(records)][: 1 if shares_cases else None]:
+                plots.write_for_paper(panel, folder / (address := f"{FIGURES}/{panel.measure.name}-{ending}.pdf"))
+                text = panel.measure.label + f" {ending.replace('-', ' ')}" * (len(rows) > 1)
+                links.append(f'<a href="{escape(address)}">{escape(text)}</a>')
+        image = f'<img alt="{name}" src="data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}">'
+        return image + f'<p class="note">As PDF for one column of a paper: {", ".join(links)}.</p>' * bool(links)
 
-    found = {"split": image("split", plots.split_plot(design, cases, of_a_group(measures)))}
+    records = [record for runs in cases.values() for record in runs]
+    splits = {f"by-{split}": plots.split_panels(design, split, cases, of_a_group(measures)) for split in SPLITS}
+    found = {"split": sheet("split", splits, shares_cases=True)}
     for key in [*design.varied] or [""]:
-        heading = f"By {key}" if key else "Over all runs"
-        found[heading] = image(f"plot-{ros_name(key or 'all')}", plots.plot(design.varied, key, cases, measures))
-    if comparisons:
-        found["paired"] = image("paired", plots.paired_plot(design, comparisons, _numbers_among(measures)))
+        name, panels = ros_name(key or "all"), plots.setting_panels(design, key, cases, measures)
+        found[f"By {key}" if key else "Over all runs"] = sheet(f"plot-{name}", {name: panels})
+    if panels := plots.paired_panels(design, comparisons, _numbers_among(measures)):
+        found["paired"] = sheet("paired", {"paired": panels}, shares_cases=True)
     return found
 
 

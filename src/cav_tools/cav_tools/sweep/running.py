@@ -23,12 +23,12 @@ from cav_tools.sweep.records import RUNS, TIMINGS, records_in
 from cav_tools.sweep.store import Store, open_store
 from cav_tools.sweep.tables import write_paired, write_runs
 from cav_tools.sweep.workers import Result
-from merge_world.output.run_files import SUMMARY, read_summary
+from merge_world.output.run_files import SUMMARY, TRACE, read_summary
 
 Runner = Callable[[Sequence[Job]], Generator[tuple[Job, Result], None, None]]
 
 
-def run_sweep(grid: Grid, out: Path | None, run: Runner) -> int:
+def run_sweep(grid: Grid, out: Path | None, run: Runner, keeps_traces: bool = True) -> int:
     """Run what the folder lacks, conclude on all that it holds, and return the exit status."""
     with open_store(out, grid) as store:
         warn(grid.warnings)
@@ -36,7 +36,7 @@ def run_sweep(grid: Grid, out: Path | None, run: Runner) -> int:
         store.mark(complete=False)
         with OrderlyEnd() as end:
             try:
-                _run_the_rest(grid, store, run)
+                _run_the_rest(grid, store, run, keeps_traces)
             except KeyboardInterrupt:
                 click.echo("The same command goes on from here.", err=True)
                 raise
@@ -51,8 +51,8 @@ def run_sweep(grid: Grid, out: Path | None, run: Runner) -> int:
     return status
 
 
-def _run_the_rest(grid: Grid, store: Store, run: Runner) -> None:
-    left, total = store.unfinished_jobs(), len(grid.jobs)
+def _run_the_rest(grid: Grid, store: Store, run: Runner, keeps_traces: bool) -> None:
+    left, total = [job._replace(keeps_trace=keeps_traces) for job in store.unfinished_jobs()], len(grid.jobs)
     done = total - len(left)
     click.echo(f"{total} runs in {store.folder}" + (f"; {done} are done already" if done else ""))
     with interrupts_held():  # which its thread then never takes
@@ -63,6 +63,8 @@ def _run_the_rest(grid: Grid, store: Store, run: Runner) -> None:
             with interrupts_held():
                 store.save(job, result)
             bar.update()
+    if dropped := store.dropped_traces:
+        warn([f"The disk is nearly full, so {dropped} of the runs have no {TRACE}. cav-merge sim makes one again."])
 
 
 def _check_plug_ins(grid: Grid, folder: Path, run: Runner) -> None:
@@ -88,8 +90,8 @@ def _check_plug_ins(grid: Grid, folder: Path, run: Runner) -> None:
 
 
 def _outcomes(jobs: Sequence[Job], run: Runner) -> dict[str, dict[str, Any]]:
-    with closing(run(jobs)) as results:
-        return {job.name: {} if result.error else _outcome(json.loads(result.text(SUMMARY))) for job, result in results}
+    with closing(run([job._replace(keeps_trace=False) for job in jobs])) as results:
+        return {job.name: {} if result.error else _outcome(json.load(result.open(SUMMARY))) for job, result in results}
 
 
 def _outcome(summary: Mapping[str, Any]) -> dict[str, Any]:

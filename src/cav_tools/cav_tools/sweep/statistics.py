@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+import re
 import statistics
+import zlib
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
 from scipy import stats
 
+from cav_core.names import ros_name
 from cav_tools.sweep.records import SAFE_VERDICTS, Record
 
 CONFIDENCE = 0.95
@@ -38,6 +41,13 @@ class Measure(NamedTuple):
     label: str
     key: str  # its column in runs.csv, or SAFE
     worst: Callable[..., Any] | None = None  # min or max, where the worst run is to be named
+
+    @property
+    def name(self) -> str:
+        """For a file. A detector's name may be any text, so an unusual one gets a checksum."""
+        key = self.key.removeprefix("traffic.")
+        is_plain = re.fullmatch(r"\w+(\.[a-z0-9_]+\.\w+)?", key)
+        return key.replace(".", "_") if is_plain else f"{ros_name(key)}_{zlib.crc32(key.encode()):08x}"
 
     @property
     def scale(self) -> float:
@@ -70,30 +80,50 @@ class Measure(NamedTuple):
 
 
 TIME_LOST = Measure("time lost (s)", "traffic.time_lost_s", max)
+THROUGHPUT = Measure("throughput (vehicles/h)", "traffic.served_per_hour")
 MEASURES = (
     TIME_LOST,
     Measure("safe runs (%)", SAFE),
     Measure("runs with the verdict ok (%)", "ok"),
     Measure("least gap (m)", "min_gap_m", min),
-    Measure("throughput (1/h)", "traffic.served_per_hour"),
+    THROUGHPUT,
     Measure("mean delay (s)", "traffic.delay_s", max),
     Measure("energy of a trip (Wh)", "traffic.energy_wh"),
     Measure("comfortable trips (%)", "comfortable_share"),
     Measure("rms acceleration (m/s²)", "rms_accel", max),
     Measure("peak lateral acceleration (m/s²)", "peak_lateral_accel", max),
 )
+QUEUES = (
+    Measure("most vehicles in a jam", "traffic.max_slow"),
+    Measure("most vehicles waiting to enter", "traffic.max_queued"),
+)
+DETECTED = {  # the labels of a detector's measures, by the ends of their keys
+    "flow": "flow at {} (vehicles/h)",
+    "max_flow": "busiest minute at {} (vehicles/h)",
+    "speed": "speed at {} (m/s)",
+    "density": "density at {} (vehicles/km in a lane)",
+}
+MOST_DETECTORS = 6  # that are shown; runs.csv has all
 SPLITS = {"route": "traffic.routes.", "driver": "traffic.drivers."}
 
 
 def measures_of(records: Sequence[Record]) -> list[Measure]:
-    """Those to show. Stored runs may lack the time lost."""
-    has_time_lost = any(TIME_LOST.key in record.summary for record in records)
-    return [measure for measure in MEASURES if has_time_lost or measure != TIME_LOST]
+    """Those to show. With endless traffic, its measures come first. Stored runs may lack some."""
+    keys = dict.fromkeys(key for record in records for key in record.summary)
+    found = (re.fullmatch(r"detectors\.(.*)\.flow", key, re.DOTALL) for key in keys)
+    detected = [
+        Measure(label.format(name), f"detectors.{name}.{key}")
+        for name in [match[1] for match in found if match][:MOST_DETECTORS]
+        for key, label in DETECTED.items()
+    ]
+    is_endless = any(record.summary.get("traffic.endless") for record in records)
+    first = [TIME_LOST, *((THROUGHPUT, *QUEUES) if is_endless else ()), *detected]
+    return list(dict.fromkeys([*(measure for measure in first if measure.key in keys), *MEASURES[1:]]))
 
 
 def of_a_group(measures: Sequence[Measure]) -> list[Measure]:
     """Those that each route and each kind of driver has too."""
-    return [measure for measure in measures if measure.key.startswith("traffic.")]
+    return [measure for measure in measures if measure.key.startswith("traffic.") and measure not in QUEUES]
 
 
 def groups(split: str, records: Sequence[Record], measures: Sequence[Measure]) -> dict[str, list[Measure]]:

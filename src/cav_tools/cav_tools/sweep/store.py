@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,15 +16,18 @@ from cav_core.names import listed
 from cav_tools.sweep.grid import Grid, Job
 from cav_tools.sweep.records import ERROR, MANIFEST, RUNS, SWEEP_VERSION
 from cav_tools.sweep.workers import Result
-from merge_world.output.run_files import SUMMARY, partial_name, read_summary, write_whole
+from merge_world.output.run_files import SUMMARY, TRACE, partial_name, read_summary, write_whole
 from merge_world.output.run_folder import new_folder
 
 LOCK = ".lock"  # on which a sweep holds a lock, which the operating system lifts when the process ends
+ARRIVING = ".arriving"  # the folder of the files that are on their way to their runs' folders
+ROOM = 10  # a trace is kept if the disk has room for this many more like it
 
 
 class Store:
     def __init__(self, folder: Path, grid: Grid) -> None:
         self.folder, self._grid = folder, grid
+        self.dropped_traces = 0  # for lack of room
 
     def mark(self, complete: bool) -> None:
         grid = self._grid
@@ -41,7 +45,8 @@ class Store:
 
     def unfinished_jobs(self) -> list[Job]:
         """Those without a summary, whatever the verdicts of the others."""
-        return [job for job in self._grid.jobs if not self._has_finished(job)]
+        arriving = self.folder.absolute() / ARRIVING
+        return [job._replace(trace_to=arriving / job.name) for job in self._grid.jobs if not self._has_finished(job)]
 
     def save(self, job: Job, result: Result) -> None:
         folder = self.folder / RUNS / job.name
@@ -50,8 +55,19 @@ class Store:
             write_whole(folder / ERROR, result.error)
             return
         (folder / ERROR).unlink(missing_ok=True)
+        if job.trace_to and job.trace_to.exists():
+            self._take(job.trace_to, folder / TRACE)
         for name in sorted(result.files, key=lambda name: name == SUMMARY):  # the summary last
-            write_whole(folder / name, result.text(name))
+            with result.open(name) as source, (arrived := self.folder / ARRIVING / name).open("wb") as target:
+                shutil.copyfileobj(source, target)
+            self._take(arrived, folder / name)
+
+    def _take(self, arrived: Path, path: Path) -> None:
+        if path.name == TRACE and ROOM * arrived.stat().st_size > shutil.disk_usage(arrived).free:
+            self.dropped_traces += 1
+            arrived.unlink()
+        else:
+            arrived.replace(path)
 
     def _has_finished(self, job: Job) -> bool:
         try:
@@ -65,8 +81,11 @@ def open_store(out: Path | None, grid: Grid) -> Iterator[Store]:
     """Hold ``out``. Without it: the same sweep's folder under runs/ if it was left unfinished, or else a new one."""
     folder, lock = (out, _claim(out, grid)) if out else _claim_under_runs(grid)
     try:
+        shutil.rmtree(folder / ARRIVING, ignore_errors=True)  # what a killed sweep has left
+        (folder / ARRIVING).mkdir()
         yield Store(folder, grid)
     finally:
+        shutil.rmtree(folder / ARRIVING, ignore_errors=True)
         lock.release()
 
 
@@ -99,7 +118,7 @@ def _claim(folder: Path, grid: Grid) -> FileLock:
 
 
 def _check(folder: Path, grid: Grid) -> None:
-    if {path.name for path in folder.iterdir()} <= {LOCK, partial_name(MANIFEST)}:
+    if {path.name for path in folder.iterdir()} <= {LOCK, ARRIVING, partial_name(MANIFEST)}:
         return
     manifest = _manifest(folder)
     is_sweep, code = manifest.get("version") == SWEEP_VERSION, manifest.get("code")

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import gzip
 import importlib
+import io
 import logging
+import shutil
 import tempfile
 import traceback
-import zlib
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from functools import cache
 from itertools import islice
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from pebble import ProcessExpired
@@ -23,6 +26,7 @@ from cav_tools.report import write_report
 from cav_tools.simulate import ONE_AT_A_TIME, simulate
 from cav_tools.sweep.code import digest_of
 from cav_tools.sweep.grid import Job
+from merge_world.output.run_files import TRACE
 from merge_world.output.run_folder import create_run_folder
 from merge_world.prepare import checked
 
@@ -34,8 +38,8 @@ class Result(NamedTuple):
     files: dict[str, bytes]  # of the run's folder, compressed
     error: str = ""
 
-    def text(self, name: str) -> str:
-        return zlib.decompress(self.files[name]).decode()
+    def open(self, name: str) -> gzip.GzipFile:
+        return gzip.open(io.BytesIO(self.files[name]))
 
 
 class OtherCodeError(InputError):
@@ -54,9 +58,20 @@ def run_job(job: Job) -> Result:
             folder = create_run_folder(scratch, scenario)
             simulate(scenario, folder)
             write_report(folder)
-            return Result({path.name: zlib.compress(path.read_bytes(), 1) for path in folder.iterdir()})
+            if not job.keeps_trace:
+                (folder / TRACE).unlink()
+            elif job.trace_to:
+                shutil.move(folder / TRACE, job.trace_to)
+            return Result({path.name: _packed(path) for path in folder.iterdir()})
         except FAULTS:  # whatever a plug-in raises, the other runs go on
             return Result({}, traceback.format_exc())
+
+
+def _packed(path: Path) -> bytes:
+    packed = io.BytesIO()
+    with path.open("rb") as file, gzip.open(packed, "wb", compresslevel=1) as target:
+        shutil.copyfileobj(file, target)
+    return packed.getvalue()
 
 
 def run_locally(jobs: Sequence[Job], processes: int) -> Generator[tuple[Job, Result], None, None]:
@@ -88,7 +103,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[Job, Re
         waiting, submitted, finished = iter(jobs), dict[str, Job](), distributed.as_completed(loop=client.loop)
         while True:
             for job in islice(waiting, SUBMITTED_AT_ONCE - len(submitted)):
-                future = client.submit(run_job, job, pure=False)
+                future = client.submit(run_job, job._replace(trace_to=None), pure=False)
                 submitted[future.key] = job
                 finished.add(future)
             if not submitted:
