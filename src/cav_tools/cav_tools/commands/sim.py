@@ -14,8 +14,8 @@ from cav_tools.options import run_options
 def command(source: str, seed: int | None, overrides: tuple[str, ...], out: Path | None) -> None:
     """Run SCENARIO in one process, without ROS.
 
-    SCENARIO is a YAML file or a built-in name: ramp, t_junction, crossroads, flow, motorway, motorway_small or
-    f1tenth.
+    SCENARIO is a YAML file or a built-in name: ramp, t_junction, crossroads, flow, motorway, motorway_small,
+    bottleneck or f1tenth.
     """
     from cav_tools.outcome import conclude, warn
     from cav_tools.simulate import simulate

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Mapping
 from html import escape
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from cav_core.config.scenario import load_scenario
 from cav_core.errors import InputError
@@ -17,7 +20,7 @@ from cav_tools.wording import figures, headline, plug_in_in_words, remarks
 from merge_world.output.run_files import REPORT, SCENARIO, SUMMARY, read_summary, write_whole
 
 LIVE_SCRIPTS = ("run.js", "player.js", "live.js", "overview.js")
-REPORT_SCRIPTS = ("run.js", "charts.js", "player.js", "story.js", "overview.js")
+REPORT_SCRIPTS = ("run.js", "chart.js", "traffic.js", "charts.js", "player.js", "story.js", "overview.js")
 _HERE = Path(__file__).parent
 
 
@@ -44,14 +47,22 @@ def write_report(folder: Path) -> Path:
         for topic, rows in topics.items()
     )
     heading = f'{verdict}<div class="cards">{cards}</div>'
-    write_whole(folder / REPORT, player_page(title, heading, report_data(folder, scenario)))
+    write_whole(folder / REPORT, player_page(title, heading, report_data(folder, scenario, run_time_of(folder))))
     return folder / REPORT
+
+
+def run_time_of(folder: Path) -> float:
+    """The simulated time at which a run has ended, in s."""
+    time = read_summary(folder).get("duration_s")
+    if not isinstance(time, int | float) or not 0 <= time < math.inf:
+        raise InputError(f"{folder / SUMMARY} is damaged: its duration_s is {time!r}")
+    return time
 
 
 def player_page(title: str, heading: str, data: Mapping[str, Any], live: bool = False) -> str:
     """The player below the HTML in ``heading``. A ``live`` one has no charts, and asks its server for the run."""
     # With no "<" in it, nothing that a user named can end the element.
-    text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    text = json.dumps(data, separators=(",", ":"), default=np.ndarray.tolist).replace("<", "\\u003c")
     body = f'{heading}{_read("body.html")}<script id="data" type="application/json">{text}</script>'
     scripts = LIVE_SCRIPTS if live else REPORT_SCRIPTS
     return page(title, body, "".join(map(_read, scripts)), connects=live)

@@ -176,7 +176,7 @@ function addView(name) {
 }
 
 function addKey(name, colour) {
-  element(byId("legend"), "span", { className: "key" }).style.background = colour;
+  element(byId("legend"), "span", { className: "key" }).style.color = colour;
   byId("legend").append(name);
 }
 

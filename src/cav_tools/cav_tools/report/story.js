@@ -64,7 +64,7 @@ function rowsOf(vehicle) {
 class Timeline extends Chart {
   constructor(vehicle) {
     const rows = rowsOf(vehicle), fullHeight = MARGIN.top + MARGIN.bottom + ROW * Math.max(rows.length, 1);
-    const note = [vehicle.trip && `Its trip: ${vehicle.trip}.`, rows.every((row) => row.label === KINDS.lane) && whyNoStory(vehicle)].filter(Boolean).join(" ");
+    const note = [vehicle.trip && `Its trip: ${vehicle.trip}.`, whatIsLeftOut(vehicle) || (rows.every((row) => row.label === KINDS.lane) && whyNoStory(vehicle))].filter(Boolean).join(" ");
     const options = { timed: true, parent: byId("story"), left: 150, fullHeight, rows, note };
     super(`${nameOf(vehicle)}: decisions, and whom it heard`, "time (s)", "", [], options);
   }
@@ -88,6 +88,11 @@ class Timeline extends Chart {
       }
     });
   }
+}
+
+function whatIsLeftOut({ driver, leftOut }) {
+  if (!leftOut.length || driver === "human" || driver === "recorded") return "";
+  return `The run is too long for every vehicle's story. The rest of this one's is in ${leftOut.join(" and ")}.`;
 }
 
 function whyNoStory(vehicle) {
@@ -162,6 +167,8 @@ for (const textContent of ["Choose a vehicle", ...run.vehicles.map(nameOf)]) ele
 byId("chosen").hidden = false;
 byId("chosen").onchange = (event) => choose(run.vehicles[event.target.selectedIndex - 1] ?? null);
 byId("hint").prepend("Click a vehicle to see its decisions. ");
+if (run.interval >= 1) byId("hint").append(` Single vehicles are sampled every ${run.interval} s.`);
+if (run.tracksUntil) byId("hint").append(` They are shown until ${run.tracksUntil} s, and cav-merge video films any later part.`);
 
 const brakings = run.vehicles
   .flatMap((vehicle) => vehicle.decisions.map((decision) => [vehicle, decision]))
@@ -169,6 +176,6 @@ const brakings = run.vehicles
   .sort((a, b) => a[1].time - b[1].time);
 if (brakings.length) {
   const section = element(byId("brakings"), "section"), count = Math.min(brakings.length, MOST_BRAKINGS);
-  element(section, "h2", { textContent: `Hard braking, and its causes${count < brakings.length ? ` (the first ${count} of ${brakings.length})` : ""}` });
+  element(section, "h2", { textContent: `Hard braking, and its causes${count < run.brakings ? ` (the first ${count} of ${run.brakings})` : ""}` });
   listDecisions(section, brakings.slice(0, count));
 }
