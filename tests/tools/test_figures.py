@@ -1,5 +1,6 @@
 """The figures for a paper: what they plot, and that they fit a column."""
 
+import csv
 import re
 from pathlib import Path
 
@@ -29,6 +30,10 @@ def saved(monkeypatch):
 
     monkeypatch.setattr(figure.Figure, "savefig", noting)
     return found
+
+
+def table(folder, name):
+    return list(csv.DictReader(Path(folder, name).read_text("utf-8").splitlines()))
 
 
 def assert_fits_a_column(path, drawn):
@@ -83,7 +88,7 @@ def test_an_axis_has_words_a_unit_and_a_place_for_each_value(key, values, label,
     assert (axis.label, axis.places) == (label, places)
 
 
-def test_a_sweep_of_demands_over_time_plots_its_queues_and_detectors(invoke, table, monkeypatch):
+def test_a_sweep_of_demands_over_time_plots_its_queues_and_detectors(invoke, monkeypatch):
     monkeypatch.setattr("cav_tools.sweep.report._pictures", lambda *_: {})  # only the panels below are drawn
     words = ["duration=8", "flow.warm_up=0", "humans.share=1", "detectors=[{name: a.B, route: main, s: 40}]"]
     words = [word for setting in words for word in ("--set", setting)]

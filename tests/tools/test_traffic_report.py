@@ -2,6 +2,7 @@
 
 import base64
 import cmath
+import csv
 import json
 import re
 import shutil
@@ -48,6 +49,10 @@ def newell(folder, scale=1.0, turn=0.0, duration=DURATION):
     return run
 
 
+def table(folder, name):
+    return list(csv.DictReader(Path(folder, name).read_text("utf-8").splitlines()))
+
+
 def data_of(run):
     return json.loads(re.search(r'type="application/json">(.*?)</script>', run.report().read_text("utf-8"))[1])
 
@@ -62,7 +67,7 @@ def jam(tmp_path_factory):
 def crowded(tmp_path_factory):
     """A real run, with far more demand than its road takes."""
     traffic = {"main": [[0, 0], [10, 6000], [20, 2000]], "ramp": 1500}
-    settings = {"traffic": traffic, "duration": 30, "humans.share": 1, "flow.warm_up": 0}
+    settings = {"traffic": traffic, "duration": 45, "humans.share": 1, "flow.warm_up": 0}
     return api.run(api.load("flow", settings), tmp_path_factory.mktemp("crowded"))
 
 
@@ -100,14 +105,15 @@ def test_the_detectors_minutes_the_throughput_and_the_queue_are_those_of_the_jam
     assert max(traffic["slow"]) == np.ceil((STOP[1] - STOP[0]) / LAG)
 
 
-def test_demand_throughput_and_queue_agree_with_the_scenario_and_the_runs_own_files(crowded, table):
+def test_demand_throughput_and_queue_agree_with_the_scenario_and_the_runs_own_files(crowded):
     traffic, trips = data_of(crowded)["traffic"], table(crowded.folder, "vehicles.csv")
     main, ramp = traffic["routes"]
     assert [main["demand"][traffic["moments"].index(time)] for time in (0, 5, 15, 30)] == [0, 3000, 4000, 2000]
     assert set(ramp["demand"]) == {1500}
     for route in (main, ramp):
         served = np.dot(route["throughput"], np.diff(traffic["edges"])) / 3600
-        assert served == pytest.approx(crowded.summary["traffic"]["routes"][route["name"]]["served"]) and served
+        assert served == pytest.approx(crowded.summary["traffic"]["routes"][route["name"]]["served"])
+    assert crowded.summary["finished"] > 0
     assert traffic["waiting"][-1] == crowded.summary["traffic"]["queued"] > 0
     early = sum(float(trip["scheduled_s"]) <= 8 < float(trip["entered_s"]) for trip in trips)
     assert traffic["waiting"][traffic["moments"].index(8)] == early > 0

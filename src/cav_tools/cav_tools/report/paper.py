@@ -33,8 +33,10 @@ def write_figures(run: Path, folder: Path) -> None:
     for step in read_steps(run / TRACE):
         reader.add(step)
     traffic = reader.data()
-    for lane in traffic["lanes"]:
-        with column_figure(folder / f"speed-{ros_name(lane['name'])}.pdf") as figure:
+    names = [ros_name(lane["name"]) for lane in traffic["lanes"]]
+    for index, (name, lane) in enumerate(zip(names, traffic["lanes"], strict=True)):
+        alike = names[:index].count(name)  # a lane that ends may begin again
+        with column_figure(folder / f"speed-{name}{f'-{1 + alike}' if alike else ''}.pdf") as figure:
             _draw_speeds(figure, traffic, lane)
     with column_figure(folder / "flow-density.pdf", 2.8) as figure:
         _draw_flow_against_density(figure.subplots(), traffic)

@@ -18,7 +18,7 @@ PERCENT = {  # a share's name, and whether the setting is the rest of it
     "v2x.loss": ("packets lost", False),
 }
 LINE = 44  # characters that the names along an axis may have in one line, all together
-MOST_LINES = 5
+SHORTEST_LINE, MOST_LINES = 14, 5  # of one name
 
 
 class Axis(NamedTuple):
@@ -33,6 +33,11 @@ class Axis(NamedTuple):
     @property
     def label(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether its names have no room side by side."""
+        return not self.is_numeric and sum(max(map(len, tick.split("\n"))) for tick in self.ticks) > LINE
 
     def describe(self, index: int) -> str:
         """One value, for a legend."""
@@ -82,5 +87,5 @@ def _profile(text: str) -> list[tuple[float, float]]:
 
 
 def _wrapped(text: str, count: int) -> str:
-    width = max(LINE // count, 13)
-    return "\n".join(part for line in text.splitlines() for part in textwrap.wrap(line, width, max_lines=MOST_LINES))
+    lines = [part for line in text.splitlines() for part in textwrap.wrap(line, max(LINE // count, SHORTEST_LINE))]
+    return "\n".join(lines if len(lines) <= MOST_LINES else [*lines[: MOST_LINES - 2], "…", lines[-1]])

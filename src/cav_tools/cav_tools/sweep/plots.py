@@ -12,7 +12,7 @@ import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -31,6 +31,7 @@ DASHES = ("-", "--", ":", "-.")  # with the markers, they tell the lines apart i
 MOST_CASES = 16  # in a plot that has a line for each
 FEWEST_RUNS = 3  # whose interval is drawn: that of two is 13 times as wide as they are apart, and would hide the means
 MOST_TICKS = 8  # values that each get a tick
+UPRIGHT_LINES = 4  # the room of a tick that is turned upright
 MOST_KEYS = 12  # in a legend
 GREY = "#8a929e"
 COLUMNS = 4  # of a figure with a panel for each measure
@@ -55,8 +56,10 @@ def setting_panels(design: Design, key: str, cases: Cases, measures: Sequence[Me
         fixed = dict(zip(others, combination, strict=True))
         own = [tuple(fixed.get(name, value) for name in design.varied) for value in values]
         series[combination] = _in_words(design, fixed), [cases.get(case, ()) for case in own]
-    draw = partial(_draw_setting, axis_of(key, values), list(series.values()))
-    return [Panel(measure, partial(draw, measure), keys=len(series) * bool(others)) for measure in measures]
+    axis = axis_of(key, values)
+    draw, lines = partial(_draw_setting, axis, list(series.values())), max(tick.count("\n") for tick in axis.ticks)
+    height = HEIGHT + KEY_HEIGHT * (UPRIGHT_LINES if axis.is_crowded else lines)
+    return [Panel(measure, partial(draw, measure), height, len(series) * bool(others)) for measure in measures]
 
 
 def paired_panels(design: Design, comparisons: Sequence[Comparison], measures: Sequence[Measure]) -> list[Panel]:
@@ -147,8 +150,7 @@ def _draw_setting(
         style = MARKERS[index % len(MARKERS)] + (DASHES[index % len(DASHES)] if axis.is_numeric else "")
         axes.errorbar(xs, means, (below, above), fmt=style, color=colour, capsize=3, elinewidth=0.7, label=label)
     if not axis.is_numeric or _have_room(axis):
-        width = sum(max(map(len, tick.splitlines())) for tick in axis.ticks)
-        axes.set_xticks(axis.places, [plain(tick, 200) for tick in axis.ticks], rotation=90 * (width > LINE))
+        axes.set_xticks(axis.places, [plain(tick, 200) for tick in axis.ticks], rotation=90 * axis.is_crowded)
     axes.set(xlabel=_wrapped(axis.label, 50), ylabel=_wrapped(measure.label, 36))
     axes.margins(x=0.06 if axis.is_numeric else 0.5 / len(axis.places))
     axes.grid(alpha=0.3)
@@ -163,7 +165,7 @@ def _have_room(axis: Axis) -> bool:
     return len(places) <= MOST_TICKS and least * LINE >= (places[-1] - places[0]) * (1 + max(map(len, axis.ticks)))
 
 
-def _legend(axes: Axes, **options: object) -> None:
+def _legend(axes: Axes, **options: Any) -> None:
     handles, labels = axes.get_legend_handles_labels()
     axes.legend(handles[:MOST_KEYS], labels[:MOST_KEYS], **options)
 
@@ -191,7 +193,7 @@ def _case_in_words(design: Design, case: tuple[str, ...]) -> str:
     return "\n".join(_wrapped(each, 26) for each in words) or "all runs"
 
 
-def _in_words(design: Design, chosen: Mapping[str, str], longest: int = 52) -> str:
+def _in_words(design: Design, chosen: Mapping[str, str], longest: int = 48) -> str:
     """Such as: automated vehicles: 30 %."""
     words = (axis_of(key, design.varied[key]).describe(design.varied[key].index(v)) for key, v in chosen.items())
     return plain(", ".join(words), longest)
