@@ -142,7 +142,7 @@ def test_on_the_motorway_arrivals_keep_their_lanes_and_trucks_the_slow_one(tmp_p
     for trip in ElementTree.parse(tmp_path / "run" / "trips.xml").iterfind("tripinfo"):
         start = due[int(trip.get("id"))]
         assert trip.get("departLane") == f"{start.route}_{start.lane}"
-    of_trucks = {state["lane"] for state in seen if due[int(state["id"])].length and state["lane"][0] != ":"}
+    of_trucks = {state["lane"] for state in seen if due[int(state["id"])].class_ and state["lane"][0] != ":"}
     assert {"main_0", "beside_1", "out_0"} <= of_trucks
     assert all(int(lane[-1]) <= lane.startswith("beside") for lane in of_trucks)
     assert {"out_1", "out_2"} <= {state["lane"] for state in seen}
@@ -165,17 +165,69 @@ def test_each_stretch_has_its_limit_and_a_listed_vehicle_its_lane(tmp_path):
     assert speeds == pytest.approx({"main": 30, "main2": 15, "out": 30}, abs=0.1)
 
 
-def test_sumos_drivers_pass_on_the_slow_side_as_the_products_do(tmp_path):
+@pytest.mark.parametrize(
+    ("driver", "settings", "passes"),
+    [
+        ("cav", {}, True),
+        ("cav", {"humans.share": 0.5}, True),
+        ("human", {}, False),
+        ("human", {"road.pass_on_slow_side": True}, True),
+    ],
+)
+def test_sumos_drivers_pass_on_the_slow_side_where_the_products_do(tmp_path, driver, settings, passes):
     vehicles = [
         {"id": "slow", "route": "main", "lane": 1, "s": 150, "speed": 20, "cruise": 20},
-        {"id": "fast", "route": "main", "lane": 0, "s": 20, "speed": 30},
+        {"id": "fast", "route": "main", "lane": 0, "s": 20, "speed": 30, "cruise": 30, "driver": driver},
     ]
-    scenario = on_road([straight("main", 0, 0, 900, lanes=2)], vehicles=vehicles, traffic={"main": 1}, duration=20)
+    road = [straight("main", 0, 0, 900, lanes=2)]
+    scenario = on_road(road, vehicles=vehicles, traffic={"main": 1}, duration=20, **settings)
     run_sumo(tmp_path / "run", scenario, "ideal", "lane")
     seen = states(tmp_path / "run")
     slow, fast = ([state for state in seen if state["id"] == name] for name in "01")
-    assert {state["lane"] for state in slow} == {"out_1"} and {state["lane"] for state in fast} == {"out_0"}
-    assert float(fast[-1]["x"]) > float(slow[-1]["x"]) + 50 and min(float(state["speed"]) for state in fast) > 29
+    ahead = [
+        (mine["lane"], other["lane"])
+        for mine, other in zip(fast, slow, strict=True)
+        if float(mine["x"]) > float(other["x"])
+    ]
+    assert (("out_0", "out_1") in ahead[:1]) == passes
+    if passes:
+        assert {state["lane"] for state in slow} == {"out_1"} and {state["lane"] for state in fast} == {"out_0"}
+        assert float(fast[-1]["x"]) > float(slow[-1]["x"]) + 50 and min(float(state["speed"]) for state in fast) > 29
+
+
+@pytest.mark.parametrize(("driver", "model"), [("human", "default"), *(("cav", model) for model in DRIVERS)])
+def test_a_truck_enters_at_its_time_stands_for_its_stop_and_keeps_to_its_class(tmp_path, driver, model):
+    truck = {"id": "t", "route": "main", "s": 20, "speed": 23.6, "class": "truck", "time": 5, "driver": driver}
+    events = [{"time": 15, "vehicle": "t", "do": "brake", "accel": -4, "duration": 20}]
+    traffic = {"main": [[20, 0], [40, 1200], [60, 0]]}
+    scenario = on_road([straight("main", 0, 0, 900, lanes=2)], vehicles=[truck], events=events, traffic=traffic)
+    result = run_sumo(tmp_path / "run", scenario, model, "lane")
+    seen = [state for state in states(tmp_path / "run") if state["id"] == "0"]
+    x, speed = np.array([[float(state[key]) for state in seen] for key in ("x", "speed")])
+    stood = np.flatnonzero(speed < 0.01) + 5
+    assert x[0] == 26 and speed.max() == pytest.approx(23.6, abs=0.01) and result["contacts"] == 0
+    assert 19 <= len(stood) <= 22 and 19 <= stood[0] <= 33 and x[stood[0]] == pytest.approx(26 + 236 + 70, abs=10)
+    assert 0.5 < np.diff(speed).max() <= 0.81 and speed[-1] > 15
+    kind, vehicle = map(ElementTree.parse(tmp_path / "run" / "demand.rou.xml").find, ("vType", "vehicle"))
+    assert float(vehicle.get("depart")) == 5
+    assert [float(kind.get(key)) for key in ("length", "width", "emergencyDecel")] == [12, 2.5, 6]
+
+
+def test_events_stop_arrivals_from_their_entry_and_more_than_once(invoke):
+    events = [
+        {"time": 0, "vehicle": "cav1", "do": "brake", "duration": 2},
+        {"time": 4, "vehicle": "cav2", "do": "brake"},
+    ]
+    events += [{"time": time, "vehicle": "cav1", "do": "brake", "duration": 1} for time in (1, 24.9)]
+    settings = [
+        f"--set=events={json.dumps(events)}",
+        "--set=traffic.main=[[0, 2000], [20, 0]]",
+        "--set=humans.share=0.5",
+    ]
+    assert invoke("compare", *SHORT, *settings, "--sumo-only", "--out", "out").exit_code == 0
+    first, second, *_ = ElementTree.parse("out/sumo/ideal-zipper/demand.rou.xml").iterfind("vehicle")
+    assert [float(stop.get("duration")) for stop in (*first[:2], *second)] == [2, 1, 25]
+    assert "up to 2000, and 800 on average, on main" in Path("out/comparison.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(("y", "lane", "of_ramp"), [(7, 1, "beside_2"), (-3.5, 0, "beside_0")])
@@ -301,6 +353,7 @@ def test_a_run_that_is_not_ok_says_so_beside_its_figures():
     [
         (["ramp"], "needs arrivals"),
         (["crossroads"], "two routes"),
+        (["--set", "events=[{time: 1, vehicle: cav1, do: radio_off}]"], "allows only brake"),
         (["--set", "duration=60"], "flow.warm_up"),
         (["--set", "vehicles=[{id: a, route: ramp, s: 460, speed: 5}]"], "starts past P"),
     ],

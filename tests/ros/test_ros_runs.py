@@ -54,7 +54,7 @@ LOCKSTEP_RUNS = {
     ),
     "a later truck, and a stop that ends": (
         "ramp",
-        "vehicles=[{id: a, route: main, s: 62, speed: 6}, {id: t, route: main, s: 20, speed: 6, class: truck, time: 1}]",
+        "vehicles=[{id: a, route: main, s: 62, speed: 6}, {id: t, route: main, s: 9, speed: 6, class: truck, time: 1}]",
         "events=[{time: 0.3, vehicle: a, do: brake, accel: -1.2, duration: 0.5}]",
         "duration=7",
     ),

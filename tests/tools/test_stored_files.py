@@ -43,6 +43,19 @@ def test_a_scenario_of_version_2_opens():
     assert (scenario.guard.brake, scenario.world_model.brake, scenario.world_model.within_sight) == (5, 6, False)
 
 
+def test_a_scenario_of_version_3_opens():
+    scenario = api.load(SAMPLES / "scenario_v3.yaml")
+    truck, classes = scenario.vehicles[0], scenario.classes
+    assert (scenario.class_of(truck), truck.time, classes["truck"].mass, classes["bus"].share) == (
+        "truck",
+        0.3,
+        3e4,
+        0.05,
+    )
+    assert scenario.traffic == {"main": ((0, 900), (600, 1800)), "ramp": 500}
+    assert (scenario.detectors[0].s, scenario.events[0].duration) == (600, 30)
+
+
 @pytest.mark.parametrize(
     "path", sorted(SAMPLES.rglob("scenario.yaml")), ids=lambda path: str(path.relative_to(SAMPLES))
 )

@@ -13,14 +13,15 @@ def write_elements(
     path: Path,
     root: str,
     elements: Iterable[tuple[str, Attributes]],
-    lanes: Mapping[object, Iterable[Attributes]] | None = None,
+    inner_tag: str = "",
+    inner: Mapping[object, Iterable[Attributes]] | None = None,
 ) -> None:
-    """``elements`` are pairs of a tag and its attributes. ``lanes`` go inside the element whose id is their key."""
+    """``elements`` are pairs of a tag and its attributes. ``inner`` ones go inside that whose id is their key."""
     tree = ElementTree.Element(root)
     for tag, attributes in elements:
         element = _add(tree, tag, attributes)
-        for lane in lanes[attributes["id"]] if lanes else ():
-            _add(element, "lane", lane)
+        for child in inner.get(attributes["id"], ()) if inner else ():
+            _add(element, inner_tag, child)
     ElementTree.indent(tree)
     ElementTree.ElementTree(tree).write(path, encoding="utf-8")
 

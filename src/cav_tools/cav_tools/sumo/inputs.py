@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from cav_core.errors import InputError
@@ -29,6 +29,7 @@ SPEED_SPREAD = 0.1  # SUMO's own for a car
 # How drivers change lane on a road with several. These served them best on the built-in motorway.
 EAGER: Attributes = {"lcKeepRight": 0, "lcAssertive": 3, "lcSpeedGain": 5}
 LANE_CHANGING: dict[str, Attributes] = {"cacc": {"lcKeepRight": 0}, "ideal": EAGER, "brisk": EAGER}
+ROOM_ONLY = "collision leaderGap followerGap"  # what a listed vehicle with a time waits for
 SLOW_LANE: Attributes = {"vClass": TRUCK, "lcSpeedGain": 0, "lcKeepRight": 100}  # for trucks
 
 
@@ -40,8 +41,11 @@ def layout_of(scenario: Scenario) -> Layout:
     layout = Layout(road, max(exits) + RUN_OFF, scenario.world_model.lateral_accel)
     if not any(scenario.traffic.values()):
         raise InputError("traffic: the comparison needs arrivals, such as --set traffic.main=2400 --set duration=480")
-    if scenario.events or scenario.recorded:
-        raise InputError("events, recorded: SUMO would not have these, so the comparison allows none")
+    if scenario.recorded:
+        raise InputError("recorded: SUMO would not have these vehicles, so the comparison allows none")
+    for event in scenario.events:
+        if event.do != "brake":
+            raise InputError(f"events: SUMO would not have {event.do}, so the comparison allows only brake")
     if scenario.flow.warm_up >= (scenario.duration or 0):
         raise InputError(f"flow.warm_up: {scenario.flow.warm_up:g} s leaves nothing of the duration to measure")
     for start in scenario.vehicles or ():
@@ -65,11 +69,18 @@ def left_out(scenario: Scenario) -> list[str]:
 def demand(scenario: Scenario) -> list[Arrival]:
     """Those on the road at the start, and all that are due before the end."""
     due = itertools.takewhile(lambda arrival: arrival.time <= (scenario.duration or 0), arrivals(scenario))
-    return [*(Arrival(0.0, start) for start in scenario.vehicles or ()), *due]
+    return [*(Arrival(0.0, start) for start in scenario.vehicles or () if not start.time), *due]
 
 
-def write_demand(folder: Path, scenario: Scenario, layout: Layout, driver: str, due: Iterable[Arrival]) -> None:
-    """Vehicles are named by their place in ``due``, since SUMO allows fewer ids than a scenario does."""
+def write_demand(
+    folder: Path,
+    scenario: Scenario,
+    layout: Layout,
+    driver: str,
+    due: Iterable[Arrival],
+    stops: Mapping[object, Iterable[Attributes]] | None = None,
+) -> None:
+    """Vehicles are named by their place in ``due``, also in ``stops``, since SUMO allows fewer ids than a scenario."""
     types: dict[tuple[object, ...], str] = {}
     elements: list[tuple[str, Attributes]] = [
         ("route", {"id": edge.name, "edges": " ".join(each.name for each in edge.onward())}) for edge in layout.edges
@@ -79,7 +90,8 @@ def write_demand(folder: Path, scenario: Scenario, layout: Layout, driver: str, 
         edge, index = layout.place(layout.road.lane_of(start) or start.route, front)
         kind = "human" if start.driver == "human" else driver
         # An arrival enters at whatever speed SUMO finds for it.
-        entering = start.model_copy(update={"speed": 0.0}) if time else start
+        is_listed = not time or bool(start.time)
+        entering = start if is_listed else start.model_copy(update={"speed": 0.0})
         own, wish = _speeds(scenario, layout, entering, edge.strips[index].speed_limit)
         attributes = {**_vehicle_type(scenario, start, kind), **own}
         key = (kind, *attributes.items())
@@ -90,13 +102,15 @@ def write_demand(folder: Path, scenario: Scenario, layout: Layout, driver: str, 
             "depart": f"{time:.3f}",
             "departLane": index,
             "departPos": f"{min(max(front, edge.start), edge.end) - edge.start:.3f}",
-            "departSpeed": ("max" if _slows_soon(edge, index, front) else "desired") if time else start.speed,
+            "departSpeed": start.speed if is_listed else "max" if _slows_soon(edge, index, front) else "desired",
         }
         if not time and (layout.road.has_lanes or any(each.following is edge for each in layout.edges)):
             # SUMO would hold back or drop a listed one that is close to a junction.
             departure["insertionChecks"] = "none"
+        if start.time:
+            wish = {**wish, "insertionChecks": ROOM_ONLY}
         elements.append(("vehicle", {"id": number, "type": types[key], "route": edge.name, **departure, **wish}))
-    write_elements(folder / DEMAND, "routes", elements)
+    write_elements(folder / DEMAND, "routes", elements, "stop", stops)
 
 
 def write_configuration(folder: Path, scenario: Scenario) -> None:
@@ -110,9 +124,15 @@ def write_configuration(folder: Path, scenario: Scenario) -> None:
         "time-to-teleport": -1,
         "collision.action": "warn",
         "collision.mingap-factor": 0,
-        "lanechange.overtake-right": "true",  # the product's drivers pass on either side
+        "lanechange.overtake-right": str(not _humans_keep_sides(scenario)).lower(),
     }
     write_elements(folder / CONFIGURATION, "configuration", ((key, {"value": value}) for key, value in options.items()))
+
+
+def _humans_keep_sides(scenario: Scenario) -> bool:
+    """Whether there are humans, who may not pass on the slow side. Automated vehicles pass on either."""
+    has_humans = scenario.humans.share > 0 or any(start.driver == "human" for start in scenario.vehicles or ())
+    return has_humans and not scenario.road.pass_on_slow_side
 
 
 def _slows_soon(edge: Edge, index: int, s: float) -> bool:
@@ -131,24 +151,26 @@ def _vehicle_type(scenario: Scenario, start: VehicleStart, kind: str) -> Attribu
     if kind == "human":
         own = temperament_of(scenario, start.id)
         attributes |= {"tau": own.time_gap, "accel": own.accel}
+    elif _humans_keep_sides(scenario):
+        attributes["lcOvertakeRight"] = 1
     if road.has_lanes:
         attributes |= LANE_CHANGING.get(kind, {})
         if body.length >= road.truck_length:
             attributes = {"speedDev": SPEED_SPREAD, **attributes, **SLOW_LANE}
-    return {**attributes, **_own_limits(start, kind, attributes)}
+    return {**attributes, **_own_limits(scenario, start, kind, attributes)}
 
 
 def _speeds(scenario: Scenario, layout: Layout, start: VehicleStart, posted: float) -> tuple[Attributes, Attributes]:
     """What a vehicle's own speeds add to its type, and to its own entry. ``posted`` is the limit where it starts."""
     limit, of_type, wish = scenario.road.speed_limit, dict[str, object](), dict[str, object]()
     # A human may want more than the limit, and an automated vehicle never does.
-    is_human, cruise = start.driver == "human", scenario.cruise(start)
+    is_human, cruise, own_cruise = start.driver == "human", scenario.cruise(start), scenario.own_cruise(start)
     if is_human:
-        cruise = start.cruise or limit * temperament_of(scenario, start.id).speed_share
-    if is_human or start.cruise or start.speed > posted:
+        cruise = own_cruise or limit * temperament_of(scenario, start.id).speed_share
+    if is_human or own_cruise or start.speed > posted:
         of_type["speedDev"], wish["speedFactor"] = LEAST_SPREAD, cruise / limit
         lowest = min(strip.speed_limit for edge in layout.edges for strip in edge.strips)
-        if start.cruise and max(cruise, lowest) < limit:
+        if own_cruise and max(cruise, lowest) < limit:
             of_type["desiredMaxSpeed"], wish["speedFactor"] = cruise, 1  # a factor would apply to each lower limit too
         if start.speed > min(cruise, posted * max(cruise / limit, 1)):
             wish["insertionChecks"] = "none"  # SUMO would drop one that cannot slow down before the next edge
@@ -176,14 +198,16 @@ def _driver(scenario: Scenario, driver: str) -> Attributes:
     return types[driver]
 
 
-def _own_limits(start: VehicleStart, driver: str, usual: Attributes) -> Attributes:
-    """A listed vehicle's engine and brakes bound what its driver does. The driver at full power uses all of them."""
+def _own_limits(scenario: Scenario, start: VehicleStart, driver: str, usual: Attributes) -> Attributes:
+    """A vehicle's own engine and brakes, or its class's, bound what its driver does. At full power it uses them all."""
+    of_class = scenario.classes[scenario.class_of(start)]
+    engine, brakes = start.engine_accel or of_class.engine_accel, start.max_accel or of_class.max_accel
     accel, decel = float(str(usual.get("accel", ACCEL))), float(str(usual.get("decel", DECEL)))
-    if driver == "brisk" and start.max_accel:
-        accel = decel = start.max_accel
+    if driver == "brisk" and brakes:
+        accel = decel = brakes
     limits = {}
-    if start.engine_accel or start.max_accel:
-        limits["accel"] = min(filter(None, (accel, start.engine_accel, start.max_accel)))
-    if start.max_accel:
-        limits |= {"decel": min(decel, start.max_accel), "emergencyDecel": start.max_accel}
+    if engine or brakes:
+        limits["accel"] = min(filter(None, (accel, engine, brakes)))
+    if brakes:
+        limits |= {"decel": min(decel, brakes), "emergencyDecel": brakes}
     return limits

@@ -73,6 +73,9 @@ class Layout:
         self.edges = self._cut()
         self.edges[-1].end = end
         self._name_edges()
+        self.lane_names = {  # of the lane graph, by SUMO's
+            f"{edge.name}_{index}": lane for edge in self.edges for index, lane in enumerate(edge.lanes)
+        }
 
     def place(self, lane: str, s: float) -> tuple[Edge, int]:
         """The edge that has a lane at s, or else nearest to it, and the lane's index in that edge."""

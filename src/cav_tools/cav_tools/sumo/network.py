@@ -40,7 +40,7 @@ def write_network(folder: Path, layout: Layout, with_zippers: bool) -> None:
     lanes: dict[object, list[Attributes]] = {edge.name: list(_lanes(layout, edge)) for edge in layout.edges}
     connections = (each for edge in layout.edges for each in _connections(layout, edge, with_zippers))
     write_elements(folder / NODES, "nodes", (("node", node) for node in nodes))
-    write_elements(folder / EDGES, "edges", (("edge", edge) for edge in edges), lanes)
+    write_elements(folder / EDGES, "edges", (("edge", edge) for edge in edges), "lane", lanes)
     write_elements(folder / CONNECTIONS, "connections", (("connection", each) for each in connections))
     files = {"node-files": NODES, "edge-files": EDGES, "connection-files": CONNECTIONS}
     options = {"output-file": NETWORK, "junctions.limit-turn-speed": -1, "offset.disable-normalization": "true"}

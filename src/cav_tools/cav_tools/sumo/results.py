@@ -9,10 +9,11 @@ from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from cav_core.demand import HOUR, expected_arrivals, peak_demand
 from cav_core.names import as_text
-from cav_core.settings import Scenario
+from cav_core.settings import Demand, Scenario
 from cav_tools.page import page
-from cav_tools.sumo.inputs import demand
+from cav_tools.sumo import inputs
 from cav_tools.wording import VERDICTS
 from merge_world.output.run_files import write_whole
 
@@ -22,8 +23,8 @@ PRODUCT = "cav-merge"
 CHARTS = ("time_lost_s", "served_per_hour", "effort", "hardest_braking")
 NOTE = (
     "Time lost is against each vehicle's desired speed, and counts everybody who was due, also those still driving or "
-    "queued. Delay and effort (∫a² dt) cover only those who got through. Both sides may pass on the slow side, and "
-    "slow down for bends. SUMO's drivers know everything at once, and change lane in no time."
+    "queued. Delay and effort (∫a² dt) cover only those who got through. Both sides keep the same rules for passing, "
+    "and slow down for bends. SUMO's drivers know everything at once, and change lane in no time."
 )
 
 
@@ -105,8 +106,8 @@ def write_results(folder: Path, scenario: Scenario, results: Sequence[Result]) -
 
 def _body(scenario: Scenario, results: Sequence[Result], columns: Sequence[Measure]) -> str:
     warm_up, duration = scenario.flow.warm_up, scenario.duration or 0
-    asked = " and ".join(f"{hourly:g} on {route}" for route, hourly in scenario.traffic.items())
-    came = sum(arrival.time > warm_up for arrival in demand(scenario)) * 3600 / (duration - warm_up)
+    asked = " and ".join(f"{_in_words(demand, duration)} on {route}" for route, demand in scenario.traffic.items())
+    came = sum(arrival.time > warm_up for arrival in inputs.demand(scenario)) * HOUR / (duration - warm_up)
     setting = (
         f"Vehicles an hour: {asked}. Measured from {warm_up:g} to {duration:g} s, "
         f"in which seed {scenario.seed} brings {came:.0f} an hour."
@@ -121,6 +122,12 @@ def _body(scenario: Scenario, results: Sequence[Result], columns: Sequence[Measu
         f"<h1>Comparison with SUMO</h1><section><p>{escape(setting)}</p><table><tr><th></th>{head}</tr>{rows}</table>"
         f'<p class="note">{escape(NOTE)}</p></section><div class="charts">{charts}</div>'
     )
+
+
+def _in_words(demand: Demand, end: float) -> str:
+    if not isinstance(demand, tuple):
+        return f"{demand:g}"
+    return f"up to {peak_demand(demand, end):g}, and {expected_arrivals(demand, end) * HOUR / end:.0f} on average,"
 
 
 def _name(result: Result) -> str:

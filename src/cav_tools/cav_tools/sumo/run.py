@@ -14,6 +14,7 @@ from cav_core.settings import Scenario
 from cav_tools.sumo import inputs
 from cav_tools.sumo.network import write_network
 from cav_tools.sumo.programs import run_program
+from cav_tools.sumo.stops import add_stops
 from merge_world.output.measures.traffic import TrafficMeasures
 from merge_world.output.trace import Row
 from merge_world.traffic.arrivals import Arrival
@@ -64,6 +65,7 @@ def _set_up(folder: Path, scenario: Scenario, driver: str, junction: str) -> Seq
     write_network(folder, layout, with_zippers=junction == "zipper")
     inputs.write_demand(folder, scenario, layout, driver, due)
     inputs.write_configuration(folder, scenario)
+    add_stops(folder, scenario, layout, driver, due)
     return due
 
 
@@ -71,7 +73,6 @@ def _rows(path: Path, scenario: Scenario, due: Sequence[Arrival]) -> Iterator[Ro
     """SUMO's states as rows of a trace, on the centre of whichever lane SUMO has each vehicle in."""
     layout = inputs.layout_of(scenario)
     routes, graph = layout.road.routes, layout.road.graph
-    names = {f"{edge.name}_{index}": lane for edge in layout.edges for index, lane in enumerate(edge.lanes)}
     vehicles = {str(number): (arrival.start, scenario.body(arrival.start)) for number, arrival in enumerate(due)}
     lanes = {}
     with path.open(newline="", encoding="utf-8") as file:
@@ -81,7 +82,7 @@ def _rows(path: Path, scenario: Scenario, due: Sequence[Arrival]) -> Iterator[Ro
                 continue  # an empty road, or a vehicle that is through
             (start, body), name = vehicles[number], state["vehicle_lane"]
             if not name.startswith(":"):  # inside a junction it is still in the lane that it came from
-                lanes[number] = names[name]
+                lanes[number] = layout.lane_names[name]
             s = start.s + float(state["vehicle_odometer"])
             point, tangent = graph.lanes[lanes[number]].pose(s)
             time, speed = float(state["timestep_time"]), float(state["vehicle_speed"])

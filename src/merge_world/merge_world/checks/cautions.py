@@ -8,10 +8,11 @@ from statistics import mean
 
 from cav_core.config.retired import warnings_of
 from cav_core.config.schema import declared
+from cav_core.config.values import nearest
 from cav_core.demand import HOUR, peak_demand
 from cav_core.names import listed
 from cav_core.road import road_of
-from cav_core.settings import Scenario
+from cav_core.settings import CAR, TRUCK, Scenario
 from cav_core.timing import STEP
 from merge_world.checks.assumptions import broken_assumptions
 from merge_world.ros.processes import largest_pool
@@ -34,6 +35,7 @@ def warnings_for(scenario: Scenario, on_ros: bool = False) -> list[str]:
         *_unfit_sections(scenario),
         *_early_end(scenario),
         *_late_departures(scenario),
+        *_misspelt_classes(scenario),
         *pool,
     ]
 
@@ -136,6 +138,13 @@ def _late_departures(scenario: Scenario) -> Iterator[str]:
     automated = [start for _, start in later if start.driver == "cav"]
     if unplanned := [start.id for start in automated if (start.planner or scenario.planner.method) == "consensus"]:
         yield f"planner.method consensus plans once, at the start, and so without these vehicles: {listed(unplanned)}."
+
+
+def _misspelt_classes(scenario: Scenario) -> Iterator[str]:
+    used = {CAR, TRUCK, *(start.class_ for start in scenario.vehicles or ())}
+    for name, each in scenario.classes.items():
+        if name not in used and not each.share and (hint := nearest(name, (CAR, TRUCK))):
+            yield f"classes.{name} is a class of its own, and no vehicle has it{hint}."
 
 
 def _small_pool(scenario: Scenario) -> Iterator[str]:

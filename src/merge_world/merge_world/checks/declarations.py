@@ -44,7 +44,7 @@ def check_classes(scenario: Scenario) -> None:
 
 
 def check_detectors(scenario: Scenario) -> None:
-    """Raise ``InputError`` for the first fault. A detector lies on its route's own lanes, before vehicles leave."""
+    """Raise ``InputError`` for the first fault. A detector lies on its route, before vehicles leave."""
     road, names = road_of(scenario), set[str]()
     if len(scenario.detectors) > MAX_DETECTORS:
         raise InputError(f"detectors: there are {len(scenario.detectors)}; allowed: {MAX_DETECTORS}")
@@ -60,7 +60,7 @@ def check_detectors(scenario: Scenario) -> None:
                 f"allowed: {', '.join(road.routes)}"
             )
         lanes = [road.graph.lanes[lane] for lane, place in road.graph.positions.items() if place.route == route]
-        low, high = min(lane.start for lane in lanes), min(max(lane.end for lane in lanes), road.routes[route].through)
+        low, high = min(lane.start for lane in lanes), road.routes[route].through
         if not low <= detector.s <= high:
             raise InputError(
                 f"detectors: {name!r} lies off its route at s = {detector.s:g}; allowed on {route}: {low:g} to {high:g}"

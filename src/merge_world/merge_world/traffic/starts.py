@@ -27,16 +27,21 @@ def with_vehicles(scenario: Scenario, agents: Collection[str] = ()) -> Scenario:
     road = road_of(scenario)
     if scenario.vehicles is None:
         scenario = scenario.model_copy(update={"vehicles": _drawn(scenario, road, agents)})
-    elif any(start.route not in road.routes for start in scenario.vehicles):
-        vehicles = tuple(_with_route_as_named(start, road) for start in scenario.vehicles)
+    elif any(start.route not in road.routes or start.class_ for start in scenario.vehicles):
+        vehicles = tuple(_as_named(start, road, scenario.classes) for start in scenario.vehicles)
         scenario = scenario.model_copy(update={"vehicles": vehicles})
     return scenario
 
 
-def _with_route_as_named(start: VehicleStart, road: Road) -> VehicleStart:
-    """``Main`` means the route ``main``, unless two routes differ only in letter case."""
-    names = [name for name in road.routes if name.casefold() == start.route.casefold()]
-    return start.model_copy(update={"route": names[0]}) if len(names) == 1 else start
+def _as_named(start: VehicleStart, road: Road, classes: Collection[str]) -> VehicleStart:
+    """``Main`` means the route ``main`` and ``Truck`` the class ``truck``, unless two differ only in letter case."""
+
+    def among(names: Collection[str], typed: str) -> str:
+        alike = [name for name in names if name.casefold() == typed.casefold()]
+        return alike[0] if len(alike) == 1 else typed
+
+    kind = start.class_ and among(classes, start.class_)
+    return start.model_copy(update={"route": among(road.routes, start.route), "class_": kind})
 
 
 def is_drawn(scenario: Scenario) -> bool:

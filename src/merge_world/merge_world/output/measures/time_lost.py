@@ -19,14 +19,12 @@ class DesiredSpeeds:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._lanes = scenario, road_of(scenario).graph.lanes
-        self._listed = {start.id: start for start in scenario.vehicles or ()}
         self._samples = {name: self._along(lane) for name, lane in self._lanes.items()}
 
-    def wish(self, row: Row, start: VehicleStart | None = None) -> float:
+    def wish(self, row: Row, start: VehicleStart) -> float:
         """The speed that a vehicle wants on an open road, in m/s."""
         share = temperament_of(self._scenario, row.vehicle).speed_share if row.driver == "human" else 1.0
-        start = start or self._listed.get(row.vehicle)
-        return (start and self._scenario.own_cruise(start)) or share * self._scenario.road.speed_limit
+        return self._scenario.own_cruise(start) or share * self._scenario.road.speed_limit
 
     def free_time(self, name: str, start: float, end: float, wish: float) -> float:
         """The seconds that one step's way from one s to another takes at the desired speed, in the lane ``name``."""
