@@ -145,6 +145,15 @@ def test_a_run_with_next_to_no_traffic_has_a_page_too(demand, browser):
     assert "Flow against density" in browser.find_element("id", "charts").text and browser.get_log("browser") == []
 
 
+def test_a_junction_shows_only_the_routes_that_are_taken_and_a_class_only_its_changes():
+    settings = {"vehicles": [], "traffic": {"west_east": 3000}, "duration": 5, "classes.truck.mass": 9000}
+    run = api.run(api.load("t_junction", settings))
+    assert [lane["name"] for lane in data_of(run)["traffic"]["lanes"]] == ["west_east"]
+    assert re.findall(r"classes[^ ,]*", (run.folder / "report.html").read_text("utf-8")) == [
+        "classes.truck.mass=9000.0"
+    ]
+
+
 def test_a_page_and_its_memory_stop_growing_with_the_run(jam, monkeypatch, browser):
     monkeypatch.setattr(tracks, "USUAL_SAMPLES", 1000)
     monkeypatch.setattr(tracks, "MOST_SAMPLES", 1000)

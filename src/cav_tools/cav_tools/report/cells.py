@@ -31,7 +31,7 @@ CELL_LENGTHS, CELL_SAMPLES = 4, 8  # a cell's usual size, in a car's lengths and
 FEWEST_ROWS, FEWEST_COLUMNS = 20, 40  # a short lane or run gets smaller cells, as far as the samples allow
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 300, 2000, 1_500_000  # the last is for all lanes together
 BOX_LENGTHS, BOX_TIME = 40, 30.0  # the size of the boxes of cells for flow and density, in a car's lengths and in s
-FEWEST_BOXES = 4  # in time
+FEWEST_BOXES = 4  # in time, and along a lane
 
 
 class LaneCells:
@@ -112,7 +112,9 @@ class Cells:
         rows, wide = np.arange(used[0] + 1, used[-1]), round(self.box_time / self.duration)
         first = math.ceil(since / self.duration)
         count = max((self._samples // self._per_cell - first) // wide, 0)
-        for part in np.array_split(rows, max(round(len(rows) * cells.length / (BOX_LENGTHS * self._car)), 1)):
+        for part in np.array_split(
+            rows, max(round(len(rows) * cells.length / (BOX_LENGTHS * self._car)), FEWEST_BOXES)
+        ):
             area = len(part) * cells.length * self.box_time
             spent, covered = (
                 table[part, first : first + count * wide].sum(axis=0).reshape(count, wide).sum(axis=1)

@@ -14,6 +14,7 @@ from cav_core.settings import Scenario
 from merge_world.traffic.starts import is_drawn
 
 LONGEST_VALUE = 200  # characters, beyond which a list is only counted
+BY_NAME = ("options", "classes")  # the settings that hold a section for each name
 PRESETS = ("preset", "v2x.preset")
 
 
@@ -35,9 +36,10 @@ def provenance(scenario: Scenario) -> str:
 
 def _changes(scenario: Scenario, own: dict[str, Any], usual: dict[str, Any]) -> Iterator[str]:
     for key, value in own.items():
-        if key == "options":
-            for name, options in value.items():
-                yield from (f"options.{name}.{option}={_text(each)}" for option, each in options.items())
+        if key in BY_NAME:
+            for name, own_values in value.items():
+                changed = (pair for pair in own_values.items() if pair[1] != usual[key].get(name, {}).get(pair[0]))
+                yield from (f"{key}.{name}.{part}={_text(each)}" for part, each in changed)
         elif value != usual[key] and key != "seed" and not (key == "vehicles" and _has_random_start(scenario)):
             yield f"{key}={_text(value)}"
 
@@ -59,8 +61,13 @@ def _flat(scenario: Scenario) -> dict[str, Any]:
     return {key: reduce(dict.__getitem__, key.split("."), values) for key in declared()}
 
 
+def _given(item: dict[str, Any]) -> dict[str, Any]:
+    """Without what is unset, and without the time of a vehicle that is there from the start."""
+    return {k: v for k, v in item.items() if v is not None and not (k == "time" and v == 0 and "id" in item)}
+
+
 def _text(value: Any) -> str:
     if isinstance(value, list):
-        value = [{k: v for k, v in item.items() if v is not None} if isinstance(item, dict) else item for item in value]
+        value = [_given(item) if isinstance(item, dict) else item for item in value]
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     return f"({len(value)} listed)" if len(text) > LONGEST_VALUE and not isinstance(value, str) else text

@@ -97,7 +97,7 @@ class FlowAgainstDensity extends Chart {
       x.forEach((density, i) => {
         if (isDetector) return context.strokeRect(this.x(density) - 2.5, this.y(y[i]) - 2.5, 5, 5);
         context.beginPath();
-        context.arc(this.x(density), this.y(y[i]), 2.2, 0, 2 * Math.PI);
+        context.arc(this.x(density), this.y(y[i]), x.length > 200 ? 2.2 : 3.5, 0, 2 * Math.PI);
         context.fill();
       });
     }
@@ -114,7 +114,7 @@ function flowChart({ routes, moments, edges }, options) {
     { x: stairs, y: throughput.flatMap((flow) => [flow, flow]), colour, width: colour === INK ? 2 : 1.4 },
   ]);
   const keys = [["demand", INK, "dashed"], ["throughput", INK, "line"], ...own.map(({ name, colour }) => [`from ${name}`, colour])];
-  const note = `The throughput counts the vehicles at the end of their trips, in periods of ${edges[1]} s, so it follows the demand by a trip's time.`;
+  const note = `The throughput counts the vehicles at the end of their trips, in periods of ${edges[1]} s, so it follows the demand by a trip's time.${run.warmUp ? " Shaded: the warm-up." : ""}`;
   return new Chart("Demand and throughput", "time (s)", "flow (vehicles/h)", lines, { ...options, keys, note });
 }
 
@@ -128,7 +128,7 @@ function queueChart({ moments, slow, waiting, slowBelow }, options) {
 
 if (run.traffic) {
   const { lanes } = run.traffic, longest = Math.max(...lanes.map((lane) => lane.end - lane.start));
-  const note = "Vehicles drive upwards, so a dark band that falls to the right is a wave that travels against the traffic. White: nobody was there.";
+  const note = "Vehicles drive upwards, so a dark band that falls to the right is a wave that travels against the traffic. Blank: nobody was there.";
   lanes.forEach((lane, i) => {
     const fullHeight = Math.round(Math.max(((lanes.length > 4 ? 200 : 300) * (lane.end - lane.start)) / longest, 110)) + MARGIN.top + MARGIN.bottom;
     const ends = lane.marks.some(([, text]) => text === "P") ? " From P to Q, vehicles leave a lane that ends." : "";

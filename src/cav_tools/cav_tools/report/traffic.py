@@ -42,7 +42,10 @@ class Traffic:
         """Once, after the last step. Points are [density in 1/km, flow in 1/h], for one lane."""
         lanes, positions = self._cells.lanes(), self._road.graph.positions
         routes = list(self._road.routes)
-        names = sorted(lanes, key=lambda name: (routes.index(positions[name].route), -positions[name].number))
+        # At a junction, a route that nobody takes shares its arms with others.
+        taken = {*self._scenario.traffic, *(start.route for start in self._scenario.vehicles or ())}
+        names = [name for name in lanes if positions[name].route in taken or self._road.graph.neighbours(name)]
+        names.sort(key=lambda name: (routes.index(positions[name].route), -positions[name].number))
         boxes = [[(k * KILOMETRE, q * HOUR) for k, q in self._cells.boxes(lanes[name], self._since)] for name in names]
         minutes = self._minutes()
         return {
