@@ -7,6 +7,7 @@ from statistics import fmean
 
 import numpy as np
 
+from cav_core.demand import HOUR
 from cav_core.settings import Scenario
 from cav_core.vehicle.following import IDM_EXPONENT
 from cav_tools import api
@@ -15,7 +16,6 @@ from figures.job import Job, Result, Workplace
 from figures.scope import Scope, Settings
 from figures.table import Column, Results, Table, UnavailableError, markdown, number
 from figures.tables.traffic import LOWER_DEMAND, SCENARIO, Case, own_job, own_runs, period
-from merge_world.traffic.arrivals import HOUR
 
 SEEDS = 2
 AUTOMATED = (0, 10, 30, 50, 70, 90, 100)  # %

@@ -25,8 +25,9 @@ class _Piece(NamedTuple):
     def at(self, time: float) -> float:
         return max(self.hourly + self.slope * (time - self.start), 0.0)
 
-    def count(self, start: float, end: float) -> float:
-        return (self.at(start) + self.at(end)) / 2 * (end - start) / HOUR
+    def expected(self, start: float, end: float) -> float:
+        mean = (self.at(start) + self.at(end)) / 2 if self.slope else self.hourly
+        return mean * (end - start) / HOUR if mean else 0.0
 
 
 def demand_at(demand: Demand, time: float) -> float:
@@ -42,7 +43,7 @@ def peak_demand(demand: Demand, end: float) -> float:
 
 def expected_arrivals(demand: Demand, end: float) -> float:
     """The mean number of vehicles up to this time:  Λ(end) = ∫ demand dt."""
-    return sum(piece.count(piece.start, min(piece.end, end)) for piece in _pieces(demand) if piece.start < end)
+    return sum(piece.expected(piece.start, min(piece.end, end)) for piece in _pieces(demand) if piece.start < end)
 
 
 def arrival_times(demand: Demand, exponential: Callable[[], float]) -> Iterator[float]:
@@ -54,7 +55,7 @@ def arrival_times(demand: Demand, exponential: Callable[[], float]) -> Iterator[
     needed = exponential()
     for piece in _pieces(demand):
         time, slope = piece.start, piece.slope / HOUR
-        while (piece.hourly or slope) and needed < (piece.count(time, piece.end) if piece.end < math.inf else math.inf):
+        while needed < (left := piece.expected(time, piece.end)):
             rate = piece.at(time) / HOUR
             mean_rate = (rate + math.sqrt(max(rate**2 + 2 * slope * needed, 0.0))) / 2 if slope else rate
             time = min(time + needed / mean_rate, piece.end) if mean_rate else piece.end
@@ -62,8 +63,7 @@ def arrival_times(demand: Demand, exponential: Callable[[], float]) -> Iterator[
                 return
             yield time
             needed = exponential()
-        if piece.end < math.inf:
-            needed -= piece.count(time, piece.end)
+        needed -= left
 
 
 def _pieces(demand: Demand) -> Iterator[_Piece]:

@@ -40,17 +40,17 @@ RETIRED = {
         ("classes.truck.length", "classes.truck.width"),
     ),
     "humans.merge_brake": Retired(
-        3, _number(0.01, 9), 3.0, "the gaps that a driver takes follow from humans.time_gap and humans.comfort_brake"
+        3, _number(0.01, 9), 3.0, "the gaps in a merge follow from humans.least_time_gap and humans.comfort_brake"
     ),
     "humans.courtesy": Retired(3, _number(0, 1), 0.0, "every driver lets others in, within humans.comfort_brake"),
     "humans.politeness": Retired(
         3, _number(0, 1), 0.3, "a driver asks of a follower no more than humans.comfort_brake"
     ),
     "humans.change_threshold": Retired(
-        3, _number(0, 9), 0.1, "a driver changes lane for speed, and humans.speed_spread sets how speeds differ"
+        3, _number(0, 9), 0.1, "humans.full_gain sets the gain in speed for which a driver changes lane"
     ),
     "humans.slow_lane_bias": Retired(
-        3, _number(0, 9), 0.2, "every driver keeps to the slow side, and road.pass_on_slow_side frees the passing"
+        3, _number(0, 9), 0.2, "every driver keeps to the slow side; see also road.pass_on_slow_side"
     ),
 }  # fmt: skip
 

@@ -14,12 +14,6 @@ NOTABLE = 10.0  # s
 SETTING_OFF = 2.0  # s for each vehicle's length, at most, in which a queue gets going
 
 
-def braking_times(scenario: Scenario) -> dict[str, float]:
-    """When an event first brakes each vehicle that has one, in s."""
-    events = sorted(scenario.events, key=lambda event: -event.time)
-    return {event.vehicle: event.time for event in events if event.do == "brake"}
-
-
 class Waits:
     """A vehicle that an event holds is not waiting."""
 
