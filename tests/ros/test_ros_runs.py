@@ -56,6 +56,7 @@ LOCKSTEP_RUNS = {
         "ramp",
         "vehicles=[{id: a, route: main, s: 62, speed: 6}, {id: t, route: main, s: 9, speed: 6, class: truck, time: 1}]",
         "events=[{time: 0.3, vehicle: a, do: brake, accel: -1.2, duration: 0.5}]",
+        "humans.courtesy=0.5",
         "duration=7",
     ),
     "a pool": (
@@ -83,7 +84,7 @@ def test_lockstep_gives_the_trace_of_the_in_process_loop(rig, case):
     assert [(row["time"], row["vehicle"]) for row in got] == [(row["time"], row["vehicle"]) for row in expected]
     for ours, theirs in zip(got, expected, strict=True):
         assert abs(complex(float(ours["x"]) - float(theirs["x"]), float(ours["y"]) - float(theirs["y"]))) < 1e-3
-    assert summary(rig.out)["radio"] == summary(folder)["radio"]
+    assert all(summary(rig.out)[key] == summary(folder)[key] for key in ("radio", "warnings", "latched_faults"))
     assert (rig.out / "radio.csv").read_text() == (folder / "radio.csv").read_text()
     assert [row["lane"] for row in got] == [row["lane"] for row in expected]
     if scenario.traffic:

@@ -76,7 +76,7 @@ def briefing_of(scenario: Scenario, start: VehicleStart, is_agent: bool = False)
         through=route.through_for(body.length, start.through),
         body=body,
         abilities=abilities,
-        usual_abilities=abilities_of(scenario.vehicle, road.speed_limit, guard, sensors),
+        usual_abilities=abilities_of(scenario.usual_body, road.speed_limit, guard, sensors),
         planner=scenario.planner.model_copy(update={"method": start.planner}) if start.planner else scenario.planner,
         mpc=scenario.mpc,
         guard=guard,
