@@ -8,7 +8,7 @@ import pytest
 from cav_core.road import road_of
 from cav_tools import api
 from cav_tools.report.stage import Stage
-from merge_world.output.trace import read_rows
+from cav_tools.steps import read_steps
 
 av, Image = pytest.importorskip("av"), pytest.importorskip("PIL.Image")
 PX_PER_M = 1280 / 260
@@ -51,7 +51,7 @@ def test_latin_greek_and_cyrillic_letters_show(run):
     from cav_tools.video.painter import Painter
 
     painter = Painter(Stage(road_of(api.load("ramp"))), [("cav", "main")], None, None)
-    row, letters = next(read_rows(run / "trace.csv")), "üßłğΩλЖяї\U0010fffd"
+    row, letters = next(read_steps(run / "trace.csv")).rows()[0], "üßłğΩλЖяї\U0010fffd"
     frames = {painter.frame(0, [row._replace(vehicle=f"M{letter}ller")]).tobytes() for letter in letters}
     assert len(frames) == len(letters)
 
