@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from cav_core.arrays import Array
-from cav_core.demand import demand_at
+from cav_core.demand import HOUR, demand_at
 from cav_core.road import road_of
 from cav_core.settings import Scenario
 from cav_core.timing import ROUNDING, STEP
 from cav_tools.steps import Step
 from merge_world.output.trace import Row
-from merge_world.traffic.arrivals import HOUR, arrivals
+from merge_world.traffic.arrivals import arrivals
 
 MINUTE = 60  # s
 SHORT_PERIODS = (1, 2, 5, 10, 20, 30)  # s, for a run of under ten minutes

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from cav_core.demand import HOUR
 from cav_core.errors import InputError
 from cav_core.road import road_of
 from cav_core.settings import Scenario
@@ -20,7 +21,6 @@ from cav_tools.steps import Step
 from merge_world.output.markings import lane_name, merges_by_name
 from merge_world.output.run_files import DETECTORS
 from merge_world.output.trace import read_table
-from merge_world.traffic.arrivals import HOUR
 
 KILOMETRE = 1000  # m
 TOP, EMPTY = 254, 255  # a cell's byte at the speed limit or above, and where nobody was
