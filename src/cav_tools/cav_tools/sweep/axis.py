@@ -41,7 +41,8 @@ class Axis(NamedTuple):
 
     def describe(self, index: int) -> str:
         """One value, for a legend."""
-        return f"{self.name}: {' '.join(self.ticks[index].split())} {self.unit}".rstrip()
+        value = " ".join(self.ticks[index].split())
+        return f"{self.name}: {value} {self.unit if math.isfinite(_number(value)) else ''}".rstrip()
 
 
 def axis_of(key: str, values: Sequence[str]) -> Axis:
@@ -56,7 +57,7 @@ def axis_of(key: str, values: Sequence[str]) -> Axis:
             name, numbers = f"peak {name}", peaks
         elif any(profiles):
             values = [
-                "\n".join(f"{flow:g} at {time:g} s" for time, flow in each) or value
+                ",\n".join(f"{flow:g} at {time:g} s" for time, flow in each) or value
                 for each, value in zip(profiles, values, strict=True)
             ]
     if not _are_apart(numbers):
