@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 import shutil
@@ -75,3 +76,14 @@ def browser():
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
     with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
         yield driver
+
+
+@pytest.fixture(scope="session")
+def table():
+    """The rows of a CSV file."""
+
+    def read(*parts):
+        with Path(*parts).open(newline="", encoding="utf-8") as file:
+            return list(csv.DictReader(file))
+
+    return read

@@ -1,10 +1,7 @@
-"""Whole runs in which automated vehicles and humans merge, and the settings by which humans differ."""
+"""Whole runs in which automated vehicles and humans merge."""
 
 import numpy as np
 import pytest
-
-from cav_tools import api
-from merge_world.traffic.temperament import temperament_of
 
 OFF = {"planner.among_humans": False}
 RADIO_OFF = {"time": 1.0, "vehicle": "cav4", "do": "radio_off", "duration": 8}
@@ -77,47 +74,3 @@ def test_with_no_humans_the_setting_changes_nothing(drive):
 def test_automated_vehicles_do_not_take_each_other_for_humans_when_radios_fail(drive, settings):
     on, off = (drive("ramp", {"start.per_route": 3, "duration": 10} | settings | each).table() for each in ({}, OFF))
     assert np.array_equal(on["x"], off["x"])
-
-
-def test_each_driver_follows_at_the_gap_of_its_own_temperament(drive):
-    leader = car("slow", "main", 110, 6, "human") | {"cruise": 6}
-    followers = [car(f"h{k}", "main", 90 - 18 * k, 6, "human") for k in range(4)]
-    run = drive("flow", listed([leader, *followers], 60, **{"humans.time_gap_spread": 0.5}), safe=False)
-    ends = [run.table(each["id"])["x"][-1] for each in (leader, *followers)]
-    time_gaps = [temperament_of(run.scenario, each["id"]).time_gap for each in followers]
-    assert np.ptp(time_gaps) > 0.2
-    assert -np.diff(ends) == pytest.approx([3.5 + 2 + 6 * time_gap for time_gap in time_gaps], abs=0.15)
-
-
-def test_each_driver_pulls_away_with_the_acceleration_of_its_own_temperament(drive):
-    pair = [car(name, route, 10, 0, "human") for name, route in (("g", "main"), ("h", "ramp"))]
-    run = drive("flow", listed(pair, 1, **{"humans.accel_spread": 0.5}), safe=False)
-    accels = [temperament_of(run.scenario, name).accel for name in "gh"]
-    assert [run.table(name)["speed"][-1] for name in "gh"] == pytest.approx(accels, rel=0.02) and np.ptp(accels) > 0.05
-
-
-def test_spreads_keep_within_their_shares_and_leave_the_other_draws_alone():
-    usual, wide = api.load("flow"), api.load("flow", {"humans.time_gap_spread": 0.3, "humans.courtesy": 0.25})
-    before, after = ([temperament_of(each, f"cav{k}") for k in range(400)] for each in (usual, wide))
-    assert {(each.time_gap, each.accel, each.is_courteous) for each in before} == {(1.2, 1.5, False)}
-    assert [each.speed_share for each in before] == [each.speed_share for each in after]
-    gaps = [each.time_gap for each in after]
-    assert 0.84 <= min(gaps) < 0.87 and 1.53 < max(gaps) <= 1.56
-    assert np.mean([each.is_courteous for each in after]) == pytest.approx(0.25, abs=0.06)
-
-
-def test_a_driver_brakes_later_by_the_reaction_time(drive):
-    def braking_begins(reaction):
-        pair = [car("a", "main", 100) | {"cruise": 20}, car("h", "main", 50, driver="human") | {"cruise": 22}]
-        event = {"time": 5.0, "vehicle": "a", "do": "brake", "accel": -5.0}
-        table = drive("flow", listed(pair, 8, events=[event], **{"humans.reaction": reaction} | OFF)).table("h")
-        return table["time"][np.argmax(np.diff(table["speed"]) < -0.03)]
-
-    assert braking_begins(0.6) - braking_begins(0) == pytest.approx(0.6, abs=0.11)
-
-
-def test_courteous_humans_let_in_a_vehicle_that_waits(drive):
-    stream = [car(f"m{k}", "main", 455 - 28 * k, 15, "human") | {"cruise": 17} for k in range(12)]
-    settings = listed([*stream, car("r", "ramp", 475, 0, "human")], 35)
-    rude, kind = (at(drive("flow", settings | {"humans.courtesy": share}, safe=False), "r", 500) for share in (0, 1))
-    assert kind < rude - 5

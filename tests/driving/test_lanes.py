@@ -62,9 +62,9 @@ def test_a_car_overtakes_a_truck_on_the_fast_side_and_goes_back(drive, driver, s
 
 @pytest.mark.parametrize("driver", ["cav", "human"])
 def test_a_truck_goes_to_the_slow_lane_and_stays_behind_a_slower_one(drive, driver):
-    vehicles = [car("truck", 1, 0, 22, driver=driver, **TRUCK), car("slow", 0, 200, 15, cruise=15)]
+    vehicles = [car("truck", 1, 0, 22, driver=driver, **TRUCK), car("slow", 0, 130, 18, cruise=18)]
     run = drive("motorway", on([straight(lanes=2)], vehicles, duration=30))
-    assert lanes_of(run, "truck") == [1, 0] and run.table("truck")["speed"][-1] < 17
+    assert lanes_of(run, "truck") == [1, 0] and run.table("truck")["speed"][-1] < 20
 
 
 @pytest.mark.parametrize("changes", [{}, NO_RADIO, {"planner.method": "none"}], ids=["radio", "no_radio", "no_plan"])
@@ -220,10 +220,21 @@ def test_a_stream_of_slow_traffic_lets_a_queue_behind_a_blockage_in(drive):
     assert all(lanes_of(run, each["id"])[:2] == [0, 1] and run.table(each["id"])["x"][-1] > last for each in queue)
 
 
+class KeepsItsLane:
+    def __init__(self, scenario, start):
+        self._standstill_gap = scenario.humans.standstill_gap
+
+    def __call__(self, view):
+        room = view.leader.gap - self._standstill_gap - view.speed if view.leader else np.inf
+        return min(view.desired_speed - view.speed, room)
+
+    def accepts_gap(self, view, ahead, behind):
+        return False
+
+
 def test_a_steep_change_into_the_middle_lane_does_not_stop_the_lane_beyond(drive):
-    stream = [car(f"s{k}", 2, 300 - 20 * k, 8, cruise=8, driver="human") for k in range(5)]
-    scenario = on([straight(lanes=3)], [broken(0, 300), car("a", 0, 288, 0), *stream], duration=8)
-    run = drive("motorway", scenario | {"humans.slow_lane_bias": 0, "humans.change_threshold": 2})
+    stream = [car(f"s{k}", 2, 300 - 20 * k, 8, cruise=8, driver="human", model=KeepsItsLane) for k in range(5)]
+    run = drive("motorway", on([straight(lanes=3)], [broken(0, 300), car("a", 0, 288, 0), *stream], duration=8))
     assert lanes_of(run, "a") == [0, 1] and run.table()["accel"].min() > -2
 
 

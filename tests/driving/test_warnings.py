@@ -44,7 +44,9 @@ def test_a_small_pool_is_warned_of_on_ros_alone():
 
 
 def test_the_result_names_the_longest_wait_and_the_status_stays_0(invoke):
-    result = invoke("sim", FAULTS / "ramp_starves_beside_humans.yaml", "--set", "duration=20", "--out", "run")
+    stop = "events=[{time: 0, vehicle: m0, do: brake, duration: 14}]"
+    starved = FAULTS / "ramp_starves_beside_humans.yaml"
+    result = invoke("sim", starved, "--set", "duration=20", "--set", stop, "--out", "run")
     assert result.exit_code == 0 and result.output.startswith("Safe for 20 s")
     table = api.Run("run").table("r")
     stood = table["time"][table["speed"] < 0.2].max()

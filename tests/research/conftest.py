@@ -1,4 +1,3 @@
-import csv
 import os
 import re
 from pathlib import Path
@@ -6,17 +5,6 @@ from pathlib import Path
 import pytest
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-
-
-@pytest.fixture(scope="session")
-def table():
-    """The rows of a CSV file."""
-
-    def read(*parts):
-        with Path(*parts).open(newline="", encoding="utf-8") as file:
-            return list(csv.DictReader(file))
-
-    return read
 
 
 @pytest.fixture

@@ -60,8 +60,8 @@ def test_paired_csv_agrees_with_scipy_on_runs_csv(sweep, table):
     }
     for row in (row for row in paired if row["pairs"] == "3" and row["measure"] != "ok"):
         first, own = ([float(run[row["measure"]]) for run in runs if run[key] == case] for case in ("2.4", row[key]))
-        mean, changes = np.mean(own) - np.mean(first), [d for d in np.subtract(own, first).round(5) if d]
-        if len({abs(change) for change in changes}) < 2:
+        mean, changes = np.mean(own) - np.mean(first), [d for d in np.subtract(own, first) if abs(d) > 1.5e-6]
+        if not changes or np.ptp(np.abs(changes)) < 2.5e-6:
             p = stats.binomtest(sum(change > 0 for change in changes), len(changes)).pvalue if changes else math.nan
             assert [float(row["difference"]), float(row["p"])] == pytest.approx([mean, p], nan_ok=True), row["measure"]
             continue

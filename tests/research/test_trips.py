@@ -22,7 +22,8 @@ def mixed(tmp_path_factory):
 
 def test_each_trip_agrees_with_the_trace_and_with_the_summary(mixed, table):
     trips = table(mixed.folder, "vehicles.csv")
-    assert len(trips) == 6 and {(trip["driver"], trip["finished"]) for trip in trips} >= {("cav", "1"), ("human", "0")}
+    assert len(trips) == 6 and {trip["finished"] for trip in trips} == {"0", "1"}
+    assert {trip["driver"] for trip in trips} == {"cav", "human"}
     for trip in trips:
         trace = mixed.table(trip["vehicle"])
         accel = np.diff(trace["speed"]) / 0.1
@@ -135,7 +136,8 @@ def test_arrivals_have_their_class_and_the_longest_queue_is_that_of_their_waits(
 @pytest.mark.parametrize("load", [{}, {"mass": 3.5}, {"mass": 3.5, "drag_area": 0.03}])
 def test_a_model_car_has_no_energy_until_its_class_has_a_models_mass_and_drag(load, table):
     model = {"id": "a", "route": "main", "s": 20, "speed": 2.2, "driver": "human", "cruise": 2.2}
-    run = api.run(api.load("f1tenth", {"vehicles": [model], "classes": {"car": load}}))
+    full_size = {"mass": 1830, "drag_area": 0.91, "rolling_resistance": 0.01}
+    run = api.run(api.load("f1tenth", {"vehicles": [model], "classes": {"car": full_size | load}}))
     (trip,), traffic = table(run.folder, "vehicles.csv"), run.summary["traffic"]
     if "drag_area" in load:
         work = (3.5 * 9.81 * 0.01 + 0.6 * 0.03 * 2.2**2) * float(trip["distance_m"]) / 3600

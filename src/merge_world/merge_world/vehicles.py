@@ -9,7 +9,7 @@ from cav_core.messages import Command, Odometry
 from cav_core.road import Route
 from cav_core.settings import VehicleSettings, VehicleStart
 from cav_core.vehicle.actuators import Actuators
-from merge_world.traffic.humans import Human
+from merge_world.humans.driver import Human
 
 
 @dataclass(slots=True, eq=False)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping
-from functools import partial
 
 import numpy as np
 
@@ -13,17 +12,16 @@ from cav_core.columns import OBJECT_COLUMNS
 from cav_core.messages import Command, Objects, Odometry
 from cav_core.plugins import Failures
 from cav_core.road import road_of
-from cav_core.road.lane import Lane
-from cav_core.road.occupancy import Occupant, occupants, occupants_soon
 from cav_core.settings import ACTUATORS, Scenario, VehicleSettings, VehicleStart
 from cav_core.timing import ROUNDING, STEP, step_time
 from cav_core.vehicle.actuators import Actuators
 from cav_core.vehicle.bicycle import rounded_heading
+from merge_world.humans.driver import Human
+from merge_world.humans.route import Routes
+from merge_world.humans.scene import Scene
 from merge_world.traffic.arrivals import Traffic
 from merge_world.traffic.brake_events import BrakeEvents
 from merge_world.traffic.human_model import model_for
-from merge_world.traffic.humans import Human
-from merge_world.traffic.lane_changing import HumanAmongLanes, Outlook
 from merge_world.traffic.replay import Replay
 from merge_world.traffic.sensors import Sensors
 from merge_world.traffic.starts import start_state
@@ -58,6 +56,8 @@ class World:
         self._blindings = [event for event in scenario.events if event.do == "sensors_off"]
         self._outages = [event for event in scenario.events if event.do != "brake" and event.duration is not None]
         self._replay = Replay(scenario.recorded)
+        self._scene = Scene(self.road.speed_limit, scenario.humans.reaction)
+        self._routes = Routes(self.road, self._scene)
         for start in scenario.vehicles or ():
             if not start.time:
                 self._enter(start, 0.0)
@@ -128,16 +128,15 @@ class World:
         An external vehicle is where it was ``measured``; without a measurement, it is taken to obey its commands.
         """
         time = self.time
+        braking = {name: event.accel for name, event in self.brakes.acting.items()}
+        self._scene.begin_step({self.vehicles[name].track for name in braking if name in self.vehicles})
         for row, (name, vehicle) in enumerate(self.vehicles.items()):
             if vehicle.human:
-                if isinstance(vehicle.human, HumanAmongLanes):
-                    vehicle.human.outlook = Outlook(partial(self._bound_for, row=row), self.table, row)
-                vehicle.command = vehicle.human.drive(vehicle.state, vehicle.s, partial(self._others_in, row=row))
+                vehicle.command = vehicle.human.drive(vehicle.state, vehicle.s, row)
             elif name in commands:
                 vehicle.command = command if (command := commands[name]).time == time else command._replace(time=time)
         self.step += 1
         self.vehicles = {name: vehicle for name, vehicle in self.vehicles.items() if not vehicle.is_through}
-        braking = {name: event.accel for name, event in self.brakes.acting.items()}
         for name, vehicle in self.vehicles.items():
             forced = braking.get(name)
             if forced is None and time - vehicle.command.time > COMMAND_TIMEOUT - ROUNDING:
@@ -170,15 +169,16 @@ class World:
             free = float(
                 self.pool - len(self.automated().keys() - {start.id for start in self.scenario.vehicles or ()})
             )
-        for arrival in self.traffic.entering(self.time, self._others_in, free):
+        for arrival in self.traffic.entering(self.time, self._scene.in_lane, free):
             self._enter(arrival.start, arrival.time)
             self._survey()
 
     def _enter(self, start: VehicleStart, scheduled: float) -> None:
         scenario, body = self.scenario, self.scenario.body(start)
-        kind = HumanAmongLanes if self.road.has_lanes else Human
-        human = kind(scenario, start, model_for(scenario, start, self.failures)) if start.driver == "human" else None
-        actuators = Actuators(_driven_by_hand(scenario, start, body)) if human else Actuators(body, scenario.plant)
+        human, actuators = None, Actuators(body, scenario.plant)
+        if start.driver == "human":
+            by_hand, model = _driven_by_hand(scenario, start, body), model_for(scenario, start, self.failures)
+            human, actuators = Human(scenario, start, by_hand, self._scene, self._routes, model), Actuators(by_hand)
         state = _rounded(start_state(self.road, start, self.time), self.time)
         coasting = Command(self.time, start.speed, 0.0, 0.0)
         self._tracks += 1
@@ -224,21 +224,10 @@ class World:
                 body.width,
             )
         self.table: Array = np.fromiter(numbers, float, len(numbers)).reshape(-1, OBJECT_COLUMNS)
-        self._lanes: dict[Lane, list[Occupant]] = {}
-        self._lanes_soon: dict[Lane, list[Occupant]] = {}
+        self._scene.survey([body.track for body in self.bodies], self.table)
 
     def _track_numbers(self) -> Array:
-        return np.array([body.track for body in self.bodies], np.uint32)
-
-    def _others_in(self, lane: Lane, row: int = -1) -> list[Occupant]:
-        if lane not in self._lanes:
-            self._lanes[lane] = occupants(lane, self.table)
-        return [other for other in self._lanes[lane] if other.row != row]
-
-    def _bound_for(self, lane: Lane, row: int) -> list[Occupant]:
-        if lane not in self._lanes_soon:
-            self._lanes_soon[lane] = occupants_soon(lane, self.table)
-        return [other for other in self._lanes_soon[lane] if other.row != row]
+        return np.array(self._scene.tracks, np.uint32)
 
 
 def _driven_by_hand(scenario: Scenario, start: VehicleStart, body: VehicleSettings) -> VehicleSettings:

@@ -1,7 +1,5 @@
 """The world's own behaviour: its watchdog, its human drivers and its random starts."""
 
-import math
-
 import numpy as np
 import pytest
 
@@ -25,7 +23,7 @@ def test_a_human_settles_at_the_gap_that_the_model_gives():
     for _ in range(600):
         world.advance({})
     gap = world.vehicles["a"].s - world.vehicles["b"].s - 3.5
-    assert gap == pytest.approx((2 + 1.2 * 10) / math.sqrt(1 - 0.5**4), abs=0.05)
+    assert gap == pytest.approx(2 + 1.2 * 10, abs=0.05)
 
 
 def test_random_starts_are_the_papers():

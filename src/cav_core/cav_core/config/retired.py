@@ -13,7 +13,6 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field
 
 from cav_core.config.layers import Layer, merged
-from cav_core.config.schema import declared
 from cav_core.config.values import Values
 
 DROPPED = "dropped"  # the key under which a layer holds the values that have no successor, by their dotted keys
@@ -58,7 +57,7 @@ RETIRED = {
 def take_retired(texts: dict[str, Any]) -> dict[str, Any]:
     """Take the retired settings out of a file's texts, and return them by their dotted keys."""
     found = {}
-    for key in sorted(RETIRED.keys() - declared().keys()):
+    for key in RETIRED:
         section, name = key.split(".")
         if isinstance(texts.get(section), dict) and name in texts[section]:
             found[key] = texts[section].pop(name)

@@ -103,6 +103,10 @@ class Lane:
         _, _, _, width = self._sample(s)
         return width
 
+    def value_at(self, values: Array, s: float) -> float:
+        """Of a value for each sample, that of the last sample up to s."""
+        return float(values.item(min(max(int((s - self.start) / self.spacing), 0), len(self._samples) - 1)))
+
     def limit(self, s: float) -> float:
         """The speed limit of the stretch at one s, in m/s."""
         found = math.inf

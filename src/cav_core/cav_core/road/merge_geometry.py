@@ -53,28 +53,28 @@ class MergeGeometry:
         self, merge: Merge, body: VehicleSettings, speed: float, lateral_accel: float, may_cut_margins: bool = True
     ) -> None:
         """``speed`` is the one wanted, in m/s. Unless it ``may_cut_margins``, it keeps them on a short lane too."""
-        self.merge, self._body = merge, body
+        self.merge, self.body = merge, body
         source, target = merge.source, merge.target
         _, offset = target.locate(source.pose(merge.middle)[0], merge.middle)
-        self._apart = abs(offset)  # m between the lanes' centres
+        self.apart = abs(offset)  # m between the lanes' centres
         self.inward = -math.copysign(1, offset)  # 1 if the target lies to the left, or else -1
         self._play = max(target.width(merge.end) - body.width, LEAST_PLAY * body.width) / 2  # m to spare on each side
 
         # The shares of a change's length at which the body reaches the lane line, and at which it is all across.
-        self._share_at_line = _share_of_length(1 - (target.width(merge.middle) + body.width) / 2 / self._apart)
-        self._share_inside = self._share_inside_at_speed = self._share_when_inside(MARGIN)
+        self.share_at_line = share_of_length(1 - (target.width(merge.middle) + body.width) / 2 / self.apart)
+        self.share_inside = self._share_inside_at_speed = self._share_when_inside(MARGIN)
 
-        self.duration = math.pi * math.sqrt(self._apart / (2 * lateral_accel))
-        shortest, comfortable = shortest_change(body, self._apart, self._play), speed * self.duration
+        self.duration = math.pi * math.sqrt(self.apart / (2 * lateral_accel))
+        shortest, comfortable = shortest_change(body, self.apart, self._play), speed * self.duration
         self.shortest, self._speeding_up = shortest, SPEEDING_UP * speed
-        fitting = (merge.end - merge.start - body.length / 2) / (self._share_inside - self._share_at_line)
+        fitting = (merge.end - merge.start - body.length / 2) / (self.share_inside - self.share_at_line)
         self._longest = max(min(comfortable, fitting), shortest)
         if may_cut_margins and self._longest < comfortable:
             self._cut_margins(comfortable)
 
         half_lane = source.width(merge.end) / 2
         self.last_stop = merge.end - body.length / 2 - STOP_MARGIN * body.width
-        self.waiting_line = min(merge.end - self._share_inside * shortest, self.last_stop)
+        self.waiting_line = min(merge.end - self.share_inside * shortest, self.last_stop)
         self.last_start = min(merge.end - _pull_out(body, half_lane), self.last_stop)
         centre, tangent = source.pose(merge.end)
         self._corner = centre + 1j * self.inward * half_lane * tangent  # where the lane line ends
@@ -90,22 +90,22 @@ class MergeGeometry:
 
     def starting(self, s: float, progress: float) -> Path:
         """The change for a vehicle at s that has made ``progress`` (0 to 1) towards the other lane's centre."""
-        merge, inside = self.merge, self._share_inside
-        done = min(_share_of_length(progress), MOST_DONE * inside)
-        length = min(max(merge.end - s, LEAST_LEFT * self._body.length) / (inside - done), self._longest)
+        merge, inside = self.merge, self.share_inside
+        done = min(share_of_length(progress), MOST_DONE * inside)
+        length = min(max(merge.end - s, LEAST_LEFT * self.body.length) / (inside - done), self._longest)
         if inside > self._share_inside_at_speed:  # the body must not cross before P
             inside = max(
-                min(inside, self._share_at_line + (merge.end - merge.start) / length), self._share_inside_at_speed
+                min(inside, self.share_at_line + (merge.end - merge.start) / length), self._share_inside_at_speed
             )
         return Path(merge.source, merge.target, merge.end - inside * length, length)
 
     def from_here(self, s: float, progress: float, speed: float) -> Path | None:
         """A change that begins at s, or as soon after as the lane line may be crossed. None if none ends by Q."""
-        merge, done = self.merge, min(_share_of_length(progress), MOST_DONE) if progress > OFF_CENTRE else 0.0
+        merge, done = self.merge, min(share_of_length(progress), MOST_DONE) if progress > OFF_CENTRE else 0.0
         for length in (self.gentle_length(speed), max(self.duration * speed, self.shortest)):
-            earliest = merge.start + self._body.length / 2 - self._share_at_line * length
+            earliest = merge.start + self.body.length / 2 - self.share_at_line * length
             start = s - done * length if done else max(s + LEAD_TIME * speed, earliest)
-            if start + self._share_inside * length + self._body.length / 2 <= merge.end:
+            if start + self.share_inside * length + self.body.length / 2 <= merge.end:
                 return Path(merge.source, merge.target, start, length)
         return None
 
@@ -115,7 +115,7 @@ class MergeGeometry:
 
     def returning(self, state: Odometry, s: float) -> Path:
         """The way back to the own lane's centre, from as far across as the body will have drifted."""
-        merge, length = self.merge, self._body.length
+        merge, length = self.merge, self.body.length
         drifted = state.point + cmath.rect(2 * STRAIGHTENING_TIME * state.speed, state.heading)
         _, aside = merge.target.locate(drifted, s)
         way = max(self.duration * state.speed, self.shortest) + length
@@ -126,7 +126,7 @@ class MergeGeometry:
         source = self.merge.source
         centre, tangent = source.pose(s)
         drifted = state.point + cmath.rect(STRAIGHTENING_TIME * state.speed, state.heading)
-        widest = WIDEST_LINE * (source.width(s) - self._body.width)
+        widest = WIDEST_LINE * (source.width(s) - self.body.width)
         inside = max(min(self.inward * ((drifted - centre) / tangent).imag, widest), 0.0)
         return Path(source, aside=self.inward * inside)
 
@@ -134,11 +134,11 @@ class MergeGeometry:
         """How many metres a body near the lane's end can go straight on, and still clear that end at full lock."""
         corner = (self._corner - state.point) / cmath.rect(1, state.heading)
         aside = self.inward * corner.imag
-        return math.inf if aside < -PAST_THE_CORNER * self._body.width else corner.real - _pull_out(self._body, aside)
+        return math.inf if aside < -PAST_THE_CORNER * self.body.width else corner.real - _pull_out(self.body, aside)
 
     def at_lane_line(self, change: Path) -> float:
         """The s of the centre when the body's nose reaches the lane line."""
-        return max(change.start + self._share_at_line * change.length - self._body.length / 2, change.start)
+        return max(change.start + self.share_at_line * change.length - self.body.length / 2, change.start)
 
     def progress(self, point: complex, s: float) -> float:
         """The share of the way from the one lane's centre to the other's that a point at s has made."""
@@ -151,19 +151,19 @@ class MergeGeometry:
         centre, tangent = target.pose(s)
         depth = self.inward * ((state.point - centre) / tangent).imag + target.width(s) / 2
         angle = cmath.rect(1, state.heading) / tangent
-        extent = (self._body.width * abs(angle.real) + self._body.length * abs(angle.imag)) / 2
+        extent = (self.body.width * abs(angle.real) + self.body.length * abs(angle.imag)) / 2
         return Overlap(depth + extent, depth - extent)
 
     def _share_when_inside(self, margin: float) -> float:
         """The share of a change's length at which the body is ``margin`` body widths inside the target lane."""
-        return _share_of_length(1 - max(self._play - margin * self._body.width, PLAY_USED * self._play) / self._apart)
+        return share_of_length(1 - max(self._play - margin * self.body.width, PLAY_USED * self._play) / self.apart)
 
     def _cut_margins(self, comfortable: float) -> None:
         """On a short lane: give up what margins it takes to come nearer to the ``comfortable`` length."""
         span = self.merge.end - self.merge.start
-        tight = span / (self._share_when_inside(TIGHT_MARGIN) - self._share_at_line)
+        tight = span / (self._share_when_inside(TIGHT_MARGIN) - self.share_at_line)
         self._longest = max(min(comfortable, tight), self._longest)
-        self._share_inside_at_speed = min(self._share_at_line + span / self._longest, self._share_inside)
+        self._share_inside_at_speed = min(self.share_at_line + span / self._longest, self.share_inside)
 
 
 def shortest_change(body: VehicleSettings, apart: float, play: float) -> float:
@@ -180,7 +180,7 @@ def passing_room(body: VehicleSettings, lane_width: float) -> float:
     return PASSING_ROOM * shortest_change(body, lane_width, max(lane_width - body.width, LEAST_PLAY * body.width) / 2)
 
 
-def _share_of_length(progress: float) -> float:
+def share_of_length(progress: float) -> float:
     """The share of a smooth change's length at which it has made this progress."""
     return math.acos(1 - 2 * min(max(progress, 0.0), 1.0)) / math.pi
 

@@ -18,6 +18,7 @@ from cav_core.vehicle.bicycle import steer_of, wheelbase_of
 CLEAR_OF_OLD_LANE = 0.7  # share of a lane change's length after which the body has left the lane that it came from
 SETTLING_TIME = 0.5  # s of driving in which ``steer`` takes out an error, and
 SETTLING_LENGTH = 0.6  # body lengths in which it does so at the least
+SETTLING_PER_LAG = 3.0  # s more for each second by which the steering is late
 BEND_PREVIEW = 0.15  # s ahead at which it reads the path's curvature
 BEND_SPAN = 0.2  # share of the settling distance over which it does
 MAX_SLIP = 1.0  # rad
@@ -49,16 +50,27 @@ class Path:
             return [self.lane]
         return [self.target, self.lane] if s < self.start + CLEAR_OF_OLD_LANE * self.length else [self.target]
 
-    def steer(self, state: Odometry, s: float, body: VehicleSettings) -> float:
-        """A steering angle in rad that follows the path with no solver: its curvature, and feedback on the error."""
-        settling, preview = max(SETTLING_LENGTH * body.length, SETTLING_TIME * state.speed), BEND_PREVIEW * state.speed
-        (point, _, _), (tangent, before, after) = self.at(s + np.array([0.0, preview, preview + BEND_SPAN * settling]))
+    def steer(self, state: Odometry, s: float, body: VehicleSettings, lateness: float = 0.0) -> float:
+        """A steering angle in rad that follows the path with no solver: its curvature, and feedback on the error.
+
+        If the wheels turn ``lateness`` seconds after this state, it looks that much further, and corrects more gently.
+        """
+        settling = max(SETTLING_LENGTH * body.length, (SETTLING_TIME + SETTLING_PER_LAG * lateness) * state.speed)
+        preview = (BEND_PREVIEW + lateness) * state.speed
+        (point, tangent), (_, before), (_, after) = self._poses([s, s + preview, s + (preview + BEND_SPAN * settling)])
         bend = cmath.phase(after / before) / (BEND_SPAN * settling)
         aside = ((state.point - point) / tangent).imag
         course = cmath.phase(tangent / cmath.rect(1, state.heading)) - math.atan(aside / (2 * settling))
         # The centre moves at the slip angle to the heading, so part of the course needs no turning.
         slip = (bend + 2 * course / settling) / (2 / wheelbase_of(body) + 2 / settling)
         return steer_of(min(max(slip, -MAX_SLIP), MAX_SLIP))
+
+    def _poses(self, places: list[float]) -> list[tuple[complex, complex]]:
+        """``at`` for a few values of s. On a lane's centre it does without NumPy, which would take most of the time."""
+        if self.target is None and not self.aside:
+            return [self.lane.pose(s) for s in places]
+        points, tangents = self.at(np.array(places))
+        return list(zip(points.tolist(), tangents.tolist(), strict=True))
 
 
 @has_kernel("cav_core.kernels.lanes")

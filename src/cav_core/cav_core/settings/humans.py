@@ -9,14 +9,25 @@ class HumanSettings(Section):
     """Human drivers."""
 
     share: float = setting(0.0, "", "The share of human drivers in a random start and in endless traffic.", 0, 1)
-    model: Name = setting("idm", "", "The driver model: idm, which is the Intelligent Driver Model, or a plug-in.")
+    model: Name = setting("idm", "", "The driver model: idm, which follows by IDM+, or a plug-in.")
     time_gap: float = setting(1.2, "s", "The time gap that a driver wants to the vehicle ahead.", 0.1, 10)
+    least_time_gap: float = setting(
+        0.7, "s", "The time gap that a driver puts up with in a lane change that cannot wait.", 0.1, 10
+    )
+    relaxation: float = setting(
+        20.0, "s", "The time constant with which the time gap grows again afterwards.", 0.1, 600
+    )
     standstill_gap: float = setting(2.0, "m", "The gap that a driver wants at rest.", 0.01, 50)
     accel: float = setting(1.5, "m/s²", "A driver's highest acceleration.", 0.01, 9)
     comfort_brake: float = setting(2.0, "m/s²", "The braking that a driver finds comfortable.", 0.01, 9)
     max_brake: float = setting(8.0, "m/s²", "A driver's hardest braking.", 0.1, 9.5)
-    merge_brake: float = setting(
-        3.0, "m/s²", "A driver merges only if no vehicle has to brake harder than this for it.", 0.01, 9
+    full_gain: float = setting(
+        0.4,
+        "",
+        "The gain in speed that gives the full desire to change lane, as a share of the limit. A driver changes for "
+        "about a third of it.",
+        low=0.01,
+        high=10,
     )
     speed_spread: float = setting(
         0.1,
@@ -33,16 +44,4 @@ class HumanSettings(Section):
     )
     reaction: float = setting(
         0.0, "s", "How late a driver notices what the vehicle ahead does. It is rounded to whole steps.", 0, 3
-    )
-    courtesy: float = setting(
-        0.0, "", "The share of drivers who slow down for a vehicle that has to merge ahead of them.", 0, 1
-    )
-    politeness: float = setting(
-        0.3, "", "The weight that a driver gives to the followers' acceleration in choosing a lane (MOBIL).", 0, 1
-    )
-    change_threshold: float = setting(
-        0.1, "m/s²", "The gain in acceleration for which a driver changes lane (MOBIL).", 0, 9
-    )
-    slow_lane_bias: float = setting(
-        0.2, "m/s²", "By how much a driver prefers the lane on the slow side (MOBIL).", 0, 9
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Discriminator, Field, Tag
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from cav_core.settings.declaring import MAX_DURATION, Coordinate, Name, Section, Weight, setting
 
@@ -19,6 +19,13 @@ def _in_order(pairs: tuple[tuple[float, float], ...]) -> tuple[tuple[float, floa
                 f"has the time {later:g} after {earlier:g}; allowed: [time, vehicles an hour] by rising time"
             )
     return pairs
+
+
+def _in_pairs(entries: Any) -> Any:
+    for entry in entries:
+        if not isinstance(entry, list | tuple):
+            raise ValueError("has a list of single values; allowed: one number, or pairs as in [[0, 900], [600, 1800]]")
+    return entries
 
 
 def _form(demand: Any) -> str:
@@ -35,6 +42,7 @@ _PAIRS_IN_WORDS = f"a list of up to {MAX_PAIRS} pairs of a time from 0 to {MAX_D
 _Pairs = Annotated[
     tuple[tuple[Annotated[float, Field(ge=0, le=MAX_DURATION)], _Hourly], ...],
     Field(min_length=1, max_length=MAX_PAIRS, json_schema_extra={"words": _PAIRS_IN_WORDS}),
+    BeforeValidator(_in_pairs),
     AfterValidator(_in_order),
 ]
 Demand = Annotated[

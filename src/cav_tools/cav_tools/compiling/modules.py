@@ -27,8 +27,8 @@ ORDINARY = (
     *(f"v2x_bridge/{name}.py" for name in ("packet", "reception", "technology", "transmission")),
     *(f"v2x_bridge/wire/{name}.py" for name in ("datagram", "names", "version1", "version2")),
     *(f"merge_world/{name}.py" for name in ("air", "loop", "stopwatch", "vehicles", "world")),
-    *(f"merge_world/traffic/{name}.py" for name in ("arrivals", "entries", "humans", "lane_changing", "mobil")),
-    "merge_world/traffic/sensors.py",
+    *(f"merge_world/traffic/{name}.py" for name in ("arrivals", "entries", "sensors")),
+    "merge_world/humans/*.py",
     *(f"merge_world/output/{name}.py" for name in ("decisions", "hearing", "radio", "run_writer", "trace", "trips")),
     "merge_world/output/measures/*.py",
 )

@@ -16,6 +16,7 @@ from cav_core.arrays import Array
 from cav_core.road import Lane, Road
 from cav_core.timing import STEP
 from cav_tools.steps import Step
+from merge_world.output.measures.detectors import SAME_WAY
 
 STRIDE = 5  # steps from one sample of the vehicles to the next
 SAMPLED = STRIDE * STEP  # s for which a sample stands
@@ -26,7 +27,6 @@ PARTS = (
     0.4,
 )  # of its length: where a third of a body each counts, so that a truck leaves no hole in a queue
 BATCH = 20_000  # samples that are put into their cells together
-SAME_WAY = 0.7  # cosine of the angle up to which a vehicle follows a lane, and does not cross it
 CELL_LENGTHS, CELL_SAMPLES = 4, 8  # a cell's usual size, in a car's lengths and in samples
 FEWEST_ROWS, FEWEST_COLUMNS = 20, 40  # a short lane or run gets smaller cells, as far as the samples allow
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 300, 2000, 1_500_000  # the last is for all lanes together

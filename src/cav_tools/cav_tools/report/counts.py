@@ -16,6 +16,7 @@ from cav_core.road import road_of
 from cav_core.settings import Scenario
 from cav_core.timing import ROUNDING, STEP
 from cav_tools.steps import Step
+from merge_world.output.measures.traffic import SLOW
 from merge_world.output.trace import Row
 from merge_world.traffic.arrivals import arrivals
 
@@ -23,7 +24,6 @@ MINUTE = 60  # s
 SHORT_PERIODS = (1, 2, 5, 10, 20, 30)  # s, for a run of under ten minutes
 FEWEST_PERIODS, MOST_PERIODS = 10, 240  # in which the throughput is counted
 MOST_MOMENTS = 1500  # at which the queues are counted
-SLOW = 1 / 3  # of the speed limit: a vehicle below that is in a queue
 
 
 class Counts:

@@ -1,14 +1,12 @@
-"""The rows of trace.csv, written as the run goes and read back one at a time."""
+"""The rows of trace.csv, written as the run goes."""
 
 from __future__ import annotations
 
 import csv
 import io
-import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +15,6 @@ import numpy as np
 from cav_core.arrays import Array
 from cav_core.columns import OBJECT_COLUMNS
 from cav_core.compiled import has_kernel
-from cav_core.errors import InputError
 from cav_core.names import as_text
 
 AUTOMATED = ("cav", "external")
@@ -129,31 +126,3 @@ def read_table(path: Path) -> Iterator[dict[str, str]]:
                 yield from csv.DictReader(file, restval="")
             except csv.Error as error:
                 raise ValueError(str(error)) from error
-
-
-def read_rows(path: Path) -> Iterator[Row]:
-    """Columns are found by name, so further ones do no harm. A trace with no lanes has only lane 0."""
-    with path.open(newline="", encoding="utf-8-sig", errors="replace") as file:
-        reader = csv.reader(file)
-        try:
-            header = next(reader, [])
-            needed, lane = Row._fields[:-1], header.index("lane") if "lane" in header else None
-            missing = [name for name in needed if name not in header]
-            if missing:
-                raise InputError(f"{path} is no trace: it lacks the columns {', '.join(missing)}")
-            pick = itemgetter(*[header.index(name) for name in needed])
-            for cells in filter(None, reader):
-                time, vehicle, x, y, heading, speed, accel, steer, length, width, driver, route, s, guard = pick(cells)
-                row = Row(
-                    float(time), vehicle, float(x), float(y), float(heading), float(speed), float(accel),
-                    float(steer), float(length), float(width), driver, route, float(s), guard,
-                    0 if lane is None else int(cells[lane]),
-                )  # fmt: skip
-                state = row.x + row.y + row.heading + row.speed + row.accel + row.steer
-                if not math.isfinite(row.time + state + row.length + row.width + row.s):
-                    raise ValueError("a number is not finite")
-                yield row
-        except InputError:
-            raise
-        except (ValueError, IndexError, csv.Error) as error:
-            raise InputError(f"{path}, line {reader.line_num}: the row is damaged ({error})") from error

@@ -12,7 +12,6 @@ from itertools import accumulate
 from random import Random
 from typing import NamedTuple
 
-from cav_core.demand import HOUR as HOUR
 from cav_core.demand import arrival_times
 from cav_core.road import Road, road_of
 from cav_core.road.lane import Lane

@@ -14,7 +14,6 @@ class Temperament(NamedTuple):
     speed_share: float  # of the limit, that the driver wants
     time_gap: float  # s
     accel: float  # m/s²
-    is_courteous: bool
 
 
 def temperament_of(scenario: Scenario, name: str) -> Temperament:
@@ -24,5 +23,4 @@ def temperament_of(scenario: Scenario, name: str) -> Temperament:
         speed_share=1 + humans.speed_spread * random.uniform(-1, 1),
         time_gap=humans.time_gap * (1 + humans.time_gap_spread * random.uniform(-1, 1)),
         accel=humans.accel * (1 + humans.accel_spread * random.uniform(-1, 1)),
-        is_courteous=random.random() < humans.courtesy,
     )

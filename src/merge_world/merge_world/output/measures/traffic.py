@@ -20,7 +20,7 @@ from merge_world.traffic.arrivals import Arrival
 
 CONFLICT_TIME = 3.0  # s to collision, below which SUMO too counts a conflict
 LONGEST_TTC = 60.0  # s, beyond which a time to collision is not noted
-SLOW = 1 / 3  # share of the speed limit
+SLOW = 1 / 3  # share of the speed limit below which a vehicle is in a queue
 EARLY = 1e-3  # s by which a vehicle may enter before it is due, since SUMO counts in ms
 SAME_WAY = 0.7  # cosine of the angle up to which one vehicle can follow another
 

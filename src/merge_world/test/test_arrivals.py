@@ -1,4 +1,4 @@
-"""MOBIL's incentive, and how arrivals and random starts spread over the lanes."""
+"""How arrivals and random starts spread over the lanes."""
 
 from collections import Counter
 from itertools import islice
@@ -6,33 +6,15 @@ from itertools import islice
 import pytest
 
 from cav_core.errors import InputError
-from cav_core.road.occupancy import Occupant
 from merge_world.prepare import prepare
 from merge_world.traffic.arrivals import arrivals
-from merge_world.traffic.mobil import Gap, incentive
-
-
-def at(s):
-    return Occupant(s, 20.0, 0.0, 4.0, 0)
-
-
-def following(vehicle, leader):
-    return -100 / (leader.s - vehicle.s) if leader else 0.0
-
-
-@pytest.mark.parametrize("politeness", [0, 0.5, 1])
-def test_the_incentive_is_the_own_gain_and_a_share_of_the_followers(politeness):
-    own, other = Gap(at(20), at(-20)), Gap(at(50), at(-50))
-    mine, new_follower, old_follower = -2 + 5, -2 + 1, -2.5 + 5
-    expected = mine + politeness * (new_follower + old_follower)
-    assert incentive(at(0), own, other, following, politeness) == pytest.approx(expected)
 
 
 def test_cars_arrive_in_all_lanes_and_trucks_in_the_slow_one():
     starts = [arrival.start for arrival in islice(arrivals(prepare("motorway", ["flow.truck_share=0.2"])), 1500)]
-    cars = Counter(start.lane for start in starts if start.route == "main" and not start.length)
+    cars = Counter(start.lane for start in starts if start.route == "main" and not start.class_)
     assert sorted(cars) == [0, 1, 2] and min(cars.values()) > 0.8 * max(cars.values())
-    assert {start.lane for start in starts if start.length} == {0}
+    assert {start.lane for start in starts if start.class_} == {0}
 
 
 def test_a_random_start_deals_a_routes_vehicles_out_to_its_lanes():
