@@ -19,22 +19,23 @@ ORDINARY_RUN = 3.0  # s of wall time, for about ten vehicles
 
 
 def result_of(folder: Path, judge: Path | None) -> Result:
-    """A run's ``summary``, whether it was ``safe``, and the number of its ``automated`` vehicles at the start."""
+    """A run's ``summary``, whether it was ``safe`` or ``humans_touched``, and how many were ``automated`` at first."""
     run = api.Run(folder)
     if run.summary["interrupted"]:
         raise RuntimeError(f"the run in {folder} was interrupted")
     safe = run.summary["verdict"] in SAFE_VERDICTS
-    if judge and safe and run.summary["control_steps"]:  # a judge needs an automated vehicle
-        safe = judge_agrees(judge, folder)
+    verdict = judges_verdict(judge, folder) if judge and safe and run.summary["vehicles"] else {"ok": safe}
+    touched = bool(run.summary["other_contacts"] or verdict.get("other_contacts"))
     automated = sum(vehicle.driver != "human" for vehicle in run.scenario.vehicles or ())
-    return {"summary": run.summary, "safe": safe, "automated": automated}
+    return {"summary": run.summary, "safe": verdict["ok"], "humans_touched": touched, "automated": automated}
 
 
-def judge_agrees(judge: Path, folder: Path) -> bool:
-    """The judge prints one line of JSON, whose ``ok`` is its verdict."""
+def judges_verdict(judge: Path, folder: Path) -> Result:
+    """The judge prints one line of JSON. Its ``ok`` is the verdict, and ``other_contacts`` may list humans."""
     done = subprocess.run([sys.executable, judge, folder], capture_output=True, text=True)
     try:
-        return json.loads(done.stdout)["ok"] is True
+        printed = json.loads(done.stdout)
+        return {"ok": printed["ok"] is True, "other_contacts": printed.get("other_contacts")}
     except (ValueError, KeyError, TypeError):
         raise RuntimeError(f"the judge gave no verdict:\n{done.stdout}{done.stderr}") from None
 

@@ -6,6 +6,7 @@ from figures.scope import Scope
 from figures.table import Table
 from figures.tables import (
     baseline,
+    bottleneck,
     channel,
     faults,
     humans,
@@ -46,6 +47,9 @@ TABLES: dict[str, Callable[[Scope], Table]] = {
     "traffic": traffic.endless_traffic,
     "real_radios": traffic.on_real_radios,
     "sumo": traffic.against_sumo,
+    "bottleneck": bottleneck.breakdowns,
+    "bottleneck_shares": bottleneck.shares,
+    "one_lane": bottleneck.one_lane,
     "shares": humans.curve,
     "humans": humans.cases,
     "motorway": motorway.full,

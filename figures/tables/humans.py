@@ -9,7 +9,6 @@ import numpy as np
 
 from cav_core.demand import HOUR
 from cav_core.settings import Scenario
-from cav_core.vehicle.following import IDM_EXPONENT
 from cav_tools import api
 from figures import columns, machine, wording
 from figures.job import Job, Result, Workplace
@@ -58,8 +57,8 @@ def cases(scope: Scope) -> Table:
     measures = [
         columns.SAFE,
         columns.from_summaries("Served (1/h)", f"traffic.{SERVED}", fmean),
-        Column("From the ramp (%)", lambda runs: _percent_served(runs, "routes", "ramp")),
-        Column("Humans (%)", lambda runs: _percent_served(runs, "drivers", "human")),
+        Column("From the ramp (%)", lambda runs: percent_served(runs, "routes", "ramp")),
+        Column("Humans (%)", lambda runs: percent_served(runs, "drivers", "human")),
         columns.TIME_LOST,
         columns.from_summaries("Comfortable trips (%)", "comfortable_share", lambda shares: 100 * fmean(shares), 1),
         columns.AIRTIME,
@@ -79,7 +78,7 @@ def run_sumo(place: Workplace, settings: Settings, seed: int, driver: str) -> Re
 def lane_limit(scenario: Scenario, automated: float) -> float:
     """The vehicles an hour in one lane, if each kind of driver kept its shortest steady headway at once.
 
-    An automated vehicle has that at the speed limit. IDM's is the least of  ((s₀ + v T) / √(1 - (v / limit)⁴) + l) / v.
+    Each has that at the speed limit v, where it is  T + (s₀ + l) / v.
     """
     humans, planner, length, limit = (
         scenario.humans,
@@ -87,9 +86,8 @@ def lane_limit(scenario: Scenario, automated: float) -> float:
         scenario.vehicle.length,
         scenario.road.speed_limit,
     )
-    speeds = limit * np.linspace(0.01, 0.99, 99)
-    gaps = (humans.standstill_gap + speeds * humans.time_gap) / np.sqrt(1 - (speeds / limit) ** IDM_EXPONENT)
-    human, own = float(((gaps + length) / speeds).min()), planner.time_gap + (planner.standstill_gap + length) / limit
+    human = humans.time_gap + (humans.standstill_gap + length) / limit
+    own = planner.time_gap + (planner.standstill_gap + length) / limit
     return HOUR / (automated * own + (1 - automated) * human)
 
 
@@ -144,7 +142,8 @@ def _mean(results: Results, jobs: Sequence[Job], key: str) -> float | None:
     return columns.from_summaries("", f"traffic.{key}", fmean).measure([results[job.key] for job in jobs])
 
 
-def _percent_served(runs: Sequence[Result], split: str, name: str) -> float | None:
+def percent_served(runs: Sequence[Result], split: str, name: str) -> float | None:
+    """The share of one route or one kind of driver among those served."""
     traffic = [run["summary"]["traffic"] for run in runs]
     served = sum(each["served"] for each in traffic)
     return (

@@ -21,7 +21,7 @@ from cav_tools import api
 from figures import ROOT, columns, network, wording
 from figures.job import Job, Result, Workplace
 from figures.programs import CAV_MERGE, started
-from figures.runs import judge_agrees
+from figures.runs import judges_verdict
 from figures.scope import Scope
 from figures.table import Column, Row, Table, UnavailableError, from_rows
 from figures.tables.ros import DRIVER, OTHER_DISCOVERY
@@ -72,7 +72,7 @@ def drive(place: Workplace, seconds: float, judge: Path | None, number: int) -> 
     seen = {start: json.loads(Path(_notes(place, start)).read_bytes()) for start in starts}
     folder = create_run_folder(place.folder / "run", scenario)
     summary, last_steps = _write_trace(folder, scenario, seen, begin, seconds)
-    safe = not (summary["contacts"] or summary["off_road"]) and (not judge or judge_agrees(judge, folder))
+    safe = not (summary["contacts"] or summary["off_road"]) and (not judge or judges_verdict(judge, folder)["ok"])
     return {
         "summary": summary,
         "safe": safe,
