@@ -99,7 +99,7 @@ def test_the_python_works(page, call):
 def test_the_scenarios_load(page):
     save_files(page)
     for block in filter(lambda block: not block.startswith("# yaml-language-server"), blocks(page, "yaml")):
-        assert re.search("version: [23]\n", block)
+        assert re.search("version: 3\n", block)
         Path("scenario.yaml").write_text(block, "utf-8")
         scenario = api.load("scenario.yaml")
         assert scenario.vehicles or scenario.traffic
