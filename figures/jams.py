@@ -57,6 +57,7 @@ def read_samples(trace: Path) -> Samples:
 def jammed_minutes(samples: Samples) -> list[int]:
     """Those in a spell of at least three, in each of which the road's mean speed in ``ZONE`` is under 60 km/h."""
     inside = (samples.y > LANE_EDGE) & (samples.x > ZONE[0]) & (samples.x < ZONE[1])
+    inside &= samples.time < samples.time.max(initial=0)  # the run's last instant is no minute
     minutes = samples.time[inside] // MINUTE
     slow = np.bincount(minutes, KM_PER_HOUR * samples.speed[inside] - JAM_SPEED) < 0
     spells = [range(first, first + JAM_MINUTES) for first in range(len(slow) - JAM_MINUTES + 1)]
@@ -87,7 +88,8 @@ def wave_speed(samples: Samples, begin: int, end: int) -> float | None:
         first, then = speeds_at(place), speeds_at(place - APART)
         if first is not None and then is not None:
             agreement = [np.corrcoef(first[:-lag], then[lag:])[0, 1] for lag in LAGS]
-            found.append(KM_PER_HOUR * APART / LAGS[int(np.argmax(agreement))])
+            if (lag := LAGS[int(np.argmax(agreement))]) not in (LAGS[0], LAGS[-1]):  # or there is no peak
+                found.append(KM_PER_HOUR * APART / lag)
     return median(found) if found else None
 
 

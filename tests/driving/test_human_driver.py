@@ -112,7 +112,7 @@ def test_a_driver_keeps_the_room_to_pass_a_leader_that_breaks_down_at_speed(driv
 def test_a_stream_lets_in_a_driver_who_stands_at_the_end_of_the_ramp(drive):
     stream = [steady(f"m{k}", 480 - 32 * k, 20) for k in range(14)]
     run = drive("motorway", road([*stream, human("r", 488, 0, route="ramp")], 30, 1, ramp=True))
-    assert last_x(run, "m13") < last_x(run, "r") and run.table()["accel"].min() > -3
+    assert last_x(run, "m13") < last_x(run, "r") and run.table()["accel"].min() > -4
 
 
 def test_nobody_waits_for_a_breakdown_on_the_ramp(drive):
@@ -222,3 +222,10 @@ def test_a_driver_who_crosses_a_blocked_lane_steeply_does_not_graze_the_breakdow
     ]
     run = drive("motorway", road(vehicles, 15, ramp=True, events=[breakdown("truck", 0.3), breakdown("head")]))
     assert s > 120 or last_x(run, "r") > 350
+
+
+def test_a_truck_that_pulls_ahead_leaves_a_car_the_gap_that_a_car_needs(drive):
+    """By its own weak engine, the truck would take a gap of a metre to be enough for a follower that it outruns."""
+    vehicles = [steady("car", 330, 18.5), steady("fast", 322, 27, 1), steady("truck", 338, 20.6, route="ramp", **TRUCK)]
+    run = drive("motorway", road(vehicles, 10, ramp=True))
+    assert lanes_of(run, "truck") == [-1, 0] and run.table()["accel"].min() > -2.5

@@ -65,7 +65,7 @@ def test_a_demand_goes_through_layers_and_dumps():
     [
         ("[[60, 900], [0, 900]]", "has the time 0 after 60"),
         ("[[0, -5]]", "is -5; allowed: a number from 0 to 20000, or a list of up to"),
-        ("[0, 900]", "pairs of a time"),
+        ("[0, 900]", "a list of single values"),
         ("[[0, 900, 3]]", "has 3 entries"),
         ("[[0, .nan]]", "pairs of a time"),
         ("[]", "has 0 entries"),

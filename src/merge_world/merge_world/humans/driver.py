@@ -53,7 +53,7 @@ class Human:
         self._choice = LaneChoice(scenario, road, scene, routes, self._speeds)
         self._gaps = Gaps(self._following, road.speed_limit, scene.standing)
         self._leaders = Leaders(road, scene, routes, body, self._following)
-        self._keeping = LaneKeeping(road, name, body, lateral_accel, self._following, self._leaders)
+        self._keeping = LaneKeeping(scenario, name, body, self._following, self._leaders)
         self._need: Need | None = None  # once it is pressing
         self._desire: Desire | None = None
         self._thought_in, self._steps_to_think, self._held_back = name, 0, 1.0

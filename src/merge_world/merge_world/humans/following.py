@@ -38,7 +38,7 @@ class Following:
         return self.accel * (1 - pressure)
 
     def is_enough(self, gap: float, speed: float, leader_speed: float, desire: float, brake: float) -> bool:
-        """Whether a follower needs no more than ``brake``. A driver expects the others to follow as it does."""
+        """Whether it needs no more than ``brake`` behind a leader."""
         return gap > 0 and self.behind(gap, speed, leader_speed, desire) >= -brake
 
     def put_up_with(self, gap: float, speed: float, leader_speed: float) -> None:

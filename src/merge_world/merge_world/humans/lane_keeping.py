@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 
 from cav_core.messages import Odometry
-from cav_core.road import Road
+from cav_core.road import road_of
 from cav_core.road.graph import Neighbour
 from cav_core.road.lane import Lane
 from cav_core.road.merge_geometry import MergeGeometry, share_of_length
 from cav_core.road.occupancy import Occupant
 from cav_core.road.path import Path
-from cav_core.settings import VehicleSettings
+from cav_core.settings import Scenario, VehicleSettings
 from cav_core.timing import STEP
 from cav_core.vehicle.following import stopping_brake
 from merge_world.humans.following import Following
@@ -32,9 +32,11 @@ class LaneKeeping:
     """``name`` and ``lane`` are of the lane that the driver keeps, or that its ``change`` leads into."""
 
     def __init__(
-        self, road: Road, name: str, body: VehicleSettings, lateral_accel: float, following: Following, leaders: Leaders
+        self, scenario: Scenario, name: str, body: VehicleSettings, following: Following, leaders: Leaders
     ) -> None:
-        self._road, self._body, self._lateral_accel = road, body, lateral_accel
+        self._road, self._body, self._lateral_accel = road_of(scenario), body, scenario.world_model.lateral_accel
+        humans = scenario.humans
+        self._follower = Following(humans, humans.time_gap, humans.accel, humans.max_brake)  # as it expects one to be
         self._following, self._leaders, self._hardest = following, leaders, following.hardest
         self._geometries: dict[tuple[str, str], MergeGeometry] = {}
         self._accel_lateness, self._steer_lateness = body.delay + body.accel_lag, body.delay + body.steer_lag  # s
@@ -68,7 +70,7 @@ class LaneKeeping:
         way = geometry.share_at_line * geometry.gentle_length(me.speed)
         wait = way / me.speed if way < LONGEST_WAIT * me.speed else LONGEST_WAIT
         gap = gap_between(behind, me) - max(behind.speed - me.speed, 0.0) * wait
-        return following.is_enough(gap, behind.speed, me.speed, desire, brake)
+        return self._follower.is_enough(gap, behind.speed, me.speed, desire, brake)
 
     def begin(self, geometry: MergeGeometry, state: Odometry, me: Occupant) -> bool:
         """Begin a change, if it fits the lane line, gets past the leader's corner, and leaves room to stop.
@@ -156,8 +158,8 @@ class LaneKeeping:
             return True
         if behind is None or self._leaders.stands(behind):
             return False
-        following = self._following
-        return not following.is_enough(gap_between(behind, me), behind.speed, me.speed, 1.0, CUT_OFF * following.brake)
+        follower = self._follower
+        return not follower.is_enough(gap_between(behind, me), behind.speed, me.speed, 1.0, CUT_OFF * follower.brake)
 
     def _end_of(self, name: str) -> MergeGeometry | None:
         """That of the change out of a lane that ends."""

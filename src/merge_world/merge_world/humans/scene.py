@@ -108,7 +108,9 @@ class Scene:
         """The bodies that reach into a lane, are about to, or signal that they will."""
         found = self._in_lane.get(lane)
         if found is None:
-            found = self._in_lane[lane] = self._with_signals(lane, occupants(lane, self.table))
+            # One who signals drifts only as far as the lane that it names.
+            rows = {self.tracks.index(track) for track in self._changing if track in self.tracks}
+            found = self._in_lane[lane] = self._with_signals(lane, occupants(lane, self.table, rows))
         return found
 
     def bound_for(self, lane: Lane) -> list[Occupant]:
