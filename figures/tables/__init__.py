@@ -48,7 +48,6 @@ TABLES: dict[str, Callable[[Scope], Table]] = {
     "real_radios": traffic.on_real_radios,
     "sumo": traffic.against_sumo,
     "bottleneck": bottleneck.breakdowns,
-    "bottleneck_shares": bottleneck.shares,
     "one_lane": bottleneck.one_lane,
     "shares": humans.curve,
     "humans": humans.cases,

@@ -1,4 +1,4 @@
-"""Human drivers at a merge: how their road breaks down, and what automated vehicles change in that."""
+"""Human drivers at a merge: how their road breaks down, and what one lane serves."""
 
 from __future__ import annotations
 
@@ -15,9 +15,8 @@ from figures.table import Column, Row, Table, from_rows
 from figures.tables.humans import percent_served
 
 SCENARIO = "bottleneck"
-SEEDS, MIXED_SEEDS, FLOW_SEEDS = 10, 2, 4
-AUTOMATED = (0, 10, 30, 60)  # %
-SECONDS, SECONDS_FOR_EACH_PERCENT = 250.0, 20.0  # of wall time, roughly, with a judge
+SEEDS, FLOW_SEEDS = 10, 4
+SECONDS = 250.0  # of wall time, roughly, with a judge
 LIGHT = {"traffic.main": 2400, "traffic.ramp": 500}
 
 
@@ -75,26 +74,6 @@ def breakdowns(scope: Scope) -> Table:
         f"of the worst run. {wording.judged(scope)}"
     )
     return from_rows(["Case"], measures, rows, method)
-
-
-def shares(scope: Scope) -> Table:
-    """A row for each share of automated vehicles."""
-    rows = [
-        _row(
-            scope,
-            f"{share} %",
-            {"humans.share": (100 - share) / 100} if share else {},
-            MIXED_SEEDS,
-            SECONDS + SECONDS_FOR_EACH_PERCENT * share,
-        )
-        for share in AUTOMATED
-    ]
-    measures = [
-        *(columns.RUNS, columns.SAFE, HUMANS_TOUCHED, columns.TIME_LOST, BROKE_DOWN, DISCHARGE, RAMP_FLOW, STAND),
-        *(BRAKING, columns.LEAST_GAP),
-    ]
-    method = f"The time lost is a mean, and the last four columns are of the worst run. {wording.judged(scope)}"
-    return from_rows(["Automated"], measures, rows, method)
 
 
 def one_lane(scope: Scope) -> Table:
