@@ -17,7 +17,9 @@ SOURCES = {
 ON_A_CAR = [name for name in SOURCES if name.startswith(("cav_planner", "cav_mpc", "v2x_bridge"))]
 # These stand between a scenario and a core: the nodes, the builders, and the interface for orders of plug-ins.
 ADAPTERS = ("node", "assembly", "order")
-WORLD = [name for name in SOURCES if name.startswith(("merge_world.world", "merge_world.traffic"))]
+WORLD = [
+    name for name in SOURCES if name.startswith(("merge_world.world", "merge_world.traffic", "merge_world.humans"))
+]
 
 
 def words_in(module):
