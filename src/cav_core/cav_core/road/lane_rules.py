@@ -1,4 +1,4 @@
-"""Which lanes a vehicle may choose on a road with several. Automated vehicles and human drivers keep the same rules."""
+"""Which lanes an automated vehicle may choose on a road with several, and on which side the faster ones lie."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Getting round a vehicle that stands. Automated vehicles and human drivers use the same geometry."""
+"""Getting round a vehicle that stands, and the room that a follower keeps for it."""
 
 from __future__ import annotations
 
